@@ -1,0 +1,211 @@
+namespace DcOpt;
+
+/// <summary>
+/// Columns of a dense matrix. In column-major order they are read in place. In row-major order they are copied
+/// while they are a small part of the matrix, and beyond that are streamed a panel of rows at a time.
+/// </summary>
+internal sealed unsafe class DenseColumns(DenseMatrix matrix) : ColumnSet
+{
+    // Rows of a panel: four of its columns stay in the first-level cache while the others stream past.
+    private const int PanelRows = 768;
+
+    private readonly long copyBudget = Math.Max(1 << 22, matrix.StoredEntries / 10);
+    private int[] selected = [];
+    private double[] copies = [], scattered = [];
+    private bool streamed;
+
+    public override long Entries => (long)Count * matrix.Rows;
+
+    public override bool HasColumnAccess => !streamed;
+
+    public override void Clear()
+    {
+        base.Clear();
+        streamed = false;
+    }
+
+    public override void Append(ReadOnlySpan<int> columns)
+    {
+        int first = Count;
+        Count += columns.Length;
+        Vec.Grow(ref selected, Count);
+        columns.CopyTo(selected.AsSpan(first));
+        if (matrix.ColumnMajor)
+            return;
+        streamed |= Entries > Math.Min(copyBudget, Array.MaxLength);
+        if (streamed)
+        {
+            Vec.Grow(ref scattered, matrix.Columns);
+            return;
+        }
+
+        if (copies.Length < Entries)
+        {
+            double[] larger = GC.AllocateUninitializedArray<double>((int)Math.Min(Math.Min(2 * Entries, copyBudget), Array.MaxLength));
+            copies.AsSpan(0, first * matrix.Rows).CopyTo(larger);
+            copies = larger;
+        }
+
+        Gather(first, 0, matrix.Rows);
+    }
+
+    public override double Dot(int k, ReadOnlySpan<double> y) => Vec.Dot(Column(k), y);
+
+    public override void AddTo(int k, double scale, ReadOnlySpan<double> weights, Span<double> y)
+    {
+        ReadOnlySpan<double> column = Column(k);
+        if (weights.IsEmpty)
+        {
+            Vec.AddScaled(scale, column, y);
+            return;
+        }
+
+        Span<double> weighted = stackalloc double[256];
+        for (int start = 0; start < column.Length; start += weighted.Length)
+        {
+            int count = Math.Min(weighted.Length, column.Length - start);
+            Vec.Multiply(column.Slice(start, count), weights.Slice(start, count), weighted);
+            Vec.AddScaled(scale, weighted[..count], y[start..]);
+        }
+    }
+
+    public override double SquaredNorm(int k, ReadOnlySpan<double> weights)
+    {
+        ReadOnlySpan<double> column = Column(k);
+        if (weights.IsEmpty)
+            return Vec.Dot(column, column);
+        double sum = 0;
+        for (int i = 0; i < column.Length; i++)
+            sum += weights[i] * column[i] * column[i];
+        return sum;
+    }
+
+    public override void Multiply(ReadOnlySpan<double> coefficients, Span<double> result)
+    {
+        if (!streamed)
+        {
+            base.Multiply(coefficients, result);
+            return;
+        }
+
+        scattered.AsSpan().Clear();
+        for (int k = 0; k < Count; k++)
+            scattered[selected[k]] = coefficients[k];
+        matrix.Multiply(scattered, result);
+    }
+
+    public override void MultiplyTransposed(ReadOnlySpan<double> y, Span<double> result)
+    {
+        if (!streamed)
+        {
+            base.MultiplyTransposed(y, result);
+            return;
+        }
+
+        matrix.MultiplyTransposed(y, scattered);
+        for (int k = 0; k < Count; k++)
+            result[k] = scattered[selected[k]];
+    }
+
+    public override void Gram(int first, ReadOnlySpan<double> weights, SquareMatrix gram)
+    {
+        for (int k = first; k < Count; k++)
+            gram.Row(k)[..(k + 1)].Clear();
+        if (streamed)
+            Vec.Grow(ref copies, (long)Count * PanelRows);
+        for (int top = 0, rows; top < matrix.Rows; top += rows)
+        {
+            SolveScope.ThrowIfCancelled();
+            rows = Math.Min(PanelRows, matrix.Rows - top);
+            if (streamed)
+                Gather(0, top, rows);
+            fixed (double* own = copies, pw = weights, pg = gram.Data)
+            {
+                var job = new GramPanel { Set = this, First = first, Top = top, Rows = rows, Own = own, Weights = pw, Gram = pg, Stride = gram.Stride };
+                Workers.Run(job, Workers.PartsFor((long)rows * Count * (Count - first) / 8, (Count - first) / 4));
+            }
+        }
+    }
+
+    private ReadOnlySpan<double> Column(int k) =>
+        matrix.ColumnMajor ? new ReadOnlySpan<double>(matrix.Line(selected[k]), matrix.Rows) : copies.AsSpan(k * matrix.Rows, matrix.Rows);
+
+    /// <summary>Copies some rows of the columns from <paramref name="first"/> on, column after column.</summary>
+    private void Gather(int first, int top, int rows)
+    {
+        fixed (int* columns = selected)
+        fixed (double* target = copies)
+        {
+            var job = new Gathering { Matrix = matrix, Columns = columns + first, Count = Count - first, Top = top, Rows = rows, Target = target + (long)first * rows };
+            Workers.Run(job, Workers.PartsFor(8L * rows * job.Count, rows / 8));
+        }
+    }
+
+    private double* PanelOf(int k, int top, int rows, double* own) =>
+        matrix.ColumnMajor ? matrix.Line(selected[k]) + top : streamed ? own + (long)k * rows : own + (long)k * matrix.Rows + top;
+
+    private struct Gathering : IJob
+    {
+        public DenseMatrix Matrix;
+        public int* Columns;
+        public int Count, Top, Rows;
+        public double* Target;
+
+        public readonly void Run(int part, int parts)
+        {
+            // Eight rows at a time fill one cache line of each copy.
+            var (start, end) = Workers.Range(Rows, part, parts);
+            long stride = Matrix.Line(1) - Matrix.Line(0);
+            for (int i = start; i < end; i += 8)
+            {
+                int height = Math.Min(8, end - i);
+                double* rows = Matrix.Line(Top + i);
+                for (int k = 0; k < Count; k++)
+                {
+                    double* source = rows + Columns[k], target = Target + (long)k * Rows + i;
+                    for (int r = 0; r < height; r++)
+                        target[r] = source[r * stride];
+                }
+            }
+        }
+    }
+
+    private struct GramPanel : IJob
+    {
+        public DenseColumns Set;
+        public int First, Top, Rows, Stride;
+        public double* Own, Weights, Gram;
+
+        public readonly void Run(int part, int parts)
+        {
+            double** left = stackalloc double*[4], right = stackalloc double*[3];
+            double* tile = stackalloc double[12], weighted = stackalloc double[Weights == null ? 1 : 4 * PanelRows];
+            int last = Set.Count - 1;
+            for (int i = First + 4 * part; i <= last; i += 4 * parts)
+            {
+                // A tile that overhangs the edge repeats the last column, and the extra sums are dropped.
+                for (int r = 0; r < 4; r++)
+                {
+                    left[r] = Set.PanelOf(Math.Min(i + r, last), Top, Rows, Own);
+                    if (Weights == null)
+                        continue;
+                    Vec.Multiply(new(left[r], Rows), new(Weights + Top, Rows), new(weighted + r * Rows, Rows));
+                    left[r] = weighted + r * Rows;
+                }
+
+                int bottom = Math.Min(i + 3, last);
+                for (int j = 0; j <= bottom; j += 3)
+                {
+                    for (int c = 0; c < 3; c++)
+                        right[c] = Set.PanelOf(Math.Min(j + c, last), Top, Rows, Own);
+                    Kernels.DotTile(left, right, Rows, tile);
+                    for (int row = i; row <= bottom; row++)
+                    {
+                        for (int column = j; column < j + 3 && column <= row; column++)
+                            Gram[(long)row * Stride + column] += tile[3 * (row - i) + column - j];
+                    }
+                }
+            }
+        }
+    }
+}

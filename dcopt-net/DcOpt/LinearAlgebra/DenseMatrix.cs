@@ -1,0 +1,119 @@
+using System.Buffers;
+
+namespace DcOpt;
+
+/// <summary>Dense storage in either order, with 64-bit offsets and an optional gap between lines.</summary>
+internal sealed unsafe class DenseMatrix : StoredMatrix
+{
+    private readonly Pinned<double> data;
+    private readonly long stride;
+
+    public DenseMatrix(Pinned<double> data, int rows, int columns, bool columnMajor, long? stride = null)
+        : base(rows, columns, columnMajor)
+    {
+        (this.data, this.stride) = (data, stride ?? LineLength);
+        Require.That(this.stride >= LineLength, "The stride of a matrix must be at least the length of a line.");
+        Require.That((Int128)(LineCount - 1) * this.stride + LineLength <= data.Length, "The data of a matrix is shorter than its shape needs.");
+    }
+
+    internal override long StoredEntries => (long)Rows * Columns;
+
+    public double* Line(int index) => data.Address + index * stride;
+
+    internal override ColumnSet SelectColumns() => new DenseColumns(this);
+
+    internal override void RequireFinite(string name)
+    {
+        for (int i = 0; i < LineCount; i++)
+            Require.AllFinite(new(Line(i), LineLength), name);
+        GC.KeepAlive(this);
+    }
+
+    internal override void SquaredNorms(bool ofColumns, Span<double> result)
+    {
+        result.Clear();
+        for (int i = 0; i < LineCount; i++)
+        {
+            var line = new ReadOnlySpan<double>(Line(i), LineLength);
+            if (ofColumns == ColumnMajor)
+                result[i] = Vec.Dot(line, line);
+            else
+                System.Numerics.Tensors.TensorPrimitives.MultiplyAdd(line, line, result, result);
+        }
+
+        GC.KeepAlive(this);
+    }
+
+    protected override void DotLines(int start, int end, double* x, double* result)
+    {
+        int i = start;
+        for (; i + 4 <= end; i += 4)
+            Kernels.Dot4(Line(i), Line(i + 1), Line(i + 2), Line(i + 3), x, LineLength, result + i);
+        for (; i < end; i++)
+            result[i] = Kernels.Dot(Line(i), x, LineLength);
+    }
+
+    protected override void AddLines(int start, int end, double* scales, bool skipZeros, double* result)
+    {
+        double** lines = stackalloc double*[4];
+        double* weights = stackalloc double[4];
+        int waiting = 0;
+        for (int i = start; i < end; i++)
+        {
+            if (skipZeros && scales[i] == 0)
+                continue;
+            lines[waiting] = Line(i);
+            weights[waiting++] = scales[i];
+            if (waiting == 4)
+            {
+                Kernels.AddScaled4(lines[0], lines[1], lines[2], lines[3], weights, result, LineLength);
+                waiting = 0;
+            }
+        }
+
+        for (int k = 0; k < waiting; k++)
+            Kernels.AddScaled(weights[k], lines[k], result, LineLength);
+    }
+
+    protected override bool TryMultiplyFewNonzeros(ReadOnlySpan<double> x, Span<double> result)
+    {
+        // A cache line holds eight entries, so picking entries pays only when it skips most lines.
+        int count = Columns - x.Count(0.0);
+        if (count > Columns / 24)
+            return false;
+        int[] nonzeros = ArrayPool<int>.Shared.Rent(count);
+        for (int j = 0, k = 0; k < count; j++)
+        {
+            if (x[j] != 0)
+                nonzeros[k++] = j;
+        }
+
+        fixed (int* indices = nonzeros)
+        fixed (double* px = x, pr = result[..Rows])
+            Workers.Run(new Picking { Matrix = this, Indices = indices, Count = count, X = px, Result = pr }, Workers.PartsFor(8L * count * Rows, Rows / 8));
+        ArrayPool<int>.Shared.Return(nonzeros);
+        GC.KeepAlive(this);
+        return true;
+    }
+
+    private struct Picking : IJob
+    {
+        public DenseMatrix Matrix;
+        public int* Indices;
+        public int Count;
+        public double* X, Result;
+
+        public readonly void Run(int part, int parts)
+        {
+            var (start, end) = Workers.Range(Matrix.Rows, part, parts);
+            for (int i = start; i < end; i++)
+            {
+                double* row = Matrix.Line(i);
+                double sum = 0;
+                for (int k = 0; k < Count; k++)
+                    sum += row[Indices[k]] * X[Indices[k]];
+                Result[i] = sum;
+            }
+        }
+    }
+}

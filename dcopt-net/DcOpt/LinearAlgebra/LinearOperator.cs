@@ -1,0 +1,120 @@
+namespace DcOpt;
+
+/// <summary>Writes the product of a matrix with <paramref name="x"/> into <paramref name="result"/>.</summary>
+public delegate void MatrixProduct(ReadOnlySpan<double> x, Span<double> result);
+
+/// <summary>A sum of functions of single entries of Ax, which lets a matrix form the gradient in one pass.</summary>
+internal interface IRowFunction
+{
+    /// <summary>The value and derivatives of the rows from <paramref name="first"/> on. Called from several threads.</summary>
+    double Evaluate(int first, ReadOnlySpan<double> z, Span<double> slopes);
+}
+
+/// <summary>A matrix: dense or sparse over the caller's memory, which is read and never copied, or matrix-free.</summary>
+public abstract class LinearOperator
+{
+    // Below this a scan for NaN costs nothing. Larger matrices are scanned only once a product is not finite.
+    private const long EagerScanLimit = 1 << 18;
+
+    private protected LinearOperator(int rows, int columns)
+    {
+        Require.That(rows > 0 && columns > 0, $"A matrix must not be empty, got shape ({rows}, {columns}).");
+        (Rows, Columns) = (rows, columns);
+    }
+
+    /// <summary>The number of rows.</summary>
+    public int Rows { get; }
+
+    /// <summary>The number of columns.</summary>
+    public int Columns { get; }
+
+    /// <summary>The stored entries; 0 when matrix-free.</summary>
+    internal virtual long StoredEntries => 0;
+
+    /// <summary>Whether single entries can be read, as <see cref="SelectColumns"/> needs.</summary>
+    internal virtual bool IsExplicit => false;
+
+    /// <summary>Views a rectangular array.</summary>
+    public static implicit operator LinearOperator(double[,] entries) => Dense(entries);
+
+    /// <summary>Views a rectangular array.</summary>
+    public static LinearOperator Dense(double[,] entries)
+    {
+        ArgumentNullException.ThrowIfNull(entries);
+        return new DenseMatrix(new Pinned<double>(entries), entries.GetLength(0), entries.GetLength(1), columnMajor: false);
+    }
+
+    /// <summary>Views entries stored row after row, or column after column.</summary>
+    public static LinearOperator Dense(ReadOnlyMemory<double> entries, int rows, int columns, bool columnMajor = false)
+    {
+        Require.Length(entries.Length, (long)rows * columns, nameof(entries), "the shape needs");
+        return new DenseMatrix(new Pinned<double>(entries), rows, columns, columnMajor);
+    }
+
+    /// <summary>Views compressed sparse rows. Indices may be unsorted; repeated entries add up.</summary>
+    public static LinearOperator Csr(ReadOnlyMemory<double> entries, ReadOnlyMemory<int> indices, ReadOnlyMemory<int> starts, int rows, int columns) =>
+        new SparseMatrix<int>(new(entries), new(indices), new(starts), rows, columns, columnMajor: false);
+
+    /// <summary>Views compressed sparse columns. Indices may be unsorted; repeated entries add up.</summary>
+    public static LinearOperator Csc(ReadOnlyMemory<double> entries, ReadOnlyMemory<int> indices, ReadOnlyMemory<int> starts, int rows, int columns) =>
+        new SparseMatrix<int>(new(entries), new(indices), new(starts), rows, columns, columnMajor: true);
+
+    /// <summary>A matrix known by its products with vectors.</summary>
+    public static LinearOperator FromProducts(int rows, int columns, MatrixProduct multiply, MatrixProduct multiplyTransposed) =>
+        new MatrixFree(rows, columns, multiply, multiplyTransposed);
+
+    internal abstract void Multiply(ReadOnlySpan<double> x, Span<double> result);
+
+    internal abstract void MultiplyTransposed(ReadOnlySpan<double> y, Span<double> result);
+
+    /// <summary>Sets z = Ax, the slopes of the function there, and gradient = Aᵀ slopes; returns the value.</summary>
+    internal virtual double Gradient(ReadOnlySpan<double> x, IRowFunction function, Span<double> z, Span<double> slopes, Span<double> gradient)
+    {
+        Multiply(x, z);
+        double value = function.Evaluate(0, z, slopes);
+        MultiplyTransposed(slopes, gradient);
+        return value;
+    }
+
+    /// <summary>The squared norm of each column, or of each row. Without entries it is estimated from random products.</summary>
+    internal virtual void SquaredNorms(bool ofColumns, Span<double> result)
+    {
+        const int Samples = 8;
+        var random = new SplitMix(1);
+        double[] probe = new double[ofColumns ? Rows : Columns], image = new double[result.Length];
+        result.Clear();
+        for (int sample = 0; sample < Samples; sample++)
+        {
+            random.Fill(probe);
+            if (ofColumns)
+                MultiplyTransposed(probe, image);
+            else
+                Multiply(probe, image);
+            for (int i = 0; i < result.Length; i++)
+                result[i] += 3 * image[i] * image[i] / Samples;
+        }
+    }
+
+    /// <summary>An empty selection of columns.</summary>
+    internal virtual ColumnSet SelectColumns() => throw new NotSupportedException("A matrix-free operator has no columns to select.");
+
+    internal virtual void RequireFinite(string name)
+    {
+    }
+
+    /// <summary>The checks that a term makes on its matrix argument.</summary>
+    internal static LinearOperator Checked(LinearOperator matrix, string name)
+    {
+        ArgumentNullException.ThrowIfNull(matrix, name);
+        if (matrix.StoredEntries <= EagerScanLimit)
+            matrix.RequireFinite(name);
+        return matrix;
+    }
+
+    private sealed class MatrixFree(int rows, int columns, MatrixProduct multiply, MatrixProduct multiplyTransposed) : LinearOperator(rows, columns)
+    {
+        internal override void Multiply(ReadOnlySpan<double> x, Span<double> result) => multiply(x, result);
+
+        internal override void MultiplyTransposed(ReadOnlySpan<double> y, Span<double> result) => multiplyTransposed(y, result);
+    }
+}

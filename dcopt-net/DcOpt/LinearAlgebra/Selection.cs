@@ -1,0 +1,59 @@
+namespace DcOpt;
+
+/// <summary>Order statistics in linear expected time (Hoare's selection).</summary>
+internal static class Selection
+{
+    /// <summary>The k-th largest value, counting from 1. Reorders the values.</summary>
+    public static double KthLargest(Span<double> values, int k)
+    {
+        var random = new SplitMix(1);
+        int low = 0, high = values.Length - 1, target = k - 1;
+        while (low < high)
+        {
+            double pivot = values[low + (int)(random.Next() * (high - low + 1))];
+            int i = low, j = high;
+            while (i <= j)
+            {
+                while (values[i] > pivot)
+                    i++;
+                while (values[j] < pivot)
+                    j--;
+                if (i <= j)
+                {
+                    (values[i], values[j]) = (values[j], values[i]);
+                    i++;
+                    j--;
+                }
+            }
+
+            if (target <= j)
+                high = j;
+            else if (target >= i)
+                low = i;
+            else
+                break;
+        }
+
+        return values[target];
+    }
+
+    /// <summary>Lists the positions of the k largest scores in increasing order; a tie goes to the earlier one.</summary>
+    public static Span<int> Largest(ReadOnlySpan<double> scores, int k, Span<double> scratch, Span<int> positions)
+    {
+        k = Math.Min(k, scores.Length);
+        if (k == 0)
+            return [];
+        scores.CopyTo(scratch);
+        double cut = KthLargest(scratch[..scores.Length], k);
+        int ties = 0, count = 0;
+        foreach (double score in scratch[..k])
+            ties += score == cut ? 1 : 0;
+        for (int i = 0; i < scores.Length && count < k; i++)
+        {
+            if (scores[i] > cut || (scores[i] == cut && ties-- > 0))
+                positions[count++] = i;
+        }
+
+        return positions[..count];
+    }
+}

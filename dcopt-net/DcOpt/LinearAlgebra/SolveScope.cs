@@ -1,0 +1,52 @@
+using System.Diagnostics;
+
+namespace DcOpt;
+
+/// <summary>What the solve on this thread may use: threads and time. Long loops call <see cref="ShouldStop"/>.</summary>
+internal sealed class SolveScope : IDisposable
+{
+    private const double PollSeconds = 0.05;
+
+    [ThreadStatic]
+    private static SolveScope? current;
+
+    private readonly SolveScope? outer = current;
+    private readonly long start = Stopwatch.GetTimestamp();
+    private readonly int threads;
+    private readonly double maxSeconds;
+    private readonly Action? poll;
+    private readonly CancellationToken cancellation;
+    private double nextPoll = PollSeconds;
+
+    /// <summary>Enters a scope. The poll lets a host look for signals; it throws to end the solve.</summary>
+    public SolveScope(int threads, double maxSeconds, Action? poll, CancellationToken cancellation)
+    {
+        (this.threads, this.maxSeconds, this.poll, this.cancellation) = (threads, maxSeconds, poll, cancellation);
+        current = this;
+    }
+
+    public static int Threads => current?.threads ?? Workers.DefaultThreads;
+
+    public static double Seconds => current is null ? 0 : Stopwatch.GetElapsedTime(current.start).TotalSeconds;
+
+    /// <summary>Throws if the solve was cancelled; true once its time is up.</summary>
+    public static bool ShouldStop()
+    {
+        if (current is not { } scope)
+            return false;
+        scope.cancellation.ThrowIfCancellationRequested();
+        double seconds = Seconds;
+        if (seconds >= scope.nextPoll)
+        {
+            scope.nextPoll = seconds + PollSeconds;
+            scope.poll?.Invoke();
+        }
+
+        return seconds >= scope.maxSeconds;
+    }
+
+    /// <summary>For work that cannot be left half done: it may be cancelled, but not timed out.</summary>
+    public static void ThrowIfCancelled() => ShouldStop();
+
+    public void Dispose() => current = outer;
+}

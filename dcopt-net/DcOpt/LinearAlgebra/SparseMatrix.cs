@@ -1,0 +1,101 @@
+using System.Numerics;
+using System.Numerics.Tensors;
+
+namespace DcOpt;
+
+/// <summary>Compressed rows or columns with 32- or 64-bit indices, which may be unsorted or repeated.</summary>
+internal sealed unsafe class SparseMatrix<TIndex> : StoredMatrix
+    where TIndex : unmanaged, IBinaryInteger<TIndex>
+{
+    private const int ScanChunk = 1 << 30;
+
+    private readonly Pinned<double> entries;
+    private readonly Pinned<TIndex> indices, starts;
+
+    public SparseMatrix(Pinned<double> entries, Pinned<TIndex> indices, Pinned<TIndex> starts, int rows, int columns, bool columnMajor)
+        : base(rows, columns, columnMajor)
+    {
+        (this.entries, this.indices, this.starts) = (entries, indices, starts);
+        Require.Length(starts.Length, LineCount + 1L, "The index pointer of a sparse matrix", "its shape needs");
+        bool ordered = Start(0) == 0;
+        for (int line = 0; line < LineCount; line++)
+            ordered &= Start(line) <= Start(line + 1);
+        Require.That(
+            ordered && StoredEntries <= Math.Min(entries.Length, indices.Length),
+            "The index pointer of a sparse matrix must rise from 0 to at most the number of entries.");
+        for (long first = 0; first < StoredEntries; first += ScanChunk)
+        {
+            var chunk = new ReadOnlySpan<TIndex>(indices.Address + first, (int)Math.Min(ScanChunk, StoredEntries - first));
+            Require.That(
+                TensorPrimitives.Min(chunk) >= TIndex.Zero && long.CreateTruncating(TensorPrimitives.Max(chunk)) < LineLength,
+                $"The indices of a sparse matrix must lie in [0, {LineLength}).");
+        }
+    }
+
+    internal override long StoredEntries => Start(LineCount);
+
+    public long Start(int line) => long.CreateTruncating(starts.Address[line]);
+
+    public int Index(long position) => int.CreateTruncating(indices.Address[position]);
+
+    public double Entry(long position) => entries.Address[position];
+
+    internal override ColumnSet SelectColumns() => new SparseColumns<TIndex>(this);
+
+    internal override void RequireFinite(string name)
+    {
+        for (long first = 0; first < StoredEntries; first += ScanChunk)
+            Require.AllFinite(new(entries.Address + first, (int)Math.Min(ScanChunk, StoredEntries - first)), name);
+        GC.KeepAlive(this);
+    }
+
+    internal override void SquaredNorms(bool ofColumns, Span<double> result)
+    {
+        // Repeated entries are added up before they are squared.
+        var merged = new double[LineLength];
+        result.Clear();
+        for (int line = 0; line < LineCount; line++)
+        {
+            for (long p = Start(line); p < Start(line + 1); p++)
+                merged[Index(p)] += Entry(p);
+            for (long p = Start(line); p < Start(line + 1); p++)
+            {
+                ref double entry = ref merged[Index(p)];
+                result[ofColumns == ColumnMajor ? line : Index(p)] += entry * entry;
+                entry = 0;
+            }
+        }
+    }
+
+    protected override void DotLines(int start, int end, double* x, double* result)
+    {
+        double* values = entries.Address;
+        TIndex* at = indices.Address;
+        for (int line = start; line < end; line++)
+        {
+            double even = 0, odd = 0;
+            long p = Start(line), stop = Start(line + 1);
+            for (; p + 1 < stop; p += 2)
+            {
+                even += values[p] * x[long.CreateTruncating(at[p])];
+                odd += values[p + 1] * x[long.CreateTruncating(at[p + 1])];
+            }
+
+            result[line] = p < stop ? even + odd + values[p] * x[long.CreateTruncating(at[p])] : even + odd;
+        }
+    }
+
+    protected override void AddLines(int start, int end, double* scales, bool skipZeros, double* result)
+    {
+        double* values = entries.Address;
+        TIndex* at = indices.Address;
+        for (int line = start; line < end; line++)
+        {
+            double scale = scales[line];
+            if (skipZeros && scale == 0)
+                continue;
+            for (long p = Start(line), stop = Start(line + 1); p < stop; p++)
+                result[long.CreateTruncating(at[p])] += scale * values[p];
+        }
+    }
+}

@@ -1,0 +1,49 @@
+namespace DcOpt;
+
+/// <summary>A square work matrix, stored by rows, that can grow and keep its entries.</summary>
+internal sealed class SquareMatrix
+{
+    public double[] Data { get; private set; } = [];
+
+    public int Size { get; private set; }
+
+    public int Stride { get; private set; }
+
+    public ref double this[int row, int column] => ref Data[row * Stride + column];
+
+    public Span<double> Row(int row) => Data.AsSpan(row * Stride, Size);
+
+    /// <summary>Entries outside the former size are undefined.</summary>
+    public void Resize(int size)
+    {
+        if (size > Stride)
+        {
+            // An odd number of cache lines keeps a column from falling into one cache set.
+            int stride = (size + size / 4 + 7) & ~7 | 8;
+            if ((long)stride * stride > Array.MaxLength)
+                throw new InsufficientMemoryException($"A dense work matrix of order {size} is too large.");
+            double[] data = GC.AllocateUninitializedArray<double>(stride * stride);
+            for (int row = 0; row < Size; row++)
+                Row(row).CopyTo(data.AsSpan(row * stride));
+            (Data, Stride) = (data, stride);
+        }
+
+        Size = size;
+    }
+
+    /// <summary>Copies the lower triangle's rows from <paramref name="first"/> on into the upper triangle.</summary>
+    public void Mirror(int first = 0)
+    {
+        const int Block = 16;
+        for (int top = first; top < Size; top += Block)
+        {
+            int bottom = Math.Min(top + Block, Size);
+            for (int column = 0; column < bottom; column++)
+            {
+                Span<double> target = Row(column);
+                for (int row = Math.Max(top, column + 1); row < bottom; row++)
+                    target[row] = this[row, column];
+            }
+        }
+    }
+}

@@ -1,0 +1,140 @@
+using System.Buffers;
+
+namespace DcOpt;
+
+/// <summary>
+/// A matrix stored as lines: rows, or columns. Dense and sparse storage each supply two loops over a range of
+/// lines; the order, the threads and the one-pass gradient are handled here.
+/// </summary>
+internal abstract unsafe class StoredMatrix(int rows, int columns, bool columnMajor) : LinearOperator(rows, columns)
+{
+    // Entries in a block of rows that is still in cache when it is read the second time.
+    private const int BlockEntries = 1 << 13;
+
+    public bool ColumnMajor { get; } = columnMajor;
+
+    public int LineCount => ColumnMajor ? Columns : Rows;
+
+    public int LineLength => ColumnMajor ? Rows : Columns;
+
+    internal override bool IsExplicit => true;
+
+    private int Parts => Workers.PartsFor(StoredEntries, LineCount / 8);
+
+    internal override void Multiply(ReadOnlySpan<double> x, Span<double> result)
+    {
+        if (ColumnMajor)
+            Combine(x, result, skipZeros: true);
+        else if (!TryMultiplyFewNonzeros(x, result))
+            Dots(x, result);
+    }
+
+    // No entry is skipped here, so a NaN anywhere in the matrix shows in the first gradient.
+    internal override void MultiplyTransposed(ReadOnlySpan<double> y, Span<double> result)
+    {
+        if (ColumnMajor)
+            Dots(y, result);
+        else
+            Combine(y, result, skipZeros: false);
+    }
+
+    internal override double Gradient(ReadOnlySpan<double> x, IRowFunction function, Span<double> z, Span<double> slopes, Span<double> gradient)
+    {
+        if (ColumnMajor)
+            return base.Gradient(x, function, z, slopes, gradient);
+        fixed (double* px = x[..Columns], pz = z[..Rows], ps = slopes[..Rows])
+            return Accumulate(new Accumulation { Matrix = this, Function = function, X = px, Z = pz, Scales = ps }, StoredEntries, gradient);
+    }
+
+    /// <summary>result[i] = line i · x, for i in [start, end).</summary>
+    protected abstract void DotLines(int start, int end, double* x, double* result);
+
+    /// <summary>result += Σ scales[i] line i, for i in [start, end).</summary>
+    protected abstract void AddLines(int start, int end, double* scales, bool skipZeros, double* result);
+
+    /// <summary>Multiplies by reading only the columns that matter, if that is faster.</summary>
+    protected virtual bool TryMultiplyFewNonzeros(ReadOnlySpan<double> x, Span<double> result) => false;
+
+    private void Dots(ReadOnlySpan<double> x, Span<double> result)
+    {
+        fixed (double* px = x[..LineLength], pr = result[..LineCount])
+            Workers.Run(new Products { Matrix = this, X = px, Result = pr }, Parts);
+        GC.KeepAlive(this);
+    }
+
+    private void Combine(ReadOnlySpan<double> scales, Span<double> result, bool skipZeros)
+    {
+        long work = skipZeros ? StoredEntries / LineCount * (LineCount - scales.Count(0.0)) : StoredEntries;
+        fixed (double* ps = scales[..LineCount])
+            Accumulate(new Accumulation { Matrix = this, Scales = ps, SkipZeros = skipZeros }, work, result);
+    }
+
+    private double Accumulate(Accumulation job, long work, Span<double> result)
+    {
+        // Each further part sums into a vector of its own, which must stay small beside the work.
+        int length = LineLength;
+        int parts = Workers.PartsFor(work, (int)Math.Min(Math.Min(LineCount / 8, work / (16L * length)), Array.MaxLength / length));
+        double[] partials = ArrayPool<double>.Shared.Rent((parts - 1) * length);
+        double* values = stackalloc double[Workers.MaxParts];
+        fixed (double* first = result[..length], others = partials)
+        {
+            job.First = first;
+            job.Others = others;
+            job.Values = values;
+            Workers.Run(job, parts);
+            for (int part = 1; part < parts; part++)
+            {
+                Kernels.AddScaled(1, others + (long)(part - 1) * length, first, length);
+                values[0] += values[part];
+            }
+        }
+
+        ArrayPool<double>.Shared.Return(partials);
+        GC.KeepAlive(this);
+        return values[0];
+    }
+
+    private struct Products : IJob
+    {
+        public StoredMatrix Matrix;
+        public double* X, Result;
+
+        public readonly void Run(int part, int parts)
+        {
+            var (start, end) = Workers.Range(Matrix.LineCount, part, parts);
+            Matrix.DotLines(start, end, X, Result);
+        }
+    }
+
+    private struct Accumulation : IJob
+    {
+        public StoredMatrix Matrix;
+        public IRowFunction? Function;
+        public bool SkipZeros;
+        public double* X, Z, Scales, First, Others, Values;
+
+        public readonly void Run(int part, int parts)
+        {
+            var (start, end) = Workers.Range(Matrix.LineCount, part, parts);
+            double* sum = part == 0 ? First : Others + (long)(part - 1) * Matrix.LineLength;
+            new Span<double>(sum, Matrix.LineLength).Clear();
+            if (Function is null)
+            {
+                Matrix.AddLines(start, end, Scales, SkipZeros, sum);
+                return;
+            }
+
+            int block = (int)Math.Max(4, BlockEntries / (Matrix.StoredEntries / Matrix.LineCount + 1) & ~3);
+            double value = 0;
+            for (int first = start, count; first < end; first += count)
+            {
+                count = Math.Min(block, end - first);
+                Matrix.DotLines(first, first + count, X, Z);
+                value += Function.Evaluate(first, new(Z + first, count), new(Scales + first, count));
+                Matrix.AddLines(first, first + count, Scales, skipZeros: false, sum);
+            }
+
+            Values[part] = value;
+        }
+    }
+}

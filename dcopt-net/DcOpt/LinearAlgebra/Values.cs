@@ -1,0 +1,59 @@
+using System.Runtime.InteropServices;
+
+namespace DcOpt;
+
+/// <summary>One number for every entry, or an array with a number for each. The array is copied.</summary>
+public sealed class Values
+{
+    private readonly double[] data;
+
+    /// <summary>The same number for every entry.</summary>
+    public Values(double value) => data = [value];
+
+    /// <summary>An array, by default a vector.</summary>
+    public Values(ReadOnlySpan<double> entries, Shape? shape = null)
+    {
+        Shape = shape ?? new Shape(entries.Length);
+        Require.Length(entries.Length, Shape.Size, nameof(entries), "the shape needs");
+        data = entries.ToArray();
+    }
+
+    /// <summary>The shape of the array, or null for a single number.</summary>
+    public Shape? Shape { get; }
+
+    internal ReadOnlySpan<double> Span => data;
+
+    internal bool IsScalar => Shape is null;
+
+    internal double this[int index] => data[Shape is null ? 0 : index];
+
+    /// <summary>The same number for every entry.</summary>
+    public static implicit operator Values(double value) => new(value);
+
+    /// <summary>A vector.</summary>
+    public static implicit operator Values(double[] entries) => new(entries);
+
+    /// <summary>A matrix.</summary>
+    public static implicit operator Values(double[,] entries)
+    {
+        ArgumentNullException.ThrowIfNull(entries);
+        var shape = new Shape(entries.GetLength(0), entries.GetLength(1));
+        return new(MemoryMarshal.CreateReadOnlySpan(ref entries[0, 0], entries.Length), shape);
+    }
+
+    /// <summary>All entries. The array may be shared, so it must not be written to.</summary>
+    internal double[] Expand(int size) => IsScalar ? Vec.Filled(size, data[0]) : data;
+
+    internal Values Finite(string name)
+    {
+        Require.AllFinite(data, name);
+        return this;
+    }
+
+    internal Values NonNegative(string name)
+    {
+        foreach (double value in data)
+            Require.NonNegative(value, name);
+        return this;
+    }
+}

@@ -1,0 +1,143 @@
+using System.Numerics;
+using System.Numerics.Tensors;
+
+namespace DcOpt;
+
+/// <summary>Vector arithmetic on spans. A result may be one of the inputs.</summary>
+internal static unsafe class Vec
+{
+    /// <summary>The gap between 1 and the next double.</summary>
+    public const double Epsilon = 2.220446049250313e-16;
+
+    public static double[] Filled(int size, double value)
+    {
+        var result = new double[size];
+        result.AsSpan().Fill(value);
+        return result;
+    }
+
+    public static double Dot(ReadOnlySpan<double> a, ReadOnlySpan<double> b)
+    {
+        fixed (double* pa = a, pb = b[..a.Length])
+            return Kernels.Dot(pa, pb, a.Length);
+    }
+
+    /// <summary>y += scale x.</summary>
+    public static void AddScaled(double scale, ReadOnlySpan<double> x, Span<double> y)
+    {
+        fixed (double* px = x, py = y[..x.Length])
+            Kernels.AddScaled(scale, px, py, x.Length);
+    }
+
+    /// <summary>result = x + scale direction.</summary>
+    public static void Step(ReadOnlySpan<double> x, double scale, ReadOnlySpan<double> direction, Span<double> result) =>
+        TensorPrimitives.MultiplyAdd(direction, scale, x, result);
+
+    public static void Subtract(ReadOnlySpan<double> a, ReadOnlySpan<double> b, Span<double> result) =>
+        TensorPrimitives.Subtract(a, b, result);
+
+    public static void Multiply(ReadOnlySpan<double> a, ReadOnlySpan<double> b, Span<double> result) =>
+        TensorPrimitives.Multiply(a, b, result);
+
+    public static void Scale(double scale, ReadOnlySpan<double> x, Span<double> result) => TensorPrimitives.Multiply(x, scale, result);
+
+    public static void Scale(double scale, Span<double> x)
+    {
+        if (scale != 1)
+            Scale(scale, x, x);
+    }
+
+    public static double Norm(ReadOnlySpan<double> x)
+    {
+        double squares = Dot(x, x);
+        if (squares is > 1e-280 and < 1e280)
+            return Math.Sqrt(squares);
+
+        // The squares overflowed or lost their digits.
+        double largest = MaxAbs(x), sum = 0;
+        if (largest == 0 || !double.IsFinite(largest))
+            return largest;
+        foreach (double value in x)
+            sum += value / largest * (value / largest);
+        return largest * Math.Sqrt(sum);
+    }
+
+    /// <summary>The largest magnitude; NaN if any entry is NaN.</summary>
+    public static double MaxAbs(ReadOnlySpan<double> x)
+    {
+        // Magnitudes order like their bit patterns, with NaN above infinity.
+        var largest = Vector<long>.Zero;
+        int i = 0;
+        for (; i <= x.Length - Vector<double>.Count; i += Vector<double>.Count)
+            largest = Vector.Max(largest, Vector.AsVectorInt64(Vector.Abs(new Vector<double>(x[i..]))));
+        long bits = 0;
+        for (int lane = 0; lane < Vector<long>.Count; lane++)
+            bits = Math.Max(bits, largest[lane]);
+        for (; i < x.Length; i++)
+            bits = Math.Max(bits, BitConverter.DoubleToInt64Bits(Math.Abs(x[i])));
+        return BitConverter.Int64BitsToDouble(bits);
+    }
+
+    public static double SumAbs(ReadOnlySpan<double> x)
+    {
+        var sums = Vector<double>.Zero;
+        int i = 0;
+        for (; i <= x.Length - Vector<double>.Count; i += Vector<double>.Count)
+            sums += Vector.Abs(new Vector<double>(x[i..]));
+        double sum = Vector.Sum(sums);
+        for (; i < x.Length; i++)
+            sum += Math.Abs(x[i]);
+        return sum;
+    }
+
+    public static double SquaredDistance(ReadOnlySpan<double> a, ReadOnlySpan<double> b)
+    {
+        var sums = Vector<double>.Zero;
+        int i = 0;
+        for (; i <= a.Length - Vector<double>.Count; i += Vector<double>.Count)
+        {
+            var gap = new Vector<double>(a[i..]) - new Vector<double>(b[i..]);
+            sums = Vector.MultiplyAddEstimate(gap, gap, sums);
+        }
+
+        double sum = Vector.Sum(sums);
+        for (; i < a.Length; i++)
+            sum += (a[i] - b[i]) * (a[i] - b[i]);
+        return sum;
+    }
+
+    /// <summary>The largest entry of |a − b|; NaN if any is NaN.</summary>
+    public static double MaxDistance(ReadOnlySpan<double> a, ReadOnlySpan<double> b)
+    {
+        Span<double> gaps = stackalloc double[Math.Min(a.Length, 256)];
+        double largest = 0;
+        for (int start = 0; start < a.Length; start += gaps.Length)
+        {
+            int count = Math.Min(gaps.Length, a.Length - start);
+            Subtract(a.Slice(start, count), b.Slice(start, count), gaps);
+            largest = Math.Max(largest, MaxAbs(gaps[..count]));
+        }
+
+        return largest;
+    }
+
+    public static bool IsFinite(ReadOnlySpan<double> x) => double.IsFinite(MaxAbs(x));
+
+    /// <summary>The sign as a number; unlike Math.Sign it does not throw on NaN.</summary>
+    public static double Sign(double value) => value > 0 ? 1 : value < 0 ? -1 : 0;
+
+    /// <summary>The nearest point of [lower, upper]; NaN stays NaN.</summary>
+    public static double Clip(double value, double lower, double upper) => value < lower ? lower : value > upper ? upper : value;
+
+    /// <summary>Moves a value towards zero by the threshold, stopping there.</summary>
+    public static double Shrink(double value, double threshold) => value - Clip(value, -threshold, threshold);
+
+    /// <summary>Makes room for a larger working set, keeping the contents. Doubling keeps this out of the steady state.</summary>
+    public static void Grow<T>(ref T[] array, long size)
+    {
+        if (size > Array.MaxLength)
+            throw new InsufficientMemoryException($"A work array of {size} entries is too large.");
+        if (array.Length < size)
+            Array.Resize(ref array, (int)Math.Clamp(2L * array.Length, size, Array.MaxLength));
+    }
+}

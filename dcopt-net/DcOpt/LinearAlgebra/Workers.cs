@@ -1,0 +1,118 @@
+using System.Diagnostics;
+using System.Runtime.CompilerServices;
+
+namespace DcOpt;
+
+/// <summary>Work that splits into independent parts. A part must not throw.</summary>
+internal interface IJob
+{
+    void Run(int part, int parts);
+}
+
+/// <summary>
+/// Helper threads for the kernels. Parallel.For allocates on every call and wakes too slowly for a product of
+/// 100 µs. The split depends on the size alone, so the result does not depend on the number of threads.
+/// </summary>
+internal static unsafe class Workers
+{
+    public const int MaxParts = 8;
+
+    // Multiply-adds that outweigh handing a part to another core.
+    private const long WorkPerPart = 1 << 16;
+    private static readonly long SpinTicks = Stopwatch.Frequency / 2000;
+
+    private static readonly SemaphoreSlim Wake = new(0);
+    private static int inUse, started, asleep, allowed, partCount, unclaimed, unfinished;
+    private static delegate*<void*, int, int, void> body;
+    private static void* argument;
+
+    /// <summary>The processors this process may use, capped by OMP_NUM_THREADS.</summary>
+    public static int DefaultThreads { get; } =
+        int.TryParse(Environment.GetEnvironmentVariable("OMP_NUM_THREADS")?.Split(',')[0], out int limit) && limit > 0
+            ? Math.Min(limit, Environment.ProcessorCount)
+            : Environment.ProcessorCount;
+
+    public static int PartsFor(long work, int pieces) => (int)Math.Clamp(Math.Min(work / WorkPerPart, pieces), 1, MaxParts);
+
+    /// <summary>The share of a part, cut at multiples of eight.</summary>
+    public static (int Start, int End) Range(int length, int part, int parts) =>
+        (Cut(length, part, parts), part + 1 == parts ? length : Cut(length, part + 1, parts));
+
+    public static void Run<TJob>(TJob job, int parts)
+        where TJob : struct, IJob
+    {
+        int helpers = parts == 1 ? 0 : Math.Min(Math.Min(SolveScope.Threads, Environment.ProcessorCount), parts) - 1;
+        if (helpers == 0 || Interlocked.Exchange(ref inUse, 1) == 1)
+        {
+            for (int part = 0; part < parts; part++)
+                job.Run(part, parts);
+            return;
+        }
+
+        allowed = helpers;
+        Hire(helpers);
+        body = &Invoke<TJob>;
+        argument = Unsafe.AsPointer(ref job);
+        partCount = unfinished = parts;
+        Interlocked.Exchange(ref unclaimed, parts);
+        if (Interlocked.Exchange(ref asleep, 0) is > 0 and int sleepers)
+            Wake.Release(sleepers);
+
+        // The caller works too, so a helper that wakes late, or never, costs nothing.
+        Drain();
+        for (SpinWait spinner = default; Volatile.Read(ref unfinished) > 0;)
+            spinner.SpinOnce(sleep1Threshold: -1);
+        Volatile.Write(ref inUse, 0);
+    }
+
+    private static int Cut(int length, int part, int parts) => (int)((long)length * part / parts) & ~7;
+
+    private static void Invoke<TJob>(void* job, int part, int parts)
+        where TJob : struct, IJob => Unsafe.AsRef<TJob>(job).Run(part, parts);
+
+    private static void Hire(int helpers)
+    {
+        try
+        {
+            for (; started < helpers; started++)
+                new Thread(Serve, 1 << 20) { IsBackground = true, Name = "dcopt worker" }.UnsafeStart(started);
+        }
+        catch (Exception error) when (error is OutOfMemoryException or ThreadStartException)
+        {
+            // The process may not start more threads; the ones it has do the work.
+        }
+    }
+
+    private static void Drain()
+    {
+        for (int left; (left = Volatile.Read(ref unclaimed)) > 0;)
+        {
+            if (Interlocked.CompareExchange(ref unclaimed, left - 1, left) != left)
+                continue;
+            body(argument, partCount - left, partCount);
+            Interlocked.Decrement(ref unfinished);
+        }
+    }
+
+    private static void Serve(object? rank)
+    {
+        for (long idleSince = Stopwatch.GetTimestamp(); ;)
+        {
+            if (Volatile.Read(ref unclaimed) > 0 && (int)rank! < allowed)
+            {
+                Drain();
+                idleSince = Stopwatch.GetTimestamp();
+            }
+            else if (Stopwatch.GetTimestamp() - idleSince < SpinTicks)
+            {
+                Thread.SpinWait(4);
+            }
+            else
+            {
+                Interlocked.Increment(ref asleep);
+                Wake.Wait();
+                idleSince = (int)rank! < allowed ? Stopwatch.GetTimestamp() : 0;
+            }
+        }
+    }
+}
