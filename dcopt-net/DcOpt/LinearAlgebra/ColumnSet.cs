@@ -20,6 +20,9 @@ internal abstract class ColumnSet
     /// <summary>y += scale · weights ∘ column k. Here and below, empty weights stand for ones.</summary>
     public abstract void AddTo(int k, double scale, ReadOnlySpan<double> weights, Span<double> y);
 
+    /// <summary>Zeroes y wherever column k has an entry.</summary>
+    public virtual void Erase(int k, Span<double> y) => y.Clear();
+
     public abstract double SquaredNorm(int k, ReadOnlySpan<double> weights);
 
     /// <summary>Sets the rows from <paramref name="first"/> on of the lower triangle of Aᵀ diag(weights) A.</summary>

@@ -17,6 +17,16 @@ internal sealed unsafe class Decompositions(Lapack? lapack)
     {
     }
 
+    /// <summary>result = ½(matrix + matrixᵀ).</summary>
+    public static void Symmetrise(ReadOnlySpan<double> matrix, int n, Span<double> result)
+    {
+        for (int i = 0; i < n; i++)
+        {
+            for (int j = 0; j <= i; j++)
+                result[i * n + j] = result[j * n + i] = (matrix[i * n + j] + matrix[j * n + i]) / 2;
+        }
+    }
+
     /// <summary>c (m by n) = op(a) op(b), summing over k.</summary>
     public void Multiply(ReadOnlySpan<double> a, bool transposeA, ReadOnlySpan<double> b, bool transposeB, int m, int n, int k, Span<double> c)
     {

@@ -20,6 +20,44 @@ internal sealed unsafe class DenseMatrix : StoredMatrix
 
     public double* Line(int index) => data.Address + index * stride;
 
+    public override StoredMatrix Transposed() => new DenseMatrix(data, Columns, Rows, !ColumnMajor, stride);
+
+    public override IEnumerable<(int Row, int Column, double Value)> Entries()
+    {
+        for (int line = 0; line < LineCount; line++)
+        {
+            for (int k = 0; k < LineLength; k++)
+            {
+                if (Entry(line, k) is double value and not 0)
+                    yield return ColumnMajor ? (k, line, value) : (line, k, value);
+            }
+        }
+    }
+
+    public override void AddSymmetricPart(double scale, bool isSymmetric, SquareMatrix target)
+    {
+        for (int i = 0; i < Rows; i++)
+        {
+            Span<double> row = target.Row(i);
+            Vec.AddScaled(isSymmetric ? scale : scale / 2, new(Line(i), i + 1), row);
+            for (int j = 0; !isSymmetric && j <= i; j++)
+                row[j] += scale / 2 * Line(j)[i];
+        }
+    }
+
+    public override bool TryAddGramByRows(ReadOnlySpan<double> weights, double scale, SquareMatrix target)
+    {
+        if (ColumnMajor || Rows - weights.Count(0.0) > Math.Max(8, Rows / 6))
+            return false;
+        for (int k = 0; k < Rows; k++)
+        {
+            for (int i = 0; weights[k] != 0 && i < Columns; i++)
+                Vec.AddScaled(scale * weights[k] * Line(k)[i], new(Line(k), i + 1), target.Row(i));
+        }
+
+        return true;
+    }
+
     internal override ColumnSet SelectColumns() => new DenseColumns(this);
 
     internal override void RequireFinite(string name)
@@ -95,6 +133,8 @@ internal sealed unsafe class DenseMatrix : StoredMatrix
         GC.KeepAlive(this);
         return true;
     }
+
+    private double Entry(int line, int k) => Line(line)[k];
 
     private struct Picking : IJob
     {

@@ -29,6 +29,11 @@ internal sealed class SolveScope : IDisposable
 
     public static double Seconds => current is null ? 0 : Stopwatch.GetElapsedTime(current.start).TotalSeconds;
 
+    public static double SecondsLeft => (current?.maxSeconds ?? double.PositiveInfinity) - Seconds;
+
+    /// <summary>The host's poll, for a scope within this one on the same thread.</summary>
+    public static Action? Poll => current?.poll;
+
     /// <summary>Throws if the solve was cancelled; true once its time is up.</summary>
     public static bool ShouldStop()
     {

@@ -42,6 +42,12 @@ internal sealed class SparseColumns<TIndex>(SparseMatrix<TIndex> matrix) : Colum
             y[at[p]] += scale * values[p] * (weights.IsEmpty ? 1 : weights[at[p]]);
     }
 
+    public override void Erase(int k, Span<double> y)
+    {
+        foreach (int row in RowsOf(k))
+            y[row] = 0;
+    }
+
     public override double SquaredNorm(int k, ReadOnlySpan<double> weights)
     {
         double sum = 0;
@@ -58,8 +64,7 @@ internal sealed class SparseColumns<TIndex>(SparseMatrix<TIndex> matrix) : Colum
             AddTo(k, 1, weights, scattered);
             for (int other = 0; other <= k; other++)
                 gram[k, other] = Dot(other, scattered);
-            foreach (int row in RowsOf(k))
-                scattered[row] = 0;
+            Erase(k, scattered);
         }
     }
 

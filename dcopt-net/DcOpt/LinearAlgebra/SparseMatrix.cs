@@ -40,6 +40,43 @@ internal sealed unsafe class SparseMatrix<TIndex> : StoredMatrix
 
     public double Entry(long position) => entries.Address[position];
 
+    public override StoredMatrix Transposed() => new SparseMatrix<TIndex>(entries, indices, starts, Columns, Rows, !ColumnMajor);
+
+    public override IEnumerable<(int Row, int Column, double Value)> Entries()
+    {
+        for (int line = 0; line < LineCount; line++)
+        {
+            for (long p = Start(line); p < Start(line + 1); p++)
+                yield return ColumnMajor ? (Index(p), line, Entry(p)) : (line, Index(p), Entry(p));
+        }
+    }
+
+    public override void AddSymmetricPart(double scale, bool isSymmetric, SquareMatrix target)
+    {
+        for (int line = 0; line < LineCount; line++)
+        {
+            for (long p = Start(line); p < Start(line + 1); p++)
+                target[Math.Max(line, Index(p)), Math.Min(line, Index(p))] += (line == Index(p) ? scale : scale / 2) * Entry(p);
+        }
+    }
+
+    public override bool TryAddGramByRows(ReadOnlySpan<double> weights, double scale, SquareMatrix target)
+    {
+        for (int row = 0; !ColumnMajor && row < Rows; row++)
+        {
+            for (long p = Start(row); weights[row] != 0 && p < Start(row + 1); p++)
+            {
+                for (long q = Start(row); q < Start(row + 1); q++)
+                {
+                    if (Index(q) <= Index(p))
+                        target[Index(p), Index(q)] += scale * weights[row] * Entry(p) * Entry(q);
+                }
+            }
+        }
+
+        return !ColumnMajor;
+    }
+
     internal override ColumnSet SelectColumns() => new SparseColumns<TIndex>(this);
 
     internal override void RequireFinite(string name)

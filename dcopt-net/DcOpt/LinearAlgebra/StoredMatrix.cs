@@ -46,6 +46,27 @@ internal abstract unsafe class StoredMatrix(int rows, int columns, bool columnMa
             return Accumulate(new Accumulation { Matrix = this, Function = function, X = px, Z = pz, Scales = ps }, StoredEntries, gradient);
     }
 
+    /// <summary>The transpose, over the same memory.</summary>
+    public abstract StoredMatrix Transposed();
+
+    /// <summary>Every stored entry; one position may come more than once.</summary>
+    public abstract IEnumerable<(int Row, int Column, double Value)> Entries();
+
+    /// <summary>Adds scale·½(A + Aᵀ) to the lower triangle.</summary>
+    public abstract void AddSymmetricPart(double scale, bool isSymmetric, SquareMatrix target);
+
+    /// <summary>Adds scale·Aᵀ diag(weights) A to the lower triangle row by row, if that is the cheaper way.</summary>
+    public virtual bool TryAddGramByRows(ReadOnlySpan<double> weights, double scale, SquareMatrix target) => false;
+
+    /// <summary>For a symmetric matrix lines are columns in either order, so the zeros of x can always be skipped.</summary>
+    public void MultiplySymmetric(ReadOnlySpan<double> x, Span<double> result)
+    {
+        if (x.Count(0.0) > x.Length / 8)
+            Combine(x, result, skipZeros: true);
+        else
+            Dots(x, result);
+    }
+
     /// <summary>result[i] = line i · x, for i in [start, end).</summary>
     protected abstract void DotLines(int start, int end, double* x, double* result);
 

@@ -1,5 +1,6 @@
 using System.Numerics;
 using System.Numerics.Tensors;
+using System.Runtime.InteropServices;
 
 namespace DcOpt;
 
@@ -78,17 +79,9 @@ internal static unsafe class Vec
         return BitConverter.Int64BitsToDouble(bits);
     }
 
-    public static double SumAbs(ReadOnlySpan<double> x)
-    {
-        var sums = Vector<double>.Zero;
-        int i = 0;
-        for (; i <= x.Length - Vector<double>.Count; i += Vector<double>.Count)
-            sums += Vector.Abs(new Vector<double>(x[i..]));
-        double sum = Vector.Sum(sums);
-        for (; i < x.Length; i++)
-            sum += Math.Abs(x[i]);
-        return sum;
-    }
+    public static double Sum(ReadOnlySpan<double> x) => SumOfBits(x, -1);
+
+    public static double SumAbs(ReadOnlySpan<double> x) => SumOfBits(x, long.MaxValue);
 
     public static double SquaredDistance(ReadOnlySpan<double> a, ReadOnlySpan<double> b)
     {
@@ -121,6 +114,10 @@ internal static unsafe class Vec
         return largest;
     }
 
+    /// <summary>Whether two vectors agree bit for bit.</summary>
+    public static bool Identical(ReadOnlySpan<double> a, ReadOnlySpan<double> b) =>
+        MemoryMarshal.Cast<double, long>(a).SequenceEqual(MemoryMarshal.Cast<double, long>(b));
+
     public static bool IsFinite(ReadOnlySpan<double> x) => double.IsFinite(MaxAbs(x));
 
     /// <summary>The sign as a number; unlike Math.Sign it does not throw on NaN.</summary>
@@ -139,5 +136,21 @@ internal static unsafe class Vec
             throw new InsufficientMemoryException($"A work array of {size} entries is too large.");
         if (array.Length < size)
             Array.Resize(ref array, (int)Math.Clamp(2L * array.Length, size, Array.MaxLength));
+    }
+
+    private static double SumOfBits(ReadOnlySpan<double> x, long mask)
+    {
+        Vector<double> even = default, odd = default, kept = Vector.AsVectorDouble(new Vector<long>(mask));
+        int i = 0;
+        for (; i <= x.Length - 2 * Vector<double>.Count; i += 2 * Vector<double>.Count)
+        {
+            even += new Vector<double>(x[i..]) & kept;
+            odd += new Vector<double>(x[(i + Vector<double>.Count)..]) & kept;
+        }
+
+        double sum = Vector.Sum(even + odd);
+        for (; i < x.Length; i++)
+            sum += mask < 0 ? x[i] : Math.Abs(x[i]);
+        return sum;
     }
 }

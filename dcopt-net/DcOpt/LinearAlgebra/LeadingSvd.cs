@@ -1,0 +1,121 @@
+namespace DcOpt;
+
+/// <summary>
+/// The leading singular triplets of a slowly changing matrix, by subspace iteration from the last call's subspace
+/// (Halko, Martinsson and Tropp 2011). A full decomposition takes over whenever that would be cheaper.
+/// </summary>
+internal sealed class LeadingSvd(int rows, int columns)
+{
+    private const double Accuracy = 1e-13;
+    private const int FreshVectors = 2;
+
+    private readonly Decompositions algebra = new();
+    private readonly int order = Math.Min(rows, columns);
+    private double[] left = [], right = [], images = [], basis = [], small = [], copy = [];
+    private SplitMix random = new(3);
+    private int known, callsToSkip;
+
+    /// <summary>The singular values found, in decreasing order.</summary>
+    public double[] Values { get; } = new double[Math.Min(rows, columns)];
+
+    /// <summary>How many triplets were found. Those beyond the wanted ones are estimates.</summary>
+    public int Count { get; private set; }
+
+    /// <summary>A bound on the error of the first value that was not wanted.</summary>
+    public double NextError { get; private set; }
+
+    public bool IsFull => Count == order;
+
+    public ReadOnlySpan<double> Left(int i) => left.AsSpan(i * rows, rows);
+
+    public ReadOnlySpan<double> Right(int i) => right.AsSpan(i * columns, columns);
+
+    /// <summary>Finds at least the wanted number of triplets.</summary>
+    public void Leading(ReadOnlySpan<double> matrix, int wanted)
+    {
+        if (!TryLeading(matrix, wanted))
+            Full(matrix);
+    }
+
+    /// <summary>False if iterating would cost more than a full decomposition.</summary>
+    public bool TryLeading(ReadOnlySpan<double> matrix, int wanted)
+    {
+        int width = (int)Math.Min(wanted + Math.Max(5L, wanted / 4), order);
+        if (4 * width > order || callsToSkip-- > 0)
+            return false;
+        Reserve(width);
+        random.Fill(right.AsSpan(0, width * columns)[(Math.Min(known, width - FreshVectors) * columns)..]);
+        known = Count = width;
+        double previous = double.PositiveInfinity;
+        for (int sweep = 0, budget = 4 + 2 * order / width; sweep <= budget; sweep++)
+        {
+            SolveScope.ThrowIfCancelled();
+            algebra.Multiply(right, false, matrix, true, width, rows, columns, images);
+            if (sweep > 0)
+            {
+                double error = 0;
+                for (int i = 0; i < wanted; i++)
+                    error = Math.Max(error, Residual(i));
+                NextError = Residual(wanted);
+                if (error <= Accuracy * Values[0])
+                    return true;
+                if (!(error * Math.Pow(error / previous, budget - sweep) <= 1e3 * Accuracy * Values[0]) && sweep > 2)
+                    break;
+                previous = error;
+            }
+
+            algebra.Svd(images, width, rows, small, Values, basis);
+            algebra.Multiply(basis, false, matrix, false, width, columns, rows, copy);
+            algebra.Svd(copy, width, columns, small, Values, right);
+            algebra.Multiply(small, true, basis, false, width, rows, width, left);
+        }
+
+        (known, callsToSkip) = (0, 2);
+        return false;
+    }
+
+    public void Full(ReadOnlySpan<double> matrix)
+    {
+        SolveScope.ThrowIfCancelled();
+        Reserve(order);
+        Vec.Grow(ref copy, matrix.Length);
+        matrix.CopyTo(copy);
+        algebra.Svd(copy, rows, columns, images, Values, right);
+        for (int i = 0; i < rows; i++)
+        {
+            for (int k = 0; k < order; k++)
+                left[k * rows + i] = images[i * order + k];
+        }
+
+        known = Vec.IsFinite(Values) ? order : 0;
+        (Count, NextError) = (order, 0);
+    }
+
+    /// <summary>result = Σ weights[i]·Left(i)·Right(i)ᵀ; if symmetric, with Right(i) on both sides.</summary>
+    public void Compose(ReadOnlySpan<double> weights, Span<double> result, bool symmetric = false)
+    {
+        int count = weights.LastIndexOfAnyExcept(0.0) + 1;
+        for (int i = 0; i < count; i++)
+            Vec.Scale(weights[i], symmetric ? Right(i) : Left(i), images.AsSpan(i * rows, rows));
+        algebra.Multiply(images, true, right, false, rows, columns, count, result);
+    }
+
+    private double Residual(int i)
+    {
+        Span<double> image = basis.AsSpan(0, rows);
+        Vec.Step(images.AsSpan(i * rows, rows), -Values[i], Left(i), image);
+        return Vec.Norm(image);
+    }
+
+    private void Reserve(int width)
+    {
+        Vec.Grow(ref left, (long)width * rows);
+        Vec.Grow(ref right, (long)width * columns);
+        Vec.Grow(ref images, (long)width * rows);
+        if (width == order)
+            return;
+        Vec.Grow(ref basis, (long)width * rows);
+        Vec.Grow(ref copy, (long)width * columns);
+        Vec.Grow(ref small, (long)width * width);
+    }
+}

@@ -1,0 +1,80 @@
+namespace DcOpt;
+
+/// <summary>Composite LCDC-ALM, Algorithm 3 of Sun and Sun (2023), for f + h − g subject to Ax = b.</summary>
+internal sealed class CompositeLcdcAlm : Method
+{
+    private readonly Problem problem;
+    private readonly MethodSettings settings;
+    private readonly LipschitzConstant lipschitz;
+    private readonly Tilt model;
+    private readonly Envelope envelope;
+    private readonly Method inner;
+    private readonly PenaltyScales scales;
+    private readonly double? givenMu, givenRho, epsilon;
+    private readonly double beta;
+    private readonly double[] gradient;
+    private int k;
+
+    public CompositeLcdcAlm(Problem problem, MethodSettings settings)
+        : base(problem.Size)
+    {
+        (this.problem, this.settings, lipschitz, model, scales) = (problem, settings, new(problem, settings), new(problem.Size), new(problem));
+        (givenMu, givenRho, epsilon) = (settings.Positive("mu"), settings.Positive("rho"), settings.Positive("epsilon"));
+        beta = settings.Between("beta", 0, Math.BitIncrement(1.0)) ?? (settings.FollowsPaper ? 0.1 : 1);
+        Problem linearised = problem.WithoutFunctions(model);
+        envelope = new Envelope(linearised, linearised);
+        (inner, gradient) = (new AdaptiveOrder(linearised, envelope), new double[problem.Size]);
+    }
+
+    /// <summary>The proximal centre z.</summary>
+    public ReadOnlySpan<double> Z => model.Centre;
+
+    public override ReadOnlySpan<double> Multipliers => envelope.Shift;
+
+    public override void Start(ReadOnlySpan<double> x0)
+    {
+        base.Start(x0);
+        x0.CopyTo(model.Centre);
+        envelope.Shift.AsSpan().Clear();
+        lipschitz.Start(X);
+        scales.Measure(X);
+        k = 0;
+    }
+
+    public override void WarmStart(ReadOnlySpan<double> multipliers) => multipliers.CopyTo(envelope.Shift);
+
+    public override Progress Step()
+    {
+        double value = problem.Smooth.Gradient(X, gradient), before = Value, mu;
+        problem.Subtracted.Gradient(X, model.Slope);
+        Vec.Subtract(gradient, model.Slope, model.Slope);
+        if (!double.IsFinite(value) || !Vec.IsFinite(model.Slope))
+            return Progress.NonFinite;
+        k++;
+        do
+        {
+            // The descent lemma of the paper needs μ < 1/2L; its experiments use 1/L.
+            model.Curvature = 1 / (mu = givenMu ?? (settings.FollowsPaper ? 1 : 0.5) / lipschitz.Value);
+            for (int row = 0; row < envelope.Mu.Length; row++)
+                envelope.Mu[row] = 1 / givenRho ?? mu * scales.Norms[row] * scales.Norms[row] / 30;
+            envelope.Changed();
+            inner.Start(X);
+            inner.Run(epsilon / k ?? 1e-2 * Math.Min(Residual, 1e-2 * scales.Force / k), 2000);
+        }
+        while (givenMu is null && !lipschitz.Accepts(X, value, gradient, inner.X));
+
+        envelope.Penalty(inner.X);
+        double residual = Math.Max(Vec.MaxDistance(inner.X, X), Vec.MaxDistance(inner.X, model.Centre));
+        for (int row = 0; row < envelope.Mu.Length; row++)
+            residual = Math.Max(residual, Math.Abs(envelope.Rows[row] - envelope.Nearest[row]) / scales.Norms[row]);
+        inner.X.CopyTo(X, 0);
+        envelope.Estimate.CopyTo(envelope.Shift, 0);
+        for (int j = 0; j < X.Length; j++)
+            model.Centre[j] += beta * (X[j] - model.Centre[j]);
+        Progress progress = Report(residual / mu);
+        if (settings.PaperTolerance is not double limit)
+            return progress;
+        Value = problem.Objective(X);
+        return Math.Sqrt(Vec.SquaredDistance(envelope.Rows, envelope.Nearest)) <= limit && Math.Abs(Value - before) <= 1e-3 * Math.Abs(Value) ? Progress.PaperRuleMet : progress;
+    }
+}

@@ -1,0 +1,134 @@
+namespace DcOpt;
+
+/// <summary>
+/// The damped proximal augmented Lagrangian method, Algorithm 1 of Dahal, Liu and Xu (2023). A smooth f goes to
+/// the accelerated method (3.1); ℓ(c(x)) is linearised inside and smoothed outside (3.2); any other weakly convex f
+/// goes to the bundle method (3.3). Unless it is given, ρ follows the concavity that the steps meet.
+/// </summary>
+internal sealed class Dpalm : Method
+{
+    private readonly Problem problem;
+    private readonly MethodSettings settings;
+    private readonly Tilt anchor;
+    private readonly Envelope model, truth;
+    private readonly Method inner;
+    private readonly PenaltyScales scales;
+    private readonly Certifier? paperRule;
+    private readonly double? givenRho, givenBeta, givenNu, givenV;
+    private readonly double[] multipliers;
+    private double rho;
+    private int k;
+
+    public Dpalm(Problem problem, MethodSettings settings)
+        : base(problem.Size)
+    {
+        (this.problem, this.settings, anchor, scales) = (problem, settings, new(problem.Size), new(problem));
+        (givenRho, givenBeta, givenNu, givenV) = (settings.Positive("rho"), settings.Positive("beta0"), settings.Positive("nu"), settings.Positive("v0"));
+        Coupling[] linearised = [.. problem.Couplings.Select(coupling => coupling.IsSet || coupling.Map.IsAffine ? coupling : coupling.Through(new Linearisation(coupling.Map).Bind(problem.Binding)))];
+        Problem anchored = problem.With(anchor, keepSubtracted: false, couplings: linearised);
+        (model, truth, multipliers) = (new(anchored, anchored), new(problem, problem), new double[problem.RowCount]);
+        inner = problem.Opaque.IsEmpty ? new AcceleratedProximalGradient(model, problem.Simple, problem.Size) : new Bundle(anchored, model);
+        paperRule = settings.PaperTolerance is double limit ? new Certifier(problem, new(0, limit)) : null;
+    }
+
+    public override ReadOnlySpan<double> Multipliers => multipliers;
+
+    public override int Patience => 300;
+
+    /// <summary>The augmented Lagrangian before and after the last step, at that step's multipliers, and its ρ.</summary>
+    public (double Before, double After, double Rho) LastDescent { get; private set; }
+
+    public override ReadOnlySpan<double> Aggregate(out double error) => inner.Aggregate(out error);
+
+    public override void Start(ReadOnlySpan<double> x0)
+    {
+        base.Start(x0);
+        model.Shift.AsSpan().Clear();
+        scales.Measure(X);
+        double known = settings.FollowsPaper ? problem.Smooth.WeakConvexity() : 0;
+        (rho, k) = (givenRho ?? (known is > 0 and < double.PositiveInfinity ? known : 0.1 * scales.Curvature), 0);
+    }
+
+    public override void WarmStart(ReadOnlySpan<double> multipliers) => multipliers.CopyTo(model.Shift);
+
+    public override Progress Step()
+    {
+        SetSubproblem();
+        double before = truth.Value(X) + problem.Simple.Value(X), after, squares;
+        for (int attempt = 0; ; attempt++, rho *= 3)
+        {
+            anchor.Curvature = 2 * rho;
+            (inner as AcceleratedProximalGradient)?.Convexity = rho;
+            inner.Start(X);
+            Progress progress = inner.Run(settings.PaperTolerance / 8 ?? 0.1 * Math.Min(Residual, 0.1 * scales.Force / (k + 1)), 20_000);
+            if (progress == Progress.NonFinite || !double.IsFinite(before))
+                return Progress.NonFinite;
+            (after, squares) = (truth.Value(inner.X) + problem.Simple.Value(inner.X), Vec.SquaredDistance(inner.X, X));
+            bool descends = progress != Progress.Unbounded && inner is not AcceleratedProximalGradient { MetConcavity: true }
+                && after + rho / 2 * squares <= before + 1e-12 * (Math.Abs(before) + scales.Force * Vec.SumAbs(X)) + inner.Residual * Math.Sqrt(squares * X.Length) / 4;
+            if (descends || attempt == 30 || SolveScope.ShouldStop())
+                break;
+        }
+
+        LastDescent = (before, after, rho);
+        double residual = Math.Max(2 * rho * Vec.MaxDistance(inner.X, X), inner.Residual);
+        inner.X.CopyTo(X, 0);
+        model.Penalty(X);
+        (inner.Multipliers.IsEmpty ? model.Estimate : inner.Multipliers).CopyTo(multipliers);
+        Progress verdict = Report(Math.Max(residual, UpdateMultipliers()));
+        if (givenRho is null && !settings.FollowsPaper)
+            rho = Math.Max(0.7 * rho, 1e-4 * scales.Curvature);
+        k++;
+        return Residual <= 2 * settings.PaperTolerance && paperRule!.Evaluate(X, this).Passes ? Progress.PaperRuleMet : verdict;
+    }
+
+    private void SetSubproblem()
+    {
+        if (k is > 0 and < 8)
+            scales.MeasureRows(X);
+        double growth = Math.Sqrt(k + 1);
+        foreach (Coupling coupling in model.Problem.Couplings)
+        {
+            (coupling.Map as Linearisation)?.MoveTo(X);
+            for (int row = coupling.Offset; row < coupling.Offset + coupling.Size; row++)
+            {
+                model.Mu[row] = coupling.IsSet
+                    ? 1 / (givenBeta * growth) ?? scales.Mu(row, 3 * growth)
+                    : givenNu ?? settings.PaperTolerance ?? scales.Mu(row, 3 * growth);
+            }
+        }
+
+        model.Mu.CopyTo(truth.Mu, 0);
+        model.Shift.CopyTo(truth.Shift, 0);
+        model.Changed();
+        truth.Changed();
+        X.CopyTo(anchor.Centre, 0);
+        problem.Subtracted.Gradient(X, anchor.Slope);
+        Vec.Scale(-1, anchor.Slope);
+    }
+
+    /// <summary>Steps 2 and 3: the full step, cut to a summable length. Returns the largest gap in units of the gradient.</summary>
+    private double UpdateMultipliers()
+    {
+        double largest = 0;
+        foreach (Coupling coupling in problem.Couplings)
+        {
+            // The paper smooths ℓ about zero. Smoothing about the last multipliers removes the bias without shrinking ν.
+            if (!coupling.IsSet && settings.FollowsPaper)
+                continue;
+            double squares = 0;
+            for (int row = coupling.Offset; row < coupling.Offset + coupling.Size; row++)
+            {
+                double move = multipliers[row] - model.Shift[row];
+                squares += Math.Abs(multipliers[row]) > Math.Abs(model.Shift[row]) || multipliers[row] * model.Shift[row] < 0 ? Math.Pow(move * (givenV is null ? scales.Norms[row] : 1), 2) : 0;
+                largest = Math.Max(largest, Math.Abs(move) * model.Mu[row] * scales.Curvature / scales.Norms[row]);
+            }
+
+            double allowed = (givenV ?? 1e3 * scales.Force * Math.Sqrt(X.Length)) / Math.Pow(k + 1, 1.1), share = coupling.IsSet ? Math.Min(1, allowed / Math.Sqrt(squares)) : 1;
+            for (int row = coupling.Offset; row < coupling.Offset + coupling.Size; row++)
+                model.Shift[row] += share * (multipliers[row] - model.Shift[row]);
+        }
+
+        return largest;
+    }
+}

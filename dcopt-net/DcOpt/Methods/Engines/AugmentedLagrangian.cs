@@ -1,0 +1,233 @@
+namespace DcOpt;
+
+/// <summary>
+/// The proximal method of multipliers (Rockafellar 1976) for any couplings, convex or not (De Marchi, Jia, Kanzow and
+/// Mehlitz 2023). Each row has a scaled penalty of its own, which rises while the row's gap fails to fall.
+/// </summary>
+internal sealed class AugmentedLagrangian : Method
+{
+    private const double MaxPenalty = 1e14;
+    private const int MaxInnerSteps = 3000, MaxRetries = 2;
+
+    private readonly Problem problem;
+    private readonly Tilt anchor;
+    private readonly Envelope envelope;
+    private readonly Method inner;
+    private readonly PenaltyScales scales;
+    private readonly PatternSolver? pattern;
+    private readonly double[] centre, multipliers, penalties, gaps, scratch;
+    private readonly bool isConvex;
+    private SplitMix random = new(11);
+    private double innerTarget, finalTarget, damping, violation, lastDivergence, startSize;
+    private bool gapsPass;
+    private int outer, stagnant, retries;
+
+    /// <param name="problem">The problem.</param>
+    /// <param name="tolerance">The certificate's tolerance; null for an inner solve.</param>
+    /// <param name="cuts">Whether to use the bundle method inside even if no term needs it.</param>
+    public AugmentedLagrangian(Problem problem, Tolerance? tolerance, bool cuts = false)
+        : base(problem.Size)
+    {
+        (this.problem, anchor, scales) = (problem, new(problem.Size), new(problem));
+        Problem anchored = problem.With(anchor, keepSubtracted: true);
+        envelope = new Envelope(anchored, anchored);
+        inner = problem.Opaque.IsEmpty && !cuts ? new AdaptiveOrder(anchored, envelope) : new Bundle(anchored, envelope);
+        (centre, scratch) = (new double[problem.Size], new double[problem.Size]);
+        (multipliers, penalties, gaps) = (new double[problem.RowCount], new double[problem.RowCount], new double[problem.RowCount]);
+        isConvex = problem.Simple.IsConvex && problem.Couplings.All(coupling => coupling.Map.IsAffine && coupling.Outer.IsConvex);
+        pattern = tolerance is { } limit ? PatternSolver.For(problem, limit) : null;
+    }
+
+    public override ReadOnlySpan<double> Multipliers => multipliers;
+
+    public override int Patience => 25;
+
+    /// <summary>The dimensionless penalty at the start.</summary>
+    public double FirstPenalty { get; init; } = double.NaN;
+
+    public override ReadOnlySpan<double> Aggregate(out double error) => inner.Aggregate(out error);
+
+    public override void Start(ReadOnlySpan<double> x0)
+    {
+        base.Start(x0);
+        x0.CopyTo(centre);
+        bool isFirst = outer == 0 || problem.Tilt is null;
+        (retries, lastDivergence, startSize, finalTarget, gapsPass) = (0, double.PositiveInfinity, Math.Max(1, Vec.MaxAbs(x0)), 0, false);
+        pattern?.Reset();
+        if (isFirst)
+            Reset();
+        else
+            innerTarget = double.NaN;
+    }
+
+    public override void WarmStart(ReadOnlySpan<double> multipliers)
+    {
+        multipliers.CopyTo(envelope.Shift);
+        multipliers.CopyTo(this.multipliers);
+    }
+
+    public override Progress Step()
+    {
+        Progress progress = Minimise();
+        if (progress == Progress.NonFinite)
+            return progress;
+        if (progress == Progress.Unbounded || Vec.MaxAbs(inner.X) > Divergence * startSize)
+            return Diverged();
+        inner.X.CopyTo(centre, 0);
+        inner.X.CopyTo(X, 0);
+        envelope.Penalty(X);
+        (inner.Multipliers.IsEmpty ? envelope.Estimate : inner.Multipliers).CopyTo(multipliers);
+        double drift = damping * scales.Curvature * Vec.MaxDistance(X, anchor.Centre), lastViolation = violation;
+        double gap = UpdatePenalties(solved: progress != Progress.Moved, out double dualMove);
+        multipliers.CopyTo(envelope.Shift, 0);
+        stagnant = violation > 0.9 * lastViolation && !gapsPass ? stagnant + 1 : 0;
+        if (stagnant >= 2 && IsStationaryForViolation())
+            return Infeasible();
+        outer++;
+        damping /= 10;
+        innerTarget = Math.Max(Math.Min(innerTarget / 3, 0.03 * dualMove), 1e-3 * innerTarget);
+        if (pattern is not null && pattern.TryFinish(X, envelope.Nearest, multipliers, gap <= 1e-9 * scales.Reach))
+        {
+            Residual = 0;
+            return Progress.Settled;
+        }
+
+        Progress verdict = Report(Math.Max(inner.Residual + drift, gap * scales.Curvature));
+        return verdict == Progress.Moved && problem.Tilt is null ? Progress.Settled : verdict;
+    }
+
+    public override void Tighten(in Certificate certificate)
+    {
+        gapsPass = certificate.GapExcess <= 1;
+        finalTarget = certificate.OptimalityExcess > 0 ? 0.3 * inner.Residual / certificate.OptimalityExcess : 0;
+        if (gapsPass)
+            innerTarget = Math.Max(Math.Min(finalTarget, innerTarget), 1e-3 * innerTarget);
+        else
+            innerTarget = Math.Max(innerTarget, Math.Min(finalTarget, 0.3 * Residual / certificate.GapExcess));
+    }
+
+    public override bool TryEscape(Span<double> better) => inner.TryEscape(better);
+
+    private void Reset()
+    {
+        scales.Measure(centre);
+        foreach (Coupling coupling in problem.Couplings)
+            coupling.Rows(penalties).Fill(!double.IsNaN(FirstPenalty) ? FirstPenalty : inner is Bundle && LinearisedRows.Takes(coupling) ? (coupling.Map.IsAffine ? 1e5 : 100) : coupling.IsSet ? 5 : 2);
+        envelope.Shift.AsSpan().Clear();
+        multipliers.AsSpan().Clear();
+        gaps.AsSpan().Fill(double.PositiveInfinity);
+        (outer, stagnant, damping, innerTarget, violation) = (0, 0, 1e-4, double.NaN, double.PositiveInfinity);
+    }
+
+    private Progress Minimise()
+    {
+        if (outer is 1 or 2)
+            scales.Measure(centre);
+        else if (!isConvex)
+            scales.MeasureRows(centre);
+        for (int row = 0; row < penalties.Length; row++)
+            envelope.Mu[row] = scales.Mu(row, penalties[row]);
+        envelope.Changed();
+        centre.CopyTo(anchor.Centre, 0);
+        anchor.Slope.AsSpan().Clear();
+        problem.Tilt?.AddGradient(centre, anchor.Slope);
+        anchor.Curvature = damping * scales.Curvature + (problem.Tilt?.Curvature ?? 0);
+        inner.Start(centre);
+        if (double.IsNaN(innerTarget))
+            innerTarget = 0.03 * Math.Min(inner.Residual, scales.Force);
+        return inner.Run(problem.Tilt is null ? innerTarget : Math.Max(innerTarget, 0.3 * Target), MaxInnerSteps);
+    }
+
+    /// <summary>Returns the largest gap, in units of x, and how far the multipliers moved, in units of the gradient.</summary>
+    private double UpdatePenalties(bool solved, out double dualMove)
+    {
+        double largest = 0;
+        (dualMove, violation) = (0, 0);
+        for (int row = 0; row < gaps.Length; row++)
+        {
+            double move = Math.Abs(multipliers[row] - envelope.Shift[row]);
+            (largest, dualMove) = (Math.Max(largest, move * envelope.Mu[row] / scales.Norms[row]), Math.Max(dualMove, move * scales.Norms[row]));
+        }
+
+        bool isNewton = inner is not AdaptiveOrder { IsSecondOrder: false };
+        double wanted = isNewton ? 0.1 : 0.35, factor = stagnant > 1 ? 30 : isNewton ? 10 : 4;
+        foreach (Coupling coupling in problem.Couplings)
+        {
+            bool byRow = coupling.IsSet && coupling.Outer.IsSeparable;
+            double own = 0, before = Vec.MaxAbs(coupling.Rows(gaps));
+            for (int row = coupling.Offset; row < coupling.Offset + coupling.Size; row++)
+            {
+                double gap = Math.Abs(multipliers[row] - envelope.Shift[row]) * envelope.Mu[row] / scales.Norms[row];
+                if (byRow && solved && !gapsPass && gap > wanted * gaps[row] && gap > 0.01 * largest)
+                    penalties[row] = Math.Min(penalties[row] * Math.Max(factor * gap / largest, 2), MaxPenalty);
+                (gaps[row], own) = (gap, Math.Max(own, gap));
+            }
+
+            if (!byRow && solved && !gapsPass && own > wanted * before && own > 0.01 * largest)
+                coupling.Rows(penalties).Fill(Math.Min(penalties[coupling.Offset] * factor, MaxPenalty));
+            violation = coupling.IsSet ? Math.Max(violation, own) : violation;
+        }
+
+        return largest;
+    }
+
+    /// <summary>Multipliers that dwarf the objective, and still cancel, show that no step reduces the violation.</summary>
+    private bool IsStationaryForViolation()
+    {
+        double pull = 0;
+        for (int row = 0; row < multipliers.Length; row++)
+            pull = Math.Max(pull, Math.Abs(multipliers[row]) * scales.Norms[row]);
+        problem.Gradient(X, scratch);
+        double force = Math.Max(Vec.MaxAbs(scratch), scales.Force) + inner.Residual;
+        return violation > 1e-9 * Vec.MaxAbs(X) && pull > 1e7 * force && RelativeViolation(X) > 1e-9;
+    }
+
+    private double RelativeViolation(ReadOnlySpan<double> x)
+    {
+        double worst = 0;
+        foreach (Coupling coupling in problem.Couplings)
+        {
+            if (!coupling.IsSet)
+                continue;
+            Span<double> c = coupling.Rows(envelope.Rows), z = coupling.Rows(envelope.Nearest);
+            coupling.Map.Apply(x, c);
+            coupling.Outer.Prox(c, 1, z);
+            coupling.Measure(x, problem.Small(x));
+            for (int k = 0; k < c.Length; k++)
+                worst = Math.Max(worst, Certifier.Ratio(Math.Abs(c[k] - z[k]), coupling.RowScales[k]));
+        }
+
+        envelope.Changed();
+        return worst;
+    }
+
+    /// <summary>Without convexity the violation may have a saddle or a local minimum here, so other starts get a chance.</summary>
+    private Progress Infeasible()
+    {
+        if (isConvex || retries++ >= MaxRetries)
+            return Progress.Infeasible;
+        random.Fill(scratch);
+        Vec.AddScaled(retries * Math.Max(scales.Reach, 0.1), scratch, centre);
+        problem.Simple.Enter(centre);
+        Reset();
+        return Progress.Moved;
+    }
+
+    /// <summary>Running off along the constraints proves unboundedness; running off them asks for a firmer penalty.</summary>
+    private Progress Diverged()
+    {
+        double relative = RelativeViolation(inner.X);
+        if (relative <= 1e-6 && problem.Objective(inner.X) < problem.Objective(centre))
+        {
+            inner.X.CopyTo(X, 0);
+            return Progress.Unbounded;
+        }
+
+        if (!(relative < lastDivergence / 2))
+            damping = Math.Max(10 * damping, 0.1);
+        lastDivergence = relative;
+        foreach (ref double penalty in penalties.AsSpan())
+            penalty = Math.Min(10 * penalty, MaxPenalty);
+        return Progress.Moved;
+    }
+}

@@ -1,0 +1,114 @@
+namespace DcOpt;
+
+/// <summary>
+/// Minimises a quadratic model plus a penalty. Coordinate descent (Friedman, Hastie and Tibshirani 2010) finds the
+/// pattern; whenever it crawls, a Newton step on the free coordinates finishes the job.
+/// </summary>
+internal abstract class CoordinateNewton
+{
+    private const int MaxRounds = 300;
+
+    private int[] indices = [];
+    private double[] point = [], limits = [], slopes = [], direction = [], step = [];
+
+    protected QuadraticModel Model { get; private set; } = null!;
+
+    protected Face Face { get; } = new();
+
+    /// <summary>The entry of x behind each coordinate of the model.</summary>
+    protected int[] Indices => indices;
+
+    protected double[] Point => point;
+
+    /// <summary>The residual allowed in each coordinate.</summary>
+    protected double[] Allowed => limits;
+
+    /// <summary>The model's gradient on the face.</summary>
+    protected double[] Slopes => slopes;
+
+    protected double[] Direction => direction;
+
+    /// <summary>The move on the face that is being tried.</summary>
+    protected double[] Trial => step;
+
+    /// <summary>The coordinates that the last sweep left free.</summary>
+    protected int FreeCount { get; set; }
+
+    public static CoordinateNewton For(ProxPart penalty, int size) =>
+        penalty.IsSeparable ? new ScalarCoordinateNewton(penalty) : new GroupCoordinateNewton(penalty, size);
+
+    /// <summary>Moves u, and the model with it, to a minimiser.</summary>
+    public void Solve(QuadraticModel model, ReadOnlySpan<int> entries, Span<double> u, ReadOnlySpan<double> allowed, bool newtonFirst = false)
+    {
+        Model = model;
+        int size = model.Size;
+        Vec.Grow(ref indices, size);
+        Vec.Grow(ref point, size);
+        Vec.Grow(ref limits, size);
+        Vec.Grow(ref slopes, size);
+        Vec.Grow(ref direction, size);
+        Vec.Grow(ref step, size);
+        Face.Reserve(size);
+        entries.CopyTo(indices);
+        u[..size].CopyTo(point);
+        allowed[..size].CopyTo(limits);
+        if (newtonFirst)
+            Newton();
+        var watch = new StallWatch(12);
+        for (int round = 0; round < MaxRounds && SweepWhileFast(out double excess) && !watch.IsStalled(double.NaN, excess); round++)
+            Newton();
+        point.AsSpan(0, size).CopyTo(u);
+    }
+
+    /// <summary>The size of the optimality residual in each coordinate, at a point with this gradient.</summary>
+    public abstract void Residuals(ReadOnlySpan<int> entries, ReadOnlySpan<double> u, ReadOnlySpan<double> gradient, Span<double> result);
+
+    /// <summary>Minimises over each block in turn. Returns the largest move, as a multiple of what is allowed.</summary>
+    protected abstract double Sweep();
+
+    protected abstract void Newton();
+
+    /// <summary>Describes the face, and sets the direction to minus the gradient on it.</summary>
+    protected abstract void Linearise(bool withConcavity);
+
+    /// <summary>The change of the penalty under the trial move.</summary>
+    protected abstract double PenaltyChange();
+
+    /// <summary>Without its concave part the penalty is bounded from above, so the step still descends.</summary>
+    protected bool TryDirection()
+    {
+        Linearise(withConcavity: true);
+        if (Face.Count == 0)
+            return false;
+        if (Model.Solve(Face, direction.AsSpan(0, Face.Count)))
+            return true;
+        Linearise(withConcavity: false);
+        return Model.Solve(Face, direction.AsSpan(0, Face.Count));
+    }
+
+    protected bool TrialDescends() =>
+        Vec.Dot(step.AsSpan(0, Face.Count), slopes) + Model.Curvature(Face.Coordinates, step) / 2 + PenaltyChange() < 0;
+
+    protected void MoveTo(int k, double value)
+    {
+        if (value == point[k])
+            return;
+        Model.Move(k, value - point[k]);
+        point[k] = value;
+    }
+
+    /// <summary>Sweeps until a Newton step looks cheaper than the sweeps still needed; false once none are.</summary>
+    private bool SweepWhileFast(out double excess)
+    {
+        for (double previous = double.PositiveInfinity, sweeps = 1; ; sweeps++, previous = excess)
+        {
+            excess = Sweep();
+            if (!(excess > 1) || SolveScope.ShouldStop())
+                return false;
+            int cost = Model.NewtonCost(FreeCount);
+            double needed = excess < previous ? Math.Log(excess) / Math.Log(previous / excess) : double.PositiveInfinity;
+            if (sweeps >= 4 * cost || (sweeps >= Math.Max(2, cost / 2) && needed > cost))
+                return true;
+        }
+    }
+}

@@ -1,0 +1,233 @@
+namespace DcOpt;
+
+/// <summary>
+/// A loss of Ax restricted to a working set of columns, solved by proximal Newton steps (Lee, Sun and Saunders
+/// 2014). Least squares needs one such step; g is linearised afresh between steps.
+/// </summary>
+internal sealed class RestrictedProblem
+{
+    private const int MaxNewtonSteps = 60, MaxGram = 2500;
+
+    private readonly Problem problem;
+    private readonly RowLoss loss;
+    private readonly double weight;
+    private readonly TermSum diagonalTerms;
+    private readonly CoordinateNewton solver;
+    private readonly GramModel gramModel = new();
+    private readonly ColumnModel columnModel;
+    private readonly double[] predictions, moved, trial, rowSlopes, curvatures, rest, scratch;
+    private double[] start = [], point = [], gradient = [], restSlopes = [], allowed = [], shift = [], norms = [];
+    private QuadraticModel model = null!;
+    private double lossValue, restValue, damping;
+
+    public RestrictedProblem(Problem problem)
+    {
+        this.problem = problem;
+        (weight, Term term) = problem.Smooth.Parts.Single(part => part.Term is RowLoss);
+        loss = (RowLoss)term;
+        Set = loss.Selected ??= new WorkingColumns(loss.Matrix);
+        diagonalTerms = new TermSum([.. problem.Smooth.Parts.Where(part => part.Term is not RowLoss)], problem.Size);
+        solver = CoordinateNewton.For(problem.Simple, problem.Size);
+        int rows = loss.Matrix.Rows, others = HasRest ? problem.Size : 0;
+        (predictions, moved, trial, rowSlopes) = (new double[rows], new double[rows], new double[rows], new double[rows]);
+        curvatures = loss.IsQuadratic ? loss.Weights.ToArray() : new double[rows];
+        (columnModel, rest, scratch) = (new(rows), new double[others], new double[others]);
+    }
+
+    public WorkingColumns Set { get; }
+
+    /// <summary>The residual to reach in an entry, given the force on it and its sensitivity.</summary>
+    public required Func<double, double, double> Allowance { get; init; }
+
+    /// <summary>Whether the set is too large for a Gram matrix, and its columns cannot be read one by one.</summary>
+    public bool IsOutOfReach => !Set.Columns.HasColumnAccess && Set.Count > MaxGram;
+
+    private bool HasRest => !diagonalTerms.IsEmpty || !problem.Subtracted.IsEmpty || problem.Tilt is not null;
+
+    /// <summary>The Gram matrix pays while it is no larger than a few times the columns, and need not be formed often.</summary>
+    private bool UsesGram => !Set.Columns.HasColumnAccess || Set.Count <= 200
+        || (Set.Count <= (loss.IsQuadratic ? MaxGram : 500) && (long)Set.Count * Set.Count <= 6 * Set.Columns.Entries);
+
+    /// <summary>Whether a problem has the form that this class solves.</summary>
+    public static bool Fits(Problem problem) =>
+        problem.Couplings.Length == 0 && problem.Opaque.IsEmpty && (problem.Simple.IsSeparable || problem.Simple.Radial is not null)
+        && problem.Smooth.Parts.Count(part => part.Term is RowLoss) == 1
+        && problem.Smooth.Parts.All(part => part.Term is IDiagonalQuadratic { IsAffine: true }
+            || (part.Weight > 0 && part.Term is IDiagonalQuadratic or RowLoss { Matrix.IsExplicit: true }));
+
+    /// <summary>A typical second derivative along any coordinate, in the set or not.</summary>
+    public double CurvatureAt(int j, double meanCurvature) => Math.Max(weight * meanCurvature * Set.SquaredNorms[j] + Ridge(j), 1e-100);
+
+    /// <summary>The mean of the rows' second derivatives at the point last evaluated.</summary>
+    public double MeanCurvature()
+    {
+        if (!loss.IsQuadratic)
+            loss.Curvatures(loss.Predictions, curvatures);
+        return curvatures.Length == 0 ? 1 : Vec.Sum(curvatures) / curvatures.Length;
+    }
+
+    /// <summary>
+    /// Improves x on the set. The loss was last evaluated at x, where the whole problem has this gradient. A residual
+    /// below <paramref name="loose"/> is good enough.
+    /// </summary>
+    public void Solve(Span<double> x, ReadOnlySpan<double> wholeGradient, double loose)
+    {
+        ReadOnlySpan<int> members = Set.Members;
+        Reserve(members.Length);
+        loss.Predictions.CopyTo(predictions, 0);
+        lossValue = weight * loss.Evaluate(0, predictions, rowSlopes);
+        ReadRest(x);
+        for (int k = 0; k < members.Length; k++)
+            (point[k], gradient[k]) = (x[members[k]], wholeGradient[members[k]]);
+        for (int step = 0; step < MaxNewtonSteps && !SolveScope.ShouldStop(); step++)
+        {
+            if (step == 0 || !loss.IsQuadratic)
+                BuildModel();
+            double residual = SetAllowed(loose, out bool isMet);
+            if (isMet && step > 0)
+                return;
+
+            // Far from the solution a Newton model is not worth solving well.
+            for (int k = 0; !loss.IsQuadratic && k < members.Length; k++)
+                allowed[k] = Math.Max(allowed[k], 0.03 * Math.Min(residual, Math.Abs(gradient[k]) + 0.01 * residual));
+            point.AsSpan(0, members.Length).CopyTo(start);
+            if (model == gramModel)
+                gramModel.SetSlopes(gradient);
+            else
+                columnModel.SetSlopes(gradient);
+            solver.Solve(model, members, point, allowed);
+            if (point.AsSpan(0, members.Length).SequenceEqual(start.AsSpan(0, members.Length)) || !(loss.IsQuadratic ? TakeExactStep(x) : SearchLine(x)))
+                return;
+        }
+    }
+
+    /// <summary>How the gradient in each member would change if x changed by its own size; 0 for the others.</summary>
+    public void Sensitivity(ReadOnlySpan<double> x, Span<double> result)
+    {
+        result.Clear();
+        ReadOnlySpan<int> members = Set.Members;
+        double reach = 1e-3 * Math.Sqrt(2 * Math.Abs(lossValue));
+        for (int k = 0; k < members.Length; k++)
+            reach = Math.Max(reach, norms[k] * Math.Abs(x[members[k]]));
+        for (int k = 0; k < members.Length; k++)
+            result[members[k]] = norms[k] * reach;
+    }
+
+    private double Ridge(int j)
+    {
+        double ridge = problem.Tilt?.Curvature ?? 0;
+        foreach (var (factor, term) in diagonalTerms.Parts)
+            ridge += factor * ((IDiagonalQuadratic)term).CurvatureAt(j);
+        return ridge;
+    }
+
+    private void Reserve(int count)
+    {
+        Vec.Grow(ref start, count);
+        Vec.Grow(ref point, count);
+        Vec.Grow(ref gradient, count);
+        Vec.Grow(ref restSlopes, count);
+        Vec.Grow(ref allowed, count);
+        Vec.Grow(ref shift, count);
+        Vec.Grow(ref norms, count);
+    }
+
+    /// <summary>The value of everything but the loss and P, and its gradient on the set.</summary>
+    private void ReadRest(ReadOnlySpan<double> x)
+    {
+        if (!HasRest)
+            return;
+        restValue = diagonalTerms.Gradient(x, rest) + (problem.Tilt?.AddGradient(x, rest) ?? 0) - problem.Subtracted.Gradient(x, scratch);
+        for (int k = 0; k < Set.Count; k++)
+            restSlopes[k] = rest[Set.Members[k]] - scratch[Set.Members[k]];
+    }
+
+    private void BuildModel()
+    {
+        ReadOnlySpan<int> members = Set.Members;
+        double typical = double.IsFinite(loss.LargestCurvature) ? loss.LargestCurvature * (loss.Weights.IsEmpty ? 1 : Vec.Sum(loss.Weights) / loss.Weights.Length) : 0;
+        if (!loss.IsQuadratic)
+            loss.Curvatures(predictions, curvatures);
+        for (int k = 0; k < members.Length; k++)
+        {
+            // Where rows have saturated, the curvature that they had at first still sets the scale.
+            norms[k] = loss.IsQuadratic ? 0 : weight * (typical > 0 ? typical : Vec.Sum(curvatures) / curvatures.Length) * Set.SquaredNorm(k);
+            shift[k] = Ridge(members[k]) + (damping + 1e-14) * norms[k];
+        }
+
+        model = UsesGram ? gramModel : columnModel;
+        if (model == gramModel)
+            gramModel.Load(Set.Gram(curvatures, loss.IsQuadratic), weight, shift);
+        else
+            columnModel.Load(Set.Columns, weight, curvatures, shift);
+        for (int k = 0; k < members.Length; k++)
+            norms[k] = Math.Sqrt(loss.IsQuadratic ? model.Diagonal[k] : norms[k] + Ridge(members[k]));
+    }
+
+    /// <summary>Sets the residual allowed in each coordinate, and returns the largest residual.</summary>
+    private double SetAllowed(double loose, out bool isMet)
+    {
+        ReadOnlySpan<int> members = Set.Members;
+        double reach = 1e-3 * Math.Sqrt(2 * Math.Abs(lossValue)), largest = 0;
+        for (int k = 0; k < members.Length; k++)
+            reach = Math.Max(reach, norms[k] * Math.Abs(point[k]));
+        isMet = true;
+        solver.Residuals(members, point, gradient, start);
+        for (int k = 0; k < members.Length; k++)
+        {
+            double limit = Math.Max(Allowance(Math.Abs(gradient[k]), norms[k] * reach), Math.Max(loose, 4 * Vec.Epsilon * norms[k] * reach));
+            isMet &= start[k] <= limit;
+            (allowed[k], largest) = (Math.Max(0.3 * limit, 1e-300), Math.Max(largest, start[k]));
+        }
+
+        return largest;
+    }
+
+    private bool TakeExactStep(Span<double> x)
+    {
+        ReadOnlySpan<int> members = Set.Members;
+        for (int k = 0; k < members.Length; k++)
+        {
+            x[members[k]] = point[k];
+            gradient[k] = model.Slope(k) - (HasRest ? restSlopes[k] + shift[k] * (point[k] - start[k]) : 0);
+        }
+
+        ReadRest(x);
+        if (HasRest)
+            Vec.AddScaled(1, restSlopes.AsSpan(0, members.Length), gradient);
+        return Vec.MaxAbs(point.AsSpan(0, members.Length)) < 1e50;
+    }
+
+    /// <summary>Backtracks along the Newton step. A step that had to be cut makes the next model more cautious.</summary>
+    private bool SearchLine(Span<double> x)
+    {
+        ReadOnlySpan<int> members = Set.Members;
+        Span<double> step = allowed.AsSpan(0, members.Length);
+        Vec.Subtract(point.AsSpan(0, members.Length), start.AsSpan(0, members.Length), step);
+        Set.Columns.Multiply(step, moved);
+        double before = lossValue + restValue + problem.Simple.Value(x), noise = 1e-13 * (Math.Abs(lossValue) + Math.Abs(restValue) + Math.Abs(before));
+        for (double length = 1; length > 1e-3; length /= 3)
+        {
+            for (int k = 0; k < members.Length; k++)
+                x[members[k]] = length == 1 ? point[k] : Limits.Clip(problem.Simple.Box, members[k], start[k] + length * step[k]);
+            Vec.Step(predictions, length, moved, trial);
+            double value = weight * loss.Evaluate(0, trial, rowSlopes);
+            ReadRest(x);
+            if (!(value + restValue + problem.Simple.Value(x) <= before + (length == 1 ? noise : -noise)))
+                continue;
+            damping = length == 1 ? damping / 10 : length < 0.3 ? Math.Max(10 * damping, 1e-4) : damping;
+            lossValue = value;
+            trial.CopyTo(predictions, 0);
+            Set.Columns.MultiplyTransposed(rowSlopes, gradient);
+            for (int k = 0; k < members.Length; k++)
+                (point[k], gradient[k]) = (x[members[k]], weight * gradient[k] + (HasRest ? restSlopes[k] : 0));
+            return true;
+        }
+
+        for (int k = 0; k < members.Length; k++)
+            x[members[k]] = point[k] = start[k];
+        ReadRest(x);
+        damping = Math.Min(Math.Max(30 * damping, 1e-3), 1e8);
+        return damping < 1e8;
+    }
+}

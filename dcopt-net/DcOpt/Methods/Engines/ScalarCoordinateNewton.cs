@@ -1,0 +1,131 @@
+namespace DcOpt;
+
+/// <summary>Coordinate descent and active-set Newton steps for a separable penalty.</summary>
+internal sealed class ScalarCoordinateNewton(ProxPart penalty) : CoordinateNewton
+{
+    private double[] landing = [];
+
+    public override void Residuals(ReadOnlySpan<int> entries, ReadOnlySpan<double> u, ReadOnlySpan<double> gradient, Span<double> result)
+    {
+        for (int k = 0; k < entries.Length; k++)
+            result[k] = Math.Abs(penalty.Descent(entries[k], u[k], gradient[k]));
+    }
+
+    protected override double Sweep()
+    {
+        Span<double> diagonal = Model.Diagonal;
+        double excess = 0;
+        int free = 0;
+        for (int k = 0; k < diagonal.Length; k++)
+        {
+            double from = Point[k], to = penalty.ProxAt(Indices[k], from - Model.Slope(k) / diagonal[k], 1 / diagonal[k]);
+            free += to != 0 ? 1 : 0;
+            if (to == from)
+                continue;
+            if (Math.Abs(to - from) > 4 * Vec.Epsilon * Math.Abs(from))
+                excess = Math.Max(excess, Math.Abs(to - from) * diagonal[k] / Allowed[k]);
+            MoveTo(k, to);
+        }
+
+        FreeCount = free;
+        return excess;
+    }
+
+    protected override void Linearise(bool withConcavity)
+    {
+        int count = 0;
+        for (int k = 0; k < Model.Size; k++)
+        {
+            if (penalty.IsFree(Indices[k], Point[k]))
+                Face.Set(count++, k, withConcavity ? penalty.Bend(Indices[k], Point[k]) : 0);
+        }
+
+        Face.End(count);
+        ReadSlopes();
+    }
+
+    /// <summary>Each step that meets kinks or bounds leaves those coordinates there, and the rest go on.</summary>
+    protected override void Newton()
+    {
+        Vec.Grow(ref landing, Model.Size);
+        bool hasDirection = TryDirection();
+        for (int refactored = 0; hasDirection && !SolveScope.ShouldStop();)
+        {
+            if (!TryStep(out int stopped) || stopped == 0)
+                return;
+            if (!Model.DropsCheaply(stopped, Face.Count))
+            {
+                hasDirection = ++refactored <= (Model.DropsCheaply(1, Face.Count) ? 8 : 1) && TryDirection();
+                continue;
+            }
+
+            for (int a = Face.Count - 1; a >= 0; a--)
+            {
+                if (penalty.IsFree(Indices[Face.Coordinates[a]], Point[Face.Coordinates[a]]))
+                    continue;
+                Model.Drop(a);
+                Face.Remove(a);
+            }
+
+            ReadSlopes();
+            hasDirection = Face.Count > 0 && Model.Solve(Face, Direction.AsSpan(0, Face.Count));
+        }
+    }
+
+    protected override double PenaltyChange()
+    {
+        double change = 0;
+        for (int a = 0; a < Face.Count; a++)
+            change += penalty.ChangeAt(Indices[Face.Coordinates[a]], Point[Face.Coordinates[a]], landing[a]);
+        return change;
+    }
+
+    private void ReadSlopes()
+    {
+        for (int a = 0; a < Face.Count; a++)
+        {
+            int k = Face.Coordinates[a];
+            Slopes[a] = Model.Slope(k);
+            Direction[a] = -Slopes[a] - penalty.Slopes(Indices[k], Point[k]).Right;
+        }
+    }
+
+    /// <summary>Tries the clipped step at a few lengths, then the step to the first kink, then shorter ones.</summary>
+    private bool TryStep(out int stopped)
+    {
+        double first = 1;
+        for (int a = 0; a < Face.Count; a++)
+        {
+            int k = Face.Coordinates[a];
+            var (lower, upper) = penalty.Piece(Indices[k], Point[k], 0);
+            if (Direction[a] != 0)
+                first = Math.Min(first, ((Direction[a] > 0 ? upper : lower) - Point[k]) / Direction[a] * (1 + 1e-12));
+        }
+
+        double length = 1;
+        for (int attempt = 0; attempt < 10; attempt++)
+        {
+            stopped = 0;
+            for (int a = 0; a < Face.Count; a++)
+            {
+                int k = Face.Coordinates[a];
+                var (lower, upper) = penalty.Piece(Indices[k], Point[k], 0);
+                landing[a] = Vec.Clip(Point[k] + length * Direction[a], lower, upper);
+                Trial[a] = landing[a] - Point[k];
+                stopped += landing[a] == lower || landing[a] == upper ? 1 : 0;
+            }
+
+            if (TrialDescends())
+            {
+                for (int a = 0; a < Face.Count; a++)
+                    MoveTo(Face.Coordinates[a], landing[a]);
+                return true;
+            }
+
+            length = length <= first ? length / 4 : attempt >= 3 || first < 1e-6 ? first : Math.Max(length / 3, first);
+        }
+
+        stopped = 0;
+        return false;
+    }
+}

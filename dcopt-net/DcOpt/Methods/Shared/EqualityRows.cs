@@ -1,0 +1,38 @@
+namespace DcOpt;
+
+/// <summary>The couplings of a problem as one system Ax = b.</summary>
+internal static class EqualityRows
+{
+    public static bool Holds(Coupling coupling) =>
+        coupling.IsSet && coupling.Map.IsAffine && coupling.Outer is { Core: null, Box: { } box } && box.Lower.AsSpan().SequenceEqual(box.Upper);
+
+    /// <summary>Ax − b.</summary>
+    public static void Misfit(Problem problem, ReadOnlySpan<double> x, double[] misfit)
+    {
+        foreach (Coupling coupling in problem.Couplings)
+        {
+            coupling.Map.Apply(x, coupling.Rows(misfit));
+            Vec.Subtract(coupling.Rows(misfit), coupling.Outer.Box!.Lower, coupling.Rows(misfit));
+        }
+    }
+
+    /// <summary>A. One constraint's matrix is used in place; several are copied into one, unless one is matrix-free.</summary>
+    public static LinearOperator Matrix(Problem problem)
+    {
+        var zero = new double[problem.Size];
+        LinearOperator[] blocks = [.. problem.Couplings.Select(coupling => coupling.Map.Jacobian(zero))];
+        if (blocks.Length == 1)
+            return blocks[0];
+        if (!blocks.All(block => block.IsExplicit))
+            return new StackedMap([.. problem.Couplings.Select(coupling => coupling.Map)]).Bind(problem.Binding).Jacobian(zero);
+        var entries = blocks.Zip(problem.Couplings)
+            .SelectMany(pair => ((StoredMatrix)pair.First).Entries().Select(entry => entry with { Row = entry.Row + pair.Second.Offset }))
+            .OrderBy(entry => entry.Row).ToArray();
+        var starts = new int[problem.RowCount + 1];
+        foreach (var entry in entries)
+            starts[entry.Row + 1]++;
+        for (int row = 0; row < problem.RowCount; row++)
+            starts[row + 1] += starts[row];
+        return LinearOperator.Csr(entries.Select(entry => entry.Value).ToArray(), entries.Select(entry => entry.Column).ToArray(), starts, problem.RowCount, problem.Size);
+    }
+}

@@ -1,0 +1,86 @@
+namespace DcOpt;
+
+/// <summary>P(c(x)), a term or constraint that a method reaches through multipliers, one for each entry of c.</summary>
+internal sealed class Coupling
+{
+    private readonly double[] probe, image;
+    private readonly double weight;
+    private bool hasNorms;
+
+    public Coupling(string name, Map map, Term outer, double weight, int constraint, int offset)
+    {
+        (Name, Map, Term, Constraint, Offset, this.weight) = (name, map, outer, constraint, offset, weight);
+        Outer = new ProxPart(Size);
+        Outer.TryAbsorb(weight, outer);
+        (RowNorms, RowScales, image, probe) = (new double[Size], new double[Size], new double[Size], new double[map.Shape.Size]);
+        if (IsSet || !outer.Is(Traits.Gradient))
+            return;
+        new SplitMix(5).Fill(RowScales);
+        outer.Gradient(RowScales, image);
+        Slope = weight * (outer is ScalarPenalty penalty && double.IsFinite(penalty.Slope(1, 0)) ? penalty.Slope(Vec.MaxAbs(penalty.Lam.Span), 0) : Vec.SumAbs(image) / Size);
+    }
+
+    public string Name { get; }
+
+    public Map Map { get; }
+
+    /// <summary>The term that <see cref="Outer"/> holds.</summary>
+    public Term Term { get; }
+
+    public ProxPart Outer { get; }
+
+    /// <summary>Its place in the caller's list of constraints, or −1.</summary>
+    public int Constraint { get; }
+
+    /// <summary>Where its rows begin in the problem's multipliers.</summary>
+    public int Offset { get; }
+
+    public int Size => Term.Size;
+
+    public bool IsSet => Term.Is(Traits.Set);
+
+    /// <summary>The typical slope of a penalty; 0 for a set.</summary>
+    public double Slope { get; }
+
+    /// <summary>The norm of each row of the Jacobian. Rows that a term ties together all get the largest.</summary>
+    public double[] RowNorms { get; }
+
+    /// <summary>How much each row changes when every entry of x changes by its own size.</summary>
+    public double[] RowScales { get; }
+
+    public string Label => Constraint < 0 ? Name : $"constraint {Constraint} ({Name})";
+
+    /// <summary>The same term on another map.</summary>
+    public Coupling Through(Map map) => new(Name, map, Term, weight, Constraint, Offset);
+
+    public Span<double> Rows(double[] all) => all.AsSpan(Offset, Size);
+
+    public ReadOnlySpan<double> Rows(ReadOnlySpan<double> all) => all.Slice(Offset, Size);
+
+    /// <summary>Updates the norms and scales; an entry of x below <paramref name="small"/> counts as that size.</summary>
+    public void Measure(ReadOnlySpan<double> x, double small)
+    {
+        LinearOperator jacobian = Map.Jacobian(x);
+        if (!hasNorms)
+        {
+            jacobian.SquaredNorms(ofColumns: false, RowNorms);
+            System.Numerics.Tensors.TensorPrimitives.Sqrt<double>(RowNorms, RowNorms);
+            hasNorms = Map.IsAffine;
+        }
+
+        Vec.Scale(small, RowNorms, RowScales);
+        var random = new SplitMix(6);
+        for (int sample = 0; sample < 2; sample++)
+        {
+            Probes.Displacement(x, small, ref random, probe);
+            jacobian.Multiply(probe, image);
+            for (int k = 0; k < Size; k++)
+                RowScales[k] = Math.Max(RowScales[k], Math.Abs(image[k]));
+        }
+
+        if (Outer.IsSeparable)
+            return;
+        RowNorms.AsSpan().Fill(Vec.MaxAbs(RowNorms));
+        RowScales.AsSpan().Fill(Vec.MaxAbs(RowScales));
+    }
+}

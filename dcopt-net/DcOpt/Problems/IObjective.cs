@@ -1,0 +1,10 @@
+namespace DcOpt;
+
+/// <summary>The part of a problem that a method linearises: smooth, but for concave kinks.</summary>
+internal interface IObjective
+{
+    double Value(ReadOnlySpan<double> x);
+
+    /// <summary>Writes the gradient, and returns the value.</summary>
+    double Gradient(ReadOnlySpan<double> x, Span<double> gradient);
+}

@@ -1,0 +1,101 @@
+namespace DcOpt;
+
+/// <summary>
+/// Chooses the linearisation of g that gives the best proximal step u = prox_αP(w + αξ). Each term of g picks its own
+/// piece in turn, with the others held.
+/// </summary>
+internal sealed class PieceChooser(Problem problem) : PieceJudge
+{
+    private readonly double[] x = new double[problem.Size], w = new double[problem.Size], others = new double[problem.Size];
+    private readonly double[] own = new double[problem.Size], total = new double[problem.Size], forward = new double[problem.Size], landing = new double[problem.Size];
+    private double alpha, weight;
+    private bool wasAsked;
+
+    /// <summary>Rates a whole slope in place of the step's model, for the methods that compare true values.</summary>
+    public delegate double Rating(ReadOnlySpan<double> slope, ReadOnlySpan<double> landing);
+
+    public Rating? Rate { get; init; }
+
+    public bool WithMixtures { get; init; }
+
+    /// <summary>Whether any term had more than one piece to offer in the last choice.</summary>
+    public bool HadChoice { get; private set; }
+
+    public override bool IsSeparable => problem.Simple.IsSeparable;
+
+    public override bool IsQuadratic => problem.Simple.IsEmpty && Rate is null;
+
+    public override bool TakesMixtures => WithMixtures;
+
+    /// <summary>Writes ξ; returns whether it is surely the best among the pieces within eta of the top.</summary>
+    public bool Choose(ReadOnlySpan<double> point, ReadOnlySpan<double> forwardPoint, double step, double eta, Span<double> xi)
+    {
+        point.CopyTo(x);
+        forwardPoint.CopyTo(w);
+        alpha = step;
+        Summand[] parts = problem.Subtracted.Parts;
+        if (parts.Length == 1)
+            xi.Clear();
+        else
+            problem.Subtracted.Gradient(x, xi);
+        int choices = 0;
+        bool complete = true;
+        foreach (var (factor, term) in parts)
+        {
+            xi.CopyTo(others);
+            if (parts.Length > 1)
+            {
+                term.Gradient(x, own);
+                Vec.AddScaled(-factor, own, others);
+            }
+
+            (weight, wasAsked) = (factor, false);
+            complete &= term.ChoosePiece(x, eta / factor, this, own);
+            choices += wasAsked ? 1 : 0;
+            Vec.Step(others, factor, own, xi);
+        }
+
+        HadChoice = choices > 0;
+        return complete && choices <= 1;
+    }
+
+    /// <summary>The step for a slope, from the point and step size of the last choice.</summary>
+    public void Land(ReadOnlySpan<double> xi, Span<double> u)
+    {
+        Vec.Step(w, alpha, xi, forward);
+        problem.Simple.Prox(forward, alpha, u);
+    }
+
+    public override double Cost(ReadOnlySpan<double> slope, double gap)
+    {
+        LandOwn(slope);
+        if (Rate is not null)
+            return Rate(total, landing) / weight;
+        double cost = problem.Simple.Change(x, landing);
+        for (int j = 0; j < x.Length; j++)
+            cost += Model(j, landing[j] - x[j], total[j]);
+        return cost / weight + gap;
+    }
+
+    public override double CoordinateCost(int j, double slope)
+    {
+        wasAsked = true;
+        double xi = others[j] + weight * slope, u = problem.Simple.ProxAt(j, w[j] + alpha * xi, alpha);
+        return (problem.Simple.ChangeAt(j, x[j], u) + Model(j, u - x[j], xi)) / weight;
+    }
+
+    public override void Move(ReadOnlySpan<double> slope, Span<double> displacement)
+    {
+        LandOwn(slope);
+        Vec.Subtract(landing, x, displacement);
+    }
+
+    private double Model(int j, double move, double xi) => move * ((move / 2 + x[j] - w[j]) / alpha - xi);
+
+    private void LandOwn(ReadOnlySpan<double> slope)
+    {
+        wasAsked = true;
+        Vec.Step(others, weight, slope, total);
+        Land(total, landing);
+    }
+}

@@ -1,0 +1,119 @@
+namespace DcOpt;
+
+/// <summary>
+/// An expression sorted by what a method can do with each term:
+/// f(x) + P(x) − g(x) + Σ Pᵢ(cᵢ(x)), with f smooth, P and each Pᵢ having a prox, and g having only convex kinks.
+/// As an <see cref="IObjective"/> it is everything but P and the couplings.
+/// </summary>
+internal sealed class Problem : IObjective
+{
+    private double[] scratch = [], inner = [];
+
+    public required Binding Binding { get; init; }
+
+    /// <summary>f.</summary>
+    public required TermSum Smooth { get; init; }
+
+    /// <summary>P.</summary>
+    public required ProxPart Simple { get; init; }
+
+    /// <summary>g, with positive weights.</summary>
+    public required TermSum Subtracted { get; init; }
+
+    /// <summary>Added terms known only by values and subgradients.</summary>
+    public required TermSum Opaque { get; init; }
+
+    public required Coupling[] Couplings { get; init; }
+
+    /// <summary>What a method has added to form a subproblem.</summary>
+    public Tilt? Tilt { get; init; }
+
+    /// <summary>Whether any term runs the caller's code.</summary>
+    public bool CallsBack { get; init; }
+
+    public int Size => Binding.Shape.Size;
+
+    /// <summary>The number of multipliers.</summary>
+    public int RowCount => Couplings is [.., Coupling last] ? last.Offset + last.Size : 0;
+
+    public bool IsConstrained => Couplings.Any(coupling => coupling.IsSet);
+
+    /// <summary>Multiply-adds in one evaluation of everything.</summary>
+    public long Work => Smooth.Parts.Sum(part => part.Term.Work) + Couplings.Sum(coupling => coupling.Map.Work + 10L * coupling.Size) + 10L * Size;
+
+    /// <summary>The size below which an entry of x counts as small. It is 0 only if x and the start are.</summary>
+    public double Small(ReadOnlySpan<double> x) => 0.01 * Math.Min(1, Math.Max(Vec.MaxAbs(x), Binding.StartSize));
+
+    public double Value(ReadOnlySpan<double> x) => Smooth.Value(x) + Opaque.Value(x) - Subtracted.Value(x) + (Tilt?.Value(x) ?? 0);
+
+    public double Gradient(ReadOnlySpan<double> x, Span<double> gradient) =>
+        Smooth.Gradient(x, gradient) + Add(Opaque, 1, x, gradient) + Add(Subtracted, -1, x, gradient) + (Tilt?.AddGradient(x, gradient) ?? 0);
+
+    /// <summary>The whole objective at a point in the domain of P. Sets count as 0; their violation is reported apart.</summary>
+    public double Objective(ReadOnlySpan<double> x)
+    {
+        double value = Value(x) + Simple.Value(x);
+        foreach (Coupling coupling in Couplings)
+        {
+            if (coupling.IsSet)
+                continue;
+            Vec.Grow(ref inner, coupling.Size);
+            Span<double> rows = inner.AsSpan(0, coupling.Size);
+            coupling.Map.Apply(x, rows);
+            value += coupling.Outer.Value(rows);
+        }
+
+        return value;
+    }
+
+    /// <summary>gradient += Σ Jᵢᵀyᵢ.</summary>
+    public void AddAdjoints(ReadOnlySpan<double> x, ReadOnlySpan<double> multipliers, Span<double> gradient)
+    {
+        foreach (Coupling coupling in Couplings)
+        {
+            Vec.Grow(ref scratch, Size);
+            coupling.Map.Adjoint(x, coupling.Rows(multipliers), scratch);
+            Vec.AddScaled(1, scratch, gradient);
+        }
+    }
+
+    /// <summary>The same problem with a tilt, perhaps without g or with another P.</summary>
+    public Problem With(Tilt? tilt, bool keepSubtracted, ProxPart? simple = null, Coupling[]? couplings = null) => new()
+    {
+        Binding = Binding,
+        Smooth = Smooth,
+        Simple = simple ?? Simple,
+        Subtracted = keepSubtracted ? Subtracted : new TermSum([], Size),
+        Opaque = Opaque,
+        Couplings = couplings ?? Couplings,
+        Tilt = tilt,
+        CallsBack = CallsBack,
+    };
+
+    /// <summary>Only P and the couplings, and a tilt.</summary>
+    public Problem WithoutFunctions(Tilt? tilt)
+    {
+        var none = new TermSum([], Size);
+        return new() { Binding = Binding, Smooth = none, Subtracted = none, Opaque = none, Simple = Simple, Couplings = Couplings, Tilt = tilt };
+    }
+
+    /// <summary>Names a matrix that holds NaN or infinity.</summary>
+    public void RequireFiniteData()
+    {
+        foreach (Summand part in Smooth.Parts.Concat(Subtracted.Parts).Concat(Opaque.Parts))
+            part.Term.RequireFiniteData();
+        Simple.Core?.RequireFiniteData();
+        foreach (Coupling coupling in Couplings)
+            coupling.Map.RequireFiniteData();
+    }
+
+    private double Add(TermSum terms, double sign, ReadOnlySpan<double> x, Span<double> gradient)
+    {
+        if (terms.IsEmpty)
+            return 0;
+        Vec.Grow(ref scratch, Size);
+        double value = terms.Gradient(x, scratch);
+        Vec.AddScaled(sign, scratch, gradient);
+        return sign * value;
+    }
+}

@@ -1,0 +1,122 @@
+namespace DcOpt;
+
+/// <summary>How far to rewrite the terms for a method.</summary>
+internal enum Form
+{
+    /// <summary>Nonconvex terms stay whole where their prox can be used.</summary>
+    Natural,
+
+    /// <summary>Every term that can be is split into convex parts, and smooth convex terms that are subtracted join g.</summary>
+    DifferenceOfConvex,
+
+    /// <summary>As the last, but an affine set counts as constraint rows.</summary>
+    LinearRows,
+}
+
+/// <summary>Sorts the terms of a model into a <see cref="Problem"/>.</summary>
+internal sealed class ProblemBuilder
+{
+    private readonly List<Summand> smooth = [], subtracted = [], opaque = [];
+    private readonly List<Model.Entry> withProx = [];
+    private readonly List<Coupling> couplings = [];
+    private readonly Binding binding;
+    private readonly Form form;
+    private readonly bool splitPenalties;
+    private int unshared;
+
+    private ProblemBuilder(Binding binding, Form form, bool splitPenalties) => (this.binding, this.form, this.splitPenalties) = (binding, form, splitPenalties);
+
+    public static Problem Build(Model model, Binding binding, Form form = Form.Natural)
+    {
+        var whole = new ProblemBuilder(binding, form, splitPenalties: false);
+        Problem problem = whole.Sort(model);
+        if (whole.unshared == 0 || form != Form.Natural || !whole.withProx.Exists(entry => entry.Term.Split() is not null))
+            return problem;
+
+        // The convex part of a penalty may share a prox that the penalty itself cannot.
+        var split = new ProblemBuilder(binding, form, splitPenalties: true);
+        Problem alternative = split.Sort(model);
+        return split.unshared < whole.unshared ? alternative : problem;
+    }
+
+    /// <summary>Whatever must hold exactly gets the prox first: nonconvex sets, then penalties with their zeros.</summary>
+    private static int Priority(Model.Entry entry) => entry.Term switch
+    {
+        Indicator set when !set.Is(Traits.Convex) => set.NonzeroLimit is null ? 0 : 1,
+        Indicator set => set.AsConstraint() != set ? 6 : set.AsBox(1) is null ? 4 : 5,
+        Term penalty => penalty.Is(Traits.Convex) ? 3 : 2,
+    };
+
+    private Problem Sort(Model model)
+    {
+        foreach (Model.Entry entry in model.Entries)
+            Place(entry);
+        int size = binding.Shape.Size;
+        var simple = new ProxPart(size, model.Bounds);
+        foreach (Model.Entry entry in withProx.OrderBy(Priority))
+        {
+            if (simple.TryAbsorb(entry.Weight, entry.Term.Bind(binding)))
+                continue;
+            unshared++;
+            Couple(entry with { Term = (entry.Term as Indicator)?.AsConstraint() ?? entry.Term }, entry.Term.Name);
+        }
+
+        return new Problem
+        {
+            Binding = binding,
+            Smooth = new TermSum([.. smooth], size, binding),
+            Simple = simple,
+            Subtracted = new TermSum([.. subtracted], size),
+            Opaque = new TermSum([.. opaque], size, smooth.Count == 0 ? binding : null),
+            Couplings = [.. couplings],
+            CallsBack = model.CallsBack,
+        };
+    }
+
+    private void Place(Model.Entry entry)
+    {
+        var (weight, term, _) = entry;
+        var composition = term as Composition;
+        bool hasProx = composition is null ? term.Is(Traits.Prox) : composition.Outer.Is(Traits.Prox) && (composition.Map.IsSmooth || term.Is(Traits.Set));
+        if (term.Is(Traits.Differentiable))
+        {
+            Term bound = term.Is(Traits.Hessian) && term.Work > 0 ? binding.Shared(term) : term.Bind(binding);
+            bool isConcavePart = weight < 0 && form != Form.Natural && term is not IDiagonalQuadratic { IsAffine: true } && bound.WeakConvexity() == 0;
+            (isConcavePart ? subtracted : smooth).Add(new(isConcavePart ? -weight : weight, bound));
+        }
+        else if ((weight < 0 || !hasProx || form != Form.Natural || (splitPenalties && composition is null)) && term.Split() is var (convex, concave))
+        {
+            Place(entry with { Term = convex });
+            Place(entry with { Weight = -weight, Term = concave });
+        }
+        else if (weight < 0)
+        {
+            Require.That(
+                term.Is(Traits.Gradient) && (composition?.Outer ?? term).Is(Traits.ConvexKinks),
+                $"{term.Name} cannot be subtracted: it is not convex, nor a difference of convex terms.");
+            subtracted.Add(new(-weight, term.Bind(binding)));
+        }
+        else if (!hasProx)
+        {
+            Require.That(term.Is(Traits.Gradient), $"{term.Name} has neither a prox nor a subgradient, so no method can use it.");
+            opaque.Add(new(weight, term.Bind(binding)));
+        }
+        else if (composition is not null || (form == Form.LinearRows && term is Indicator set && set.AsConstraint() != set))
+        {
+            Couple(composition is null ? entry with { Term = ((Indicator)term).AsConstraint() } : entry, term.Name);
+        }
+        else
+        {
+            withProx.Add(entry);
+        }
+    }
+
+    private void Couple(Model.Entry entry, string name)
+    {
+        var composition = entry.Term as Composition;
+        Map map = (composition?.Map ?? new IdentityMap()).Bind(binding);
+        Term outer = (composition?.Outer ?? entry.Term).Bind(new(map.OutputShape));
+        int offset = couplings is [.., Coupling last] ? checked(last.Offset + last.Size) : 0;
+        couplings.Add(new Coupling(name, map, outer, entry.Weight, entry.Constraint, offset));
+    }
+}

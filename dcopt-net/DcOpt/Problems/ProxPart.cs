@@ -1,0 +1,261 @@
+using System.Numerics;
+
+namespace DcOpt;
+
+/// <summary>
+/// Terms with one exact prox between them: a core term, a weighted ℓ1 norm and a box. Soft thresholding first is
+/// exact for a core that ignores signs, and where nothing can be negative the norm is linear.
+/// </summary>
+internal sealed class ProxPart(int size, Limits? box = null)
+{
+    private Term? core;
+    private ScalarPenalty? scalar;
+    private Values? shrinkage;
+    private double weight;
+    private double[] shifted = [], moved = [];
+
+    public Limits? Box { get; private set; } = box;
+
+    public Term? Core => core;
+
+    /// <summary>A factor on the penalties, for continuation.</summary>
+    public double Strength { get; set; } = 1;
+
+    public bool IsEmpty => core is null && shrinkage is null && Box is null;
+
+    public bool IsSeparable => core is null || scalar is not null;
+
+    public bool IsConvex => core?.Is(Traits.Convex) ?? true;
+
+    public bool IsSet => shrinkage is null && (core?.Is(Traits.Set) ?? true);
+
+    /// <summary>Whether the prox can move a point that is stationary to first order.</summary>
+    public bool CanJump => !IsConvex && !core!.Is(Traits.Set);
+
+    /// <summary>The core, if it is a penalty on group norms and all there is.</summary>
+    public RadialPenalty? Radial => shrinkage is null && Box is null ? core as RadialPenalty : null;
+
+    public double CoreWeight => Strength * weight;
+
+    /// <summary>Takes a bound term in if the prox stays exact.</summary>
+    public bool TryAbsorb(double factor, Term term)
+    {
+        if (term is ScalarPenalty norm && norm.Is(Traits.Norm))
+        {
+            if (!AllowsShrinkage(core))
+                return false;
+            shrinkage = norm.Lam.IsScalar && shrinkage?.IsScalar != false
+                ? new Values((shrinkage?[0] ?? 0) + factor * norm.Lam[0])
+                : new Values([.. Enumerable.Range(0, size).Select(j => (shrinkage?[j] ?? 0) + factor * norm.Lam[j])]);
+            return true;
+        }
+
+        if ((term as Indicator)?.AsBox(size) is { } limits)
+        {
+            Limits both = Limits.Intersect(Box, limits)!;
+            bool fits = !both.IsEmpty && core?.AcceptsBox(both) != false;
+            Box = fits ? both : Box;
+            return fits;
+        }
+
+        Term? joined = core is null ? term
+            : term is Indicator set && core.Within(set, Box) is { } inside ? inside
+            : core is Indicator held ? term.Within(held, Box) : null;
+        if (joined is null || !joined.Is(Traits.Prox) || (Box is not null && !joined.AcceptsBox(Box)) || (shrinkage is not null && !AllowsShrinkage(joined)))
+            return false;
+        weight = core is null || !term.Is(Traits.Set) ? factor : weight;
+        (core, scalar) = (joined, joined as ScalarPenalty);
+        return true;
+    }
+
+    /// <summary>The value at a point of the domain.</summary>
+    public double Value(ReadOnlySpan<double> x)
+    {
+        double value = core is null || core.Is(Traits.Set) ? 0 : weight * core.Value(x);
+        if (shrinkage is { IsScalar: true })
+            value += shrinkage[0] * Vec.SumAbs(x);
+        for (int j = 0; shrinkage is { IsScalar: false } && j < x.Length; j++)
+            value += shrinkage[j] * Math.Abs(x[j]);
+        return Strength * value;
+    }
+
+    /// <summary>P(to) − P(from).</summary>
+    public double Change(ReadOnlySpan<double> from, ReadOnlySpan<double> to)
+    {
+        if (IsSet || !IsSeparable)
+            return IsSet ? 0 : Value(to) - Value(from);
+        double change = 0;
+        for (int j = 0; j < from.Length; j++)
+            change += from[j] == to[j] ? 0 : ChangeAt(j, from[j], to[j]);
+        return change;
+    }
+
+    /// <summary>The average slope of the penalties, for entries of this size.</summary>
+    public double TypicalSlope(double entrySize)
+    {
+        if (IsSet || core?.Is(Traits.Gradient) == false)
+            return 0;
+        Vec.Grow(ref moved, size);
+        new SplitMix(10).Fill(moved);
+        Vec.Scale(entrySize, moved);
+        Box?.Clip(moved, moved);
+        double slope = Math.Abs(Value(moved)) / Vec.SumAbs(moved);
+        return double.IsFinite(slope) ? slope : 0;
+    }
+
+    public void Prox(ReadOnlySpan<double> v, double step, Span<double> u, bool afresh = false)
+    {
+        step *= Strength;
+        if (core is null)
+        {
+            if (shrinkage is null)
+                v.CopyTo(u);
+            else
+                L1.Shrink(v, step, shrinkage, u);
+            Box?.Clip(u, u);
+        }
+        else if (afresh)
+        {
+            core.ProxAfresh(Shrunk(v, step), step * weight, Box, u);
+        }
+        else
+        {
+            core.Prox(Shrunk(v, step), step * weight, Box, u);
+        }
+    }
+
+    /// <summary>Moves x to the nearest point of the domain.</summary>
+    public void Enter(Span<double> x)
+    {
+        Vec.Grow(ref moved, size);
+        x.CopyTo(moved);
+        if (core is not null && (core.Is(Traits.Set) || !core.Is(Traits.Gradient) || (core.Is(Traits.CallsBack) && !double.IsFinite(core.Value(x)))))
+            core.Prox(moved, 1e-200, Box, x);
+        Box?.Clip(x, x);
+    }
+
+    /// <summary>
+    /// The size of each entry of the least element of gradient + ∂P(x). Unless P is separable this is measured by
+    /// a prox step, which should be short.
+    /// </summary>
+    public void Residual(ReadOnlySpan<double> x, ReadOnlySpan<double> gradient, double step, Span<double> residual)
+    {
+        if (IsSeparable)
+        {
+            Descents(x, gradient, residual);
+            System.Numerics.Tensors.TensorPrimitives.Abs(residual, residual);
+            return;
+        }
+
+        Vec.Grow(ref moved, size);
+        Vec.Step(x, -step, gradient, moved);
+        Prox(moved, step, residual, afresh: true);
+        for (int j = 0; j < x.Length; j++)
+            residual[j] = Math.Abs(x[j] - residual[j]) / step;
+    }
+
+    // The members below need a separable part.
+    public double ChangeAt(int j, double from, double to)
+    {
+        double growth = Math.Abs(to) - Math.Abs(from);
+        return Strength * ((shrinkage?[j] ?? 0) * growth + (scalar is null ? 0 : weight * scalar.Change(scalar.Lam[j], Math.Abs(from), growth)));
+    }
+
+    public double ProxAt(int j, double v, double step)
+    {
+        step *= Strength;
+        v = shrinkage is null ? v : Vec.Shrink(v, step * shrinkage[j]);
+        return scalar is null ? Limits.Clip(Box, j, v) : scalar.ProxAt(j, v, step * weight, Box);
+    }
+
+    /// <summary>The derivatives from the left and the right; infinite where a bound is in the way.</summary>
+    public (double Left, double Right) Slopes(int j, double x)
+    {
+        double outward = shrinkage?[j] ?? 0, inward = outward;
+        if (scalar is not null)
+        {
+            double slope = scalar.Slope(scalar.Lam[j], Math.Abs(x));
+            outward += weight * slope;
+            inward += weight * (Math.Abs(x) == scalar.KinkAt ? scalar.SlopeBelow(scalar.Lam[j], Math.Abs(x)) : slope);
+        }
+
+        var (left, right) = x > 0 ? (inward, outward) : x < 0 ? (-outward, -inward) : (-outward, outward);
+        var (lower, upper) = Limits.At(Box, j);
+        return (x <= lower ? double.NegativeInfinity : Strength * left, x >= upper ? double.PositiveInfinity : Strength * right);
+    }
+
+    /// <summary>The derivative of gradient·x + P along coordinate j on the side where it falls; 0 if on neither.</summary>
+    public double Descent(int j, double x, double gradient)
+    {
+        var (left, right) = Slopes(j, x);
+        double up = gradient + right, down = gradient + left;
+        return up < 0 && -up >= down ? up : down > 0 ? down : double.IsFinite(gradient) ? 0 : gradient;
+    }
+
+    /// <summary><see cref="Descent"/> for every coordinate.</summary>
+    public void Descents(ReadOnlySpan<double> x, ReadOnlySpan<double> gradient, Span<double> result)
+    {
+        int j = 0;
+        for (; scalar is null && j <= x.Length - Vector<double>.Count; j += Vector<double>.Count)
+        {
+            Vector<double> zero = default, at = new(x[j..]), slope = new(gradient[j..]);
+            Vector<double> pull = Strength * (shrinkage is null ? zero : shrinkage.IsScalar ? new(shrinkage[0]) : new(shrinkage.Span[j..]));
+            Vector<double> up = slope + Vector.ConditionalSelect(Vector.LessThan(at, zero), -pull, pull);
+            Vector<double> down = slope + Vector.ConditionalSelect(Vector.GreaterThan(at, zero), pull, -pull);
+            Vector<long> rises = Vector.LessThan(up, zero), falls = Vector.GreaterThan(down, zero);
+            if (Box is not null)
+                (rises, falls) = (rises & Vector.LessThan(at, new(Box.Upper, j)), falls & Vector.GreaterThan(at, new(Box.Lower, j)));
+
+            // The last term is zero unless the gradient is not finite.
+            (Vector.ConditionalSelect(rises, up, Vector.ConditionalSelect(falls, down, zero)) + (slope - slope)).CopyTo(result[j..]);
+        }
+
+        for (; j < x.Length; j++)
+            result[j] = Descent(j, x[j], gradient[j]);
+    }
+
+    /// <summary>The interval without a convex kink that a move from x in this direction starts in.</summary>
+    public (double Lower, double Upper) Piece(int j, double x, double direction)
+    {
+        var (lower, upper) = Limits.At(Box, j);
+        if (!(shrinkage?[j] > 0 || (scalar is not null && scalar.Lam[j] > 0)))
+            return (lower, upper);
+        return (x != 0 ? x : direction) > 0 ? (Math.Max(lower, 0), upper) : (lower, Math.Min(upper, 0));
+    }
+
+    /// <summary>Whether x is at neither a kink nor a bound.</summary>
+    public bool IsFree(int j, double x) => Piece(j, x, 1) is var (lower, upper) && lower < x && x < upper;
+
+    public double Bend(int j, double x) => scalar is null || x == 0 ? 0 : CoreWeight * scalar.Bend(scalar.Lam[j], Math.Abs(x));
+
+    /// <summary>The size of gradient that a zero withstands, when the loss has this curvature along its coordinate.</summary>
+    public double HoldingForce(int j, double curvature) =>
+        Strength * (shrinkage?[j] ?? 0) + (scalar is null ? 0 : curvature * scalar.DeadZone(scalar.Lam[j], CoreWeight / curvature));
+
+    private static bool AllowsShrinkage(Term? term) => term is null || term.Is(Traits.SignFree) || term.Is(Traits.NonNegative);
+
+    private ReadOnlySpan<double> Shrunk(ReadOnlySpan<double> v, double step)
+    {
+        if (shrinkage is null)
+            return v;
+        Vec.Grow(ref shifted, size);
+        if (core!.Is(Traits.NonNegative))
+        {
+            for (int j = 0; j < size; j++)
+                shifted[j] = v[j] - step * shrinkage[j];
+            return shifted;
+        }
+
+        L1.Shrink(v, step, shrinkage, shifted);
+        if (!core.Is(Traits.Shrinking) && Vec.MaxAbs(shifted) == 0)
+        {
+            // A set that excludes zero must still learn which entry came nearest to surviving.
+            int nearest = 0;
+            for (int j = 1; j < size; j++)
+                nearest = Math.Abs(v[j]) - step * shrinkage[j] > Math.Abs(v[nearest]) - step * shrinkage[nearest] ? j : nearest;
+            shifted[nearest] = Math.CopySign(1e-150, v[nearest]);
+        }
+
+        return shifted;
+    }
+}

@@ -1,0 +1,43 @@
+namespace DcOpt;
+
+/// <summary>A weighted sum of bound terms that does not evaluate twice at one point.</summary>
+/// <param name="parts">The terms.</param>
+/// <param name="size">The number of variables.</param>
+/// <param name="counter">Where evaluations are counted, if they are.</param>
+internal sealed class TermSum(Summand[] parts, int size, Binding? counter = null) : IObjective
+{
+    private readonly double[] scratch = new double[parts.Length > 1 ? size : 0];
+
+    // Remembering costs more than evaluating a diagonal term again, and a loss of Ax remembers for itself.
+    private readonly LastEvaluation? last = parts.All(part => part.Term is IDiagonalQuadratic or RowLoss) ? null : new(size);
+
+    public Summand[] Parts { get; } = parts;
+
+    public bool IsEmpty => Parts.Length == 0;
+
+    public bool All(Traits traits) => Parts.All(part => part.Term.Is(traits));
+
+    public double Value(ReadOnlySpan<double> x)
+    {
+        if (last?.IsAt(x) == true)
+            return last.Value;
+        counter?.Evaluations += IsEmpty ? 0 : 1;
+        return Sum.ValueOf(Parts, x);
+    }
+
+    public double Gradient(ReadOnlySpan<double> x, Span<double> gradient)
+    {
+        if (last?.IsAt(x) == true)
+            return last.Recall(gradient);
+        counter?.Evaluations += IsEmpty ? 0 : 1;
+        counter?.Gradients += IsEmpty ? 0 : 1;
+        double value = Sum.GradientOf(Parts, x, gradient, scratch);
+        return last?.Keep(x, value, gradient) ?? value;
+    }
+
+    /// <summary>A Lipschitz constant of the gradient; infinite if unknown.</summary>
+    public double Lipschitz(double accuracy) => Parts.Sum(part => Math.Abs(part.Weight) * part.Term.Lipschitz(accuracy));
+
+    /// <summary>A ρ that makes the sum plus ½ρ‖x‖² convex; infinite if unknown.</summary>
+    public double WeakConvexity() => Parts.Sum(part => part.Weight > 0 ? part.Weight * part.Term.WeakConvexity() : -part.Weight * part.Term.Lipschitz(1e-6));
+}

@@ -1,0 +1,75 @@
+namespace DcOpt;
+
+/// <summary>The result of a solve: a point, how the solve ended, and the certificate of that point.</summary>
+public sealed class Solution
+{
+    internal Solution()
+    {
+    }
+
+    /// <summary>The point, with the last axis varying fastest.</summary>
+    public double[] X { get; internal init; } = [];
+
+    /// <summary>The shape of the point.</summary>
+    public Shape Shape { get; internal init; } = null!;
+
+    /// <summary>The objective there. Sets count as 0; <see cref="ConstraintViolation"/> speaks for them.</summary>
+    public double Objective { get; internal init; }
+
+    /// <summary>How the solve ended.</summary>
+    public SolveStatus Status { get; internal init; }
+
+    /// <summary>Whether the certificate meets the tolerance.</summary>
+    public bool Success => Status == SolveStatus.Converged;
+
+    /// <summary>What happened and, on failure, what to try.</summary>
+    public string Message { get; internal init; } = "";
+
+    /// <summary>The method that ran.</summary>
+    public string Method { get; internal init; } = "";
+
+    /// <summary>The iterations, over all starts.</summary>
+    public long Iterations { get; internal init; }
+
+    /// <summary>The values of the smooth part that were computed.</summary>
+    public long Evaluations { get; internal init; }
+
+    /// <summary>The gradients of the smooth part that were computed.</summary>
+    public long GradientEvaluations { get; internal init; }
+
+    /// <summary>The largest entry of the least subgradient of the Lagrangian.</summary>
+    public double Optimality { get; internal init; }
+
+    /// <summary>The largest violation of a constraint.</summary>
+    public double ConstraintViolation { get; internal init; }
+
+    /// <summary>The largest product of a multiplier and its slack.</summary>
+    public double Complementarity { get; internal init; }
+
+    /// <summary>What the certificate established.</summary>
+    public Stationarity Stationarity { get; internal init; }
+
+    /// <summary>
+    /// One array for each constraint, signed so that ∇F + Σ Jᵢᵀvᵢ vanishes up to bounds and sets. It is empty for a
+    /// set on x itself.
+    /// </summary>
+    public IReadOnlyList<double[]> Multipliers { get; internal init; } = [];
+
+    /// <summary>The iterations of the first start, if they were recorded.</summary>
+    public IReadOnlyList<Iteration> History { get; internal init; } = [];
+
+    /// <summary>The distinct minima that the starts reached, best first.</summary>
+    public IReadOnlyList<Minimum> Minima { get; internal init; } = [];
+
+    /// <summary>Every multiplier that the method used, those of penalties and sets included, for a warm start.</summary>
+    internal double[] Duals { get; init; } = [];
+
+    /// <inheritdoc/>
+    public override string ToString() => $"{Message} Objective {Require.Text(Objective)} after {Iterations} iterations of {Method}.";
+}
+
+/// <summary>A minimum that one or more starts reached.</summary>
+/// <param name="X">The point.</param>
+/// <param name="Objective">The objective there.</param>
+/// <param name="Count">How many starts ended there.</param>
+public sealed record Minimum(double[] X, double Objective, int Count);

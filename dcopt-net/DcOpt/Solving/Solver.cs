@@ -1,0 +1,78 @@
+namespace DcOpt;
+
+/// <summary>The entry points of the library. They are safe to call from several threads at once.</summary>
+public static class Solver
+{
+    /// <summary>Finds a local minimum, and certifies it.</summary>
+    /// <param name="objective">A sum of terms and sets.</param>
+    /// <param name="x0">The start, which may be infeasible; null for zero, if a term fixes the shape.</param>
+    /// <param name="constraints">Sets, sets applied to maps, and inequalities.</param>
+    /// <param name="options">The settings.</param>
+    /// <param name="cancellation">Ends the solve with an <see cref="OperationCanceledException"/>.</param>
+    /// <exception cref="ArgumentException">An argument is invalid, or the method does not fit the problem.</exception>
+    public static Solution Minimize(Term objective, Values? x0 = null, IReadOnlyList<Term>? constraints = null, SolverOptions? options = null, CancellationToken cancellation = default) =>
+        Run(objective, new WarmStart(x0, [], []), constraints ?? [], options ?? new(), cancellation);
+
+    /// <summary>As <see cref="Minimize"/>, but from the point and the multipliers of an earlier solution.</summary>
+    public static Solution Resume(Term objective, Solution start, IReadOnlyList<Term>? constraints = null, SolverOptions? options = null, CancellationToken cancellation = default)
+    {
+        ArgumentNullException.ThrowIfNull(start);
+        return Run(objective, new WarmStart(new Values(start.X, start.Shape), start.Multipliers, start.Duals), constraints ?? [], options ?? new(), cancellation);
+    }
+
+    internal static Solution Run(Term objective, WarmStart start, IReadOnlyList<Term> constraints, SolverOptions options, CancellationToken cancellation)
+    {
+        options.Check(MethodCatalogue.Of(options.Method));
+        using SolveScope scope = options.Enter(cancellation);
+        var model = new Model(objective, constraints, start.X?.Finite("x0").Shape);
+        MemoryBudget.RequireVectors(model.Shape.Size);
+        double[] x0 = start.X?.Expand(model.Shape.Size) ?? new double[model.Shape.Size];
+        if (model.Bounds?.IsEmpty == true)
+            return EmptyBounds(model, x0, options);
+        var solver = new LocalSolver(model, model.BindingAt(x0), options, reports: true);
+        Outcome outcome = solver.Solve(x0, start.DualsFor(model, solver.Problem));
+        var starts = new MultiStart(model, solver, options, x0, outcome);
+        starts.Run(cancellation);
+        return Present(model, solver, starts.Best, options, starts);
+    }
+
+    internal static Solution Present(Model model, LocalSolver solver, Outcome outcome, SolverOptions options, MultiStart? starts = null) => new()
+    {
+        X = outcome.X,
+        Shape = model.Shape,
+        Objective = outcome.Certificate.Objective,
+        Status = outcome.Status,
+        Message = Messages.For(outcome, options),
+        Method = solver.MethodName,
+        Iterations = solver.Driver.Iterations + (starts?.Iterations ?? 0),
+        Evaluations = solver.Problem.Binding.Evaluations + (starts?.Evaluations ?? 0),
+        GradientEvaluations = solver.Problem.Binding.Gradients + (starts?.Gradients ?? 0),
+        Optimality = outcome.Certificate.Optimality,
+        ConstraintViolation = outcome.Certificate.Violation,
+        Complementarity = outcome.Certificate.Complementarity,
+        Stationarity = outcome.Stationarity,
+        Multipliers = WarmStart.Report(model, solver.Problem, outcome.Duals),
+        Duals = outcome.Duals,
+        History = solver.Driver.History,
+        Minima = starts?.Minima ?? [],
+    };
+
+    private static Solution EmptyBounds(Model model, double[] x0, SolverOptions options)
+    {
+        double[] overlap = [.. model.Bounds!.Lower.Zip(model.Bounds.Upper, (lower, upper) => lower - upper)];
+        int worst = Array.IndexOf(overlap, overlap.Max());
+        var outcome = new Outcome(x0, [], Certificate.NotFinite(double.NaN), SolveStatus.Infeasible) { Note = $"The bounds and boxes leave no value for x[{worst}]." };
+        return new Solution
+        {
+            X = [.. x0],
+            Shape = model.Shape,
+            Objective = double.NaN,
+            Status = outcome.Status,
+            Message = Messages.For(outcome, options),
+            Method = MethodCatalogue.Of(options.Method).Name,
+            Optimality = double.NaN,
+            ConstraintViolation = overlap[worst],
+            Multipliers = [.. model.Constraints.Select(_ => Array.Empty<double>())],
+        };
+    }
+}

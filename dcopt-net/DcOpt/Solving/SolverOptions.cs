@@ -1,0 +1,71 @@
+namespace DcOpt;
+
+/// <summary>The settings of a solve. The defaults need no tuning.</summary>
+public sealed record SolverOptions
+{
+    /// <summary>The method.</summary>
+    public Algorithm Method { get; init; }
+
+    /// <summary>The parameters of a named method.</summary>
+    public MethodParameters Parameters { get; init; } = new();
+
+    /// <summary>The relative tolerance; by default 1e-6, or with <see cref="FollowPaper"/> the paper's.</summary>
+    public double? Tolerance { get; init; }
+
+    /// <summary>A bound on the three residuals themselves, which replaces the relative tolerance.</summary>
+    public double? AbsoluteTolerance { get; init; }
+
+    /// <summary>The limit on iterations; 0 only certifies the start.</summary>
+    public long MaxIterations { get; init; } = 200_000;
+
+    /// <summary>The limit on time.</summary>
+    public TimeSpan? MaxTime { get; init; }
+
+    /// <summary>The threads to use; by default OMP_NUM_THREADS, or all that the process may run on.</summary>
+    public int? Threads { get; init; }
+
+    /// <summary>The number of starts, the given one included.</summary>
+    public int Starts { get; init; } = 1;
+
+    /// <summary>The seed of the further starts. One seed gives one answer, at any number of threads.</summary>
+    public long Seed { get; init; }
+
+    /// <summary>Whether <see cref="Algorithm.Auto"/> spends a little more to look for a better minimum nearby.</summary>
+    public bool Improve { get; init; } = true;
+
+    /// <summary>Whether a named method uses its paper's settings and stopping rule.</summary>
+    public bool FollowPaper { get; init; }
+
+    /// <summary>Whether to record every iteration in <see cref="Solution.History"/>.</summary>
+    public bool RecordHistory { get; init; }
+
+    /// <summary>Sees each iterate of the first start, and may stop the solve.</summary>
+    public IterationCallback? Callback { get; init; }
+
+    /// <summary>Hears of each iteration of the first start.</summary>
+    public IProgress<Iteration>? Progress { get; init; }
+
+    /// <summary>Lets a host look for signals; it throws to end the solve.</summary>
+    internal Action? Poll { get; init; }
+
+    internal Tolerance Required => new(FollowPaper ? 1e-6 : Tolerance ?? 1e-6, AbsoluteTolerance);
+
+    /// <summary>The settings of the method, once all options are checked.</summary>
+    internal MethodSettings Check(MethodEntry method)
+    {
+        ArgumentNullException.ThrowIfNull(Parameters);
+        Require.Positive(Tolerance ?? 1, "tol");
+        Require.Positive(AbsoluteTolerance ?? 1, "atol");
+        Require.NonNegative(MaxIterations, "maxiter");
+        Require.NonNegative(MaxTime?.TotalSeconds ?? 0, "max_time");
+        Require.AtLeast(Threads ?? 1, 1, "threads");
+        Require.AtLeast(Starts, 1, "n_starts");
+        Require.That(!FollowPaper || method.Algorithm is not (Algorithm.Auto or Algorithm.Bundle), $"stop='paper' needs a method with a paper's stopping rule, which '{method.Name}' is not.");
+        foreach (string name in Parameters.Given.Keys)
+            Require.That(method.Takes(name), $"method '{method.Name}' has no parameter {name}.");
+        return new MethodSettings(Parameters.Given, FollowPaper ? Tolerance ?? method.PaperTolerance : null, Required);
+    }
+
+    internal SolveScope Enter(CancellationToken cancellation) =>
+        new(Threads ?? Workers.DefaultThreads, MaxTime?.TotalSeconds ?? double.PositiveInfinity, Poll, cancellation);
+}

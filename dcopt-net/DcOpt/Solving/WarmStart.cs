@@ -1,0 +1,36 @@
+namespace DcOpt;
+
+/// <summary>Where a solve begins: a point, and perhaps the multipliers of an earlier result.</summary>
+/// <param name="X">The point; null for zero.</param>
+/// <param name="Multipliers">One array for each constraint, as a result gives them.</param>
+/// <param name="Duals">All the multipliers of an earlier method.</param>
+internal sealed record WarmStart(Values? X, IReadOnlyList<double[]> Multipliers, double[] Duals)
+{
+    /// <summary>One array for each constraint, in the caller's order.</summary>
+    public static double[][] Report(Model model, Problem problem, double[] duals)
+    {
+        double[][] multipliers = [.. model.Constraints.Select(_ => Array.Empty<double>())];
+        duals = duals.Length == problem.RowCount ? duals : new double[problem.RowCount];
+        foreach (Coupling coupling in problem.Couplings.Where(coupling => IsReported(model, coupling)))
+            multipliers[coupling.Constraint] = ((Indicator)coupling.Term).ReportedMultipliers(coupling.Rows(duals));
+        return multipliers;
+    }
+
+    /// <summary>Whatever still fits the problem; empty if nothing does.</summary>
+    public double[] DualsFor(Model model, Problem problem)
+    {
+        bool fits = Duals.Length == problem.RowCount && Vec.IsFinite(Duals);
+        double[] duals = fits ? [.. Duals] : new double[problem.RowCount];
+        foreach (Coupling coupling in problem.Couplings.Where(coupling => IsReported(model, coupling)))
+        {
+            if (Multipliers.ElementAtOrDefault(coupling.Constraint) is not { } given || given.Length != coupling.Size || !Vec.IsFinite(given))
+                continue;
+            given.CopyTo(coupling.Rows(duals));
+            fits = true;
+        }
+
+        return fits ? duals : [];
+    }
+
+    private static bool IsReported(Model model, Coupling coupling) => coupling.Constraint >= 0 && model.Entries.Find(entry => entry.Constraint == coupling.Constraint).Term is Composition;
+}

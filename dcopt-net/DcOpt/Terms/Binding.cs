@@ -1,0 +1,28 @@
+namespace DcOpt;
+
+/// <summary>What a term learns about the variable when it is bound for one solve.</summary>
+/// <param name="shape">The shape of x.</param>
+/// <param name="bounds">Where the caller's functions may be evaluated.</param>
+/// <param name="startSize">The largest magnitude in the start.</param>
+internal sealed class Binding(Shape shape, Limits? bounds = null, double startSize = 0)
+{
+    private readonly Dictionary<Term, Term> copies = [];
+
+    public Shape Shape { get; } = shape;
+
+    public Limits? Bounds { get; } = bounds;
+
+    public double StartSize { get; } = startSize;
+
+    /// <summary>The size that finite differences assume of an entry near zero.</summary>
+    public double Unit => StartSize is > 0 and < 1 ? StartSize : 1;
+
+    /// <summary>Values of the smooth part computed so far, those for finite differences included.</summary>
+    public long Evaluations { get; set; }
+
+    /// <summary>Gradients of the smooth part computed so far.</summary>
+    public long Gradients { get; set; }
+
+    /// <summary>A bound copy of a term. Problems built on one binding share the copy, and with it what it has cached.</summary>
+    public Term Shared(Term term) => copies.TryGetValue(term, out Term? bound) ? bound : copies[term] = term.Bind(this);
+}

@@ -1,0 +1,43 @@
+namespace DcOpt;
+
+/// <summary>The convex profile p'(0)t − p(t), which a concave penalty p subtracts from a multiple of |x|.</summary>
+internal sealed class PenaltyRemainder(ScalarPenalty penalty) : ScalarPenalty(penalty.Lam), IRivalPieces
+{
+    internal override string Name => $"the concave part of {penalty.Name}";
+
+    internal override Traits Traits => Even | Traits.ConvexFunction | (IsSmoothOffZero ? Traits.Smooth : Traits.None);
+
+    internal override double KinkAt => penalty.KinkAt;
+
+    internal override double LargestBend => penalty.LargestBend;
+
+    (double Slope, double Gap) IRivalPieces.Rival(int j, double x, double slope)
+    {
+        // The one kink of a profile lies between its flat start and its final slope.
+        double t = Math.Abs(x), far = Math.Max(t, penalty.KinkAt), steep = Slope(Lam[j], far);
+        return slope != 0 ? (0, Profile(Lam[j], t)) : (Math.CopySign(steep, x), steep * (far - t));
+    }
+
+    internal override double Profile(double lam, double t) => penalty.Slope(lam, 0) * t - penalty.Profile(lam, t);
+
+    internal override double Slope(double lam, double t) => penalty.Slope(lam, 0) - penalty.Slope(lam, t);
+
+    internal override double SlopeBelow(double lam, double t) => penalty.Slope(lam, 0) - penalty.SlopeBelow(lam, t);
+
+    internal override double Bend(double lam, double t) => -penalty.Bend(lam, t);
+
+    internal override double DeadZone(double lam, double step) => 0;
+
+    internal override (double First, double Second) LocalMinimisers(double lam, double v, double step) =>
+        (Roots.OfDecreasing(new Stationarity(this, lam, v, step), 0, v), 0);
+
+    internal override double Lipschitz(double accuracy) => IsSmoothOffZero ? LargestBend : double.PositiveInfinity;
+
+    internal override bool ChoosePiece(ReadOnlySpan<double> x, double eta, PieceJudge judge, Span<double> slope) =>
+        base.ChoosePiece(x, eta, judge, slope) || SeparablePieces.Choose(this, x, eta, judge, slope);
+
+    private readonly struct Stationarity(PenaltyRemainder remainder, double lam, double v, double step) : IScalarFunction
+    {
+        public double At(double t) => v - t - step * remainder.Slope(lam, t);
+    }
+}

@@ -1,0 +1,78 @@
+namespace DcOpt;
+
+/// <summary>The map with entries ½xᵀPⱼx + cⱼᵀx + dⱼ.</summary>
+public sealed class QuadraticMap : DenseJacobianMap
+{
+    private readonly LinearOperator[] matrices;
+    private readonly Values linear, constants;
+
+    /// <summary>Creates the map.</summary>
+    /// <param name="P">The square matrices Pⱼ, which need not be symmetric.</param>
+    /// <param name="c">The vectors cⱼ, one in each row.</param>
+    /// <param name="d">The constants dⱼ.</param>
+    public QuadraticMap(IReadOnlyList<LinearOperator> P, Values c, Values d)
+    {
+        ArgumentNullException.ThrowIfNull(P);
+        ArgumentNullException.ThrowIfNull(c);
+        ArgumentNullException.ThrowIfNull(d);
+        Require.That(P.Count > 0, "P must hold at least one matrix.");
+        matrices = [.. P.Select(matrix => P.Count > 4 ? matrix ?? throw new ArgumentNullException(nameof(P)) : LinearOperator.Checked(matrix, nameof(P)))];
+        int n = matrices[0].Rows;
+        Require.That(matrices.All(matrix => matrix.Rows == n && matrix.Columns == n), $"P must hold square matrices, all of order {n}.");
+        (Domain, Range) = (new Shape(n), new Shape(P.Count));
+        Shape.Common(new Shape(P.Count, n), "the matrices in P", c.Shape, nameof(c));
+        Shape.Common(Range, "the matrices in P", d.Shape, nameof(d));
+        (linear, constants) = (c.Finite(nameof(c)), d.Finite(nameof(d)));
+    }
+
+    /// <inheritdoc/>
+    public override Shape Domain { get; }
+
+    internal SymmetricPart[] Hessians { get; private set; } = [];
+
+    internal override Shape Range { get; }
+
+    internal override bool CallsBack => !matrices.All(matrix => matrix.IsExplicit);
+
+    internal override bool HasCurvature => !CallsBack;
+
+    internal override long Work => matrices.Sum(matrix => matrix.StoredEntries);
+
+    internal override void AddCurvature(ReadOnlySpan<double> x, ReadOnlySpan<double> y, HessianBuilder hessian)
+    {
+        for (int i = 0; i < y.Length; i++)
+        {
+            if (y[i] != 0)
+                hessian.Add(Hessians[i], y[i]);
+        }
+    }
+
+    internal override void RequireFiniteData()
+    {
+        foreach (LinearOperator matrix in matrices)
+            matrix.RequireFinite("P");
+    }
+
+    private protected override bool Evaluate(ReadOnlySpan<double> x, Span<double> result)
+    {
+        for (int i = 0; i < result.Length; i++)
+        {
+            Span<double> row = Entries().AsSpan(i * x.Length, x.Length);
+            Hessians[i].Multiply(x, row);
+            double bend = Vec.Dot(row, x);
+            if (linear.IsScalar)
+                System.Numerics.Tensors.TensorPrimitives.Add(row, linear[0], row);
+            else
+                Vec.AddScaled(1, linear.Span.Slice(i * x.Length, x.Length), row);
+            result[i] = Vec.Dot(row, x) - bend / 2 + constants[i];
+        }
+
+        return true;
+    }
+
+    private protected override void Prepare(Binding binding)
+    {
+        base.Prepare(binding);
+        Hessians = [.. matrices.Select(matrix => new SymmetricPart(matrix))];
+    }
+}

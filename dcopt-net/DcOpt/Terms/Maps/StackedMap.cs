@@ -1,0 +1,58 @@
+namespace DcOpt;
+
+/// <summary>The values of several maps, one after the other.</summary>
+internal sealed class StackedMap(Map[] parts) : Map
+{
+    private Map[] parts = parts;
+    private Shape output = null!;
+    private double[] point = [], pulled = [];
+    private LinearOperator jacobian = null!;
+
+    internal override Shape OutputShape => output;
+
+    internal override bool CallsBack => parts.Any(part => part.CallsBack);
+
+    internal override void Apply(ReadOnlySpan<double> x, Span<double> result)
+    {
+        foreach (Map part in parts)
+        {
+            part.Apply(x, result[..part.OutputShape.Size]);
+            result = result[part.OutputShape.Size..];
+        }
+    }
+
+    internal override LinearOperator Jacobian(ReadOnlySpan<double> x)
+    {
+        x.CopyTo(point);
+        return jacobian;
+    }
+
+    internal override void RequireFiniteData() => Array.ForEach(parts, part => part.RequireFiniteData());
+
+    private protected override void Prepare(Binding binding)
+    {
+        parts = [.. parts.Select(part => part.Bind(binding))];
+        (output, point, pulled) = (new Shape(parts.Sum(part => part.OutputShape.Size)), new double[Shape.Size], new double[Shape.Size]);
+        jacobian = LinearOperator.FromProducts(output.Size, Shape.Size, Forward, Backward);
+    }
+
+    private void Forward(ReadOnlySpan<double> v, Span<double> result)
+    {
+        foreach (Map part in parts)
+        {
+            part.Jacobian(point).Multiply(v, result[..part.OutputShape.Size]);
+            result = result[part.OutputShape.Size..];
+        }
+    }
+
+    private void Backward(ReadOnlySpan<double> y, Span<double> result)
+    {
+        result.Clear();
+        foreach (Map part in parts)
+        {
+            part.Adjoint(point, y[..part.OutputShape.Size], pulled);
+            Vec.AddScaled(1, pulled, result);
+            y = y[part.OutputShape.Size..];
+        }
+    }
+}

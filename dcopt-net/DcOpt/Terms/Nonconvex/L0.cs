@@ -1,0 +1,20 @@
+namespace DcOpt;
+
+/// <summary>lam times the number of nonzero entries.</summary>
+/// <param name="lam">The price of a nonzero, or one for each entry.</param>
+public sealed class L0(Values lam) : ScalarPenalty(lam)
+{
+    internal override Indicator? SublevelSet(double level) => CountAllowed(level) is int count ? new Sparse(count) : null;
+
+    /// <summary>The most nonzeros that cost no more than the level, if all cost the same.</summary>
+    internal int? CountAllowed(double level) =>
+        Lam.IsScalar && Lam[0] > 0 && level >= 0 ? (int)Math.Min(level / Lam[0] * (1 + 1e-12), int.MaxValue) : null;
+
+    internal override double Profile(double lam, double t) => t == 0 ? 0 : double.IsNaN(t) ? t : lam;
+
+    internal override double Slope(double lam, double t) => t == 0 && lam > 0 ? double.PositiveInfinity : 0;
+
+    internal override double DeadZone(double lam, double step) => Math.Sqrt(2 * step * lam);
+
+    internal override (double First, double Second) LocalMinimisers(double lam, double v, double step) => (v, v);
+}

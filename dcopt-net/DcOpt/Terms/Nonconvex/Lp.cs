@@ -1,0 +1,48 @@
+namespace DcOpt;
+
+/// <summary>Σ lam·|xⱼ|ᵖ.</summary>
+public sealed class Lp : ScalarPenalty
+{
+    private readonly double p;
+
+    /// <summary>Creates the penalty.</summary>
+    /// <param name="lam">The weight, or one for each entry.</param>
+    /// <param name="p">The power, above 0 and at most 1.</param>
+    public Lp(Values lam, double p)
+        : base(lam)
+    {
+        Require.That(p > 0 && p <= 1, $"p must be above 0 and at most 1, got {Require.Text(p)}.");
+        this.p = p;
+    }
+
+    internal override Traits Traits => p == 1 ? Even | Traits.ConvexFunction : Even;
+
+    internal override double Profile(double lam, double t) => lam * Power(t);
+
+    internal override double Slope(double lam, double t) => lam == 0 || p == 1 ? lam : t == 0 ? double.PositiveInfinity : lam * p * Power(t) / t;
+
+    internal override double Bend(double lam, double t) => (p - 1) * Slope(lam, t) / t;
+
+    // Where zero ties with the other local minimiser (Marjanovic and Solo 2012).
+    internal override double DeadZone(double lam, double step) =>
+        p == 1 ? step * lam : (2 - p) / (2 - 2 * p) * Math.Pow(2 * step * lam * (1 - p), 1 / (2 - p));
+
+    // The stationarity equation is convex in t, so Newton's method falls from v to its larger root, if it has one.
+    internal override (double First, double Second) LocalMinimisers(double lam, double v, double step)
+    {
+        double t = v;
+        for (int iteration = 0; iteration < 60; iteration++)
+        {
+            double pull = step * Slope(lam, t), derivative = 1 + (p - 1) * pull / t, change = (t - v + pull) / derivative;
+            if (derivative <= 0 || change >= t)
+                return (0, 0);
+            t -= change;
+            if (!(change > 1e-9 * t))
+                break;
+        }
+
+        return (t, t);
+    }
+
+    private double Power(double t) => p == 0.5 ? Math.Sqrt(t) : Math.Pow(t, p);
+}

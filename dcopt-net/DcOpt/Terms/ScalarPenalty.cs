@@ -1,0 +1,140 @@
+using System.Numerics;
+
+namespace DcOpt;
+
+/// <summary>
+/// Σ p(|xⱼ|) for a non-decreasing profile p with p(0) = 0. A subclass gives the profile and the local minimisers
+/// of its prox problem; comparing them here makes the prox global at every step size and inside any bounds.
+/// </summary>
+public abstract class ScalarPenalty : Term
+{
+    private protected const Traits Even = Traits.Gradient | Traits.Prox | Traits.SignFree | Traits.Shrinking;
+
+    private protected ScalarPenalty(Values lam)
+    {
+        ArgumentNullException.ThrowIfNull(lam);
+        Lam = lam.NonNegative(nameof(lam));
+    }
+
+    /// <inheritdoc/>
+    public override Shape? Domain => Lam.Shape;
+
+    internal Values Lam { get; }
+
+    internal override Traits Traits => Even;
+
+    /// <summary>Where p turns flat with a kink; infinite if p is differentiable away from zero.</summary>
+    internal virtual double KinkAt => double.PositiveInfinity;
+
+    internal bool IsSmoothOffZero => double.IsInfinity(KinkAt);
+
+    /// <summary>The largest value of |p''| away from zero.</summary>
+    internal virtual double LargestBend => double.PositiveInfinity;
+
+    /// <summary>p(t), for t ≥ 0.</summary>
+    internal abstract double Profile(double lam, double t);
+
+    /// <summary>The derivative of p from the right; at zero it may be infinite.</summary>
+    internal abstract double Slope(double lam, double t);
+
+    /// <summary>The derivative of p from the left, for t > 0.</summary>
+    internal virtual double SlopeBelow(double lam, double t) => Slope(lam, t);
+
+    /// <summary>p''(t), for t > 0.</summary>
+    internal virtual double Bend(double lam, double t) => 0;
+
+    /// <summary>A size up to which v surely has prox zero.</summary>
+    internal abstract double DeadZone(double lam, double step);
+
+    /// <summary>Two points that include every local minimiser t > 0 of step·p(t) + ½(t − v)².</summary>
+    internal abstract (double First, double Second) LocalMinimisers(double lam, double v, double step);
+
+    /// <summary>p(t + growth) − p(t). Subtracting the two values would lose the digits of a short step.</summary>
+    internal double Change(double lam, double t, double growth) => Math.Abs(growth) < 1e-6 * t && Math.Abs(t - KinkAt) > Math.Abs(growth)
+        ? growth * Slope(lam, t + growth / 2)
+        : Profile(lam, t + growth) - Profile(lam, t);
+
+    /// <summary>The global minimiser of step·p(t) + ½(t − v)² over least ≤ t ≤ most, where least ≥ 0.</summary>
+    internal double ProxOfMagnitude(double lam, double v, double step, double least, double most)
+    {
+        if (lam == 0)
+            return Vec.Clip(v, least, most);
+        if (least == 0 && v <= DeadZone(lam, step))
+            return 0;
+        if (v <= least)
+            return least;
+        var (first, second) = LocalMinimisers(lam, v, step);
+        first = Vec.Clip(first, least, most);
+        if (Is(Traits.Convex) || double.IsNaN(v))
+            return first;
+        double best = Better(lam, v, step, least, first);
+        best = second == first ? best : Better(lam, v, step, best, Vec.Clip(second, least, most));
+        return most < v ? Better(lam, v, step, best, most) : best;
+    }
+
+    internal double ProxAt(int j, double v, double step, Limits? box)
+    {
+        var (sign, least, most) = Limits.Side(box, j, v);
+        double magnitude = ProxOfMagnitude(Lam[j], sign * v, step, least, most);
+        return magnitude == 0 ? 0 : sign * magnitude;
+    }
+
+    internal override double Value(ReadOnlySpan<double> x)
+    {
+        double sum = 0;
+        for (int j = NextAbove(x, 0, 0); j < x.Length; j = NextAbove(x, j + 1, 0))
+            sum += Profile(Lam[j], Math.Abs(x[j]));
+        return sum;
+    }
+
+    internal override double Gradient(ReadOnlySpan<double> x, Span<double> gradient)
+    {
+        gradient.Clear();
+        for (int j = NextAbove(x, 0, 0); j < x.Length; j = NextAbove(x, j + 1, 0))
+            gradient[j] = Math.CopySign(Slope(Lam[j], Math.Abs(x[j])), x[j]);
+        return Value(x);
+    }
+
+    internal override bool AcceptsBox(Limits box) => true;
+
+    internal override void Prox(ReadOnlySpan<double> v, double step, Limits? box, Span<double> u)
+    {
+        if (box is not null || !Lam.IsScalar)
+        {
+            for (int j = 0; j < v.Length; j++)
+                u[j] = ProxAt(j, v[j], step, box);
+            return;
+        }
+
+        double dead = Lam[0] == 0 ? 0 : DeadZone(Lam[0], step);
+        u.Clear();
+        for (int j = NextAbove(v, 0, dead); j < v.Length; j = NextAbove(v, j + 1, dead))
+            u[j] = ProxAt(j, v[j], step, null);
+    }
+
+    internal override double WeakConvexity() => Is(Traits.Convex) ? 0 : IsSmoothOffZero ? LargestBend : double.PositiveInfinity;
+
+    internal override (Term Convex, Term Subtracted)? Split()
+    {
+        double[] slopes = [.. Lam.Span.ToArray().Select(lam => Slope(lam, 0))];
+        if (Is(Traits.Convex) || !Vec.IsFinite(slopes))
+            return null;
+        return (new L1(Lam.IsScalar ? slopes[0] : new Values(slopes, Lam.Shape)), new PenaltyRemainder(this));
+    }
+
+    /// <summary>The next entry not within the threshold of zero. Sparse vectors are skipped a SIMD register at a time.</summary>
+    private static int NextAbove(ReadOnlySpan<double> x, int j, double threshold)
+    {
+        var limit = new Vector<double>(threshold);
+        if (j < x.Length && !(Math.Abs(x[j]) <= threshold))
+            return j;
+        while (j <= x.Length - Vector<double>.Count && Vector.LessThanOrEqualAll(Vector.Abs(new Vector<double>(x[j..])), limit))
+            j += Vector<double>.Count;
+        while (j < x.Length && Math.Abs(x[j]) <= threshold)
+            j++;
+        return j;
+    }
+
+    private double Better(double lam, double v, double step, double held, double other) =>
+        step * (Profile(lam, other) - Profile(lam, held)) + (other - held) * ((other + held) / 2 - v) < 0 ? other : held;
+}

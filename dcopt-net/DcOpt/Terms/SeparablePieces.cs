@@ -1,0 +1,45 @@
+namespace DcOpt;
+
+/// <summary>A sum of maxima with one coordinate in each, of which at most one other piece is near the top.</summary>
+internal interface IRivalPieces
+{
+    /// <summary>The slope of the second piece at x and its gap, which is infinite if there is none.</summary>
+    (double Slope, double Gap) Rival(int j, double x, double slope);
+}
+
+/// <summary>Chooses among the exponentially many pieces of a sum of maxima one coordinate at a time.</summary>
+internal static class SeparablePieces
+{
+    // Without a separable cost every trial is a whole step, so only this many are made.
+    private const int MaxCoupledTrials = 256;
+
+    /// <summary>On entry the slope belongs to a top piece of each coordinate.</summary>
+    public static bool Choose(IRivalPieces pieces, ReadOnlySpan<double> x, double eta, PieceJudge judge, Span<double> slope)
+    {
+        int trials = 0;
+        double best = double.NaN, gaps = 0;
+        for (int j = 0; j < x.Length && trials < MaxCoupledTrials; j++)
+        {
+            double top = slope[j];
+            var (rival, gap) = pieces.Rival(j, x[j], top);
+            if (gap > eta || double.IsInfinity(gap) || rival == top)
+                continue;
+            if (judge.IsSeparable)
+            {
+                slope[j] = judge.CoordinateCost(j, rival) + gap < judge.CoordinateCost(j, top) ? rival : top;
+                continue;
+            }
+
+            if (trials++ == 0)
+                best = judge.Cost(slope, 0);
+            slope[j] = rival;
+            double cost = judge.Cost(slope, gaps + gap);
+            if (cost < best)
+                (best, gaps) = (cost, gaps + gap);
+            else
+                slope[j] = top;
+        }
+
+        return trials <= 1;
+    }
+}

@@ -1,0 +1,51 @@
+namespace DcOpt;
+
+/// <summary>lower ≤ x ≤ upper. A solve never leaves a box, and never evaluates a function outside it.</summary>
+public sealed class Box : Indicator, IRivalPieces
+{
+    private readonly Values lower, upper;
+    private Limits limits = null!;
+
+    /// <summary>Creates the set; a bound may be infinite.</summary>
+    public Box(Values lower, Values upper)
+    {
+        ArgumentNullException.ThrowIfNull(lower);
+        ArgumentNullException.ThrowIfNull(upper);
+        (this.lower, this.upper) = (lower, upper);
+        Domain = Shape.Common(lower.Shape, "the lower bounds", upper.Shape, "the upper bounds");
+        for (int j = 0; j < (Domain?.Size ?? 1); j++)
+        {
+            if (!(lower[j] <= upper[j] && lower[j] < double.PositiveInfinity && upper[j] > double.NegativeInfinity))
+                throw new ArgumentException($"bounds need a number between lower and upper, got {Require.Text(lower[j])} and {Require.Text(upper[j])} at index {j}.");
+        }
+    }
+
+    /// <inheritdoc/>
+    public override Shape? Domain { get; }
+
+    internal override Traits Traits => Traits.ConvexSet;
+
+    internal override bool IsBoundedConvex => Vec.IsFinite(lower.Span) && Vec.IsFinite(upper.Span);
+
+    internal override bool IsBounds => true;
+
+    internal bool HoldsZero => !lower.Span.ToArray().Any(bound => bound > 0) && !upper.Span.ToArray().Any(bound => bound < 0);
+
+    (double Slope, double Gap) IRivalPieces.Rival(int j, double x, double slope) =>
+        (slope == upper[j] ? lower[j] : upper[j], (upper[j] - lower[j]) * Math.Abs(x));
+
+    internal override Limits AsBox(int size) => new(lower.Expand(size), upper.Expand(size));
+
+    internal override void Project(ReadOnlySpan<double> v, Limits? box, Span<double> u) => limits.Clip(v, u);
+
+    internal override void Maximise(ReadOnlySpan<double> c, Span<double> y)
+    {
+        for (int j = 0; j < c.Length; j++)
+            y[j] = c[j] < 0 ? lower[j] : upper[j];
+    }
+
+    internal override bool ChoosePiece(ReadOnlySpan<double> x, double eta, PieceJudge judge, bool mixtures, Span<double> y) =>
+        SeparablePieces.Choose(this, x, eta, judge, y);
+
+    private protected override void Prepare(Binding binding) => limits = AsBox(Size);
+}

@@ -1,0 +1,98 @@
+namespace DcOpt;
+
+/// <summary>
+/// The points (u₁, …, uₖ, t) with Σ hᵢ(uᵢ) + κt ≤ 0. The projection is the prox of every hᵢ at one step size,
+/// found by a search; κ is the typical slope of the sum, which gives t the scale of the rest.
+/// </summary>
+internal sealed class Epigraph : Indicator
+{
+    private readonly Summand[] parts;
+
+    /// <param name="parts">Bound terms with a prox.</param>
+    public Epigraph(Summand[] parts)
+    {
+        this.parts = parts;
+        Domain = new Shape(parts.Sum(part => part.Term.Size) + 1);
+        double squares = 0;
+        foreach (var (weight, term) in parts.Where(part => part.Term.Is(Traits.Gradient)))
+        {
+            double[] point = new double[term.Size], slope = new double[term.Size];
+            new SplitMix(4).Fill(point);
+            term.Gradient(point, slope);
+            squares += weight * weight * Vec.Dot(slope, slope);
+        }
+
+        Steepness = squares > 0 && double.IsFinite(squares) ? Math.Sqrt(squares) : 1;
+    }
+
+    public override Shape Domain { get; }
+
+    /// <summary>κ.</summary>
+    public double Steepness { get; }
+
+    internal override Traits Traits => Traits.Set | Traits.Prox | (parts.All(part => part.Term.Is(Traits.Convex)) ? Traits.Convex : Traits.None);
+
+    internal override double[] ReportedMultipliers(ReadOnlySpan<double> y) => [y[^1] / Steepness];
+
+    internal override double? Violation(ReadOnlySpan<double> x) => Math.Max(Excess(x), 0);
+
+    internal override void Project(ReadOnlySpan<double> v, Limits? box, Span<double> u)
+    {
+        double excess = Excess(v);
+        v.CopyTo(u);
+        if (!(excess > 0))
+            return;
+
+        // Moving t alone removes the excess at this step, so the root is no larger.
+        var equation = new StepEquation(this, v, u);
+        double high = double.IsFinite(excess) ? excess / (Steepness * Steepness) : 1;
+        while (double.IsInfinity(excess) && high < 1e100 && equation.At(high) > 0)
+            high *= 100;
+        u[^1] -= equation.At(Roots.OfDecreasing(equation, 0, high)) / Steepness;
+    }
+
+    internal override double SmoothedExcess(ReadOnlySpan<double> x, double mu, Span<double> gradient)
+    {
+        double value = x[^1] - mu / 2;
+        gradient[^1] = 1;
+        foreach (var (weight, term) in parts)
+        {
+            value += term.MoreauEnvelope(x[..term.Size], weight / Steepness, mu, gradient[..term.Size]);
+            x = x[term.Size..];
+            gradient = gradient[term.Size..];
+        }
+
+        return value;
+    }
+
+    private double Excess(ReadOnlySpan<double> x)
+    {
+        double sum = Steepness * x[^1];
+        foreach (var (weight, term) in parts)
+        {
+            sum += weight * term.Value(x[..term.Size]);
+            x = x[term.Size..];
+        }
+
+        return sum;
+    }
+
+    private readonly ref struct StepEquation(Epigraph set, ReadOnlySpan<double> v, Span<double> u) : IScalarFunction
+    {
+        private readonly ReadOnlySpan<double> v = v;
+        private readonly Span<double> u = u;
+
+        public double At(double t)
+        {
+            v.CopyTo(u);
+            u[^1] -= t * set.Steepness;
+            for (int i = 0, start = 0; t > 0 && i < set.parts.Length; start += set.parts[i++].Term.Size)
+            {
+                var (weight, term) = set.parts[i];
+                term.Prox(v.Slice(start, term.Size), t * weight, null, u.Slice(start, term.Size));
+            }
+
+            return set.Excess(u);
+        }
+    }
+}

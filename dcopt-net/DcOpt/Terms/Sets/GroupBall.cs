@@ -1,0 +1,71 @@
+namespace DcOpt;
+
+/// <summary>A set that bounds the norm of each group.</summary>
+internal interface IGroupBalls
+{
+    Groups Groups { get; }
+
+    double Radius { get; }
+}
+
+/// <summary>‖x_g‖₂ ≤ radius for every group.</summary>
+/// <param name="radius">The radius, at least 0.</param>
+/// <param name="groups">A block size, or lists of indices.</param>
+public class GroupBall(double radius, Groups groups) : Indicator, IGroupBalls
+{
+    private readonly double radius = Require.NonNegative(radius);
+    private Groups groups = groups ?? throw new ArgumentNullException(nameof(groups));
+    private Term? norms;
+
+    Groups IGroupBalls.Groups => groups;
+
+    double IGroupBalls.Radius => radius;
+
+    internal override Traits Traits => Traits.ConvexSet | Traits.SignFree | Traits.Shrinking;
+
+    internal override bool IsBoundedConvex => true;
+
+    internal override bool AcceptsBox(Limits box) => Enumerable.Range(0, groups.Count).All(g => SmallestNorm(g, box) <= radius);
+
+    // The projection is the point of the box nearest to s·v, for the largest s ≤ 1 that fits in the ball.
+    internal override void Project(ReadOnlySpan<double> v, Limits? box, Span<double> u)
+    {
+        if (box is null)
+            v.CopyTo(u);
+        else
+            box.Clip(v, u);
+        for (int g = 0; g < groups.Count; g++)
+        {
+            double norm = groups.Norm(g, u);
+            if (norm > radius)
+                groups.Scale(g, box is null ? radius / norm : Roots.OfDecreasing(new Room(this, g, v, box), 0, 1), v, box, u);
+        }
+    }
+
+    internal override void Maximise(ReadOnlySpan<double> c, Span<double> y)
+    {
+        y.Clear();
+        for (int g = 0; g < groups.Count; g++)
+        {
+            double norm = groups.Norm(g, c);
+            if (norm > 0)
+                groups.Scale(g, radius / norm, c, null, y);
+            else
+                y[groups[g][0]] = radius;
+        }
+    }
+
+    internal override bool ChoosePiece(ReadOnlySpan<double> x, double eta, PieceJudge judge, bool mixtures, Span<double> y) =>
+        (norms ??= new GroupL2(radius, groups).Bind(new(Shape))).ChoosePiece(x, eta, judge, y);
+
+    private protected override void Prepare(Binding binding) => (groups, norms) = (groups.For(Size), null);
+
+    private double SmallestNorm(int g, Limits box) => Math.Sqrt(groups[g].ToArray().Sum(j => Math.Pow(Limits.Clip(box, j, 0), 2)));
+
+    private readonly ref struct Room(GroupBall ball, int group, ReadOnlySpan<double> v, Limits box) : IScalarFunction
+    {
+        private readonly ReadOnlySpan<double> v = v;
+
+        public double At(double t) => ball.radius - Math.Max(t, 1e-100) * ball.groups.ClippedNormRatio(group, Math.Max(t, 1e-100), v, box);
+    }
+}

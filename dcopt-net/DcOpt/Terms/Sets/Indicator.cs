@@ -1,0 +1,85 @@
+namespace DcOpt;
+
+/// <summary>A set, as the function that is 0 inside it and infinite outside. Its prox is the projection.</summary>
+public abstract class Indicator : Term
+{
+    // A projection is exact to rounding only, so membership allows this much, relative to the largest entry.
+    private const double Slack = 1e-9;
+
+    private double[] nearest = [], trial = [];
+
+    private protected Indicator()
+    {
+    }
+
+    /// <summary>Whether <see cref="Maximise"/> may be used.</summary>
+    internal virtual bool IsBoundedConvex => false;
+
+    /// <summary>Whether the set is a box that no evaluation may leave.</summary>
+    internal virtual bool IsBounds => false;
+
+    /// <summary>How many entries may be nonzero, if the set limits that.</summary>
+    internal virtual int? NonzeroLimit => null;
+
+    internal override double Value(ReadOnlySpan<double> x)
+    {
+        Vec.Grow(ref nearest, Size);
+        ProxAfresh(x, 1, null, nearest);
+        return Vec.MaxDistance(x, nearest) <= Slack * Math.Max(Vec.MaxAbs(x), Vec.MaxAbs(nearest)) ? 0 : double.PositiveInfinity;
+    }
+
+    internal sealed override void Prox(ReadOnlySpan<double> v, double step, Limits? box, Span<double> u) => Project(v, box, u);
+
+    internal abstract void Project(ReadOnlySpan<double> v, Limits? box, Span<double> u);
+
+    /// <summary>The set as bounds on each entry, if it is that.</summary>
+    internal virtual Limits? AsBox(int size) => null;
+
+    /// <summary>The multipliers as the caller sees them, given the normal vector y.</summary>
+    internal virtual double[] ReportedMultipliers(ReadOnlySpan<double> y) => y.ToArray();
+
+    /// <summary>The violation in the caller's own units, where those are not the distance to the set.</summary>
+    internal virtual double? Violation(ReadOnlySpan<double> x) => null;
+
+    /// <summary>
+    /// The Moreau envelope, and its gradient, of a convex h such that the set is where h ≤ 0. By default h is the distance.
+    /// </summary>
+    internal virtual double SmoothedExcess(ReadOnlySpan<double> x, double mu, Span<double> gradient)
+    {
+        Project(x, null, gradient);
+        Vec.Subtract(x, gradient, gradient);
+        double distance = Vec.Norm(gradient);
+        Vec.Scale(1 / Math.Max(distance, mu), gradient);
+        return distance > mu ? distance - mu / 2 : distance * distance / (2 * mu);
+    }
+
+    /// <summary>The form that suits a method with multipliers, when the set is not projected on.</summary>
+    internal virtual Term AsConstraint() => this;
+
+    /// <summary>Writes a point y of the set with the largest cᵀy.</summary>
+    internal virtual void Maximise(ReadOnlySpan<double> c, Span<double> y) => throw new NotSupportedException();
+
+    /// <summary>
+    /// <see cref="Term.ChoosePiece"/> for the support function, given a maximiser y. The cost is concave in y, so
+    /// maximising its linearisation never makes it worse; but that may stop short of the best piece.
+    /// </summary>
+    internal virtual bool ChoosePiece(ReadOnlySpan<double> x, double eta, PieceJudge judge, bool mixtures, Span<double> y)
+    {
+        Vec.Grow(ref nearest, Size);
+        Vec.Grow(ref trial, Size);
+        double top = Vec.Dot(x, y), best = judge.Cost(y, 0);
+        for (int step = 0; step < 20; step++)
+        {
+            judge.Move(y, nearest);
+            Vec.AddScaled(1, x, nearest);
+            Maximise(nearest, trial);
+            double gap = top - Vec.Dot(x, trial), cost = gap <= eta ? judge.Cost(trial, gap) : best;
+            if (!(cost < best))
+                break;
+            best = cost;
+            trial.CopyTo(y);
+        }
+
+        return false;
+    }
+}

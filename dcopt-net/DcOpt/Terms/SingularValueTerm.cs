@@ -1,0 +1,156 @@
+namespace DcOpt;
+
+/// <summary>A sign-free, symmetric function of the singular values of a matrix; its prox acts on them alone (Lewis 1995).</summary>
+public abstract class SingularValueTerm : Term
+{
+    private const Traits Inherited = Traits.ConvexFunction | Traits.Differentiable | Traits.Prox | Traits.MaxOfAffine;
+
+    private readonly Term unbound;
+    private readonly int leading;
+    private Term inner = null!;
+    private LeadingSvd svd = null!;
+    private KinkDetector kinks = null!;
+    private double[] values = [], changed = [], lastProx = [];
+    private double lastValue;
+    private int rank;
+
+    /// <param name="inner">The function of the singular values.</param>
+    /// <param name="leading">How many singular values its value depends on.</param>
+    private protected SingularValueTerm(Term inner, int leading = int.MaxValue) => (unbound, this.leading) = (inner, leading);
+
+    internal override Traits Traits => unbound.Traits & Inherited;
+
+    /// <summary>Checks that the variable is a matrix, and prepares its decomposition.</summary>
+    internal static LeadingSvd Decomposer(Term term)
+    {
+        Require.That(term.Shape.Rank == 2, $"{term.Name} needs a matrix, but its argument has shape {term.Shape}.");
+        return new LeadingSvd(term.Shape.Extents[0], term.Shape.Extents[1]);
+    }
+
+    internal override double Value(ReadOnlySpan<double> x)
+    {
+        if (!double.IsNaN(lastValue) && Vec.Identical(x, lastProx))
+            return lastValue;
+        Decompose(x);
+        return inner.Value(values);
+    }
+
+    internal override double Gradient(ReadOnlySpan<double> x, Span<double> gradient)
+    {
+        Decompose(x);
+        double value = inner.Gradient(values, changed);
+        svd.Compose(changed, gradient);
+        return value;
+    }
+
+    /// <summary>A partial decomposition serves once a value beyond those kept is surely mapped to zero.</summary>
+    internal override void Prox(ReadOnlySpan<double> v, double step, Limits? box, Span<double> u)
+    {
+        for (int wanted = Math.Max(rank, 1); leading == int.MaxValue && svd.TryLeading(v, wanted); wanted = Math.Max(rank, wanted + 1))
+        {
+            TakeValues(wanted + 1);
+            values[wanted] += svd.NextError;
+            inner.Prox(values, step, null, changed);
+            if (changed[wanted] == 0)
+            {
+                Finish(u);
+                return;
+            }
+
+            TakeValues(svd.Count);
+            inner.Prox(values, step, null, changed);
+            rank = changed[svd.Count - 1] != 0 ? 2 * svd.Count : changed.AsSpan().LastIndexOfAnyExcept(0.0) + 1;
+        }
+
+        ProxAfresh(v, step, box, u);
+    }
+
+    internal override void ProxAfresh(ReadOnlySpan<double> v, double step, Limits? box, Span<double> u)
+    {
+        svd.Full(v);
+        inner.Prox(svd.Values, step, null, changed);
+        Finish(u);
+    }
+
+    internal override double Lipschitz(double accuracy) => unbound.Lipschitz(accuracy);
+
+    internal override double WeakConvexity() => unbound.WeakConvexity();
+
+    internal override (Term Convex, Term Subtracted)? Split() =>
+        unbound.Split() is var (convex, subtracted) ? (new Spectral((ScalarPenalty)convex), new Spectral((ScalarPenalty)subtracted)) : null;
+
+    /// <summary>The term is differentiable where the function of its singular values is.</summary>
+    internal override bool ChoosePiece(ReadOnlySpan<double> x, double eta, PieceJudge judge, Span<double> slope)
+    {
+        if (Is(Traits.Differentiable))
+            return base.ChoosePiece(x, eta, judge, slope);
+        svd.Full(x);
+        kinks.WasAsked = false;
+        bool complete = inner.ChoosePiece(svd.Values, eta, kinks, changed);
+        double value = Gradient(x, slope);
+        if (complete && !kinks.WasAsked)
+            return true;
+
+        // At a kink, the piece that is on top after a step is the one that the step favours.
+        lastValue = double.NaN;
+        double best = judge.Cost(slope, 0);
+        judge.Move(slope, lastProx);
+        Vec.AddScaled(1, x, lastProx);
+        Gradient(lastProx, lastProx);
+        double gap = value - Vec.Dot(lastProx, x);
+        if (Is(Traits.MaxOfAffine) && gap <= eta + 1e-12 * value && judge.Cost(lastProx, gap) < best)
+            lastProx.CopyTo(slope);
+        return false;
+    }
+
+    private protected override void Prepare(Binding binding)
+    {
+        (svd, kinks) = (Decomposer(this), new());
+        inner = unbound.Bind(new(new Shape(svd.Values.Length)));
+        (values, changed, lastProx, lastValue) = (new double[inner.Size], new double[inner.Size], new double[Size], double.NaN);
+    }
+
+    private void Decompose(ReadOnlySpan<double> x)
+    {
+        int wanted = Math.Min(leading, values.Length);
+        svd.Leading(x, wanted);
+        TakeValues(wanted);
+
+        // What rounding leaves of a zero must not count as rank.
+        double noise = 4 * Vec.Epsilon * Math.Max(Shape.Extents[0], Shape.Extents[1]) * values[0];
+        foreach (ref double value in values.AsSpan())
+            value = value <= noise ? 0 : value;
+    }
+
+    private void TakeValues(int count)
+    {
+        svd.Values.AsSpan(0, count).CopyTo(values);
+        values.AsSpan(count).Clear();
+    }
+
+    private void Finish(Span<double> u)
+    {
+        rank = changed.AsSpan().LastIndexOfAnyExcept(0.0) + 1;
+        svd.Compose(changed, u);
+        u.CopyTo(lastProx);
+        lastValue = inner.Value(changed);
+    }
+
+    /// <summary>A term consults its judge only when it has more than one piece to offer.</summary>
+    private sealed class KinkDetector : PieceJudge
+    {
+        public bool WasAsked { get; set; }
+
+        public override bool IsQuadratic => false;
+
+        public override bool TakesMixtures => false;
+
+        public override double Cost(ReadOnlySpan<double> slope, double gap)
+        {
+            WasAsked = true;
+            return 0;
+        }
+
+        public override void Move(ReadOnlySpan<double> slope, Span<double> displacement) => displacement.Clear();
+    }
+}

@@ -1,0 +1,10 @@
+namespace DcOpt;
+
+/// <summary>A term whose Hessian is constant and diagonal, so coordinate methods can take it along exactly.</summary>
+internal interface IDiagonalQuadratic
+{
+    /// <summary>Whether the Hessian is zero.</summary>
+    bool IsAffine => true;
+
+    double CurvatureAt(int j) => 0;
+}

@@ -1,0 +1,19 @@
+namespace DcOpt;
+
+/// <summary>½‖Ax − b‖².</summary>
+/// <param name="A">The matrix.</param>
+/// <param name="b">The target of each row.</param>
+/// <param name="weights">A factor on the loss of each row, or empty.</param>
+public sealed class LeastSquares(LinearOperator A, ReadOnlySpan<double> b, ReadOnlySpan<double> weights = default) : RowLoss(A, b, nameof(b), weights)
+{
+    internal override bool IsQuadratic => true;
+
+    private protected override void Losses(ReadOnlySpan<double> z, ReadOnlySpan<double> y, Span<double> losses, Span<double> slopes)
+    {
+        Vec.Subtract(z, y, slopes);
+        Vec.Multiply(slopes, slopes, losses);
+        Vec.Scale(0.5, losses);
+    }
+
+    private protected override double Curvature(double z, double y) => 1;
+}

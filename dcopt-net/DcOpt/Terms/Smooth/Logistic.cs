@@ -1,0 +1,54 @@
+using System.Numerics;
+
+namespace DcOpt;
+
+/// <summary>Σ log(1 + exp(−yᵢaᵢᵀx)).</summary>
+/// <param name="A">The matrix.</param>
+/// <param name="y">The labels, either ±1 or 0 and 1.</param>
+/// <param name="weights">A factor on the loss of each row, or empty.</param>
+public sealed class Logistic(LinearOperator A, ReadOnlySpan<double> y, ReadOnlySpan<double> weights = default) : RowLoss(A, Signs(y), nameof(y), weights)
+{
+    internal override double LargestCurvature => 0.25;
+
+    private protected override void Losses(ReadOnlySpan<double> z, ReadOnlySpan<double> y, Span<double> losses, Span<double> slopes)
+    {
+        int i = 0;
+        for (; i <= z.Length - Vector<double>.Count; i += Vector<double>.Count)
+        {
+            var (loss, slope) = Lanes(new(z[i..]), new(y[i..]));
+            loss.CopyTo(losses[i..]);
+            slope.CopyTo(slopes[i..]);
+        }
+
+        for (; i < z.Length; i++)
+        {
+            var (loss, slope) = Lanes(new(z[i]), new(y[i]));
+            (losses[i], slopes[i]) = (loss[0], slope[0]);
+        }
+    }
+
+    private protected override double Curvature(double z, double y)
+    {
+        double small = Math.Exp(-Math.Abs(z));
+        return small / ((1 + small) * (1 + small));
+    }
+
+    // Only exp(−|margin|) is formed, so nothing overflows; the correction keeps its digits in log(1 + small).
+    private static (Vector<double> Loss, Vector<double> Slope) Lanes(Vector<double> z, Vector<double> y)
+    {
+        Vector<double> one = Vector<double>.One, margin = y * z, small = Vector.Exp(-Vector.Abs(margin)), sum = one + small;
+        Vector<long> wrong = Vector.LessThan(margin, Vector<double>.Zero);
+        Vector<double> loss = Vector.Log(sum) + (small - (sum - one)) / sum - Vector.ConditionalSelect(wrong, margin, Vector<double>.Zero);
+        return (loss, -y * Vector.ConditionalSelect(wrong, one, small) / sum);
+    }
+
+    private static double[] Signs(ReadOnlySpan<double> y)
+    {
+        Require.AllFinite(y, nameof(y));
+        double negative = y.Contains(0.0) ? 0 : -1;
+        var signs = new double[y.Length];
+        for (int i = 0; i < y.Length; i++)
+            signs[i] = y[i] == 1 ? 1 : y[i] == negative ? -1 : throw new ArgumentException($"y must hold the labels -1 and 1, or 0 and 1, but holds {Require.Text(y[i])}.");
+        return signs;
+    }
+}

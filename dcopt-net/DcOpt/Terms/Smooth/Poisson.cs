@@ -1,0 +1,29 @@
+namespace DcOpt;
+
+/// <summary>Σ exp(aᵢᵀx) − yᵢaᵢᵀx, the Poisson loss with a log link.</summary>
+public sealed class Poisson : RowLoss
+{
+    /// <summary>Creates the loss.</summary>
+    /// <param name="A">The matrix.</param>
+    /// <param name="y">The counts, at least 0.</param>
+    /// <param name="weights">A factor on the loss of each row, or empty.</param>
+    public Poisson(LinearOperator A, ReadOnlySpan<double> y, ReadOnlySpan<double> weights = default)
+        : base(A, y, nameof(y), weights)
+    {
+        foreach (double count in y)
+            Require.NonNegative(count, nameof(y));
+    }
+
+    internal override double LargestCurvature => double.PositiveInfinity;
+
+    private protected override void Losses(ReadOnlySpan<double> z, ReadOnlySpan<double> y, Span<double> losses, Span<double> slopes)
+    {
+        for (int i = 0; i < z.Length; i++)
+        {
+            double mean = Math.Exp(z[i]);
+            (losses[i], slopes[i]) = (mean - y[i] * z[i], mean - y[i]);
+        }
+    }
+
+    private protected override double Curvature(double z, double y) => Math.Exp(z);
+}

@@ -1,0 +1,60 @@
+namespace DcOpt;
+
+/// <summary>½xᵀQx + qᵀx. Q may be indefinite and need not be symmetric.</summary>
+public sealed class Quadratic : Term
+{
+    private readonly LinearOperator matrix;
+    private readonly double[] linear;
+    private double[] product = [];
+
+    /// <summary>Creates the term.</summary>
+    /// <param name="Q">A square matrix.</param>
+    /// <param name="q">The linear coefficients, or empty.</param>
+    public Quadratic(LinearOperator Q, ReadOnlySpan<double> q = default)
+    {
+        matrix = LinearOperator.Checked(Q, nameof(Q));
+        Require.That(Q.Rows == Q.Columns, $"Q must be square, got shape ({Q.Rows}, {Q.Columns}).");
+        if (!q.IsEmpty)
+            Require.Length(q.Length, Q.Rows, nameof(q), "the order of Q is");
+        Require.AllFinite(q, nameof(q));
+        linear = q.IsEmpty ? new double[Q.Rows] : q.ToArray();
+        Domain = new Shape(Q.Rows);
+    }
+
+    /// <inheritdoc/>
+    public override Shape Domain { get; }
+
+    internal SymmetricPart Hessian { get; private set; } = null!;
+
+    internal override Traits Traits => Traits.Smooth | (matrix.IsExplicit ? Traits.Hessian : Traits.CallsBack);
+
+    internal override long Work => matrix.StoredEntries;
+
+    internal override double Value(ReadOnlySpan<double> x) => Gradient(x, product);
+
+    internal override double Gradient(ReadOnlySpan<double> x, Span<double> gradient)
+    {
+        Hessian.Multiply(x, gradient);
+        double value = Vec.Dot(x, gradient) / 2 + Vec.Dot(x, linear);
+        Vec.AddScaled(1, linear, gradient);
+        return value;
+    }
+
+    internal override void AddHessian(ReadOnlySpan<double> x, double weight, HessianBuilder hessian) => hessian.Add(Hessian, weight);
+
+    internal override double Lipschitz(double accuracy)
+    {
+        var (smallest, largest) = Lanczos.Extremes(Hessian, Size, accuracy);
+        return Math.Max(-smallest, largest);
+    }
+
+    internal override double WeakConvexity()
+    {
+        var (smallest, largest) = Lanczos.Extremes(Hessian, Size, 1e-8, bothEnds: true);
+        return smallest >= -1e-12 * largest ? 0 : -smallest;
+    }
+
+    internal override void RequireFiniteData() => matrix.RequireFinite("Q");
+
+    private protected override void Prepare(Binding binding) => (Hessian, product) = (new(matrix), new double[Size]);
+}

@@ -1,0 +1,118 @@
+namespace DcOpt;
+
+/// <summary>Σ wᵢ ℓ(aᵢᵀx, yᵢ): a convex loss on each entry of Ax. A subclass gives ℓ and its two derivatives.</summary>
+public abstract class RowLoss : Term, IRowFunction
+{
+    private readonly double[]? weights;
+    private double[] slopes = [];
+    private LastEvaluation last = null!;
+
+    private protected RowLoss(LinearOperator A, ReadOnlySpan<double> targets, string name, ReadOnlySpan<double> weights)
+    {
+        Matrix = LinearOperator.Checked(A, nameof(A));
+        Require.Length(targets.Length, A.Rows, name, "the number of rows of A is");
+        Require.AllFinite(targets, name);
+        Targets = targets.ToArray();
+        Domain = new Shape(A.Columns);
+        if (weights.IsEmpty)
+            return;
+        Require.Length(weights.Length, A.Rows, nameof(weights), "the number of rows of A is");
+        this.weights = new Values(weights).NonNegative(nameof(weights)).Expand(A.Rows);
+    }
+
+    /// <inheritdoc/>
+    public override Shape Domain { get; }
+
+    internal LinearOperator Matrix { get; }
+
+    /// <summary>Ax, for the x last evaluated.</summary>
+    internal double[] Predictions { get; private set; } = [];
+
+    /// <summary>The working set of columns, which outlives one solve so that a path or a restart reuses its Gram matrix.</summary>
+    internal WorkingColumns? Selected { get; set; }
+
+    /// <summary>The weight of each row; empty if all are 1.</summary>
+    internal ReadOnlySpan<double> Weights => weights;
+
+    /// <summary>Whether ℓ'' = 1 everywhere.</summary>
+    internal virtual bool IsQuadratic => false;
+
+    /// <summary>The largest ℓ''; infinite if there is none.</summary>
+    internal virtual double LargestCurvature => 1;
+
+    internal override Traits Traits => Traits.Smooth | Traits.Convex | (Matrix.IsExplicit ? Traits.Hessian : Traits.CallsBack);
+
+    internal override long Work => 2 * Matrix.StoredEntries;
+
+    private protected double[] Targets { get; }
+
+    double IRowFunction.Evaluate(int first, ReadOnlySpan<double> z, Span<double> slopes) => Evaluate(first, z, slopes);
+
+    /// <summary>The loss and its slopes at z, the entries of Ax from row <paramref name="first"/> on.</summary>
+    internal double Evaluate(int first, ReadOnlySpan<double> z, Span<double> slopes)
+    {
+        const int Chunk = 256;
+        Span<double> losses = stackalloc double[Math.Min(Chunk, z.Length)];
+        double sum = 0;
+        for (int start = 0; start < z.Length; start += Chunk)
+        {
+            int count = Math.Min(Chunk, z.Length - start);
+            Span<double> chunk = slopes.Slice(start, count);
+            Losses(z.Slice(start, count), Targets.AsSpan(first + start, count), losses[..count], chunk);
+            if (weights is null)
+            {
+                sum += Vec.Sum(losses[..count]);
+                continue;
+            }
+
+            sum += Vec.Dot(losses[..count], weights.AsSpan(first + start));
+            Vec.Multiply(chunk, weights.AsSpan(first + start, count), chunk);
+        }
+
+        return sum;
+    }
+
+    /// <summary>wᵢ ℓ''(zᵢ) for every row.</summary>
+    internal void Curvatures(ReadOnlySpan<double> z, Span<double> result)
+    {
+        for (int i = 0; i < z.Length; i++)
+            result[i] = Curvature(z[i], Targets[i]) * (weights?[i] ?? 1);
+    }
+
+    internal override double Value(ReadOnlySpan<double> x)
+    {
+        if (last.IsAt(x))
+            return last.Value;
+        last.Forget();
+        Matrix.Multiply(x, Predictions);
+        return Evaluate(0, Predictions, slopes);
+    }
+
+    internal override double Gradient(ReadOnlySpan<double> x, Span<double> gradient) =>
+        last.IsAt(x) ? last.Recall(gradient) : last.Keep(x, Matrix.Gradient(x, this, Predictions, slopes, gradient), gradient);
+
+    internal override void AddHessian(ReadOnlySpan<double> x, double weight, HessianBuilder hessian)
+    {
+        if (!IsQuadratic)
+        {
+            Value(x);
+            Curvatures(Predictions, slopes);
+        }
+
+        hessian.AddGram(Matrix, isConstant: true, IsQuadratic ? weights : slopes, weight);
+    }
+
+    internal override double Lipschitz(double accuracy) => double.IsInfinity(LargestCurvature)
+        ? LargestCurvature
+        : LargestCurvature * (weights is null ? 1 : Vec.MaxAbs(weights)) * Lanczos.SquaredNorm(Matrix, accuracy);
+
+    internal override void RequireFiniteData() => Matrix.RequireFinite("A");
+
+    /// <summary>Writes ℓ and ℓ' for each entry.</summary>
+    private protected abstract void Losses(ReadOnlySpan<double> z, ReadOnlySpan<double> y, Span<double> losses, Span<double> slopes);
+
+    private protected abstract double Curvature(double z, double y);
+
+    private protected override void Prepare(Binding binding) =>
+        (Predictions, slopes, last, Selected) = (new double[Matrix.Rows], new double[Matrix.Rows], new(Size), null);
+}

@@ -1,0 +1,71 @@
+namespace DcOpt;
+
+/// <summary>A differentiable function of the caller's own.</summary>
+public sealed class Smooth : Term
+{
+    private readonly ValueFunction? fun;
+    private readonly ValueAndGradient? both;
+    private readonly double? lipschitz;
+    private FiniteDifferences? differences;
+    private double[] unused = [];
+
+    /// <summary>A function and, separately, its gradient.</summary>
+    /// <param name="fun">The function.</param>
+    /// <param name="jac">The gradient, or null for finite differences that respect the bounds.</param>
+    /// <param name="lipschitz">A Lipschitz constant of the gradient, if one is known.</param>
+    /// <param name="convex">Whether the function is convex.</param>
+    public Smooth(ValueFunction fun, VectorFunction? jac = null, double? lipschitz = null, bool convex = false)
+        : this(lipschitz, convex, fun ?? throw new ArgumentNullException(nameof(fun)), jac is null ? null : Join(fun, jac))
+    {
+    }
+
+    internal Smooth(double? lipschitz, bool convex, ValueFunction? fun, ValueAndGradient? both)
+    {
+        (this.fun, this.both) = (fun, both);
+        this.lipschitz = lipschitz is double constant ? Require.NonNegative(constant, nameof(lipschitz)) : null;
+        Traits = Traits.Smooth | Traits.CallsBack | (convex ? Traits.Convex : Traits.None);
+    }
+
+    /// <summary>Whether the gradient is the caller's own, and so may be wrong.</summary>
+    internal bool HasOwnGradient => both is not null;
+
+    internal override Traits Traits { get; }
+
+    /// <summary>A function that gives its value and gradient together.</summary>
+    public static Smooth WithGradient(ValueAndGradient fun, double? lipschitz = null, bool convex = false) =>
+        new(lipschitz, convex, null, fun ?? throw new ArgumentNullException(nameof(fun)));
+
+    internal static ValueAndGradient Join(ValueFunction fun, VectorFunction jac) => (x, gradient) =>
+    {
+        double value = fun(x);
+        if (double.IsFinite(value))
+            jac(x, gradient);
+        else
+            gradient.Fill(double.NaN);
+        return value;
+    };
+
+    internal override double Value(ReadOnlySpan<double> x) => fun is null ? both!(x, unused) : fun(x);
+
+    internal override double Gradient(ReadOnlySpan<double> x, Span<double> gradient)
+    {
+        if (both is not null)
+            return both(x, gradient);
+        double value = fun!(x);
+        if (double.IsFinite(value))
+            differences!.Jacobian(x, new(in value), gradient);
+        else
+            gradient.Fill(double.NaN);
+        return value;
+    }
+
+    internal override double Lipschitz(double accuracy) => lipschitz ?? double.PositiveInfinity;
+
+    internal override double WeakConvexity() => Math.Min(base.WeakConvexity(), Lipschitz(0));
+
+    private protected override void Prepare(Binding binding)
+    {
+        unused = new double[fun is null ? Size : 0];
+        differences = both is null ? new FiniteDifferences((x, value) => value[0] = fun!(x), 1, binding) : null;
+    }
+}

@@ -1,0 +1,155 @@
+namespace DcOpt;
+
+/// <summary>
+/// A function of the variable x. Terms are immutable, may be shared between threads, and combine with
+/// <c>+</c>, <c>-</c> and multiplication by a number.
+/// </summary>
+public abstract class Term
+{
+    /// <summary>How deep <see cref="Of(Map)"/> and <see cref="Max"/> may nest. Sums do not count.</summary>
+    public const int MaxDepth = 64;
+
+    private protected Term()
+    {
+    }
+
+    /// <summary>The shape that this term demands of x, or null if any will do.</summary>
+    public virtual Shape? Domain => null;
+
+    /// <summary>The name in messages.</summary>
+    internal virtual string Name => GetType().Name;
+
+    internal abstract Traits Traits { get; }
+
+    internal virtual int Depth => 0;
+
+    /// <summary>Multiply-adds in one gradient beyond a few for each entry of x; 0 if unknown.</summary>
+    internal virtual long Work => 0;
+
+    /// <summary>The shape of x; set by <see cref="Bind"/>.</summary>
+    internal Shape Shape { get; private set; } = null!;
+
+    internal int Size => Shape.Size;
+
+    /// <summary>The sum of two terms.</summary>
+    public static Term operator +(Term left, Term right) => new Sum(new(1, left), new(1, right));
+
+    /// <summary>The difference of two terms.</summary>
+    public static Term operator -(Term left, Term right) => new Sum(new(1, left), new(-1, right));
+
+    /// <summary>A term plus a constant.</summary>
+    public static Term operator +(Term term, double constant) => term + new Constant(constant);
+
+    /// <summary>A term minus a constant.</summary>
+    public static Term operator -(Term term, double constant) => term + new Constant(-constant);
+
+    /// <summary>The negative of a term.</summary>
+    public static Term operator -(Term term) => -1 * term;
+
+    /// <summary>A multiple of a term.</summary>
+    public static Term operator *(double weight, Term term) => new Sum(new Summand(weight, term));
+
+    /// <summary>A multiple of a term.</summary>
+    public static Term operator *(Term term, double weight) => weight * term;
+
+    /// <summary>A fraction of a term.</summary>
+    public static Term operator /(Term term, double divisor) => 1 / divisor * term;
+
+    /// <summary>The constraint that a term is at most a level.</summary>
+    public static Term operator <=(Term term, double level) => new Inequality(term, level);
+
+    /// <summary>The constraint that a term is at least a level.</summary>
+    public static Term operator >=(Term term, double level) => new Inequality(-term, -level);
+
+    /// <summary>This term applied to Ax − b.</summary>
+    public Term Of(LinearOperator A, Values? b = null) => Of(new AffineMap(A, b));
+
+    /// <summary>This term applied to the value of a map.</summary>
+    public virtual Term Of(Map map) => new Composition(this, map);
+
+    /// <inheritdoc/>
+    public override string ToString() => Name;
+
+    internal bool Is(Traits traits) => (Traits & traits) == traits;
+
+    /// <summary>The form in which to solve with this term, once the shape of x is known.</summary>
+    internal virtual Term Specialise(Shape shape) => this;
+
+    /// <summary>The set where this term is at most a level, if that has an exact projection and no multiplier.</summary>
+    internal virtual Indicator? SublevelSet(double level) => null;
+
+    /// <summary>A private copy with its own work arrays. The members below may be used on such a copy only.</summary>
+    internal Term Bind(Binding binding)
+    {
+        var bound = (Term)MemberwiseClone();
+        bound.Shape = Shape.Common(binding.Shape, "x", Domain, Name)!;
+        bound.Prepare(binding);
+        return bound;
+    }
+
+    internal abstract double Value(ReadOnlySpan<double> x);
+
+    /// <summary>Writes a gradient or subgradient, and returns the value.</summary>
+    internal virtual double Gradient(ReadOnlySpan<double> x, Span<double> gradient) => throw new ArgumentException($"{Name} has no gradient.");
+
+    /// <summary>
+    /// Writes a global minimiser of step·term(u) + ½‖u − v‖². The box is null unless <see cref="AcceptsBox"/>
+    /// agreed to it, and u is not v.
+    /// </summary>
+    internal virtual void Prox(ReadOnlySpan<double> v, double step, Limits? box, Span<double> u) => throw new ArgumentException($"{Name} has no prox.");
+
+    /// <summary>As <see cref="Prox"/>, but leaning on nothing from earlier calls. Certificates use it.</summary>
+    internal virtual void ProxAfresh(ReadOnlySpan<double> v, double step, Limits? box, Span<double> u) => Prox(v, step, box, u);
+
+    /// <summary>The Moreau envelope of weight·term with parameter μ, and its gradient.</summary>
+    internal double MoreauEnvelope(ReadOnlySpan<double> x, double weight, double mu, Span<double> gradient)
+    {
+        Prox(x, mu * weight, null, gradient);
+        double value = weight * Value(gradient);
+        Vec.Subtract(x, gradient, gradient);
+        Vec.Scale(1 / mu, gradient);
+        return value + mu / 2 * Vec.Dot(gradient, gradient);
+    }
+
+    /// <summary>Whether the prox stays exact inside this box.</summary>
+    internal virtual bool AcceptsBox(Limits box) => false;
+
+    /// <summary>This term plus a set, as one bound term with an exact prox inside the box; null if there is none.</summary>
+    internal virtual Term? Within(Indicator set, Limits? box) => null;
+
+    /// <summary>A Lipschitz constant of the gradient to about this relative accuracy; infinite if unknown.</summary>
+    internal virtual double Lipschitz(double accuracy) => double.PositiveInfinity;
+
+    /// <summary>Adds weight times the Hessian at x; needs <see cref="Traits.Hessian"/>.</summary>
+    internal virtual void AddHessian(ReadOnlySpan<double> x, double weight, HessianBuilder hessian)
+    {
+        for (int j = 0; this is IDiagonalQuadratic diagonal && j < x.Length; j++)
+            hessian.Matrix[j, j] += weight * diagonal.CurvatureAt(j);
+    }
+
+    /// <summary>The least ρ that makes term + ½ρ‖x‖² convex; infinite if unknown.</summary>
+    internal virtual double WeakConvexity() => Is(Traits.Convex) ? 0 : double.PositiveInfinity;
+
+    /// <summary>Unbound convex terms with term = Convex − Subtracted, if it has such a form.</summary>
+    internal virtual (Term Convex, Term Subtracted)? Split() => null;
+
+    /// <summary>
+    /// For a maximum of smooth pieces: writes the slope at x of the piece that the judge prefers among those
+    /// within eta of the maximum. Returns whether no piece was overlooked.
+    /// </summary>
+    internal virtual bool ChoosePiece(ReadOnlySpan<double> x, double eta, PieceJudge judge, Span<double> slope)
+    {
+        Gradient(x, slope);
+        return Is(Traits.Differentiable);
+    }
+
+    /// <summary>Scans data that was too large to scan up front, once a result is not finite.</summary>
+    internal virtual void RequireFiniteData()
+    {
+    }
+
+    /// <summary>Allocates the work arrays of a bound copy.</summary>
+    private protected virtual void Prepare(Binding binding)
+    {
+    }
+}

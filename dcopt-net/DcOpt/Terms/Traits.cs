@@ -1,0 +1,54 @@
+namespace DcOpt;
+
+/// <summary>What a term can do. Methods ask for traits, never for a class.</summary>
+[Flags]
+internal enum Traits
+{
+    None = 0,
+
+    /// <summary>Has a gradient, or at a kink one subgradient.</summary>
+    Gradient = 1,
+
+    /// <summary>Continuously differentiable.</summary>
+    Differentiable = 2,
+
+    Convex = 4,
+
+    /// <summary>Every kink is a convex one, so its negative lies below each linearisation up to a quadratic.</summary>
+    ConvexKinks = 8,
+
+    /// <summary>Has an exact proximal map.</summary>
+    Prox = 16,
+
+    /// <summary>The indicator function of a set.</summary>
+    Set = 32,
+
+    /// <summary>Depends on the magnitudes of the entries alone.</summary>
+    SignFree = 64,
+
+    /// <summary>Never rises when an entry moves towards zero.</summary>
+    Shrinking = 128,
+
+    /// <summary>Infinite wherever an entry is negative.</summary>
+    NonNegative = 256,
+
+    /// <summary>Unchanged when the entries are permuted.</summary>
+    Symmetric = 512,
+
+    /// <summary>Never falls when an entry rises.</summary>
+    Increasing = 1024,
+
+    /// <summary>A maximum of affine functions, perhaps infinitely many.</summary>
+    MaxOfAffine = 2048,
+
+    /// <summary>Runs the caller's code, which may not be safe on other threads.</summary>
+    CallsBack = 4096,
+
+    /// <summary>Can add its second derivatives to a dense matrix.</summary>
+    Hessian = 8192,
+
+    Smooth = Gradient | Differentiable | ConvexKinks,
+    ConvexFunction = Gradient | Convex | ConvexKinks,
+    Norm = ConvexFunction | Prox | SignFree | Shrinking | MaxOfAffine,
+    ConvexSet = Set | Prox | Convex,
+}
