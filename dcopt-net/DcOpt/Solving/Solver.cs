@@ -20,6 +20,24 @@ public static class Solver
         return Run(objective, new WarmStart(new Values(start.X, start.Shape), start.Multipliers, start.Duals), constraints ?? [], options ?? new(), cancellation);
     }
 
+    /// <summary>Minimises loss + penalty(strength) for each strength, from the strongest down, with warm starts.</summary>
+    /// <param name="loss">What every problem has in common.</param>
+    /// <param name="penalty">Makes the penalty of a given strength.</param>
+    /// <param name="strengths">The strengths in any order; null for an automatic grid.</param>
+    /// <param name="options">The settings of each solve; the limit on time is for the whole path.</param>
+    /// <param name="grid">The shape of the automatic grid.</param>
+    /// <param name="cancellation">Ends the solve with an <see cref="OperationCanceledException"/>.</param>
+    public static SolutionPath SolvePath(
+        Term loss, Func<double, Term> penalty, IReadOnlyList<double>? strengths = null, SolverOptions? options = null, PathGrid? grid = null, CancellationToken cancellation = default)
+    {
+        ArgumentNullException.ThrowIfNull(loss);
+        ArgumentNullException.ThrowIfNull(penalty);
+        options ??= new();
+        options.Check(MethodCatalogue.Of(options.Method));
+        using SolveScope scope = options.Enter(cancellation);
+        return new PathSolver(loss, penalty, options).Solve(strengths, grid ?? new(), cancellation);
+    }
+
     internal static Solution Run(Term objective, WarmStart start, IReadOnlyList<Term> constraints, SolverOptions options, CancellationToken cancellation)
     {
         options.Check(MethodCatalogue.Of(options.Method));

@@ -67,5 +67,5 @@ public sealed record SolverOptions
     }
 
     internal SolveScope Enter(CancellationToken cancellation) =>
-        new(Threads ?? Workers.DefaultThreads, MaxTime?.TotalSeconds ?? double.PositiveInfinity, Poll, cancellation);
+        new(Threads ?? Workers.DefaultThreads, MaxTime?.TotalSeconds ?? double.PositiveInfinity, Poll ?? SolveScope.Poll, cancellation);
 }

@@ -21,13 +21,11 @@ public sealed class Smooth : Term
 
     internal Smooth(double? lipschitz, bool convex, ValueFunction? fun, ValueAndGradient? both)
     {
+        Require.That(fun is not null || both is not null, "fun is missing.");
         (this.fun, this.both) = (fun, both);
         this.lipschitz = lipschitz is double constant ? Require.NonNegative(constant, nameof(lipschitz)) : null;
         Traits = Traits.Smooth | Traits.CallsBack | (convex ? Traits.Convex : Traits.None);
     }
-
-    /// <summary>Whether the gradient is the caller's own, and so may be wrong.</summary>
-    internal bool HasOwnGradient => both is not null;
 
     internal override Traits Traits { get; }
 

@@ -1,0 +1,122 @@
+"""Checks numbers and arrays, and converts them to what the core reads."""
+
+from __future__ import annotations
+
+import numbers
+import os
+from typing import Any, Union
+
+import numpy as np
+import scipy.sparse
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+Values = Union[float, Array]
+Shape = tuple[int, ...]
+
+
+def real_array(value: Any, name: str) -> NDArray[Any]:
+    """The value as an array of real numbers, in whatever dtype and layout it has."""
+    if np.ma.isMaskedArray(value):
+        raise TypeError(f"{name} is a masked array; fill or drop its masked entries")
+    if value is None or isinstance(value, (str, bytes, dict)):
+        raise TypeError(f"{name} must hold real numbers, got {value!r}")
+    if not isinstance(value, np.ndarray) and scipy.sparse.issparse(value):
+        require_room(value.shape, name)
+        value = value.toarray()
+    try:
+        array = np.asarray(value)
+        if array.dtype.kind == "O":
+            if any(item is None or isinstance(item, str) for item in array.flat):
+                raise ValueError("it holds text or None")
+            array = array.astype(np.float64)
+    except (TypeError, ValueError) as error:
+        raise TypeError(f"{name} must be an array of real numbers: {error}") from None
+    if array.dtype.kind not in "biuf":
+        raise TypeError(f"{name} must hold real numbers, got dtype {array.dtype}")
+    if array.size == 0:
+        raise ValueError(f"{name} must not be empty, got shape {array.shape}")
+    return array
+
+
+def require_room(shape: Shape, name: str) -> None:
+    """Refuses a copy that the system would promise and then fail to provide."""
+    size = 8 * int(np.prod(shape, dtype=object))
+    if size > 1 << 30 and hasattr(os, "sysconf"):
+        if size > os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"):
+            raise MemoryError(f"a float64 copy of {name} needs {size >> 20} MiB")
+
+
+def contiguous(array: NDArray[Any], name: str) -> Array:
+    """Aligned float64 in C order; the array itself if it is that already."""
+    flags = array.flags
+    if array.dtype == np.float64 and flags.c_contiguous and flags.aligned:
+        return array
+    require_room(array.shape, name)
+    return np.array(array, np.float64, order="C")
+
+
+def array(value: Any, name: str) -> Array:
+    """An array with at least one axis."""
+    return contiguous(np.atleast_1d(real_array(value, name)), name)
+
+
+def values(value: Any, name: str) -> Values:
+    """One number, or an array."""
+    if isinstance(value, (float, int)):
+        return float(value)
+    converted = real_array(value, name)
+    return float(converted) if converted.ndim == 0 else contiguous(converted, name)
+
+
+def optional_values(value: Any, name: str) -> Values | None:
+    return None if value is None else values(value, name)
+
+
+def vector(value: Any, name: str, length: int) -> Array:
+    """A vector, which may come as a row, a column, or one number for all entries."""
+    converted = real_array(value, name)
+    if converted.ndim == 0:
+        require_room((length,), name)
+        return np.full(length, float(converted))
+    if max(converted.shape) != converted.size:
+        raise ValueError(f"{name} must be a vector, got shape {converted.shape}")
+    return contiguous(converted.reshape(-1), name)
+
+
+def number(value: Any, name: str) -> float:
+    if isinstance(value, (float, int)):
+        return float(value)
+    converted = real_array(value, name)
+    if converted.size != 1:
+        raise TypeError(f"{name} must be one number, got shape {converted.shape}")
+    return float(converted.reshape(()))
+
+
+def optional_number(value: Any, name: str) -> float | None:
+    return None if value is None else number(value, name)
+
+
+def integer(value: Any, name: str) -> int:
+    if isinstance(value, numbers.Integral):
+        return int(value)
+    if not number(value, name).is_integer():
+        raise ValueError(f"{name} must be a whole number, got {value!r}")
+    return int(number(value, name))
+
+
+def function(value: Any, name: str, optional: bool = False) -> Any:
+    if not callable(value) and not (optional and value is None):
+        raise TypeError(f"{name} must be callable, got {type(value).__name__}")
+    return value
+
+
+def returned(value: Any, out: Array, name: str, shape: Shape | None = None) -> None:
+    """Copies what a callable returned into the core's memory."""
+    if type(value) is not np.ndarray or value.dtype.kind != "f":
+        value = real_array(value, f"the value of {name}")
+    is_matrix = shape is not None and len(shape) > 1 and np.squeeze(value).ndim > 1
+    if value.size != out.size or (is_matrix and value.shape != shape):
+        expected = shape or out.shape
+        raise ValueError(f"{name} returned shape {value.shape}, expected {expected}")
+    out[:] = value.reshape(-1)

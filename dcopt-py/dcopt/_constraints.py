@@ -1,0 +1,100 @@
+"""SciPy's bounds and constraints, as terms."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
+
+from . import _arrays
+from ._arrays import Array, Values
+from ._callables import Function, Map
+from ._expressions import AffineMap, BoundedMap, Sum, Term
+from ._sets import Box
+
+_SINGLE = (Term, Mapping, Bounds, LinearConstraint, NonlinearConstraint)
+
+
+def with_args(function: Any, args: tuple[Any, ...]) -> Any:
+    if not args or not callable(function):
+        return function
+    return lambda x: function(x, *args)
+
+
+def as_box(bounds: Any) -> Box:
+    if isinstance(bounds, Box):
+        return bounds
+    if isinstance(bounds, Bounds):
+        return Box(_side(bounds.lb, "bounds"), _side(bounds.ub, "bounds"))
+    try:
+        pairs = list(bounds)
+        if len(pairs) == 2 and all(side is None or np.ndim(side) == 0 for side in pairs):
+            pairs = [pairs]
+        lower = [-np.inf if low is None else low for low, _ in pairs]
+        upper = [np.inf if high is None else high for _, high in pairs]
+    except (TypeError, ValueError):
+        raise TypeError("bounds must be a Bounds, or (lower, upper) pairs") from None
+    return Box(_side(lower, "bounds"), _side(upper, "bounds"))
+
+
+def as_terms(constraints: Any) -> list[Term]:
+    if constraints is None:
+        return []
+    if isinstance(constraints, _SINGLE) or not isinstance(constraints, Iterable):
+        constraints = [constraints]
+    return [_as_term(item, f"constraints[{i}]") for i, item in enumerate(constraints)]
+
+
+def inside_boxes(point: Array, terms: list[Term]) -> Array:
+    """The point moved into every box among the terms, where callables may see it."""
+    for term in terms:
+        if isinstance(term, Sum):
+            point = inside_boxes(point, list(term.terms))
+        elif isinstance(term, Box):
+            point = term.prox(point)
+    return point
+
+
+def _side(bound: Any, name: str) -> Values:
+    """SciPy keeps one number for all entries as an array of one."""
+    converted = _arrays.values(bound, name)
+    return _arrays.number(converted, name) if np.size(converted) == 1 else converted
+
+
+def _as_term(constraint: Any, name: str) -> Term:
+    if isinstance(constraint, Term):
+        return constraint
+    if isinstance(constraint, Bounds):
+        return as_box(constraint)
+    if isinstance(constraint, Mapping):
+        return _from_dict(constraint, name)
+    if not isinstance(constraint, (LinearConstraint, NonlinearConstraint)):
+        kind = type(constraint).__name__
+        raise TypeError(f"{name} must be a SciPy constraint, a set or an inequality, got {kind}")
+    lower, upper = _side(constraint.lb, f"{name}.lb"), _side(constraint.ub, f"{name}.ub")
+    if np.any(constraint.keep_feasible) and np.any(lower != upper):
+        raise ValueError(
+            f"{name} has keep_feasible set, which only bounds can honour: iterates"
+            " may violate other constraints until the solve ends"
+        )
+    try:
+        if isinstance(constraint, LinearConstraint):
+            return BoundedMap(AffineMap(constraint.A), lower, upper)
+        jac = constraint.jac if callable(constraint.jac) else None
+        return BoundedMap(Map(constraint.fun, jac), lower, upper)
+    except (TypeError, ValueError) as error:
+        raise type(error)(f"{name}: {error}") from None
+
+
+def _from_dict(constraint: Mapping[str, Any], name: str) -> Term:
+    kind = str(constraint.get("type")).lower()
+    if kind not in ("eq", "ineq"):
+        raise ValueError(f"{name} needs a 'type' of 'eq' or 'ineq', got {kind!r}")
+    args = constraint.get("args", ())
+    args = tuple(args) if isinstance(args, (tuple, list)) else (args,)
+    fun: Function = _arrays.function(constraint.get("fun"), f"{name}['fun']")
+    jac = constraint.get("jac") if callable(constraint.get("jac")) else None
+    rows = Map(with_args(fun, args), with_args(jac, args))
+    return BoundedMap(rows, 0, 0 if kind == "eq" else None)

@@ -1,0 +1,108 @@
+"""Smooth terms."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from . import _arrays
+from ._expressions import Term
+from ._matrices import Matrix
+
+
+class RowLoss(Term):
+    """A sum over the rows of A. `weights` multiplies the loss of each row."""
+
+    def __init__(self, A: Any, weights: Any, name: str, targets: Any, **more: Any):
+        matrix = Matrix(A, "A")
+        rows = matrix.shape[0]
+        super().__init__(
+            A=matrix,
+            **{name: _arrays.vector(targets, name, rows)},
+            weights=None if weights is None else _arrays.vector(weights, "weights", rows),
+            **more,
+        )
+
+
+class LeastSquares(RowLoss):
+    """|Ax - b|^2 / 2, with optional weights on the squares.
+
+    >>> LeastSquares([[1, 0], [0, 2]], [1, 0])([1, 1])
+    2.0
+    """
+
+    def __init__(self, A: Any, b: ArrayLike, weights: ArrayLike | None = None) -> None:
+        super().__init__(A, weights, "b", b)
+
+
+class Logistic(RowLoss):
+    """sum(log(1 + exp(-y * (A @ x)))), for labels -1 and 1, or 0 and 1.
+
+    >>> Logistic([[1], [2]], [0, 1]).gradient([0])
+    array([-0.5])
+    """
+
+    def __init__(self, A: Any, y: ArrayLike, weights: ArrayLike | None = None) -> None:
+        super().__init__(A, weights, "y", y)
+
+
+class Huber(RowLoss):
+    """sum(h(A @ x - b)); h(r) is r^2 / 2 up to |r| = delta, and linear beyond.
+
+    >>> Huber([[1]], [0], delta=1)([3])
+    2.5
+    """
+
+    def __init__(
+        self, A: Any, b: ArrayLike, delta: float, weights: ArrayLike | None = None
+    ) -> None:
+        super().__init__(A, weights, "b", b, delta=_arrays.number(delta, "delta"))
+
+
+class Poisson(RowLoss):
+    """sum(exp(A @ x) - y * (A @ x)), for counts y.
+
+    >>> Poisson([[1]], [3]).gradient([0])
+    array([-2.])
+    """
+
+    def __init__(self, A: Any, y: ArrayLike, weights: ArrayLike | None = None) -> None:
+        super().__init__(A, weights, "y", y)
+
+
+class Quadratic(Term):
+    """x @ Q @ x / 2 + q @ x, for any square Q.
+
+    >>> Quadratic([[2, 0], [0, -2]], [1, 0])([2, 1])
+    5.0
+    """
+
+    def __init__(self, Q: Any, q: ArrayLike | None = None) -> None:
+        matrix = Matrix(Q, "Q")
+        linear = None if q is None else _arrays.vector(q, "q", matrix.shape[0])
+        super().__init__(Q=matrix, q=linear)
+
+
+class Linear(Term):
+    """sum(c * x).
+
+    >>> Linear([1, 2])([3, 4])
+    11.0
+    """
+
+    def __init__(self, c: ArrayLike) -> None:
+        super().__init__(c=_arrays.values(c, "c"))
+
+
+class SquaredDistance(Term):
+    """|weights * (x - M)|^2 / 2. With M = 0 it is a ridge penalty.
+
+    >>> SquaredDistance([1, 1], weights=[2, 0])([2, 9])
+    2.0
+    """
+
+    def __init__(self, M: ArrayLike, weights: ArrayLike | None = None) -> None:
+        super().__init__(
+            M=_arrays.values(M, "M"), weights=_arrays.optional_values(weights, "weights")
+        )

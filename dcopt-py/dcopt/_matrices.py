@@ -1,0 +1,102 @@
+"""Lends a matrix to the core, copying only when its layout demands that."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+from scipy.sparse.linalg import LinearOperator
+
+from . import _arrays
+from ._arrays import Array
+from ._session import APPLY, Handle, Memory, Session
+
+
+class Matrix:
+    """A dense array, a CSR or CSC matrix, or a LinearOperator, ready for the core."""
+
+    def __init__(self, data: Any, name: str) -> None:
+        self.name = name
+        self.data = _convert(data.data if isinstance(data, Matrix) else data, name)
+        self.shape: tuple[int, int] = tuple(map(int, self.data.shape))  # type: ignore
+        if 0 in self.shape:
+            raise ValueError(f"{name} must not be empty, got shape {self.shape}")
+
+    def compile(self, session: Session) -> Handle:
+        kind, arguments = self._describe()
+        arguments.update(rows=self.shape[0], columns=self.shape[1])
+        try:
+            return session.create(kind, arguments)
+        except ValueError as error:
+            raise ValueError(f"{self.name} is invalid. {error}") from None
+
+    def _describe(self) -> tuple[str, dict[str, Any]]:
+        data = self.data
+        if isinstance(data, LinearOperator):
+            return "operator", {"products": self._multiply}
+        if isinstance(data, np.ndarray):
+            column_major, stride = _layout(data) or (False, 0)
+            lines, length = data.shape[::-1] if column_major else data.shape
+            entries = Memory(data, (lines - 1) * stride + length)
+            return "dense", dict(entries=entries, column_major=column_major, stride=stride)
+        narrow = data.indices.dtype == data.indptr.dtype == np.int32
+        index = np.int32 if narrow else np.int64
+        return "sparse", dict(
+            entries=np.require(data.data, np.float64, "CA"),
+            indices=np.require(data.indices, index, "CA"),
+            starts=np.require(data.indptr, index, "CA"),
+            column_major=data.format == "csc",
+        )
+
+    def _multiply(self, operation: int, x: Array, _: Array, out: Array, __: float) -> None:
+        product = self.data.matvec if operation == APPLY else self.data.rmatvec
+        _arrays.returned(product(x.copy()), out, f"a product with {self.name}")
+
+
+def _convert(data: Any, name: str) -> Any:
+    if not isinstance(data, np.ndarray):
+        if hasattr(data, "dtypes") and hasattr(data, "sparse"):
+            data = data.sparse.to_coo() if _fills_with_zero(data) else data
+        if isinstance(data, LinearOperator) or scipy.sparse.issparse(data):
+            return _convert_lazy(data, name)
+    array = _arrays.real_array(data, name)
+    if array.ndim != 2:
+        raise ValueError(f"{name} must be a matrix, got shape {array.shape}")
+    if _layout(array):
+        return array
+    _arrays.require_room(array.shape, name)
+    return np.array(array, np.float64, order="F" if array.flags.f_contiguous else "C")
+
+
+def _fills_with_zero(frame: Any) -> bool:
+    return all(dtype.fill_value == 0 for dtype in frame.dtypes)
+
+
+def _convert_lazy(data: Any, name: str) -> Any:
+    if data.dtype is not None and data.dtype.kind not in "biuf":
+        raise TypeError(f"{name} must hold real numbers, got dtype {data.dtype}")
+    if len(data.shape) != 2:
+        raise ValueError(f"{name} must be a matrix, got shape {data.shape}")
+    if isinstance(data, LinearOperator) or data.format in ("csr", "csc"):
+        return data
+    if data.format == "coo" and data.nnz:
+        # SciPy's conversion trusts the indices.
+        for indices, extent in zip((data.row, data.col), data.shape):
+            if indices.min() < 0 or indices.max() >= extent:
+                raise ValueError(f"{name} has an index outside its shape {data.shape}")
+    return data.astype(np.float64).tocsc()
+
+
+def _layout(array: Any) -> tuple[bool, int] | None:
+    """Whether the lines are columns, and their stride; None if a copy is needed."""
+    if array.dtype != np.float64 or not array.flags.aligned:
+        return None
+    for column_major in (False, True):
+        flip = -1 if column_major else 1
+        (lines, length), (outer, inner) = array.shape[::flip], array.strides[::flip]
+        if lines == 1:
+            outer = 8 * length
+        if (inner == 8 or length == 1) and outer % 8 == 0 and outer >= 8 * length:
+            return column_major, outer // 8
+    return None

@@ -1,0 +1,175 @@
+"""minimize_dc, and the same solver as a method of scipy.optimize.minimize."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from scipy.optimize import OptimizeResult
+
+from . import _arrays, _constraints, _options
+from ._arrays import Array
+from ._callables import Function, Smooth
+from ._expressions import BoundedMap, Composition, Term, require_term
+from ._node import Site, common_domain, no_point
+from ._progress import Observer
+from ._result import Result, duals_of, read_minima, read_result
+from ._session import Session
+
+
+def minimize_dc(
+    fun: Term | Function,
+    x0: Any = None,
+    args: Any = (),
+    method: str | None = None,
+    jac: Function | bool | None = None,
+    *,
+    penalty: Term | None = None,
+    bounds: Any = None,
+    constraints: Any = (),
+    tol: float | None = None,
+    callback: Function | None = None,
+    options: Mapping[str, Any] | None = None,
+) -> Result:
+    """Finds a local minimum of a nonsmooth, nonconvex function, and certifies it.
+
+    Parameters
+    ----------
+    fun : an expression of terms, or a smooth callable `fun(x, *args)`.
+    x0 : a vector or matrix, or an earlier result. Optional if a term fixes the shape.
+    args, jac : as in SciPy, for a callable; without `jac`, finite differences.
+    method : None or "auto" for the fastest sound one, or the name of an algorithm.
+    penalty : an expression added to `fun`.
+    bounds, constraints : all that SciPy takes, and also sets and `term <= level`.
+    tol : the relative tolerance, 1e-6 by default.
+    callback : `callback(xk)` or `callback(intermediate_result)`, which may raise
+        StopIteration.
+    options : atol, maxiter, max_time, disp, history, threads, n_starts, seed,
+        improve, stop, and the parameters of the method.
+
+    Returns
+    -------
+    An OptimizeResult, with the certificate in `optimality`, `constr_violation`,
+    `complementarity`, `multipliers` and `stationarity`. `success` is true only if
+    the certificate meets the tolerance.
+
+    Examples
+    --------
+    >>> minimize_dc(SquaredDistance([3, 0.5]) + L1(1) - L2(1)).x.round(5)
+    array([3., 0.])
+    """
+    terms = [_objective(fun, args if isinstance(args, tuple) else (args,), jac)]
+    terms += [] if penalty is None else [require_term(penalty, "penalty")]
+    terms += [] if bounds is None else [_constraints.as_box(bounds)]
+    sets = _constraints.as_terms(constraints)
+    start = _start(x0)
+    if bounds is not None:
+        _check_bounds(terms[-1], start["x0"], terms[:-1])
+    site = Site(lambda: _first_point(start["x0"], terms + sets))
+    with Session() as session:
+        arguments = _options.for_core(session, method, tol, options)
+        arguments["objective"] = sum(terms[1:], terms[0])._compile(session, site)
+        arguments["constraints"] = [term._compile(session, site) for term in sets]
+        with Observer(callback, options, site) as observer:
+            arguments.update(start, callback=observer or None)
+            solved = session.run("minimize", arguments)
+        result = read_result(session, solved, 0, bool(arguments.get("history")))
+        for i, term in enumerate(sets):
+            flat = session.read(solved, "multipliers", i)
+            result.multipliers.append(_shaped(flat, term, site))
+        if arguments.get("n_starts"):
+            result["minima"] = read_minima(session, solved, result.x.shape)
+    if observer.display:
+        print(result.message)
+    return result
+
+
+def scipy_method(
+    fun: Function,
+    x0: Any,
+    args: Any = (),
+    jac: Function | bool | None = None,
+    hess: Any = None,
+    hessp: Any = None,
+    bounds: Any = None,
+    constraints: Any = (),
+    callback: Function | None = None,
+    tol: float | None = None,
+    penalty: Term | None = None,
+    algorithm: str | None = None,
+    **options: Any,
+) -> Result:
+    """dcopt as the `method` of `scipy.optimize.minimize`, and so of `basinhopping`.
+
+    `options` takes `penalty`, `algorithm` (the `method` of `minimize_dc`), and all
+    the options of `minimize_dc`. Hessians are not used.
+
+    >>> from scipy.optimize import minimize
+    >>> fun = lambda x: (x[0] - 3) ** 2 / 2
+    >>> minimize(fun, [0], method=scipy_method, options={"penalty": L1(1)}).x.round(5)
+    array([2.])
+    """
+    if isinstance(fun, Term):
+        jac = None
+    return minimize_dc(
+        fun,
+        x0,
+        args,
+        algorithm,
+        jac,
+        penalty=penalty,
+        bounds=bounds,
+        constraints=constraints,
+        tol=tol,
+        callback=callback,
+        # A later SciPy may pass keywords of its own, unset unless the caller set them.
+        options={name: value for name, value in options.items() if value is not None},
+    )
+
+
+def _objective(fun: Any, args: tuple[Any, ...], jac: Any) -> Term:
+    if isinstance(fun, Term):
+        if args or jac:
+            raise ValueError("args and jac go with a callable fun, not an expression")
+        return fun
+    fun = _arrays.function(fun, "fun")
+    return Smooth(_constraints.with_args(fun, args), _constraints.with_args(jac, args))
+
+
+def _start(x0: Any) -> dict[str, Any]:
+    if not isinstance(x0, OptimizeResult):
+        return {"x0": None if x0 is None else _arrays.array(x0, "x0")}
+    start: dict[str, Any] = {"x0": _arrays.array(x0.get("x"), "x0.x")}
+    # Some of SciPy's methods have a field of this name, with other conventions.
+    if "stationarity" in x0:
+        parts = [np.asarray(part, np.float64).reshape(-1) for part in x0.multipliers]
+        start["multipliers"] = np.concatenate([np.empty(0), *parts])
+        start["multiplier_sizes"] = [part.size for part in parts]
+        start["duals"] = duals_of(x0)
+    return start
+
+
+def _check_bounds(box: Term, x0: Array | None, others: list[Term]) -> None:
+    shape = common_domain(others) if x0 is None else x0.shape
+    if shape and box._domain and np.prod(shape) != np.prod(box._domain):
+        raise ValueError(f"bounds have shape {box._domain}, but x has shape {shape}")
+
+
+def _first_point(x0: Array | None, terms: list[Term]) -> Array:
+    shape = common_domain(terms)
+    if x0 is None:
+        x0 = np.zeros(shape) if shape else no_point()
+    elif shape and len(shape) > x0.ndim and np.prod(shape) == x0.size:
+        x0 = x0.reshape(shape)
+    if not np.isfinite(x0).all():
+        raise ValueError("x0 must be finite, but holds NaN or infinity.")
+    return _constraints.inside_boxes(x0, terms)
+
+
+def _shaped(multipliers: Array, constraint: Term, site: Site) -> Array:
+    if multipliers.size > 1 and isinstance(constraint, (Composition, BoundedMap)):
+        shape = constraint.map._output(site).shape
+        if np.prod(shape) == multipliers.size:
+            return multipliers.reshape(shape)
+    return multipliers

@@ -1,0 +1,159 @@
+"""What terms and maps share: arguments, printing, pickling, and a way to the core."""
+
+from __future__ import annotations
+
+import html
+import inspect
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from . import _arrays, _storage
+from ._arrays import Array, Shape
+from ._matrices import Matrix
+from ._session import Handle, Session
+
+MAX_DEPTH = 64
+
+
+class Site:
+    """The argument of a term. It is computed only if a callable needs its shape."""
+
+    def __init__(self, make: Callable[[], Array]) -> None:
+        self._make = make
+
+    @cached_property
+    def point(self) -> Array:
+        return self._make()
+
+    @cached_property
+    def shape(self) -> Shape:
+        return self.point.shape
+
+    def argument(self, flat: Array) -> Array:
+        """A copy, which the callable may keep or overwrite."""
+        return flat.reshape(self.shape).copy()
+
+
+class Node:
+    """An immutable description of a function. Arrays in it are held, not copied."""
+
+    # Makes NumPy leave `np.float64(2) * term` and `level >= map` to us.
+    __array_ufunc__ = None
+
+    def __init__(self, **arguments: Any) -> None:
+        self._arguments = arguments
+        children = self._children()
+        self._depth: int = max((child._depth + 1 for child in children), default=0)
+        if self._depth > 2 * MAX_DEPTH:
+            raise ValueError(f"An expression may nest at most {MAX_DEPTH} deep.")
+        self._domain = self._check()
+
+    def __getattr__(self, name: str) -> Any:
+        try:
+            return _plain(self.__dict__["_arguments"][name])
+        except KeyError:
+            message = f"{type(self).__name__} has no attribute {name!r}"
+            raise AttributeError(message) from None
+
+    def __repr__(self) -> str:
+        shown = []
+        for name, parameter in inspect.signature(type(self)).parameters.items():
+            text = show(self._arguments[name])
+            if parameter.default is parameter.empty:
+                shown.append(text)
+            elif text != show(parameter.default):
+                shown.append(f"{name}={text}")
+        return f"{type(self).__name__}({', '.join(shown)})"
+
+    def _repr_html_(self) -> str:
+        return f"<code>{html.escape(repr(self))}</code>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        arguments = {name: _plain(value) for name, value in self._arguments.items()}
+        return _storage.restore_node, (_storage.FORMAT, type(self), arguments)
+
+    def _children(self) -> list[Node]:
+        values = self._arguments.values()
+        nested = [value if isinstance(value, list) else [value] for value in values]
+        return [item for items in nested for item in items if isinstance(item, Node)]
+
+    def _check(self) -> Shape | None:
+        """Has the core check the arguments; returns the shape that they demand of x."""
+        if any(child._needs_point for child in self._children()):
+            return common_domain(self._children())
+        with Session() as session:
+            return session.shape(self._compile(session, Site(no_point))) or None
+
+    @cached_property
+    def _needs_point(self) -> bool:
+        """Whether the core's form depends on a value of x, as that of a Map does."""
+        return any(child._needs_point for child in self._children())
+
+    def _compile(self, session: Session, site: Site) -> Handle:
+        """Builds this function in the core."""
+        arguments = self._native_arguments(site)
+        for name, value in arguments.items():
+            if isinstance(value, list):
+                arguments[name] = [_lower(item, session, site) for item in value]
+            else:
+                arguments[name] = _lower(value, session, site)
+        return session.create(self._kind(), arguments)
+
+    def _native_arguments(self, site: Site) -> dict[str, Any]:
+        return dict(self._arguments)
+
+    @classmethod
+    def _kind(cls) -> str:
+        ours = (base for base in cls.__mro__ if base.__module__.startswith("dcopt."))
+        return next(ours).__name__
+
+    def _evaluate(self, action: str, role: str, x: Any, **more: Any) -> Array:
+        point = _arrays.array(x, "v" if action == "prox" else "x")
+        with Session() as session:
+            compiled = self._compile(session, Site(lambda: point))
+            result = session.run(action, {role: compiled, "x": point, **more})
+            shape = session.shape(result)
+            return session.read(result, "x", size=int(np.prod(shape))).reshape(shape)
+
+
+def no_point() -> Array:
+    raise ValueError("x0 is needed, because no term fixes the shape of x.")
+
+
+def common_domain(nodes: list[Any]) -> Shape | None:
+    """The most specific shape that the nodes demand; the core reports a conflict."""
+    shapes = [node._domain for node in nodes if node._domain]
+    return max(shapes, key=len, default=None)  # type: ignore[arg-type]
+
+
+def show(value: Any) -> str:
+    """A number as it was written, and an array by its shape unless it is tiny."""
+    value = _plain(value)
+    if isinstance(value, float):
+        return repr(value).removesuffix(".0")
+    if isinstance(value, np.ndarray) and value.size <= 6:
+        return show(value.tolist())
+    if isinstance(value, list):
+        items = [show(item) for item in value[:6]] + ["..."] * (len(value) > 6)
+        return f"[{', '.join(items)}]"
+    if hasattr(value, "shape") and not isinstance(value, Node):
+        kind = "array" if isinstance(value, np.ndarray) else type(value).__name__
+        return f"<{'x'.join(map(str, value.shape))} {kind}>"
+    if callable(value) and not isinstance(value, Node):
+        return str(getattr(value, "__name__", type(value).__name__))
+    return repr(value)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, list):
+        return [_plain(item) for item in value]
+    return value.data if isinstance(value, Matrix) else value
+
+
+def _lower(value: Any, session: Session, site: Site) -> Any:
+    if isinstance(value, Matrix):
+        return value.compile(session)
+    return value._compile(session, site) if isinstance(value, Node) else value

@@ -1,0 +1,54 @@
+"""Sorts `options` into those for the core, for the display, and unknown ones."""
+
+from __future__ import annotations
+
+import numbers
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from scipy.optimize import OptimizeWarning
+
+from . import _arrays
+from ._session import Session
+
+_NUMBERS = ("atol", "maxiter", "max_time", "threads", "n_starts")
+_FLAGS = ("history", "improve")
+
+
+def for_core(
+    session: Session, method: Any, tol: Any, options: Any, more: tuple[str, ...] = ()
+) -> dict[str, Any]:
+    """The core's arguments; `more` names further numbers that the caller allows."""
+    method = "auto" if method is None else method
+    if not isinstance(method, str):
+        raise TypeError(f"method must be a name, got {type(method).__name__}")
+    if options is not None and not isinstance(options, Mapping):
+        raise TypeError(f"options must be a dict, got {type(options).__name__}")
+    known = (*_NUMBERS, *more, *session.text(0, f"parameters:{method}").split())
+    arguments = {"method": method, "tol": _arrays.optional_number(tol, "tol")}
+    unknown = []
+    for name, value in (options or {}).items():
+        if name in known:
+            arguments[name] = _arrays.optional_number(value, name)
+        elif name in _FLAGS:
+            arguments[name] = None if value is None else bool(value)
+        elif name == "stop":
+            arguments[name] = None if value is None else str(value)
+        elif name == "seed":
+            arguments[name] = _seed(value)
+        elif name != "disp":
+            unknown.append(str(name))
+    if unknown:
+        message = f"Unknown options for method {method!r}: {', '.join(unknown)}"
+        warnings.warn(message, OptimizeWarning, stacklevel=3)
+    return arguments
+
+
+def _seed(seed: Any) -> int | None:
+    if isinstance(seed, (np.random.Generator, np.random.RandomState)):
+        return int.from_bytes(seed.bytes(7), "little")
+    if seed is not None and not isinstance(seed, numbers.Integral):
+        raise TypeError(f"seed must be an integer or a NumPy generator, got {seed!r}")
+    return None if seed is None else int(seed) % 2**63

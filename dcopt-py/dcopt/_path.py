@@ -1,0 +1,78 @@
+"""Solutions along a range of penalty strengths."""
+
+from __future__ import annotations
+
+import html
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _arrays, _options, _storage
+from ._arrays import Array
+from ._expressions import Term, require_term
+from ._node import Site, common_domain, no_point
+from ._progress import Observer
+from ._result import Result, read_result
+from ._session import Handle, Session
+
+
+class Path:
+    """`lams` in the order given, `coefs` with one row for each, and their `results`."""
+
+    def __init__(self, lams: Array, results: list[Result]) -> None:
+        self.lams, self.results = lams, results
+        self.coefs: Array = np.array([result.x for result in results])
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _storage.restore_path, (_storage.FORMAT, self.lams, self.results)
+
+    def __repr__(self) -> str:
+        counts = [np.count_nonzero(row) for row in self.coefs]
+        converged = sum(result.success for result in self.results)
+        return (
+            f"<Path of {len(self.lams)} strengths from {self.lams[0]:.4g} to"
+            f" {self.lams[-1]:.4g}: {counts[0]} to {counts[-1]} nonzeros,"
+            f" {converged} converged>"
+        )
+
+    def _repr_html_(self) -> str:
+        return f"<code>{html.escape(repr(self))}</code>"
+
+
+def solve_path(
+    loss: Term,
+    penalty: Callable[[float], Term],
+    lams: ArrayLike | None = None,
+    *,
+    tol: float | None = None,
+    options: Mapping[str, Any] | None = None,
+) -> Path:
+    """Minimises loss + penalty(lam) for each lam, strongest first, with warm starts.
+
+    Without `lams` the grid is geometric, from the least lam that zeroes every penalised
+    entry. `options` takes those of `minimize_dc`, and `n_lams` and `lam_ratio` for
+    the length and the range of that grid.
+
+    >>> solve_path(SquaredDistance([3, 1]), L1, [2, 0.5]).coefs.round(5)
+    array([[1. , 0. ],
+           [2.5, 0.5]])
+    """
+    require_term(loss, "loss")
+    if isinstance(penalty, Term) or not callable(penalty):
+        raise TypeError("penalty must map lam to a term, as the class L1 does")
+    site = Site(lambda: np.zeros(common_domain([loss]) or no_point().shape))
+    with Session() as session:
+
+        def make(_: int, __: Array, ___: Array, ____: Array, lam: float) -> Handle:
+            return require_term(penalty(lam), "penalty(lam)")._compile(session, site)
+
+        arguments = _options.for_core(session, None, tol, options, ("n_lams", "lam_ratio"))
+        arguments.update(loss=loss._compile(session, site), penalty=make)
+        arguments["lams"] = None if lams is None else _arrays.vector(lams, "lams", 1)
+        with Observer(None, options, site) as observer:
+            solved = session.run("solve_path", {**arguments, "callback": observer or None})
+        strengths, history = session.read(solved, "lams"), bool(arguments.get("history"))
+        results = [read_result(session, solved, i, history) for i in range(len(strengths))]
+    return Path(strengths, results)

@@ -1,0 +1,101 @@
+"""The result of a solve."""
+
+from __future__ import annotations
+
+import html
+from typing import Any
+
+import numpy as np
+from scipy.optimize import OptimizeResult
+
+from . import _storage
+from ._arrays import Array
+from ._node import show
+from ._session import Handle, Session
+
+_STATIONARITY = ("none", "critical", "d-stationary", "kkt")
+_FIRST = ("message", "success", "status", "fun", "x", "stationarity", "optimality")
+
+
+class Result(OptimizeResult):
+    """SciPy's OptimizeResult with the certificate. Pass it as x0 to warm-start."""
+
+    @classmethod
+    def with_duals(cls, fields: dict[str, Any], duals: Array | None) -> Result:
+        result = cls(fields)
+        # All of the method's multipliers serve a warm start, but are not a field.
+        object.__setattr__(result, "_duals", duals)
+        return result
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _storage.restore_result, (_storage.FORMAT, dict(self), duals_of(self))
+
+    def __repr__(self) -> str:
+        width = max(map(len, self), default=0)
+        return "\n".join(f"{name:>{width}}: {text}" for name, text in self._rows())
+
+    def _repr_html_(self) -> str:
+        rows = "".join(
+            f"<tr><th>{html.escape(name)}</th>"
+            f'<td style="text-align: left">{html.escape(text)}</td></tr>'
+            for name, text in self._rows()
+        )
+        return f"<table>{rows}</table>"
+
+    def _rows(self) -> list[tuple[str, str]]:
+        names = [name for name in _FIRST if name in self]
+        names += [name for name in self if name not in _FIRST]
+        return [(str(name), _describe(self[name])) for name in names]
+
+
+def duals_of(result: OptimizeResult) -> Array | None:
+    return vars(result).get("_duals")
+
+
+def read_result(session: Session, source: Handle, index: int, history: bool) -> Result:
+    """The fields that every result has."""
+    status, stationarity, nit, nfev, njev, fun, *residuals = session.summary(source, index)
+    shape = session.shape(source, index)
+    fields = dict(
+        x=session.read(source, "x", index, int(np.prod(shape))).reshape(shape),
+        fun=fun,
+        success=status == 0,
+        status=status,
+        message=session.text(source, "message", index),
+        stationarity=_STATIONARITY[stationarity],
+        **dict(zip(("optimality", "constr_violation", "complementarity"), residuals)),
+        multipliers=[],
+        method=session.text(source, "method", index),
+        nit=nit,
+        nfev=nfev,
+        njev=njev,
+    )
+    if history:
+        columns = session.read(source, "history", index).reshape(-1, 3).T
+        fields["history"] = dict(zip(("fun", "residual", "time"), columns))
+    return Result.with_duals(fields, session.read(source, "duals", index))
+
+
+def read_minima(session: Session, source: Handle, shape: Any) -> list[OptimizeResult]:
+    rows = session.read(source, "minima").reshape(-1, 2).tolist()
+    return [
+        OptimizeResult(
+            x=session.read(source, "minimum", i).reshape(shape), fun=fun, count=int(count)
+        )
+        for i, (fun, count) in enumerate(rows)
+    ]
+
+
+def _describe(value: Any) -> str:
+    if isinstance(value, np.ndarray):
+        if value.ndim == 1 and value.size <= 8:
+            return np.array2string(value, precision=6, max_line_width=200)
+        return f"{show(value)}, {np.count_nonzero(value)} nonzero"
+    if isinstance(value, list):
+        items = [_describe(item) for item in value[:4]] + ["..."] * (len(value) > 4)
+        return f"[{', '.join(items)}]"
+    if isinstance(value, OptimizeResult) and "count" in value:
+        return f"{value.fun:.8g} ({value['count']}x)"
+    if isinstance(value, dict):
+        return ", ".join(map(str, value))
+    return f"{value:.10g}" if isinstance(value, float) else str(value)

@@ -1,0 +1,63 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics.Arm;
+using System.Runtime.Intrinsics.X86;
+
+namespace DcOpt.Native;
+
+/// <summary>What dcopt_summarise, dcopt_read and dcopt_text can tell. The index picks a solve of a path, or else an entry of a list.</summary>
+internal static class Readings
+{
+    public static Summary Summarise(object source, long index)
+    {
+        Solution s = SolutionOf(source, index);
+        return new(s.Status, s.Stationarity, s.Iterations, s.Evaluations, s.GradientEvaluations, s.Objective, s.Optimality, s.ConstraintViolation, s.Complementarity);
+    }
+
+    public static ReadOnlySpan<double> Array(object source, string name, long index) => (source, name) switch
+    {
+        (Term term, "shape") => Extents(term.Domain),
+        (Map map, "shape") => Extents(map.Domain),
+        (Values values, "shape") => Extents(values.Shape),
+        (Values values, "x") => values.Span,
+        (SolutionPath path, "lams") => path.Strengths.ToArray(),
+        (Solution solution, "multipliers") => At(solution.Multipliers, index),
+        (Solution solution, "minimum") => At(solution.Minima, index).X,
+        (Solution solution, "minima") => solution.Minima.SelectMany(found => new[] { found.Objective, found.Count }).ToArray(),
+        (_, "x") => SolutionOf(source, index).X,
+        (_, "shape") => Extents(SolutionOf(source, index).Shape),
+        (_, "duals") => SolutionOf(source, index).Duals,
+        (_, "history") => SolutionOf(source, index).History.SelectMany(step => new[] { step.Objective, step.Residual, step.Seconds }).ToArray(),
+        _ => throw Unknown(name),
+    };
+
+    public static string Text(object? source, string name, long index) => (source, name) switch
+    {
+        (null, "version") => typeof(Solver).Assembly.GetName().Version!.ToString(3),
+        (null, "instructions") => $"{InstructionSet}, {Vector<double>.Count} doubles in a vector",
+        (null, "threads") => $"{Workers.DefaultThreads}",
+        (null, "lapack") => Lapack.Current?.Source ?? "MathNet.Numerics (managed)",
+        (null, "runtime") => RuntimeFeature.IsDynamicCodeSupported ? "managed" : "NativeAOT",
+        (null, _) when name.StartsWith("parameters:", StringComparison.Ordinal) => MethodCatalogue.Named(name["parameters:".Length..]).Parameters,
+        (Term term, "name") => term.ToString(),
+        (not null, "message") => SolutionOf(source, index).Message,
+        (not null, "method") => SolutionOf(source, index).Method,
+        _ => throw Unknown(name),
+    };
+
+    private static string InstructionSet => Vector<double>.Count >= 4 && Fma.IsSupported ? "AVX2 with FMA" : AdvSimd.IsSupported ? "NEON" : "baseline";
+
+    private static Solution SolutionOf(object source, long index) => source switch
+    {
+        Solution solution => solution,
+        SolutionPath path => At(path.Solutions, index),
+        _ => throw new InterfaceException(Code.InvalidHandle, $"The handle must be a result, got {source.GetType().Name}."),
+    };
+
+    private static T At<T>(IReadOnlyList<T> list, long index) =>
+        index >= 0 && index < list.Count ? list[(int)index] : throw new ArgumentException($"index must be at least 0 and below {list.Count}, got {index}.");
+
+    private static double[] Extents(Shape? shape) => shape is null ? [] : [.. shape.Extents.ToArray().Select(extent => (double)extent)];
+
+    private static ArgumentException Unknown(string name) => new($"name '{name}' is unknown for this handle.");
+}
