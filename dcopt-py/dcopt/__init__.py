@@ -8,17 +8,116 @@ from typing import Any
 
 from ._callables import Convex, Map, Prox, Smooth, WeaklyConvex
 from ._config import show_config
-from ._convex import L1, L2, GroupL2, KyFan, LInf, Max, MaxAffine, MaxEigenvalue, Nuclear, Support, TopK
+from ._convex import (
+    L1,
+    L2,
+    GroupL2,
+    KyFan,
+    LInf,
+    Max,
+    MaxAffine,
+    MaxEigenvalue,
+    Nuclear,
+    Support,
+    TopK,
+)
 from ._expressions import Term
-from ._losses import Huber, LeastSquares, Linear, Logistic, Poisson, Quadratic, SquaredDistance
+from ._losses import (
+    Huber,
+    LeastSquares,
+    Linear,
+    Logistic,
+    Poisson,
+    Quadratic,
+    SquaredDistance,
+)
 from ._maps import Difference, QuadraticMap
 from ._minimize import minimize_dc, scipy_method
-from ._nonconvex import L0, MCP, SCAD, CappedL1, Grouped, LogSum, Lp, RankPenalty, Spectral
+from ._nonconvex import (
+    L0,
+    MCP,
+    SCAD,
+    CappedL1,
+    Grouped,
+    LogSum,
+    Lp,
+    RankPenalty,
+    Spectral,
+)
 from ._path import solve_path
-from ._sets import PSD, Affine, Box, Ellipsoid, FixedEntries, GroupBall, L1Ball, L2Ball, LowRank, Polytope, SecondOrderCone, Simplex, Sparse, Sphere
+from ._sets import (
+    PSD,
+    Affine,
+    Box,
+    Ellipsoid,
+    FixedEntries,
+    GroupBall,
+    L1Ball,
+    L2Ball,
+    LowRank,
+    Polytope,
+    SecondOrderCone,
+    Simplex,
+    Sparse,
+    Sphere,
+)
 
 __version__ = "0.1.0"
-__all__ = ["Affine", "Box", "CappedL1", "Convex", "Difference", "Ellipsoid", "FixedEntries", "GroupBall", "GroupL2", "Grouped", "Huber", "KyFan", "L0", "L1", "L1Ball", "L2", "L2Ball", "LInf", "LeastSquares", "Linear", "LogSum", "Logistic", "LowRank", "Lp", "MCP", "Map", "Max", "MaxAffine", "MaxEigenvalue", "Nuclear", "PSD", "Poisson", "Polytope", "Prox", "Quadratic", "QuadraticMap", "RankPenalty", "SCAD", "SecondOrderCone", "Simplex", "Smooth", "Sparse", "Spectral", "Sphere", "SquaredDistance", "Support", "Term", "TopK", "WeaklyConvex", "minimize_dc", "scipy_method", "show_config", "solve_path"]
+__all__ = [
+    "Affine",
+    "Box",
+    "CappedL1",
+    "Convex",
+    "Difference",
+    "Ellipsoid",
+    "FixedEntries",
+    "GroupBall",
+    "GroupL2",
+    "Grouped",
+    "Huber",
+    "KyFan",
+    "L0",
+    "L1",
+    "L1Ball",
+    "L2",
+    "L2Ball",
+    "LInf",
+    "LeastSquares",
+    "Linear",
+    "LogSum",
+    "Logistic",
+    "LowRank",
+    "Lp",
+    "MCP",
+    "Map",
+    "Max",
+    "MaxAffine",
+    "MaxEigenvalue",
+    "Nuclear",
+    "PSD",
+    "Poisson",
+    "Polytope",
+    "Prox",
+    "Quadratic",
+    "QuadraticMap",
+    "RankPenalty",
+    "SCAD",
+    "SecondOrderCone",
+    "Simplex",
+    "Smooth",
+    "Sparse",
+    "Spectral",
+    "Sphere",
+    "SquaredDistance",
+    "Support",
+    "Term",
+    "TopK",
+    "WeaklyConvex",
+    "minimize_dc",
+    "scipy_method",
+    "show_config",
+    "solve_path",
+]
 
 
 def __getattr__(name: str) -> Any:

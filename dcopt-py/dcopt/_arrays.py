@@ -17,7 +17,7 @@ Shape = tuple[int, ...]
 
 def real_array(value: Any, name: str) -> NDArray[Any]:
     """The value as an array of real numbers, in whatever dtype and layout it has."""
-    if np.ma.isMaskedArray(value):
+    if isinstance(value, np.ma.MaskedArray):
         raise TypeError(f"{name} is a masked array; fill or drop its masked entries")
     if value is None or isinstance(value, (str, bytes, dict)):
         raise TypeError(f"{name} must hold real numbers, got {value!r}")

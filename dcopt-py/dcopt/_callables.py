@@ -22,7 +22,9 @@ _MAX_DENSE_JACOBIAN = 250_000
 
 
 def _scalar(value: Any) -> float:
-    return value if isinstance(value, float) else _arrays.number(value, "the value of fun")
+    return (
+        value if isinstance(value, float) else _arrays.number(value, "the value of fun")
+    )
 
 
 def _oracle(site: Site, fun: Function, derivative: Any, name: str) -> Handler:
@@ -72,7 +74,9 @@ class Smooth(Term):
         lipschitz: float | None = None,
         convex: bool = False,
     ) -> None:
-        if jac is False or (isinstance(jac, str) and jac in ("2-point", "3-point", "cs")):
+        if jac is False or (
+            isinstance(jac, str) and jac in ("2-point", "3-point", "cs")
+        ):
             jac = None
         super().__init__(
             fun=_arrays.function(fun, "fun"),
@@ -112,7 +116,8 @@ class Convex(Term):
 class WeaklyConvex(Term):
     """A function of your own that is convex once rho |x|^2 / 2 is added.
 
-    >>> WeaklyConvex(lambda x: abs(x @ x - 1), lambda x: np.sign(x @ x - 1) * 2 * x, 2)(2)
+    >>> fun, subgrad = lambda x: abs(x @ x - 1), lambda x: np.sign(x @ x - 1) * 2 * x
+    >>> WeaklyConvex(fun, subgrad, rho=2)([2])
     3.0
     """
 
@@ -175,7 +180,9 @@ class Map(BaseMap):
         return None
 
     def _output(self, site: Site) -> Site:
-        return Site(lambda: _arrays.array(self.fun(site.point.copy()), "the map's value"))
+        return Site(
+            lambda: _arrays.array(self.fun(site.point.copy()), "the map's value")
+        )
 
     def _native_arguments(self, site: Site) -> dict[str, Any]:
         shape, fun, jac, vjp = self._output(site).shape, self.fun, self.jac, self.vjp
@@ -207,7 +214,9 @@ def _dense(jacobian: Any, size: Shape) -> Any:
     array = _arrays.real_array(jacobian, "the value of jac")
     # A matrix value or variable brings axes of its own.
     is_tensor = array.ndim > 2 or size[0] == 1
-    return array.reshape(size) if is_tensor and array.size == size[0] * size[1] else array
+    return (
+        array.reshape(size) if is_tensor and array.size == size[0] * size[1] else array
+    )
 
 
 def _vjp_from(jac: Function, size: Shape) -> Function:

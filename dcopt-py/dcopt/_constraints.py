@@ -30,7 +30,9 @@ def as_box(bounds: Any) -> Box:
         return Box(_side(bounds.lb, "bounds"), _side(bounds.ub, "bounds"))
     try:
         pairs = list(bounds)
-        if len(pairs) == 2 and all(side is None or np.ndim(side) == 0 for side in pairs):
+        if len(pairs) == 2 and all(
+            side is None or np.ndim(side) == 0 for side in pairs
+        ):
             pairs = [pairs]
         lower = [-np.inf if low is None else low for low, _ in pairs]
         upper = [np.inf if high is None else high for _, high in pairs]
@@ -72,8 +74,12 @@ def _as_term(constraint: Any, name: str) -> Term:
         return _from_dict(constraint, name)
     if not isinstance(constraint, (LinearConstraint, NonlinearConstraint)):
         kind = type(constraint).__name__
-        raise TypeError(f"{name} must be a SciPy constraint, a set or an inequality, got {kind}")
-    lower, upper = _side(constraint.lb, f"{name}.lb"), _side(constraint.ub, f"{name}.ub")
+        raise TypeError(
+            f"{name} must be a SciPy constraint, a set or an inequality, got {kind}"
+        )
+    lower, upper = _side(constraint.lb, f"{name}.lb"), _side(
+        constraint.ub, f"{name}.ub"
+    )
     if np.any(constraint.keep_feasible) and np.any(lower != upper):
         raise ValueError(
             f"{name} has keep_feasible set, which only bounds can honour: iterates"

@@ -79,7 +79,9 @@ class Term(Node):
         return Inequality(self, level)
 
     def __ge__(self, level: Term | float) -> Term:
-        return level <= self if isinstance(level, Term) else Inequality(-self, -level)
+        if isinstance(level, Term):
+            return Inequality(level - self, 0)
+        return Inequality(-self, -_arrays.number(level, "level"))
 
     def __bool__(self) -> bool:
         return True
@@ -157,7 +159,9 @@ class Sum(Term):
 
     def _compile(self, session: Session, site: Site) -> Handle:
         terms = [term._compile(session, site) for term in self.terms]
-        return session.create("sum", {"terms": terms, "weights": np.array(self.weights)})
+        return session.create(
+            "sum", {"terms": terms, "weights": np.array(self.weights)}
+        )
 
 
 class Composition(Term):
@@ -168,14 +172,18 @@ class Composition(Term):
 
     def __repr__(self) -> str:
         is_compound = isinstance(self.term, (Sum, Inequality, BoundedMap))
-        return (f"({self.term})" if is_compound else repr(self.term)) + f".of({self.map})"
+        return (
+            f"({self.term})" if is_compound else repr(self.term)
+        ) + f".of({self.map})"
 
     def _check(self) -> Shape | None:
         return self.map._domain if self._needs_point else super()._check()
 
     def _compile(self, session: Session, site: Site) -> Handle:
         outer = self.term._compile(session, self.map._output(site))
-        return session.create("of", {"term": outer, "map": self.map._compile(session, site)})
+        return session.create(
+            "of", {"term": outer, "map": self.map._compile(session, site)}
+        )
 
 
 class Inequality(Term):
@@ -216,7 +224,9 @@ class BoundedMap(Term):
 
     def _compile(self, session: Session, site: Site) -> Handle:
         box = session.create("Box", {"lower": self.lower, "upper": self.upper})
-        return session.create("of", {"term": box, "map": self.map._compile(session, site)})
+        return session.create(
+            "of", {"term": box, "map": self.map._compile(session, site)}
+        )
 
 
 def require_term(value: Any, name: str) -> Term:
@@ -248,7 +258,9 @@ def _scaled(weight: float, term: Term) -> tuple[tuple[float, ...], tuple[Term, .
 
 
 def _combine(left: Any, sign: float, right: Any) -> Term:
-    left, right = (Constant(side) if _is_number(side) else side for side in (left, right))
+    left, right = (
+        Constant(side) if _is_number(side) else side for side in (left, right)
+    )
     if not (isinstance(left, Term) and isinstance(right, Term)):
         return NotImplemented
     (weights, terms), (more_weights, more) = _scaled(1.0, left), _scaled(sign, right)

@@ -96,7 +96,7 @@ def _has_avx2() -> bool:
 
 
 def _private_copy(path: Path) -> ctypes.CDLL:
-    """A forked child inherits the runtime but not its threads, so it needs a new one."""
+    """A forked child inherits the runtime without its threads, and needs another."""
     if sys.platform == "linux" and os.path.isdir("/proc/self/fd"):
         descriptor = os.memfd_create("dcopt")
         with open(descriptor, "wb", closefd=False) as copy:

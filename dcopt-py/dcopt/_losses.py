@@ -20,7 +20,9 @@ class RowLoss(Term):
         super().__init__(
             A=matrix,
             **{name: _arrays.vector(targets, name, rows)},
-            weights=None if weights is None else _arrays.vector(weights, "weights", rows),
+            weights=None
+            if weights is None
+            else _arrays.vector(weights, "weights", rows),
             **more,
         )
 
@@ -104,5 +106,6 @@ class SquaredDistance(Term):
 
     def __init__(self, M: ArrayLike, weights: ArrayLike | None = None) -> None:
         super().__init__(
-            M=_arrays.values(M, "M"), weights=_arrays.optional_values(weights, "weights")
+            M=_arrays.values(M, "M"),
+            weights=_arrays.optional_values(weights, "weights"),
         )

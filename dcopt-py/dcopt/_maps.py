@@ -43,4 +43,4 @@ class QuadraticMap(BaseMap):
 
 
 def _is_one_matrix(P: Any) -> bool:
-    return getattr(P, "ndim", 0) == 2 or np.ndim(next(iter(P), None)) == 1
+    return getattr(P, "ndim", 0) == 2 or np.ndim(next(iter(P), 0)) == 1

@@ -18,7 +18,7 @@ class Matrix:
 
     def __init__(self, data: Any, name: str) -> None:
         self.name = name
-        self.data = _convert(data.data if isinstance(data, Matrix) else data, name)
+        self.data: Any = _convert(data.data if isinstance(data, Matrix) else data, name)
         self.shape: tuple[int, int] = tuple(map(int, self.data.shape))  # type: ignore
         if 0 in self.shape:
             raise ValueError(f"{name} must not be empty, got shape {self.shape}")
@@ -39,17 +39,21 @@ class Matrix:
             column_major, stride = _layout(data) or (False, 0)
             lines, length = data.shape[::-1] if column_major else data.shape
             entries = Memory(data, (lines - 1) * stride + length)
-            return "dense", dict(entries=entries, column_major=column_major, stride=stride)
+            return "dense", dict(
+                entries=entries, column_major=column_major, stride=stride
+            )
         narrow = data.indices.dtype == data.indptr.dtype == np.int32
         index = np.int32 if narrow else np.int64
         return "sparse", dict(
-            entries=np.require(data.data, np.float64, "CA"),
-            indices=np.require(data.indices, index, "CA"),
-            starts=np.require(data.indptr, index, "CA"),
+            entries=np.require(data.data, np.float64, ["C", "A"]),
+            indices=np.require(data.indices, index, ["C", "A"]),
+            starts=np.require(data.indptr, index, ["C", "A"]),
             column_major=data.format == "csc",
         )
 
-    def _multiply(self, operation: int, x: Array, _: Array, out: Array, __: float) -> None:
+    def _multiply(
+        self, operation: int, x: Array, _: Array, out: Array, __: float
+    ) -> None:
         product = self.data.matvec if operation == APPLY else self.data.rmatvec
         _arrays.returned(product(x.copy()), out, f"a product with {self.name}")
 

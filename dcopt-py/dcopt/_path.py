@@ -68,11 +68,19 @@ def solve_path(
         def make(_: int, __: Array, ___: Array, ____: Array, lam: float) -> Handle:
             return require_term(penalty(lam), "penalty(lam)")._compile(session, site)
 
-        arguments = _options.for_core(session, None, tol, options, ("n_lams", "lam_ratio"))
+        arguments = _options.for_core(
+            session, None, tol, options, ("n_lams", "lam_ratio")
+        )
         arguments.update(loss=loss._compile(session, site), penalty=make)
         arguments["lams"] = None if lams is None else _arrays.vector(lams, "lams", 1)
         with Observer(None, options, site) as observer:
-            solved = session.run("solve_path", {**arguments, "callback": observer or None})
-        strengths, history = session.read(solved, "lams"), bool(arguments.get("history"))
-        results = [read_result(session, solved, i, history) for i in range(len(strengths))]
+            solved = session.run(
+                "solve_path", {**arguments, "callback": observer or None}
+            )
+        strengths, history = session.read(solved, "lams"), bool(
+            arguments.get("history")
+        )
+        results = [
+            read_result(session, solved, i, history) for i in range(len(strengths))
+        ]
     return Path(strengths, results)

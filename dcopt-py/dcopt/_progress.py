@@ -22,7 +22,9 @@ class Display:
             from tqdm.auto import tqdm
         except ImportError:
             self._bar = None
-            print(f"{'iteration':>10} {'objective':>16} {'residual':>10} {'seconds':>9}")
+            print(
+                f"{'iteration':>10} {'objective':>16} {'residual':>10} {'seconds':>9}"
+            )
         else:
             self._bar = tqdm(desc="dcopt", unit="it")
 

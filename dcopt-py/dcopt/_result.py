@@ -49,12 +49,15 @@ class Result(OptimizeResult):
 
 
 def duals_of(result: OptimizeResult) -> Array | None:
-    return vars(result).get("_duals")
+    duals: Array | None = vars(result).get("_duals")
+    return duals
 
 
 def read_result(session: Session, source: Handle, index: int, history: bool) -> Result:
     """The fields that every result has."""
-    status, stationarity, nit, nfev, njev, fun, *residuals = session.summary(source, index)
+    status, stationarity, nit, nfev, njev, fun, *residuals = session.summary(
+        source, index
+    )
     shape = session.shape(source, index)
     fields = dict(
         x=session.read(source, "x", index, int(np.prod(shape))).reshape(shape),
@@ -80,7 +83,9 @@ def read_minima(session: Session, source: Handle, shape: Any) -> list[OptimizeRe
     rows = session.read(source, "minima").reshape(-1, 2).tolist()
     return [
         OptimizeResult(
-            x=session.read(source, "minimum", i).reshape(shape), fun=fun, count=int(count)
+            x=session.read(source, "minimum", i).reshape(shape),
+            fun=fun,
+            count=int(count),
         )
         for i, (fun, count) in enumerate(rows)
     ]

@@ -124,7 +124,9 @@ class Session:
         return (text.value or b"").decode()
 
     def _call(self, function: Any, name: str, arguments: Mapping[str, Any]) -> Handle:
-        packed = [self._pack(*item) for item in arguments.items() if item[1] is not None]
+        packed = [
+            self._pack(*item) for item in arguments.items() if item[1] is not None
+        ]
         result = c_int64()
         try:
             code = function(name.encode(), b"".join(packed), len(packed), byref(result))
@@ -149,7 +151,9 @@ class Session:
             return _ARG.pack(key, _NUMBER, 0, value, 0, 0, 0)
         if isinstance(value, int):
             kind = _HANDLE if isinstance(value, Handle) else _INTEGER
-            return _ARG.pack(key, kind, 0, 0, max(min(value, 2**63 - 1), -(2**63)), 0, 0)
+            return _ARG.pack(
+                key, kind, 0, 0, max(min(value, 2**63 - 1), -(2**63)), 0, 0
+            )
         if callable(value):
             self._handlers.append(value)
             user = len(self._handlers) - 1
@@ -160,7 +164,9 @@ class Session:
             return _ARG.pack(key, _TEXT, 0, 0, 0, ctypes.addressof(value), 0)
         if isinstance(value, Memory):
             self._kept.append(value.array)
-            return _ARG.pack(key, _DOUBLES, 0, 0, value.length, _address(value.array), 0)
+            return _ARG.pack(
+                key, _DOUBLES, 0, 0, value.length, _address(value.array), 0
+            )
         array = np.array(value, np.int64) if isinstance(value, list) else value
         shape = np.array(array.shape, np.int64) if array.ndim > 1 else None
         self._kept += [array, shape]
@@ -200,8 +206,12 @@ class Session:
                         c_int64.from_address(at + _CALL.size - 8).value = answer
                     reply = _STOP if answer is Stop else _DONE
             except BaseException as error:
-                # Closing the generator raises this too, but never from within a handler.
+                # Closing the generator raises this too, but not in a handler.
                 traceback = error.__traceback__
-                if isinstance(error, GeneratorExit) and traceback and not traceback.tb_next:
+                if (
+                    isinstance(error, GeneratorExit)
+                    and traceback
+                    and not traceback.tb_next
+                ):
                     raise
                 self._error, reply = error, _FAILED

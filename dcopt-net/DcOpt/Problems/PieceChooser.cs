@@ -8,6 +8,7 @@ internal sealed class PieceChooser(Problem problem) : PieceJudge
 {
     private readonly double[] x = new double[problem.Size], w = new double[problem.Size], others = new double[problem.Size];
     private readonly double[] own = new double[problem.Size], total = new double[problem.Size], forward = new double[problem.Size], landing = new double[problem.Size];
+    private Summand[]? parts;
     private double alpha, weight;
     private bool wasAsked;
 
@@ -33,7 +34,9 @@ internal sealed class PieceChooser(Problem problem) : PieceJudge
         point.CopyTo(x);
         forwardPoint.CopyTo(w);
         alpha = step;
-        Summand[] parts = problem.Subtracted.Parts;
+
+        // A rating evaluates g in the middle of a choice, so the choice needs work arrays of its own.
+        parts ??= Rate is null ? problem.Subtracted.Parts : [.. problem.Subtracted.Parts.Select(part => part with { Term = part.Term.Bind(problem.Binding) })];
         if (parts.Length == 1)
             xi.Clear();
         else
