@@ -18,6 +18,8 @@ public sealed class Values
         data = entries.ToArray();
     }
 
+    private Values(Shape shape, double[] shared) => (Shape, data) = (shape, shared);
+
     /// <summary>The shape of the array, or null for a single number.</summary>
     public Shape? Shape { get; }
 
@@ -40,6 +42,9 @@ public sealed class Values
         var shape = new Shape(entries.GetLength(0), entries.GetLength(1));
         return new(MemoryMarshal.CreateReadOnlySpan(ref entries[0, 0], entries.Length), shape);
     }
+
+    /// <summary>A view of a vector that its owner goes on changing.</summary>
+    internal static Values Sharing(double[] entries) => new(new Shape(entries.Length), entries);
 
     /// <summary>All entries. The array may be shared, so it must not be written to.</summary>
     internal double[] Expand(int size) => IsScalar ? Vec.Filled(size, data[0]) : data;

@@ -48,6 +48,9 @@ internal sealed class Coupling
     /// <summary>How much each row changes when every entry of x changes by its own size.</summary>
     public double[] RowScales { get; }
 
+    /// <summary>For a limit on the number of nonzeros, a box to stand for one choice of them.</summary>
+    public SupportBox? Support => field ??= Term is Indicator { NonzeroLimit: not null } set ? new SupportBox(set, null) : null;
+
     public string Label => Constraint < 0 ? Name : $"constraint {Constraint} ({Name})";
 
     /// <summary>The same term on another map.</summary>

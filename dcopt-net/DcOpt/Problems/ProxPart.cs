@@ -18,9 +18,6 @@ internal sealed class ProxPart(int size, Limits? box = null)
 
     public Term? Core => core;
 
-    /// <summary>A factor on the penalties, for continuation.</summary>
-    public double Strength { get; set; } = 1;
-
     public bool IsEmpty => core is null && shrinkage is null && Box is null;
 
     public bool IsSeparable => core is null || scalar is not null;
@@ -35,7 +32,7 @@ internal sealed class ProxPart(int size, Limits? box = null)
     /// <summary>The core, if it is a penalty on group norms and all there is.</summary>
     public RadialPenalty? Radial => shrinkage is null && Box is null ? core as RadialPenalty : null;
 
-    public double CoreWeight => Strength * weight;
+    public double CoreWeight => weight;
 
     /// <summary>Takes a bound term in if the prox stays exact.</summary>
     public bool TryAbsorb(double factor, Term term)
@@ -68,6 +65,10 @@ internal sealed class ProxPart(int size, Limits? box = null)
         return true;
     }
 
+    /// <summary>The same ℓ1 norm with another bound core, or none, in another box.</summary>
+    public ProxPart With(Term? otherCore, Limits? otherBox) =>
+        new(size, otherBox) { core = otherCore, scalar = otherCore as ScalarPenalty, shrinkage = shrinkage, weight = weight };
+
     /// <summary>The value at a point of the domain.</summary>
     public double Value(ReadOnlySpan<double> x)
     {
@@ -76,7 +77,7 @@ internal sealed class ProxPart(int size, Limits? box = null)
             value += shrinkage[0] * Vec.SumAbs(x);
         for (int j = 0; shrinkage is { IsScalar: false } && j < x.Length; j++)
             value += shrinkage[j] * Math.Abs(x[j]);
-        return Strength * value;
+        return value;
     }
 
     /// <summary>P(to) − P(from).</summary>
@@ -105,7 +106,6 @@ internal sealed class ProxPart(int size, Limits? box = null)
 
     public void Prox(ReadOnlySpan<double> v, double step, Span<double> u, bool afresh = false)
     {
-        step *= Strength;
         if (core is null)
         {
             if (shrinkage is null)
@@ -158,12 +158,11 @@ internal sealed class ProxPart(int size, Limits? box = null)
     public double ChangeAt(int j, double from, double to)
     {
         double growth = Math.Abs(to) - Math.Abs(from);
-        return Strength * ((shrinkage?[j] ?? 0) * growth + (scalar is null ? 0 : weight * scalar.Change(scalar.Lam[j], Math.Abs(from), growth)));
+        return (shrinkage?[j] ?? 0) * growth + (scalar is null ? 0 : weight * scalar.Change(scalar.Lam[j], Math.Abs(from), growth));
     }
 
     public double ProxAt(int j, double v, double step)
     {
-        step *= Strength;
         v = shrinkage is null ? v : Vec.Shrink(v, step * shrinkage[j]);
         return scalar is null ? Limits.Clip(Box, j, v) : scalar.ProxAt(j, v, step * weight, Box);
     }
@@ -181,7 +180,7 @@ internal sealed class ProxPart(int size, Limits? box = null)
 
         var (left, right) = x > 0 ? (inward, outward) : x < 0 ? (-outward, -inward) : (-outward, outward);
         var (lower, upper) = Limits.At(Box, j);
-        return (x <= lower ? double.NegativeInfinity : Strength * left, x >= upper ? double.PositiveInfinity : Strength * right);
+        return (x <= lower ? double.NegativeInfinity : left, x >= upper ? double.PositiveInfinity : right);
     }
 
     /// <summary>The derivative of gradient·x + P along coordinate j on the side where it falls; 0 if on neither.</summary>
@@ -199,7 +198,7 @@ internal sealed class ProxPart(int size, Limits? box = null)
         for (; scalar is null && j <= x.Length - Vector<double>.Count; j += Vector<double>.Count)
         {
             Vector<double> zero = default, at = new(x[j..]), slope = new(gradient[j..]);
-            Vector<double> pull = Strength * (shrinkage is null ? zero : shrinkage.IsScalar ? new(shrinkage[0]) : new(shrinkage.Span[j..]));
+            Vector<double> pull = shrinkage is null ? zero : shrinkage.IsScalar ? new(shrinkage[0]) : new(shrinkage.Span[j..]);
             Vector<double> up = slope + Vector.ConditionalSelect(Vector.LessThan(at, zero), -pull, pull);
             Vector<double> down = slope + Vector.ConditionalSelect(Vector.GreaterThan(at, zero), pull, -pull);
             Vector<long> rises = Vector.LessThan(up, zero), falls = Vector.GreaterThan(down, zero);
@@ -230,7 +229,7 @@ internal sealed class ProxPart(int size, Limits? box = null)
 
     /// <summary>The size of gradient that a zero withstands, when the loss has this curvature along its coordinate.</summary>
     public double HoldingForce(int j, double curvature) =>
-        Strength * (shrinkage?[j] ?? 0) + (scalar is null ? 0 : curvature * scalar.DeadZone(scalar.Lam[j], CoreWeight / curvature));
+        (shrinkage?[j] ?? 0) + (scalar is null ? 0 : curvature * scalar.DeadZone(scalar.Lam[j], CoreWeight / curvature));
 
     private static bool AllowsShrinkage(Term? term) => term is null || term.Is(Traits.SignFree) || term.Is(Traits.NonNegative);
 

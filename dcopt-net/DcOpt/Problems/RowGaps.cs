@@ -93,6 +93,19 @@ internal sealed class RowGaps(Problem problem)
             distance = Vec.MaxDistance(c, z);
         }
 
+        if (coupling.Support is { } support)
+        {
+            // The normal cone of a sparsity limit is that of any support which holds the point.
+            for (int k = 0; k < c.Length; k++)
+                trial[k] = Math.Abs(c[k]) - step * Math.Abs(y[k]);
+            support.Choose(trial);
+            Vec.Step(c, step, y, z);
+            support.Box.Clip(z, z);
+            double error = Vec.MaxDistance(c, z);
+            totals.Add(distance, error * Vec.MaxAbs(y), Certifier.Ratio(error, limit), Certifier.Ratio(distance, limit));
+            return;
+        }
+
         // A long step could jump to another part of a nonconvex set, so there y is tested at the point reached.
         double shortStep = Math.Min(step, (coupling.Outer.IsConvex ? 1 : 1e-5) * coupling.RowScales[0] / Math.Max(Vec.MaxAbs(y), 1e-200));
         shortStep = Math.Max(shortStep, 1e-200);

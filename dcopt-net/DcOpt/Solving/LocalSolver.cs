@@ -34,7 +34,7 @@ internal sealed class LocalSolver
         method ??= entry.Create(Problem, settings);
         Outcome outcome = options.MaxIterations == 0 ? CertifyOnly(x0, start, duals) : Descend(start, duals);
         if (options.MaxIterations > 0 && outcome.Converged && improves && options.Improve && entry.Algorithm == Algorithm.Auto
-            && Improvement.TryFind(Problem, options, outcome, isWarm: Vec.MaxAbs(x0) > 0, candidate))
+            && Improvement.TryFind(Problem, outcome, isWarm: Vec.MaxAbs(x0) > 0, candidate))
         {
             outcome = Better(outcome, Descend(candidate, outcome.Duals));
         }

@@ -19,7 +19,7 @@ public abstract class ScalarPenalty : Term
     /// <inheritdoc/>
     public override Shape? Domain => Lam.Shape;
 
-    internal Values Lam { get; }
+    internal Values Lam { get; private set; }
 
     internal override Traits Traits => Even;
 
@@ -30,6 +30,14 @@ public abstract class ScalarPenalty : Term
 
     /// <summary>The largest value of |p''| away from zero.</summary>
     internal virtual double LargestBend => double.PositiveInfinity;
+
+    /// <summary>The same profile with other strengths.</summary>
+    internal ScalarPenalty WithLam(Values lam)
+    {
+        var copy = (ScalarPenalty)MemberwiseClone();
+        copy.Lam = lam;
+        return copy;
+    }
 
     /// <summary>p(t), for t ≥ 0.</summary>
     internal abstract double Profile(double lam, double t);

@@ -23,6 +23,9 @@ public abstract class Term
 
     internal virtual int Depth => 0;
 
+    /// <summary>Whether the Hessian is constant.</summary>
+    internal virtual bool IsQuadratic => this is IDiagonalQuadratic;
+
     /// <summary>Multiply-adds in one gradient beyond a few for each entry of x; 0 if unknown.</summary>
     internal virtual long Work => 0;
 

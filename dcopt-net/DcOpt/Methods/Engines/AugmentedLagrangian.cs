@@ -16,7 +16,7 @@ internal sealed class AugmentedLagrangian : Method
     private readonly PenaltyScales scales;
     private readonly PatternSolver? pattern;
     private readonly double[] centre, multipliers, penalties, gaps, scratch;
-    private readonly bool isConvex;
+    private readonly bool isConvex, isOutermost;
     private SplitMix random = new(11);
     private double innerTarget, finalTarget, damping, violation, lastDivergence, startSize;
     private bool gapsPass;
@@ -35,6 +35,7 @@ internal sealed class AugmentedLagrangian : Method
         (centre, scratch) = (new double[problem.Size], new double[problem.Size]);
         (multipliers, penalties, gaps) = (new double[problem.RowCount], new double[problem.RowCount], new double[problem.RowCount]);
         isConvex = problem.Simple.IsConvex && problem.Couplings.All(coupling => coupling.Map.IsAffine && coupling.Outer.IsConvex);
+        isOutermost = tolerance is not null;
         pattern = tolerance is { } limit ? PatternSolver.For(problem, limit) : null;
     }
 
@@ -83,6 +84,7 @@ internal sealed class AugmentedLagrangian : Method
         stagnant = violation > 0.9 * lastViolation && !gapsPass ? stagnant + 1 : 0;
         if (stagnant >= 2 && IsStationaryForViolation())
             return Infeasible();
+        FreezeSupports();
         outer++;
         damping /= 10;
         innerTarget = Math.Max(Math.Min(innerTarget / 3, 0.03 * dualMove), 1e-3 * innerTarget);
@@ -93,7 +95,7 @@ internal sealed class AugmentedLagrangian : Method
         }
 
         Progress verdict = Report(Math.Max(inner.Residual + drift, gap * scales.Curvature));
-        return verdict == Progress.Moved && problem.Tilt is null ? Progress.Settled : verdict;
+        return verdict == Progress.Moved && isOutermost ? Progress.Settled : verdict;
     }
 
     public override void Tighten(in Certificate certificate)
@@ -113,6 +115,7 @@ internal sealed class AugmentedLagrangian : Method
         scales.Measure(centre);
         foreach (Coupling coupling in problem.Couplings)
             coupling.Rows(penalties).Fill(!double.IsNaN(FirstPenalty) ? FirstPenalty : inner is Bundle && LinearisedRows.Takes(coupling) ? (coupling.Map.IsAffine ? 1e5 : 100) : coupling.IsSet ? 5 : 2);
+        Array.Clear(envelope.Frozen);
         envelope.Shift.AsSpan().Clear();
         multipliers.AsSpan().Clear();
         gaps.AsSpan().Fill(double.PositiveInfinity);
@@ -135,7 +138,7 @@ internal sealed class AugmentedLagrangian : Method
         inner.Start(centre);
         if (double.IsNaN(innerTarget))
             innerTarget = 0.03 * Math.Min(inner.Residual, scales.Force);
-        return inner.Run(problem.Tilt is null ? innerTarget : Math.Max(innerTarget, 0.3 * Target), MaxInnerSteps);
+        return inner.Run(isOutermost ? innerTarget : Math.Max(innerTarget, double.IsFinite(Target) ? 0.3 * Target : 0), MaxInnerSteps);
     }
 
     /// <summary>Returns the largest gap, in units of x, and how far the multipliers moved, in units of the gradient.</summary>
@@ -169,6 +172,26 @@ internal sealed class AugmentedLagrangian : Method
         }
 
         return largest;
+    }
+
+    /// <summary>
+    /// Only a huge penalty keeps a small nonzero from trading places with a zero that has a large multiplier. So
+    /// once a sparsity limit nearly holds its support is fixed, and a moderate penalty does the rest.
+    /// </summary>
+    private void FreezeSupports()
+    {
+        for (int i = 0; i < problem.Couplings.Length; i++)
+        {
+            Coupling coupling = problem.Couplings[i];
+            Span<double> c = coupling.Rows(envelope.Rows);
+            if (coupling.Support is null || envelope.Frozen[i] is not null || Vec.SquaredDistance(c, coupling.Rows(envelope.Nearest)) > 1e-6 * Vec.Dot(c, c))
+                continue;
+            var support = new SupportBox((Indicator)coupling.Term, null);
+            support.Settle(coupling.Rows(envelope.Nearest), coupling.Map is IdentityMap ? problem.Simple : null);
+            envelope.Frozen[i] = new ProxPart(coupling.Size, support.Box);
+            coupling.Rows(penalties).Fill(Math.Min(penalties[coupling.Offset], 20));
+            coupling.Rows(gaps).Fill(double.PositiveInfinity);
+        }
     }
 
     /// <summary>Multipliers that dwarf the objective, and still cancel, show that no step reduces the violation.</summary>

@@ -6,14 +6,15 @@ internal static class Engine
     /// <param name="problem">The problem.</param>
     /// <param name="tolerance">The certificate's tolerance; null for an inner solve, which has a target instead.</param>
     public static Method For(Problem problem, Tolerance? tolerance) =>
-        problem.Couplings.Length > 0 ? new AugmentedLagrangian(problem, tolerance)
+        tolerance is not null && Splitting.Fits(problem) ? new Splitting(problem, tolerance)
+        : problem.Couplings.Length > 0 ? new AugmentedLagrangian(problem, tolerance)
         : !problem.Opaque.IsEmpty ? new Bundle(problem, null)
         : RestrictedProblem.Fits(problem) ? new WorkingSet(problem, tolerance)
         : new AdaptiveOrder(problem, null);
 
     /// <summary>The name under which the choice is reported.</summary>
     public static string NameFor(Problem problem) =>
-        !problem.Opaque.IsEmpty ? "bundle" : problem.Couplings.Length > 0 ? "augmented-lagrangian" : RestrictedProblem.Fits(problem) ? "working-set" : "quasi-newton";
+        !problem.Opaque.IsEmpty ? "bundle" : Splitting.Fits(problem) ? "splitting" : problem.Couplings.Length > 0 ? "augmented-lagrangian" : RestrictedProblem.Fits(problem) ? "working-set" : "quasi-newton";
 
     public static Method FirstOrder(IObjective objective, ProxPart simple, int size, bool isRestartedOften = false) => simple.IsSeparable
         ? new ProjectedLbfgs(objective, simple, size) { KeepsMemory = isRestartedOften }

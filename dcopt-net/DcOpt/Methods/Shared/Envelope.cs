@@ -28,6 +28,9 @@ internal sealed class Envelope(Problem problem, IObjective objective) : IObjecti
     /// <summary>The new multipliers y + (c − z)/μ, a subgradient at z.</summary>
     public double[] Estimate { get; } = new double[problem.RowCount];
 
+    /// <summary>For a sparsity limit whose support has been settled, the box that stands in for it.</summary>
+    public ProxPart?[] Frozen { get; } = new ProxPart?[problem.Couplings.Length];
+
     /// <summary>The envelope of each coupling.</summary>
     public double[] Penalties { get; } = new double[problem.Couplings.Length];
 
@@ -64,7 +67,7 @@ internal sealed class Envelope(Problem problem, IObjective objective) : IObjecti
             coupling.Map.Apply(x, c);
             System.Numerics.Tensors.TensorPrimitives.MultiplyAdd<double>(mu, y, c, w);
             if (isUniform[i] || coupling.IsSet)
-                coupling.Outer.Prox(w, mu[0], z);
+                (Frozen[i] ?? coupling.Outer).Prox(w, mu[0], z);
             for (int k = 0; !isUniform[i] && !coupling.IsSet && k < z.Length; k++)
                 z[k] = coupling.Outer.ProxAt(k, w[k], mu[k]);
             Vec.Subtract(w, z, estimate);

@@ -35,6 +35,9 @@ public abstract class Indicator : Term
     /// <summary>The set as bounds on each entry, if it is that.</summary>
     internal virtual Limits? AsBox(int size) => null;
 
+    /// <summary>With a <see cref="NonzeroLimit"/>: what is left of the set once the support is chosen, as another set and bounds.</summary>
+    internal virtual (Indicator? Set, Limits? Range) OnSupport => (null, null);
+
     /// <summary>The multipliers as the caller sees them, given the normal vector y.</summary>
     internal virtual double[] ReportedMultipliers(ReadOnlySpan<double> y) => y.ToArray();
 

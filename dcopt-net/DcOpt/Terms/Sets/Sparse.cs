@@ -27,6 +27,8 @@ public sealed class Sparse : Indicator
 
     internal override int? NonzeroLimit => Count;
 
+    internal override (Indicator? Set, Limits? Range) OnSupport => (null, own);
+
     internal override bool AcceptsBox(Limits box)
     {
         int[] forced = [.. Enumerable.Range(0, Size).Where(j => Limits.Clip(box, j, 0) != 0)];
@@ -82,6 +84,8 @@ public sealed class Sparse : Indicator
         internal override Traits Traits => Traits.Set | Traits.Prox | set.Traits & (Traits.SignFree | Traits.Shrinking | Traits.NonNegative);
 
         internal override int? NonzeroLimit => sparse.Count;
+
+        internal override (Indicator? Set, Limits? Range) OnSupport => (set, new(Vec.Filled(Size, low), Vec.Filled(Size, high)));
 
         internal override bool AcceptsBox(Limits box) => box.Lower.All(bound => bound <= low) && box.Upper.All(bound => bound >= high);
 

@@ -6,5 +6,8 @@ internal interface IDiagonalQuadratic
     /// <summary>Whether the Hessian is zero.</summary>
     bool IsAffine => true;
 
+    /// <summary>Whether the Hessian is a multiple of the identity.</summary>
+    bool IsUniform => true;
+
     double CurvatureAt(int j) => 0;
 }

@@ -28,6 +28,8 @@ public sealed class Quadratic : Term
 
     internal override Traits Traits => Traits.Smooth | (matrix.IsExplicit ? Traits.Hessian : Traits.CallsBack);
 
+    internal override bool IsQuadratic => true;
+
     internal override long Work => matrix.StoredEntries;
 
     internal override double Value(ReadOnlySpan<double> x) => Gradient(x, product);

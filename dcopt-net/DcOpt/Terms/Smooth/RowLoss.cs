@@ -1,6 +1,6 @@
 namespace DcOpt;
 
-/// <summary>Σ wᵢ ℓ(aᵢᵀx, yᵢ): a convex loss on each entry of Ax. A subclass gives ℓ and its two derivatives.</summary>
+/// <summary>Σ wᵢ ℓ(aᵢᵀx, yᵢ): a convex loss on each entry of Ax. A subclass gives ℓ and its two derivatives; a quadratic one has ℓ'' = 1.</summary>
 public abstract class RowLoss : Term, IRowFunction
 {
     private readonly double[]? weights;
@@ -33,9 +33,6 @@ public abstract class RowLoss : Term, IRowFunction
 
     /// <summary>The weight of each row; empty if all are 1.</summary>
     internal ReadOnlySpan<double> Weights => weights;
-
-    /// <summary>Whether ℓ'' = 1 everywhere.</summary>
-    internal virtual bool IsQuadratic => false;
 
     /// <summary>The largest ℓ''; infinite if there is none.</summary>
     internal virtual double LargestCurvature => 1;

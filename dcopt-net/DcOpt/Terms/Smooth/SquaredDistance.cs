@@ -23,6 +23,8 @@ public sealed class SquaredDistance : Term, IDiagonalQuadratic
 
     bool IDiagonalQuadratic.IsAffine => false;
 
+    bool IDiagonalQuadratic.IsUniform => weights?.IsScalar != false;
+
     internal override Traits Traits => Traits.Smooth | Traits.Convex | Traits.Hessian;
 
     double IDiagonalQuadratic.CurvatureAt(int j) => weights is null ? 1 : weights[j] * weights[j];

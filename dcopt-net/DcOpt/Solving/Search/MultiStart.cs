@@ -47,7 +47,7 @@ internal sealed class MultiStart(Model model, LocalSolver first, SolverOptions o
             return null;
         var solver = new LocalSolver(model, model.BindingAt(x0), options, reports: false);
         var random = new SplitMix(new SplitMix((ulong)options.Seed).NextBits() + 0x632BE59BD9B4E019UL * (ulong)index);
-        double[] start = Restarts.Draw(solver.Problem, x0, elite[index % 2 == 0 ? 0 : index / 2 % elite.Length].X, index, ref random);
+        double[] start = Restarts.Draw(solver.Problem, x0, elite[index % 2 == 0 ? 0 : index / 2 % elite.Length], index, ref random);
         return (solver.Solve(start), solver);
     }
 

@@ -1,0 +1,21 @@
+namespace DcOpt;
+
+/// <summary>A cheap look for a better minimum, by whichever moves suit the structure of the problem.</summary>
+internal static class Improvement
+{
+    /// <summary>Writes a point with a lower objective than the outcome's, to be solved from.</summary>
+    /// <param name="problem">The problem.</param>
+    /// <param name="outcome">The minimum in hand.</param>
+    /// <param name="isWarm">Whether the caller chose the start, so that continuation from zero is not wanted.</param>
+    /// <param name="better">The point found.</param>
+    public static bool TryFind(Problem problem, Outcome outcome, bool isWarm, Span<double> better)
+    {
+        outcome.X.CopyTo(better);
+        double value = outcome.Certificate.Objective;
+        if (PenaltySearch.Fits(problem))
+            return new PenaltySearch(problem).Improve(better, value, withContinuation: !isWarm);
+        if (SupportSearch.Fits(problem))
+            return new SupportSearch(problem).Improve(better, value);
+        return CoordinateSearch.Fits(problem) && new CoordinateSearch(problem).Improve(better, value);
+    }
+}

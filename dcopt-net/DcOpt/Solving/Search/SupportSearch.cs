@@ -1,0 +1,145 @@
+namespace DcOpt;
+
+/// <summary>
+/// Support swaps under a limit on the nonzeros (Beck and Eldar 2013; Zhu, Wen, Zhu, Zhang and Wang 2020). A coordinate
+/// is dropped and the rest refitted; the zeros that then pull hardest are tried in its place.
+/// </summary>
+internal sealed class SupportSearch
+{
+    private const int MaxCandidates = 16, MaxSteps = 200;
+
+    private readonly Problem problem;
+    private readonly SupportBox support;
+    private readonly ProxPart restricted;
+    private readonly Limits? range;
+    private readonly Method engine;
+    private readonly Certifier certifier;
+    private readonly SearchBudget budget;
+    private readonly double[] gradient, pulls, scratch, without, start;
+    private readonly int[] candidates = new int[MaxCandidates];
+    private readonly bool[] isBanned;
+    private readonly int limit;
+
+    public SupportSearch(Problem problem)
+    {
+        var set = (Indicator)problem.Simple.Core!;
+        (this.problem, support, budget, limit) = (problem, new(set, problem.Simple.Box), new(problem), set.NonzeroLimit!.Value);
+        restricted = problem.Simple.With(set.OnSupport.Set, support.Box);
+        range = Limits.Intersect(set.OnSupport.Range, problem.Simple.Box);
+        Problem onSupport = problem.With(null, keepSubtracted: true, restricted);
+        (engine, certifier) = (Engine.For(onSupport, null), new(onSupport, new Tolerance(1e-3)));
+        int n = problem.Size;
+        isBanned = new bool[n];
+        (gradient, pulls, scratch, without, start) = (new double[n], new double[n], new double[n], new double[n], new double[n]);
+    }
+
+    public static bool Fits(Problem problem) =>
+        problem is { Simple.Core: Indicator { NonzeroLimit: > 0 and int limit }, Opaque.IsEmpty: true, Smooth.IsEmpty: false } && limit < problem.Size
+        && (problem.Couplings.Length > 0 || !problem.Smooth.Parts.All(part => part.Term is IDiagonalQuadratic));
+
+    public bool Improve(Span<double> x, double value)
+    {
+        double first = value;
+
+        // The best few candidates of every coordinate come before the long shots of any.
+        for (int from = 0, to = 2; from < MaxCandidates && !budget.IsSpent;)
+            (from, to) = TrySwaps(x, ref value, from, to) ? (0, 2) : (to, Math.Min(3 * to, MaxCandidates));
+        return value < first;
+    }
+
+    /// <summary>Replaces about this share of the support, and finds the best that can be done without those coordinates.</summary>
+    public void Kick(Span<double> x, double share, ref SplitMix random)
+    {
+        int count = 0, certain = (int)(random.Next() * (x.Length - x.Count(0.0))), seen = 0;
+        for (int j = 0; j < x.Length; j++)
+        {
+            support.Allow(j, IsForced(j) || (x[j] != 0 && seen++ != certain && random.Next() >= share));
+            count += support.Allows(j) ? 1 : 0;
+            isBanned[j] = x[j] != 0 && !support.Allows(j);
+        }
+
+        for (int draw = 0; count < limit && draw < 20 * x.Length; draw++)
+        {
+            int j = (int)(random.Next() * x.Length);
+            count -= support.Allows(j) ? 1 : 0;
+            support.Allow(j, true);
+            count += support.Allows(j) ? 1 : 0;
+        }
+
+        double value = Solve(x);
+        if (!double.IsFinite(value))
+            return;
+        engine.X.CopyTo(x);
+        Improve(x, value);
+    }
+
+    private bool IsForced(int j) => Limits.Clip(problem.Simple.Box, j, 0) != 0;
+
+    private bool TrySwaps(Span<double> x, ref double value, int from, int to)
+    {
+        bool improved = false;
+        for (int i = 0; i < x.Length && !budget.IsSpent; i++)
+        {
+            if (x[i] == 0 || IsForced(i))
+                continue;
+            for (int j = 0; j < x.Length; j++)
+                support.Allow(j, x[j] != 0 && j != i);
+            foreach (int j in Candidates(x, to)[from..])
+            {
+                if (j < 0 || budget.IsSpent)
+                    break;
+                support.Allow(j, true);
+                double swapped = Solve(without);
+                support.Allow(j, false);
+                if (!SearchBudget.Beats(swapped, value))
+                    continue;
+                engine.X.CopyTo(x);
+                (value, improved) = (swapped, true);
+                break;
+            }
+        }
+
+        return improved;
+    }
+
+    /// <summary>The zeros in order of their pull once x is refitted on the present support, padded with −1.</summary>
+    private Span<int> Candidates(ReadOnlySpan<double> x, int count)
+    {
+        bool isRefitted = double.IsFinite(Solve(x));
+        (isRefitted ? engine.X : x).CopyTo(without);
+        problem.Gradient(without, gradient);
+        if (isRefitted && !engine.Multipliers.IsEmpty)
+            problem.AddAdjoints(without, engine.Multipliers, gradient);
+        for (int j = 0; j < x.Length; j++)
+        {
+            var (lower, upper) = Limits.At(range, j);
+            double up = upper > 0 ? -gradient[j] : double.NegativeInfinity, down = lower < 0 && restricted.Core?.Is(Traits.NonNegative) != true ? gradient[j] : double.NegativeInfinity;
+            pulls[j] = x[j] != 0 || isBanned[j] ? double.NegativeInfinity : Math.Max(up, down);
+        }
+
+        candidates.AsSpan().Fill(-1);
+        Span<int> best = Selection.Largest(pulls, Math.Min(count, x.Length - pulls.AsSpan().Count(double.NegativeInfinity)), scratch, candidates);
+        for (int k = 0; k < best.Length; k++)
+            scratch[k] = -pulls[best[k]];
+        scratch.AsSpan(0, best.Length).Sort(best);
+        return candidates.AsSpan(0, count);
+    }
+
+    /// <summary>The minimum on the present support; infinite if that has no feasible point.</summary>
+    private double Solve(ReadOnlySpan<double> from)
+    {
+        if (restricted.Core?.AcceptsBox(support.Box) == false)
+            return double.PositiveInfinity;
+        from.CopyTo(start);
+        restricted.Enter(start);
+        problem.Gradient(start, gradient);
+        engine.Start(start);
+        engine.Run(1e-6 * Vec.MaxAbs(gradient), problem.Couplings.Length > 0 ? 25 : MaxSteps);
+        if (problem.Couplings.Length > 0 && !(certifier.Evaluate(engine.X, engine).ViolationExcess <= 1))
+            return double.PositiveInfinity;
+
+        // What is left of the violation must not pass for a gain.
+        double value = problem.Objective(engine.X);
+        return problem.IsConstrained ? value + 1e-5 * Math.Abs(value) : value;
+    }
+}

@@ -1,0 +1,59 @@
+"""Every success on a random problem is checked by an independent residual.
+
+DCOPT_DRAWS sets the number of draws; `make test` uses 400.
+"""
+
+import os
+import re
+
+import numpy as np
+import pytest
+from random_problems import draw
+
+DRAWS = int(os.environ.get("DCOPT_DRAWS", 400))
+BATCH = 100
+
+
+def solve(seed):
+    """A method that does not fit hands over to one of those that its error names."""
+    problem = draw(seed)
+    try:
+        return problem, problem.solve()
+    except ValueError as error:
+        fitting = re.search(r"Methods that fit this problem: (.*)\.", str(error))
+        if not fitting:
+            raise
+        names = fitting[1].split(", ")
+        problem.keywords["method"] = names[seed % len(names)]
+        return problem, problem.solve()
+
+
+def faults(problem, result):
+    """What is wrong with a result that claims success."""
+    x, found = result.x, []
+    if problem.violation(x) > 1e-6:
+        found.append(f"violation {problem.violation(x):.1e}")
+    if problem.residual(x) > 1e-4:
+        found.append(f"residual {problem.residual(x):.1e}")
+    if result.fun / problem.scale != pytest.approx(problem.value(x), 1e-9, 1e-9):
+        found.append(f"objective {result.fun / problem.scale}, not {problem.value(x)}")
+    if result.stationarity == "d-stationary":
+        for move in 1e-7 * np.r_[np.eye(len(x)), -np.eye(len(x))]:
+            slope = (problem.value(x + move) - problem.value(x)) / 1e-7
+            if problem.violation(x + move) == 0 and slope < -1e-3:
+                found.append(f"a descent direction of slope {slope:.1e}")
+    return found
+
+
+@pytest.mark.parametrize("first", range(0, DRAWS, BATCH))
+def test_no_false_success(first):
+    wrong, successes = {}, 0
+    for seed in range(first, first + BATCH):
+        problem, result = solve(seed)
+        successes += result.success
+        if result.success and faults(problem, result):
+            wrong[seed] = faults(problem, result)
+        assert result.status != 4, f"draw {seed} is bounded"
+    assert not wrong
+    # Refusing everything would be a way never to be wrong.
+    assert successes >= 0.85 * BATCH
