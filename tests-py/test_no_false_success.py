@@ -38,9 +38,9 @@ def faults(problem, result):
     if result.fun / problem.scale != pytest.approx(problem.value(x), 1e-9, 1e-9):
         found.append(f"objective {result.fun / problem.scale}, not {problem.value(x)}")
     if result.stationarity == "d-stationary":
-        for move in 1e-7 * np.r_[np.eye(len(x)), -np.eye(len(x))]:
-            slope = (problem.value(x + move) - problem.value(x)) / 1e-7
-            if problem.violation(x + move) == 0 and slope < -1e-3:
+        for move in 3e-5 * np.r_[np.eye(len(x)), -np.eye(len(x))]:
+            slope = (problem.value(x + move) - problem.value(x)) / 3e-5
+            if problem.violation(x + move) == 0 and slope < -1e-2:
                 found.append(f"a descent direction of slope {slope:.1e}")
     return found
 

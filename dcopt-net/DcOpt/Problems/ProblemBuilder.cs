@@ -23,6 +23,7 @@ internal sealed class ProblemBuilder
     private readonly Form form;
     private readonly bool splitPenalties;
     private int unshared;
+    private bool hasSets;
 
     private ProblemBuilder(Binding binding, Form form, bool splitPenalties) => (this.binding, this.form, this.splitPenalties) = (binding, form, splitPenalties);
 
@@ -49,6 +50,8 @@ internal sealed class ProblemBuilder
 
     private Problem Sort(Model model)
     {
+        // Sets can hold a row where a nonconvex prox would never land, so beside them a penalty on a map is split.
+        hasSets = model.Entries.Exists(entry => entry.Term.Is(Traits.Set));
         foreach (Model.Entry entry in model.Entries)
             Place(entry);
         int size = binding.Shape.Size;
@@ -84,7 +87,7 @@ internal sealed class ProblemBuilder
             bool isConcavePart = weight < 0 && form != Form.Natural && term is not IDiagonalQuadratic { IsAffine: true } && bound.WeakConvexity() == 0;
             (isConcavePart ? subtracted : smooth).Add(new(isConcavePart ? -weight : weight, bound));
         }
-        else if ((weight < 0 || !hasProx || form != Form.Natural || (splitPenalties && composition is null)) && term.Split() is var (convex, concave))
+        else if ((weight < 0 || !hasProx || form != Form.Natural || (composition is null ? splitPenalties : hasSets)) && term.Split() is var (convex, concave))
         {
             Place(entry with { Term = convex });
             Place(entry with { Weight = -weight, Term = concave });

@@ -17,34 +17,47 @@ internal sealed class TieGraph
 
     public int Ground { get; }
 
-    /// <summary>Null if some coupling has another form.</summary>
+    /// <summary>Whether every coupling is in the graph. The rows of the others have weight zero.</summary>
+    public bool IsComplete { get; private set; } = true;
+
+    /// <summary>Null if no coupling has this form.</summary>
     public static TieGraph? Of(Problem problem)
     {
-        var zero = new double[problem.Size];
-        if (!problem.Couplings.All(coupling => !coupling.IsSet && coupling.Outer.IsSeparable && coupling.Map.IsAffine && coupling.Map.Jacobian(zero).IsExplicit))
+        if (problem.Couplings.All(coupling => coupling.IsSet))
             return null;
         var graph = new TieGraph(problem.RowCount, problem.Size);
+        var zero = new double[problem.Size];
         graph.Heads.AsSpan().Fill(graph.Ground);
         graph.Tails.AsSpan().Fill(graph.Ground);
-        foreach (Coupling coupling in problem.Couplings)
+        foreach (Coupling coupling in problem.Couplings.Where(coupling => !graph.TryAdd(coupling, zero)))
         {
-            coupling.Map.Apply(zero, coupling.Rows(graph.Weights));
-            if (Vec.MaxAbs(coupling.Rows(graph.Weights)) != 0)
-                return null;
-            foreach (var (row, column, value) in ((StoredMatrix)coupling.Map.Jacobian(zero)).Entries())
-            {
-                int k = coupling.Offset + row;
-                if (value == 0)
-                    continue;
-                if (graph.Weights[k] == 0)
-                    (graph.Heads[k], graph.Weights[k]) = (column, value);
-                else if (graph.Tails[k] == graph.Ground && value == -graph.Weights[k])
-                    graph.Tails[k] = column;
-                else
-                    return null;
-            }
+            graph.IsComplete = false;
+            coupling.Rows(graph.Weights).Clear();
         }
 
-        return graph;
+        return graph.Weights.AsSpan().ContainsAnyExcept(0.0) ? graph : null;
+    }
+
+    private bool TryAdd(Coupling coupling, double[] zero)
+    {
+        if (coupling.IsSet || !coupling.Outer.IsSeparable || !coupling.Map.IsAffine || coupling.Map.Jacobian(zero) is not StoredMatrix matrix)
+            return false;
+        coupling.Map.Apply(zero, coupling.Rows(Weights));
+        if (Vec.MaxAbs(coupling.Rows(Weights)) != 0)
+            return false;
+        foreach (var (row, column, value) in matrix.Entries())
+        {
+            int k = coupling.Offset + row;
+            if (value == 0)
+                continue;
+            if (Weights[k] == 0)
+                (Heads[k], Weights[k]) = (column, value);
+            else if (Tails[k] == Ground && value == -Weights[k])
+                Tails[k] = column;
+            else
+                return false;
+        }
+
+        return true;
     }
 }

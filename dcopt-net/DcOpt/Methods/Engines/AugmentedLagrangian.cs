@@ -15,7 +15,7 @@ internal sealed class AugmentedLagrangian : Method
     private readonly Method inner;
     private readonly PenaltyScales scales;
     private readonly PatternSolver? pattern;
-    private readonly double[] centre, multipliers, penalties, gaps, scratch;
+    private readonly double[] centre, measuredAt, multipliers, penalties, gaps, scratch;
     private readonly bool isConvex, isOutermost;
     private SplitMix random = new(11);
     private double innerTarget, finalTarget, damping, violation, lastDivergence, startSize;
@@ -32,7 +32,7 @@ internal sealed class AugmentedLagrangian : Method
         Problem anchored = problem.With(anchor, keepSubtracted: true);
         envelope = new Envelope(anchored, anchored);
         inner = problem.Opaque.IsEmpty && !cuts ? new AdaptiveOrder(anchored, envelope) : new Bundle(anchored, envelope);
-        (centre, scratch) = (new double[problem.Size], new double[problem.Size]);
+        (centre, measuredAt, scratch) = (new double[problem.Size], new double[problem.Size], new double[problem.Size]);
         (multipliers, penalties, gaps) = (new double[problem.RowCount], new double[problem.RowCount], new double[problem.RowCount]);
         isConvex = problem.Simple.IsConvex && problem.Couplings.All(coupling => coupling.Map.IsAffine && coupling.Outer.IsConvex);
         isOutermost = tolerance is not null;
@@ -56,9 +56,15 @@ internal sealed class AugmentedLagrangian : Method
         (retries, lastDivergence, startSize, finalTarget, gapsPass) = (0, double.PositiveInfinity, Math.Max(1, Vec.MaxAbs(x0)), 0, false);
         pattern?.Reset();
         if (isFirst)
+        {
             Reset();
-        else
-            innerTarget = double.NaN;
+            return;
+        }
+
+        // A subproblem like the last keeps its multipliers, but not the penalties that its last digits needed.
+        System.Numerics.Tensors.TensorPrimitives.Min(penalties, 300, penalties);
+        gaps.AsSpan().Fill(double.PositiveInfinity);
+        (innerTarget, violation, stagnant) = (double.NaN, double.PositiveInfinity, 0);
     }
 
     public override void WarmStart(ReadOnlySpan<double> multipliers)
@@ -94,8 +100,11 @@ internal sealed class AugmentedLagrangian : Method
             return Progress.Settled;
         }
 
+        if (gap <= 1e-6 * scales.Reach && inner is not Bundle)
+            pattern?.Flatten(X, envelope.Nearest);
         Progress verdict = Report(Math.Max(inner.Residual + drift, gap * scales.Curvature));
-        return verdict == Progress.Moved && isOutermost ? Progress.Settled : verdict;
+        gapsPass = isOutermost ? gapsPass : gap * scales.Curvature <= Math.Max(Target, 1e-11 * scales.Force);
+        return verdict == Progress.Moved && (isOutermost || Residual <= 1e-11 * scales.Force) ? Progress.Settled : verdict;
     }
 
     public override void Tighten(in Certificate certificate)
@@ -112,7 +121,7 @@ internal sealed class AugmentedLagrangian : Method
 
     private void Reset()
     {
-        scales.Measure(centre);
+        Measure();
         foreach (Coupling coupling in problem.Couplings)
             coupling.Rows(penalties).Fill(!double.IsNaN(FirstPenalty) ? FirstPenalty : inner is Bundle && LinearisedRows.Takes(coupling) ? (coupling.Map.IsAffine ? 1e5 : 100) : coupling.IsSet ? 5 : 2);
         Array.Clear(envelope.Frozen);
@@ -122,11 +131,17 @@ internal sealed class AugmentedLagrangian : Method
         (outer, stagnant, damping, innerTarget, violation) = (0, 0, 1e-4, double.NaN, double.PositiveInfinity);
     }
 
+    private void Measure()
+    {
+        scales.Measure(centre);
+        centre.CopyTo(measuredAt, 0);
+    }
+
     private Progress Minimise()
     {
-        if (outer is 1 or 2)
-            scales.Measure(centre);
-        else if (!isConvex)
+        if (outer is > 0 and < 40 && Vec.MaxDistance(centre, measuredAt) > 0.1 * Math.Min(Vec.MaxAbs(centre), Vec.MaxAbs(measuredAt)))
+            Measure();
+        else if (outer == 1 || !isConvex)
             scales.MeasureRows(centre);
         for (int row = 0; row < penalties.Length; row++)
             envelope.Mu[row] = scales.Mu(row, penalties[row]);
@@ -138,7 +153,7 @@ internal sealed class AugmentedLagrangian : Method
         inner.Start(centre);
         if (double.IsNaN(innerTarget))
             innerTarget = 0.03 * Math.Min(inner.Residual, scales.Force);
-        return inner.Run(isOutermost ? innerTarget : Math.Max(innerTarget, double.IsFinite(Target) ? 0.3 * Target : 0), MaxInnerSteps);
+        return inner.Run(isOutermost ? innerTarget : Math.Max(innerTarget, Math.Max(double.IsFinite(Target) ? 0.3 * Target : 0, 1e-12 * scales.Force)), MaxInnerSteps);
     }
 
     /// <summary>Returns the largest gap, in units of x, and how far the multipliers moved, in units of the gradient.</summary>
@@ -152,6 +167,7 @@ internal sealed class AugmentedLagrangian : Method
             (largest, dualMove) = (Math.Max(largest, move * envelope.Mu[row] / scales.Norms[row]), Math.Max(dualMove, move * scales.Norms[row]));
         }
 
+        solved &= largest > 1e-13 * scales.Reach;
         bool isNewton = inner is not AdaptiveOrder { IsSecondOrder: false };
         double wanted = isNewton ? 0.1 : 0.35, factor = stagnant > 1 ? 30 : isNewton ? 10 : 4;
         foreach (Coupling coupling in problem.Couplings)

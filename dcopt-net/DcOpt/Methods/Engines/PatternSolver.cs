@@ -10,7 +10,7 @@ internal sealed class PatternSolver : Evidence
     private readonly TreeMultipliers flows;
     private readonly Certifier certifier;
     private readonly double[] point, estimate, bestPoint, bestEstimate;
-    private readonly bool isConvex;
+    private readonly bool isConvex, canSolve;
     private double bestValue;
 
     private PatternSolver(Problem problem, TieGraph graph, Tolerance tolerance)
@@ -18,6 +18,7 @@ internal sealed class PatternSolver : Evidence
         (plateaus, flows, certifier) = (new(problem, graph), new(problem, graph), new(problem, tolerance));
         (point, bestPoint, estimate, bestEstimate) = (new double[problem.Size], new double[problem.Size], new double[problem.RowCount], new double[problem.RowCount]);
         isConvex = problem.Couplings.All(coupling => coupling.Outer.IsConvex);
+        canSolve = graph.IsComplete && problem.Simple.IsSeparable && problem.Opaque.IsEmpty;
         Reset();
     }
 
@@ -25,9 +26,12 @@ internal sealed class PatternSolver : Evidence
 
     /// <summary>Null if the problem has another form.</summary>
     public static PatternSolver? For(Problem problem, Tolerance tolerance) =>
-        problem.Simple.IsSeparable && problem.Opaque.IsEmpty && TieGraph.Of(problem) is { } graph ? new PatternSolver(problem, graph, tolerance) : null;
+        TieGraph.Of(problem) is { } graph ? new PatternSolver(problem, graph, tolerance) : null;
 
     public void Reset() => bestValue = double.PositiveInfinity;
+
+    /// <summary>Makes the plateaus of z exactly flat in an x that is within the tolerance of that.</summary>
+    public void Flatten(Span<double> x, ReadOnlySpan<double> z) => plateaus.Flatten(x, z);
 
     /// <summary>
     /// Solves on the pattern of z. Replaces x and y, and returns true, once there is a certified point that a later
@@ -35,6 +39,8 @@ internal sealed class PatternSolver : Evidence
     /// </summary>
     public bool TryFinish(Span<double> x, ReadOnlySpan<double> z, Span<double> y, bool isLastChance)
     {
+        if (!canSolve)
+            return false;
         x.CopyTo(point);
         y.CopyTo(estimate);
         plateaus.Solve(point, z);

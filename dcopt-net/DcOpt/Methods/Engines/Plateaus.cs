@@ -21,13 +21,7 @@ internal sealed class Plateaus(Problem problem, TieGraph graph)
     /// <summary>Starts from the plateaus of the rows where z is zero, at the means of x; leaves the minimiser in x.</summary>
     public void Solve(Span<double> x, ReadOnlySpan<double> z)
     {
-        sets.Reset();
-        for (int k = 0; k < z.Length; k++)
-        {
-            if (z[k] == 0 && HasKink(k))
-                sets.Join(graph.Heads[k], graph.Tails[k]);
-        }
-
+        Join(z);
         Relabel(x);
         double value = problem.Gradient(x, gradient), curvature = new Probes(x.Length, problem.Simple.Box).FirstLipschitz(problem, x, gradient);
         for (int step = 0; step < MaxSteps && !SolveScope.ShouldStop(); step++)
@@ -57,12 +51,39 @@ internal sealed class Plateaus(Problem problem, TieGraph graph)
         }
     }
 
+    /// <summary>Only averages. A plateau that has an exact zero or an active bound in it goes there.</summary>
+    public void Flatten(Span<double> x, ReadOnlySpan<double> z)
+    {
+        Join(z);
+        x.CopyTo(lastPoint);
+        Relabel(x);
+        for (int j = 0; j < x.Length; j++)
+        {
+            var (low, high) = Limits.At(problem.Simple.Box, j);
+            if (label[j] > 0 && (lastPoint[j] == 0 || lastPoint[j] == low || lastPoint[j] == high))
+                level[label[j]] = lastPoint[j];
+        }
+
+        Spread(x);
+        problem.Simple.Enter(x);
+    }
+
     private static int[] Owners(Problem problem) => [.. problem.Couplings.SelectMany((coupling, i) => Enumerable.Repeat(i, coupling.Size))];
 
     private (double Left, double Right) EdgeSlopes(int k, double value) =>
         problem.Couplings[owner[k]].Outer.Slopes(k - problem.Couplings[owner[k]].Offset, value);
 
     private bool HasKink(int k) => EdgeSlopes(k, 0).Right > 0;
+
+    private void Join(ReadOnlySpan<double> z)
+    {
+        sets.Reset();
+        for (int k = 0; k < z.Length; k++)
+        {
+            if (z[k] == 0 && graph.Weights[k] != 0 && HasKink(k))
+                sets.Join(graph.Heads[k], graph.Tails[k]);
+        }
+    }
 
     /// <summary>Numbers the plateaus, the ground's first, and puts each at its mean.</summary>
     private void Relabel(Span<double> x)

@@ -48,7 +48,8 @@ internal sealed class Epigraph : Indicator
         double high = double.IsFinite(excess) ? excess / (Steepness * Steepness) : 1;
         while (double.IsInfinity(excess) && high < 1e100 && equation.At(high) > 0)
             high *= 100;
-        u[^1] -= equation.At(Roots.OfDecreasing(equation, 0, high)) / Steepness;
+        double left = equation.At(Roots.OfDecreasing(equation, 0, high));
+        u[^1] -= left / Steepness;
     }
 
     internal override double SmoothedExcess(ReadOnlySpan<double> x, double mu, Span<double> gradient)
