@@ -41,12 +41,27 @@ internal sealed unsafe class DenseColumns(DenseMatrix matrix) : ColumnSet
 
         if (copies.Length < Entries)
         {
-            double[] larger = GC.AllocateUninitializedArray<double>((int)Math.Min(Math.Min(2 * Entries, copyBudget), Array.MaxLength));
+            double[] larger = SolveScope.Borrow((int)Math.Min(Math.Min(3 * Entries, copyBudget), Array.MaxLength));
             copies.AsSpan(0, first * matrix.Rows).CopyTo(larger);
             copies = larger;
         }
 
         Gather(first, 0, matrix.Rows);
+    }
+
+    public override bool TryKeep(ReadOnlySpan<int> positions)
+    {
+        if (streamed)
+            return false;
+        for (int k = 0; k < positions.Length; k++)
+        {
+            if (!matrix.ColumnMajor && positions[k] != k)
+                Column(positions[k]).CopyTo(copies.AsSpan(k * matrix.Rows));
+            selected[k] = selected[positions[k]];
+        }
+
+        Count = positions.Length;
+        return true;
     }
 
     public override double Dot(int k, ReadOnlySpan<double> y) => Vec.Dot(Column(k), y);

@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Diagnostics;
 
 namespace DcOpt;
@@ -6,6 +7,7 @@ namespace DcOpt;
 internal sealed class SolveScope : IDisposable
 {
     private const double PollSeconds = 0.05;
+    private const long MaxBorrowed = 1 << 23;
 
     [ThreadStatic]
     private static SolveScope? current;
@@ -16,7 +18,9 @@ internal sealed class SolveScope : IDisposable
     private readonly double maxSeconds;
     private readonly Action? poll;
     private readonly CancellationToken cancellation;
+    private readonly List<double[]> borrowed = [];
     private double nextPoll = PollSeconds;
+    private long borrowedLength;
 
     /// <summary>Enters a scope. The poll lets a host look for signals; it throws to end the solve.</summary>
     public SolveScope(int threads, double maxSeconds, Action? poll, CancellationToken cancellation)
@@ -53,5 +57,23 @@ internal sealed class SolveScope : IDisposable
     /// <summary>For work that cannot be left half done: it may be cancelled, but not timed out.</summary>
     public static void ThrowIfCancelled() => ShouldStop();
 
-    public void Dispose() => current = outer;
+    /// <summary>
+    /// An array of at least this length and of any contents, until the solve ends. Large ones come from a pool,
+    /// because touching fresh pages can cost more than the arithmetic done in them.
+    /// </summary>
+    public static double[] Borrow(int length)
+    {
+        if (length < 1 << 13 || current is not { } scope || scope.borrowedLength + length > MaxBorrowed)
+            return GC.AllocateUninitializedArray<double>(length);
+        scope.borrowed.Add(ArrayPool<double>.Shared.Rent(length));
+        scope.borrowedLength += scope.borrowed[^1].Length;
+        return scope.borrowed[^1];
+    }
+
+    public void Dispose()
+    {
+        borrowed.ForEach(array => ArrayPool<double>.Shared.Return(array));
+        borrowed.Clear();
+        current = outer;
+    }
 }

@@ -24,6 +24,21 @@ internal sealed class SparseColumns<TIndex>(SparseMatrix<TIndex> matrix) : Colum
         Count += columns.Length;
     }
 
+    public override bool TryKeep(ReadOnlySpan<int> positions)
+    {
+        int end = 0;
+        for (int k = 0; k < positions.Length; k++)
+        {
+            int first = starts[positions[k]], length = starts[positions[k] + 1] - first;
+            Array.Copy(rows, first, rows, end, length);
+            Array.Copy(entries, first, entries, end, length);
+            (starts[k], end) = (end, end + length);
+        }
+
+        starts[Count = positions.Length] = end;
+        return true;
+    }
+
     public override double Dot(int k, ReadOnlySpan<double> y)
     {
         ReadOnlySpan<int> at = RowsOf(k);

@@ -22,13 +22,26 @@ internal sealed class SquareMatrix
             int stride = (size + size / 4 + 7) & ~7 | 8;
             if ((long)stride * stride > Array.MaxLength)
                 throw new InsufficientMemoryException($"A dense work matrix of order {size} is too large.");
-            double[] data = GC.AllocateUninitializedArray<double>(stride * stride);
+            double[] data = SolveScope.Borrow(stride * stride);
             for (int row = 0; row < Size; row++)
                 Row(row).CopyTo(data.AsSpan(row * stride));
             (Data, Stride) = (data, stride);
         }
 
         Size = size;
+    }
+
+    /// <summary>Keeps the rows and columns at these increasing positions.</summary>
+    public void Keep(ReadOnlySpan<int> positions)
+    {
+        for (int a = 0; a < positions.Length; a++)
+        {
+            Span<double> source = Row(positions[a]), target = Row(a);
+            for (int b = 0; b < positions.Length; b++)
+                target[b] = source[positions[b]];
+        }
+
+        Size = positions.Length;
     }
 
     /// <summary>Copies the lower triangle's rows from <paramref name="first"/> on into the upper triangle.</summary>

@@ -19,6 +19,8 @@ internal abstract unsafe class StoredMatrix(int rows, int columns, bool columnMa
 
     internal override bool IsExplicit => true;
 
+    private int BlockLines => (int)Math.Max(4, BlockEntries / (StoredEntries / LineCount + 1) & ~3);
+
     private int Parts => Workers.PartsFor(StoredEntries, LineCount / 8);
 
     internal override void Multiply(ReadOnlySpan<double> x, Span<double> result)
@@ -57,6 +59,15 @@ internal abstract unsafe class StoredMatrix(int rows, int columns, bool columnMa
 
     /// <summary>Adds scale·Aᵀ diag(weights) A to the lower triangle row by row, if that is the cheaper way.</summary>
     public virtual bool TryAddGramByRows(ReadOnlySpan<double> weights, double scale, SquareMatrix target) => false;
+
+    /// <summary>Aᵀy for several y, stored one after the other, while reading A from memory about once.</summary>
+    public void MultiplyTransposed(int count, ReadOnlySpan<double> y, Span<double> results)
+    {
+        results[..(count * Columns)].Clear();
+        fixed (double* py = y[..(count * Rows)], pr = results)
+            Workers.Run(new ManyProducts { Matrix = this, Count = count, Y = py, Results = pr }, ColumnMajor ? Parts : Math.Min(count, 2));
+        GC.KeepAlive(this);
+    }
 
     /// <summary>For a symmetric matrix lines are columns in either order, so the zeros of x can always be skipped.</summary>
     public void MultiplySymmetric(ReadOnlySpan<double> x, Span<double> result)
@@ -127,6 +138,30 @@ internal abstract unsafe class StoredMatrix(int rows, int columns, bool columnMa
         }
     }
 
+    private struct ManyProducts : IJob
+    {
+        public StoredMatrix Matrix;
+        public int Count;
+        public double* Y, Results;
+
+        // Parts take lines where each line has results of its own, and otherwise they take vectors.
+        public readonly void Run(int part, int parts)
+        {
+            var (start, end) = Matrix.ColumnMajor ? Workers.Range(Matrix.LineCount, part, parts) : (0, Matrix.LineCount);
+            for (int first = start, last; first < end; first = last)
+            {
+                last = first + Math.Min(Matrix.BlockLines, end - first);
+                for (long v = Matrix.ColumnMajor ? 0 : part; v < Count; v += Matrix.ColumnMajor ? 1 : parts)
+                {
+                    if (Matrix.ColumnMajor)
+                        Matrix.DotLines(first, last, Y + v * Matrix.Rows, Results + v * Matrix.Columns);
+                    else
+                        Matrix.AddLines(first, last, Y + v * Matrix.Rows, skipZeros: false, Results + v * Matrix.Columns);
+                }
+            }
+        }
+    }
+
     private struct Accumulation : IJob
     {
         public StoredMatrix Matrix;
@@ -145,7 +180,7 @@ internal abstract unsafe class StoredMatrix(int rows, int columns, bool columnMa
                 return;
             }
 
-            int block = (int)Math.Max(4, BlockEntries / (Matrix.StoredEntries / Matrix.LineCount + 1) & ~3);
+            int block = Matrix.BlockLines;
             double value = 0;
             for (int first = start, count; first < end; first += count)
             {

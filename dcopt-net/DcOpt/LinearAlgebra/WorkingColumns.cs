@@ -4,6 +4,7 @@ namespace DcOpt;
 internal sealed class WorkingColumns(LinearOperator matrix)
 {
     private readonly int[] slots = new int[matrix.Columns];
+    private readonly double[] memberNorms = new double[matrix.Columns];
     private readonly SquareMatrix gram = new();
     private int[] members = [];
     private double[]? squaredNorms;
@@ -15,6 +16,9 @@ internal sealed class WorkingColumns(LinearOperator matrix)
     public object? Grouping { get; set; }
 
     public int Count => Columns.Count;
+
+    /// <summary>The members whose rows of the Gram matrix are yet to be computed.</summary>
+    public int Unknown => Count - knownRows;
 
     public ReadOnlySpan<int> Members => members.AsSpan(0, Count);
 
@@ -30,7 +34,9 @@ internal sealed class WorkingColumns(LinearOperator matrix)
     }
 
     /// <summary>The squared norm of the k-th member.</summary>
-    public double SquaredNorm(int k) => Columns.HasColumnAccess ? Columns.SquaredNorm(k, []) : SquaredNorms[members[k]];
+    public double SquaredNorm(int k) => squaredNorms is not null || !Columns.HasColumnAccess ? SquaredNorms[members[k]]
+        : memberNorms[members[k]] > 0 ? memberNorms[members[k]]
+        : memberNorms[members[k]] = Columns.SquaredNorm(k, []);
 
     public bool Contains(int column) => slots[column] > 0;
 
@@ -40,6 +46,25 @@ internal sealed class WorkingColumns(LinearOperator matrix)
             slots[column] = 0;
         Columns.Clear();
         knownRows = 0;
+    }
+
+    /// <summary>Keeps the members at these increasing positions, and what is known of their Gram matrix.</summary>
+    public void Keep(ReadOnlySpan<int> positions)
+    {
+        foreach (int column in Members)
+            slots[column] = 0;
+        int known = 0;
+        for (int k = 0; k < positions.Length; k++)
+        {
+            slots[members[k] = members[positions[k]]] = k + 1;
+            known += positions[k] < knownRows ? 1 : 0;
+        }
+
+        gram.Keep(positions[..(knownRows = known)]);
+        if (Columns.TryKeep(positions))
+            return;
+        Columns.Clear();
+        Columns.Append(members.AsSpan(0, positions.Length));
     }
 
     public void Append(ReadOnlySpan<int> columns)

@@ -12,8 +12,6 @@ internal sealed class DirectionalTest(Problem problem, Certifier certifier)
     /// <summary>Whether the point of the last certificate, which passed, is d-stationary to the same tolerance.</summary>
     public bool Passes(ReadOnlySpan<double> x)
     {
-        if (problem.Subtracted.All(Traits.Differentiable))
-            return true;
         var (reach, force) = Scales(x);
         double alpha = reach / force;
         Vec.Step(x, -alpha, certifier.Balance, forward);
@@ -27,8 +25,6 @@ internal sealed class DirectionalTest(Problem problem, Certifier certifier)
     /// </summary>
     public bool TryEscape(ReadOnlySpan<double> x, double objective, Span<double> better)
     {
-        if (problem.Subtracted.All(Traits.Differentiable))
-            return false;
         var (reach, force) = Scales(x);
         problem.Subtracted.Gradient(x, usual);
         double noise = 1e-11 * (Math.Abs(objective) + Math.Abs(problem.Subtracted.Value(x)));
@@ -37,7 +33,7 @@ internal sealed class DirectionalTest(Problem problem, Certifier certifier)
             Vec.Step(x, -alpha, certifier.Balance, forward);
             chooser.Choose(x, forward, alpha, problem.IsConstrained ? 1e-6 * reach * force : double.MaxValue, xi);
             chooser.Land(xi, better);
-            if (Vec.MaxDistance(xi, usual) <= 1e-9 * force || Vec.MaxDistance(better, x) <= 1e-6 * alpha * force)
+            if (Vec.MaxDistance(xi, usual) <= 1e-4 * Vec.MaxAbs(usual) || Vec.MaxDistance(better, x) <= 1e-6 * alpha * force)
                 return false;
             if (problem.Couplings.Length > 0 || problem.Objective(better) < objective - noise)
                 return true;

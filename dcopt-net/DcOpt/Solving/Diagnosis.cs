@@ -20,7 +20,7 @@ internal sealed class Diagnosis(Problem problem, SolverOptions options)
     public Outcome? AtCheckpoint(ReadOnlySpan<double> x, in Certificate certificate)
     {
         bool grows = Vec.MaxAbs(x) > 1.3 * Vec.MaxAbs(earlier), staysOff = certificate.ViolationExcess > 100 && certificate.Violation > 0.7 * earlierViolation;
-        Outcome? verdict = problem.IsConstrained ? (staysOff || (grows && double.IsFinite(earlierViolation)) ? AskEngine(x) : null) : grows ? FollowRay(x, certificate.Objective) : null;
+        Outcome? verdict = problem.IsConstrained ? (!options.FollowPaper && (staysOff || (grows && double.IsFinite(earlierViolation))) ? AskEngine(x) : null) : grows ? FollowRay(x, certificate.Objective) : null;
         x.CopyTo(earlier);
         earlierViolation = certificate.Violation;
         return verdict;

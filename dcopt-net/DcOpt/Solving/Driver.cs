@@ -61,8 +61,10 @@ internal sealed class Driver(Problem problem, SolverOptions options, bool report
 
             if (method.Patience != patience)
                 watch = new StallWatch(patience = method.Patience);
-            if (progress is Progress.Stalled or Progress.ScheduleEnded || watch.IsStalled(method.Value, method.Residual))
-                return Finish(method, SolveScope.ShouldStop() ? SolveStatus.TimeLimit : progress == Progress.ScheduleEnded ? SolveStatus.IterationLimit : SolveStatus.Stalled);
+            if (progress == Progress.ScheduleEnded)
+                return Finish(method, SolveStatus.IterationLimit) with { IsScheduleOver = true };
+            if (progress == Progress.Stalled || watch.IsStalled(method.Value, method.Residual))
+                return Finish(method, SolveScope.ShouldStop() ? SolveStatus.TimeLimit : SolveStatus.Stalled);
         }
     }
 

@@ -8,9 +8,7 @@ internal sealed class LocalSolver
     private readonly SolverOptions options;
     private readonly MethodEntry entry;
     private readonly MethodSettings settings;
-    private readonly DirectionalTest directional;
     private readonly double[] candidate;
-    private Method? method;
 
     public LocalSolver(Model model, Binding binding, SolverOptions options, bool reports)
     {
@@ -18,20 +16,23 @@ internal sealed class LocalSolver
         settings = options.Check(entry);
         Problem = MethodCatalogue.Prepare(entry, model, binding);
         Driver = new Driver(Problem, options, reports);
-        (directional, candidate) = (new(Problem, Driver.Certifier), new double[Problem.Size]);
+        candidate = new double[Problem.Size];
     }
 
     public Problem Problem { get; }
 
     public Driver Driver { get; }
 
+    public Method Method => field ??= entry.Create(Problem, settings);
+
     public string MethodName => entry.Algorithm == Algorithm.Auto ? Engine.NameFor(Problem) : entry.Name;
+
+    private DirectionalTest Directional => field ??= new(Problem, Driver.Certifier);
 
     public Outcome Solve(ReadOnlySpan<double> x0, ReadOnlySpan<double> duals = default, bool improves = true)
     {
         double[] start = [.. x0];
         Problem.Simple.Enter(start);
-        method ??= entry.Create(Problem, settings);
         Outcome outcome = options.MaxIterations == 0 ? CertifyOnly(x0, start, duals) : Descend(start, duals);
         if (options.MaxIterations > 0 && outcome.Converged && improves && options.Improve && entry.Algorithm == Algorithm.Auto
             && Improvement.TryFind(Problem, outcome, isWarm: Vec.MaxAbs(x0) > 0, candidate))
@@ -58,10 +59,10 @@ internal sealed class LocalSolver
 
     private Outcome Descend(ReadOnlySpan<double> start, ReadOnlySpan<double> duals)
     {
-        Outcome outcome = Label(Driver.Run(method!, start, duals));
+        Outcome outcome = Label(Driver.Run(Method, start, duals));
         for (int escape = 0; escape < MaxEscapes && outcome.Converged && TryEscape(outcome); escape++)
         {
-            Outcome next = Better(outcome, Label(Driver.Run(method!, candidate, outcome.Duals)));
+            Outcome next = Better(outcome, Label(Driver.Run(Method, candidate, outcome.Duals)));
             double gain = outcome.Certificate.Objective - next.Certificate.Objective;
             outcome = next;
             if (!(gain > 1e-9 * Math.Abs(next.Certificate.Objective)))
@@ -71,17 +72,17 @@ internal sealed class LocalSolver
         return outcome;
     }
 
-    private bool TryEscape(Outcome outcome) =>
-        (entry.Algorithm is Algorithm.Auto or Algorithm.Bundle && directional.TryEscape(outcome.X, outcome.Certificate.Objective, candidate))
-        || (entry.Algorithm is Algorithm.Auto or Algorithm.Bundle && method!.TryEscape(candidate))
-        || (entry.Algorithm == Algorithm.Auto && SampledEscape.TryFind(Problem, Driver.Certifier, outcome, candidate));
+    private bool TryEscape(Outcome outcome) => !Problem.Subtracted.All(Traits.Differentiable) && (
+        (entry.Algorithm is Algorithm.Auto or Algorithm.Bundle && Directional.TryEscape(outcome.X, outcome.Certificate.Objective, candidate))
+        || (entry.Algorithm is Algorithm.Auto or Algorithm.Bundle && Method.TryEscape(candidate))
+        || (entry.Algorithm == Algorithm.Auto && SampledEscape.TryFind(Problem, Driver.Certifier, outcome, candidate)));
 
     /// <summary>The outcome must be that of the certifier's last evaluation.</summary>
     private Outcome Label(Outcome outcome) => outcome with
     {
         Stationarity = !outcome.Converged || !outcome.Certificate.Passes ? Stationarity.None
             : Problem.IsConstrained ? Stationarity.Kkt
-            : Problem.Opaque.All(Traits.ConvexKinks) && directional.Passes(outcome.X) ? Stationarity.DStationary
+            : Problem.Opaque.All(Traits.ConvexKinks) && (Problem.Subtracted.All(Traits.Differentiable) || Directional.Passes(outcome.X)) ? Stationarity.DStationary
             : Stationarity.Critical,
     };
 

@@ -14,6 +14,7 @@ internal static class Messages
             SolveStatus.Converged when options.FollowPaper && options.MaxIterations > 0 => "Converged by the paper's stopping rule.",
             SolveStatus.Converged => "Converged: the certificate meets the tolerance.",
             SolveStatus.IterationLimit when options.MaxIterations == 0 => $"The iteration limit is 0, and x0 does not pass: {shortfall}.",
+            SolveStatus.IterationLimit when outcome.IsScheduleOver => $"Reached the limit of the method's schedule; {shortfall}. Raise horizon or stages, or set polish{other}.",
             SolveStatus.IterationLimit => $"Reached the iteration limit; {shortfall}. Raise maxiter, or start again from this result{other}.",
             SolveStatus.TimeLimit => $"Reached the time limit; {shortfall}. Raise max_time, or start again from this result{other}.",
             SolveStatus.Infeasible when outcome.Note is not null => "The problem is infeasible.",

@@ -8,6 +8,9 @@ internal sealed record Outcome(double[] X, double[] Duals, Certificate Certifica
     /// <summary>A likely cause of failure, or a remark on a success.</summary>
     public string? Note { get; init; }
 
+    /// <summary>Whether the limit that was reached is the end of the method's own schedule.</summary>
+    public bool IsScheduleOver { get; init; }
+
     public bool Converged => Status == SolveStatus.Converged;
 
     /// <summary>Unboundedness settles the matter; otherwise a certified point beats any other, and then the objective decides.</summary>

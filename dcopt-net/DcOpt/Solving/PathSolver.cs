@@ -6,6 +6,7 @@ namespace DcOpt;
 /// </summary>
 internal sealed class PathSolver(Term loss, Func<double, Term> penalty, SolverOptions options)
 {
+    private readonly PathLookahead lookahead = new();
     private Binding? binding;
 
     public SolutionPath Solve(IReadOnlyList<double>? strengths, PathGrid grid, CancellationToken cancellation)
@@ -14,24 +15,33 @@ internal sealed class PathSolver(Term loss, Func<double, Term> penalty, SolverOp
         Require.That(lams.Length > 0, "lams must not be empty.");
         var solutions = new Solution[lams.Length];
         Outcome? previous = null;
-        foreach (int i in Enumerable.Range(0, lams.Length).OrderByDescending(i => lams[i]))
+        foreach (int[] batch in Enumerable.Range(0, lams.Length).OrderByDescending(i => lams[i]).Chunk(PathLookahead.BatchSize))
         {
-            var (model, solver) = At(lams[i]);
-            double[] start = previous is { Certificate.IsFinite: true, Status: not SolveStatus.Unbounded } ? previous.X : new double[model.Shape.Size];
-            previous = solver.Solve(start, previous?.Duals.Length == solver.Problem.RowCount ? previous.Duals : [], improves: false);
-            var starts = new MultiStart(model, solver, options, start, previous);
-            starts.Run(cancellation);
-            solutions[i] = Solver.Present(model, solver, previous = starts.Best, options, starts);
+            (Model Model, LocalSolver Solver)[] stops = [.. batch.Select(i => At(lams[i]))];
+            double[] start = StartAfter(previous);
+            bool looksAhead = options is { Method: Algorithm.Auto, Starts: 1, MaxIterations: > 0 } && lookahead.TryPredict([.. stops.Select(stop => stop.Solver)], start);
+            for (int k = 0; k < batch.Length; k++)
+            {
+                var (model, solver) = stops[k];
+                (binding!.Evaluations, binding.Gradients) = (0, 0);
+                start = looksAhead ? lookahead.Take(k) : StartAfter(previous);
+                previous = solver.Solve(start, previous?.Duals.Length == solver.Problem.RowCount ? previous.Duals : [], improves: false);
+                var starts = new MultiStart(model, solver, options, start, previous);
+                starts.Run(cancellation);
+                solutions[batch[k]] = Solver.Present(model, solver, previous = starts.Best, options, starts);
+            }
         }
 
         return new SolutionPath(lams, solutions);
     }
 
+    private double[] StartAfter(Outcome? previous) =>
+        previous is { Certificate.IsFinite: true, Status: not SolveStatus.Unbounded } ? previous.X : new double[binding!.Shape.Size];
+
     private (Model Model, LocalSolver Solver) At(double strength)
     {
         Model model = ModelAt(strength);
-        (binding!.Evaluations, binding.Gradients) = (0, 0);
-        return (model, new LocalSolver(model, binding, options, reports: true));
+        return (model, new LocalSolver(model, binding!, options, reports: true));
     }
 
     private Model ModelAt(double strength)

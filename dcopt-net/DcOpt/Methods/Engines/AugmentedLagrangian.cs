@@ -54,7 +54,7 @@ internal sealed class AugmentedLagrangian : Method
         x0.CopyTo(centre);
         bool isFirst = outer == 0 || problem.Tilt is null;
         (retries, lastDivergence, startSize, finalTarget, gapsPass) = (0, double.PositiveInfinity, Math.Max(1, Vec.MaxAbs(x0)), 0, false);
-        pattern?.Reset();
+        pattern?.Start(x0);
         if (isFirst)
         {
             Reset();
@@ -94,7 +94,7 @@ internal sealed class AugmentedLagrangian : Method
         outer++;
         damping /= 10;
         innerTarget = Math.Max(Math.Min(innerTarget / 3, 0.03 * dualMove), 1e-3 * innerTarget);
-        if (pattern is not null && pattern.TryFinish(X, envelope.Nearest, multipliers, gap <= 1e-9 * scales.Reach))
+        if (pattern is not null && pattern.TryFinish(X, envelope.Nearest, multipliers, gap / scales.Reach))
         {
             Residual = 0;
             return Progress.Settled;
@@ -123,7 +123,7 @@ internal sealed class AugmentedLagrangian : Method
     {
         Measure();
         foreach (Coupling coupling in problem.Couplings)
-            coupling.Rows(penalties).Fill(!double.IsNaN(FirstPenalty) ? FirstPenalty : inner is Bundle && LinearisedRows.Takes(coupling) ? (coupling.Map.IsAffine ? 1e5 : 100) : coupling.IsSet ? 5 : 2);
+            coupling.Rows(penalties).Fill(!double.IsNaN(FirstPenalty) ? FirstPenalty : inner is Bundle && LinearisedRows.Takes(coupling) ? (coupling.Map.IsAffine ? 1e5 : 100) : coupling.IsSet ? 5 : coupling.Outer.IsConvex ? 4 : 10);
         Array.Clear(envelope.Frozen);
         envelope.Shift.AsSpan().Clear();
         multipliers.AsSpan().Clear();

@@ -1,12 +1,23 @@
 namespace DcOpt;
 
+/// <summary>How to go about one model.</summary>
+internal enum Effort
+{
+    /// <summary>A few sweeps, for a model that is about to change.</summary>
+    Rough,
+    Full,
+
+    /// <summary>In full, from a pattern that is probably right.</summary>
+    NewtonFirst,
+}
+
 /// <summary>
 /// Minimises a quadratic model plus a penalty. Coordinate descent (Friedman, Hastie and Tibshirani 2010) finds the
 /// pattern; whenever it crawls, a Newton step on the free coordinates finishes the job.
 /// </summary>
 internal abstract class CoordinateNewton
 {
-    private const int MaxRounds = 300;
+    private const int MaxRounds = 300, RoughSweeps = 6;
 
     private int[] indices = [];
     private double[] point = [], limits = [], slopes = [], direction = [], step = [];
@@ -38,7 +49,7 @@ internal abstract class CoordinateNewton
         penalty.IsSeparable ? new ScalarCoordinateNewton(penalty) : new GroupCoordinateNewton(penalty, size);
 
     /// <summary>Moves u, and the model with it, to a minimiser.</summary>
-    public void Solve(QuadraticModel model, ReadOnlySpan<int> entries, Span<double> u, ReadOnlySpan<double> allowed, bool newtonFirst = false)
+    public void Solve(QuadraticModel model, ReadOnlySpan<int> entries, Span<double> u, ReadOnlySpan<double> allowed, Effort effort = Effort.Full)
     {
         Model = model;
         int size = model.Size;
@@ -52,16 +63,21 @@ internal abstract class CoordinateNewton
         entries.CopyTo(indices);
         u[..size].CopyTo(point);
         allowed[..size].CopyTo(limits);
-        if (newtonFirst)
+        if (effort == Effort.NewtonFirst)
             Newton();
+        for (int sweep = 0; effort == Effort.Rough && sweep < RoughSweeps && Sweep() > 1; sweep++)
+            SolveScope.ThrowIfCancelled();
         var watch = new StallWatch(12);
-        for (int round = 0; round < MaxRounds && SweepWhileFast(out double excess) && !watch.IsStalled(double.NaN, excess); round++)
+        for (int round = 0; effort != Effort.Rough && round < MaxRounds && SweepWhileFast(out double excess) && !watch.IsStalled(double.NaN, excess); round++)
             Newton();
         point.AsSpan(0, size).CopyTo(u);
     }
 
     /// <summary>The size of the optimality residual in each coordinate, at a point with this gradient.</summary>
     public abstract void Residuals(ReadOnlySpan<int> entries, ReadOnlySpan<double> u, ReadOnlySpan<double> gradient, Span<double> result);
+
+    /// <summary>Whether minimising along some coordinate might leave a point that is stationary to first order.</summary>
+    public virtual bool WouldJump(QuadraticModel model, ReadOnlySpan<int> entries, ReadOnlySpan<double> u, ReadOnlySpan<double> gradient) => true;
 
     /// <summary>Minimises over each block in turn. Returns the largest move, as a multiple of what is allowed.</summary>
     protected abstract double Sweep();

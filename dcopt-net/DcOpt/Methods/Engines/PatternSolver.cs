@@ -6,20 +6,21 @@ namespace DcOpt;
 /// </summary>
 internal sealed class PatternSolver : Evidence
 {
+    private readonly Problem problem;
     private readonly Plateaus plateaus;
     private readonly TreeMultipliers flows;
     private readonly Certifier certifier;
     private readonly double[] point, estimate, bestPoint, bestEstimate;
     private readonly bool isConvex, canSolve;
     private double bestValue;
+    private int failures;
 
     private PatternSolver(Problem problem, TieGraph graph, Tolerance tolerance)
     {
-        (plateaus, flows, certifier) = (new(problem, graph), new(problem, graph), new(problem, tolerance));
+        (this.problem, plateaus, flows, certifier) = (problem, new(problem, graph), new(problem, graph), new(problem, tolerance));
         (point, bestPoint, estimate, bestEstimate) = (new double[problem.Size], new double[problem.Size], new double[problem.RowCount], new double[problem.RowCount]);
         isConvex = problem.Couplings.All(coupling => coupling.Outer.IsConvex);
         canSolve = graph.IsComplete && problem.Simple.IsSeparable && problem.Opaque.IsEmpty;
-        Reset();
     }
 
     public override ReadOnlySpan<double> Multipliers => estimate;
@@ -28,7 +29,16 @@ internal sealed class PatternSolver : Evidence
     public static PatternSolver? For(Problem problem, Tolerance tolerance) =>
         TieGraph.Of(problem) is { } graph ? new PatternSolver(problem, graph, tolerance) : null;
 
-    public void Reset() => bestValue = double.PositiveInfinity;
+    /// <summary>Begins afresh. Plateaus that the start already has are the first candidate, so a good start is never lost.</summary>
+    public void Start(ReadOnlySpan<double> x)
+    {
+        (bestValue, failures) = (double.PositiveInfinity, 0);
+        foreach (Coupling coupling in problem.Couplings)
+            coupling.Map.Apply(x, coupling.Rows(bestEstimate));
+        estimate.AsSpan().Clear();
+        if (canSolve && !isConvex && Vec.MaxAbs(x) > 0)
+            Consider(x, bestEstimate);
+    }
 
     /// <summary>Makes the plateaus of z exactly flat in an x that is within the tolerance of that.</summary>
     public void Flatten(Span<double> x, ReadOnlySpan<double> z) => plateaus.Flatten(x, z);
@@ -37,27 +47,32 @@ internal sealed class PatternSolver : Evidence
     /// Solves on the pattern of z. Replaces x and y, and returns true, once there is a certified point that a later
     /// pattern is unlikely to beat.
     /// </summary>
-    public bool TryFinish(Span<double> x, ReadOnlySpan<double> z, Span<double> y, bool isLastChance)
+    public bool TryFinish(Span<double> x, ReadOnlySpan<double> z, Span<double> y, double relativeGap)
     {
         if (!canSolve)
             return false;
-        x.CopyTo(point);
         y.CopyTo(estimate);
-        plateaus.Solve(point, z);
-        flows.Recover(point, estimate);
-        Certificate certificate = certifier.Evaluate(point, this);
-        bool improves = certificate.Passes && certificate.Objective + 1e-6 * Math.Abs(certificate.Objective) < bestValue;
-        if (improves)
-        {
-            bestValue = certificate.Objective;
-            point.CopyTo(bestPoint, 0);
-            estimate.CopyTo(bestEstimate, 0);
-        }
-
-        if (double.IsInfinity(bestValue) || (improves && !isConvex && !isLastChance))
+        failures = Consider(x, z) ? 0 : failures + 1;
+        if (double.IsInfinity(bestValue) || !(isConvex || relativeGap <= 1e-9 || (failures >= 2 && relativeGap <= 0.02)))
             return false;
         bestPoint.CopyTo(x);
         bestEstimate.CopyTo(y);
         return true;
+    }
+
+    /// <summary>True if the pattern gives a certified point that is clearly the best so far.</summary>
+    private bool Consider(ReadOnlySpan<double> x, ReadOnlySpan<double> z)
+    {
+        x.CopyTo(point);
+        plateaus.Solve(point, z);
+        flows.Recover(point, estimate);
+        Certificate certificate = certifier.Evaluate(point, this);
+        double gain = bestValue - certificate.Objective;
+        if (!certificate.Passes || !(gain > 0))
+            return false;
+        bestValue = certificate.Objective;
+        point.CopyTo(bestPoint, 0);
+        estimate.CopyTo(bestEstimate, 0);
+        return gain > 1e-4 * Math.Abs(bestValue);
     }
 }

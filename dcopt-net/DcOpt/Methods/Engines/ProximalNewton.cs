@@ -157,7 +157,7 @@ internal sealed class ProximalNewton : Method, IObjective
             (point[a], slopes[a], allowed[a]) = (X[moving[a]], gradient[moving[a]], 1e-2 * accuracy);
         model.Load(reduced, 1, shift);
         model.SetSlopes(slopes);
-        coordinates!.Solve(model, moving.AsSpan(0, count), point, allowed, newtonFirst: true);
+        coordinates!.Solve(model, moving.AsSpan(0, count), point, allowed, Effort.NewtonFirst);
         direction.AsSpan().Clear();
         for (int a = 0; a < count; a++)
         {

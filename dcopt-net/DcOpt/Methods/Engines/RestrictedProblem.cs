@@ -42,11 +42,13 @@ internal sealed class RestrictedProblem
     /// <summary>Whether the set is too large for a Gram matrix, and its columns cannot be read one by one.</summary>
     public bool IsOutOfReach => !Set.Columns.HasColumnAccess && Set.Count > MaxGram;
 
-    private bool HasRest => !diagonalTerms.IsEmpty || !problem.Subtracted.IsEmpty || problem.Tilt is not null;
+    /// <summary>Whether the Gram matrix changes with every Newton step.</summary>
+    public bool FormsGramOften => !loss.IsQuadratic;
 
-    /// <summary>The Gram matrix pays while it is no larger than a few times the columns, and need not be formed often.</summary>
-    private bool UsesGram => !Set.Columns.HasColumnAccess || Set.Count <= 200
-        || (Set.Count <= (loss.IsQuadratic ? MaxGram : 500) && (long)Set.Count * Set.Count <= 6 * Set.Columns.Entries);
+    /// <summary>Whether an exact solve on the set costs no more than a few passes over A.</summary>
+    public bool IsCheap => Math.Pow(Set.Count, 3) / 4 + (double)Set.Columns.Entries * Set.Unknown / 8 * (FormsGramOften ? 4 : 0) < 3 * loss.Matrix.StoredEntries + 1e6;
+
+    private bool HasRest => !diagonalTerms.IsEmpty || !problem.Subtracted.IsEmpty || problem.Tilt is not null;
 
     /// <summary>Whether a problem has the form that this class solves.</summary>
     public static bool Fits(Problem problem) =>
@@ -72,33 +74,26 @@ internal sealed class RestrictedProblem
     /// </summary>
     public void Solve(Span<double> x, ReadOnlySpan<double> wholeGradient, double loose)
     {
-        ReadOnlySpan<int> members = Set.Members;
-        Reserve(members.Length);
         loss.Predictions.CopyTo(predictions, 0);
-        lossValue = weight * loss.Evaluate(0, predictions, rowSlopes);
-        ReadRest(x);
-        for (int k = 0; k < members.Length; k++)
-            (point[k], gradient[k]) = (x[members[k]], wholeGradient[members[k]]);
-        for (int step = 0; step < MaxNewtonSteps && !SolveScope.ShouldStop(); step++)
-        {
-            if (step == 0 || !loss.IsQuadratic)
-                BuildModel();
-            double residual = SetAllowed(loose, out bool isMet);
-            if (isMet && step > 0)
-                return;
+        Load(x);
+        for (int k = 0; k < Set.Count; k++)
+            gradient[k] = wholeGradient[Set.Members[k]];
+        Iterate(x, loose);
+    }
 
-            // Far from the solution a Newton model is not worth solving well.
-            for (int k = 0; !loss.IsQuadratic && k < members.Length; k++)
-                allowed[k] = Math.Max(allowed[k], 0.03 * Math.Min(residual, Math.Abs(gradient[k]) + 0.01 * residual));
-            point.AsSpan(0, members.Length).CopyTo(start);
-            if (model == gramModel)
-                gramModel.SetSlopes(gradient);
-            else
-                columnModel.SetSlopes(gradient);
-            solver.Solve(model, members, point, allowed);
-            if (point.AsSpan(0, members.Length).SequenceEqual(start.AsSpan(0, members.Length)) || !(loss.IsQuadratic ? TakeExactStep(x) : SearchLine(x)))
-                return;
-        }
+    /// <summary>Solves from the columns of the set alone; false if x has a nonzero outside it.</summary>
+    public bool TrySolveWithin(Span<double> x)
+    {
+        Reserve(Set.Count);
+        for (int k = 0; k < Set.Count; k++)
+            point[k] = x[Set.Members[k]];
+        if (x.Length - x.Count(0.0) != Set.Count - point.AsSpan(0, Set.Count).Count(0.0))
+            return false;
+        Set.Columns.Multiply(point, predictions);
+        Load(x);
+        ReadGradient();
+        Iterate(x, 0, strictness: 0.5);
+        return true;
     }
 
     /// <summary>How the gradient in each member would change if x changed by its own size; 0 for the others.</summary>
@@ -111,6 +106,53 @@ internal sealed class RestrictedProblem
             reach = Math.Max(reach, norms[k] * Math.Abs(x[members[k]]));
         for (int k = 0; k < members.Length; k++)
             result[members[k]] = norms[k] * reach;
+    }
+
+    private void Load(ReadOnlySpan<double> x)
+    {
+        Reserve(Set.Count);
+        lossValue = weight * loss.Evaluate(0, predictions, rowSlopes);
+        ReadRest(x);
+        for (int k = 0; k < Set.Count; k++)
+            point[k] = x[Set.Members[k]];
+    }
+
+    private void ReadGradient()
+    {
+        Set.Columns.MultiplyTransposed(rowSlopes, gradient);
+        for (int k = 0; k < Set.Count; k++)
+            gradient[k] = weight * gradient[k] + (HasRest ? restSlopes[k] : 0);
+    }
+
+    private void Iterate(Span<double> x, double loose, double strictness = 1)
+    {
+        ReadOnlySpan<int> members = Set.Members;
+        for (int step = 0; step < (loose == 0 ? MaxNewtonSteps : loss.IsQuadratic ? 1 : 3) && !members.IsEmpty && !SolveScope.ShouldStop(); step++)
+        {
+            // Only a jump needs the model in order to be seen.
+            bool seesJumps = step == 0 && problem.Simple.CanJump;
+            if (step == 0)
+                MeasureColumns();
+            double residual = SetAllowed(loose, strictness, out bool isMet);
+            if (isMet && !seesJumps)
+                return;
+            if (step == 0 || !loss.IsQuadratic)
+                BuildModel(isRough: loose > 0);
+            if (isMet && !solver.WouldJump(model, members, point, gradient))
+                return;
+
+            // Far from the solution a Newton model is not worth solving well.
+            for (int k = 0; !loss.IsQuadratic && k < members.Length; k++)
+                allowed[k] = Math.Max(allowed[k], 0.03 * Math.Min(residual, Math.Abs(gradient[k]) + 0.01 * residual));
+            point.AsSpan(0, members.Length).CopyTo(start);
+            if (model == gramModel)
+                gramModel.SetSlopes(gradient);
+            else
+                columnModel.SetSlopes(gradient);
+            solver.Solve(model, members, point, allowed, loose > 0 && model == columnModel ? Effort.Rough : Effort.Full);
+            if (point.AsSpan(0, members.Length).SequenceEqual(start.AsSpan(0, members.Length)) || !(loss.IsQuadratic ? TakeExactStep(x) : SearchLine(x)))
+                return;
+        }
     }
 
     private double Ridge(int j)
@@ -142,30 +184,40 @@ internal sealed class RestrictedProblem
             restSlopes[k] = rest[Set.Members[k]] - scratch[Set.Members[k]];
     }
 
-    private void BuildModel()
+    /// <summary>Where rows have saturated, the curvature that they had at first still sets the scale.</summary>
+    private void MeasureColumns()
     {
-        ReadOnlySpan<int> members = Set.Members;
-        double typical = double.IsFinite(loss.LargestCurvature) ? loss.LargestCurvature * (loss.Weights.IsEmpty ? 1 : Vec.Sum(loss.Weights) / loss.Weights.Length) : 0;
-        if (!loss.IsQuadratic)
-            loss.Curvatures(predictions, curvatures);
-        for (int k = 0; k < members.Length; k++)
+        double typical = loss.LargestCurvature * (loss.Weights.IsEmpty ? 1 : Vec.Sum(loss.Weights) / loss.Weights.Length);
+        if (double.IsInfinity(typical))
         {
-            // Where rows have saturated, the curvature that they had at first still sets the scale.
-            norms[k] = loss.IsQuadratic ? 0 : weight * (typical > 0 ? typical : Vec.Sum(curvatures) / curvatures.Length) * Set.SquaredNorm(k);
-            shift[k] = Ridge(members[k]) + (damping + 1e-14) * norms[k];
+            loss.Curvatures(predictions, curvatures);
+            typical = Vec.Sum(curvatures) / curvatures.Length;
         }
 
-        model = UsesGram ? gramModel : columnModel;
+        for (int k = 0; k < Set.Count; k++)
+            norms[k] = Math.Sqrt(weight * typical * Set.SquaredNorm(k) + Ridge(Set.Members[k]));
+    }
+
+    private void BuildModel(bool isRough)
+    {
+        if (!loss.IsQuadratic)
+            loss.Curvatures(predictions, curvatures);
+        for (int k = 0; k < Set.Count; k++)
+            shift[k] = Ridge(Set.Members[k]) + (loss.IsQuadratic ? 0 : (damping + 1e-14) * norms[k] * norms[k]);
+        model = UsesGram(isRough) ? gramModel : columnModel;
         if (model == gramModel)
             gramModel.Load(Set.Gram(curvatures, loss.IsQuadratic), weight, shift);
         else
             columnModel.Load(Set.Columns, weight, curvatures, shift);
-        for (int k = 0; k < members.Length; k++)
-            norms[k] = Math.Sqrt(loss.IsQuadratic ? model.Diagonal[k] : norms[k] + Ridge(members[k]));
     }
 
+    /// <summary>The Gram matrix pays while it is not much larger than the columns, and a rough solve needs few new rows of it.</summary>
+    private bool UsesGram(bool isRough) => !Set.Columns.HasColumnAccess || Set.Count <= 100 || (isRough
+        ? Set.Unknown <= 100 && (long)Set.Count * Set.Count <= Set.Columns.Entries
+        : Set.Count <= 200 || (Set.Count <= (loss.IsQuadratic ? MaxGram : 500) && (long)Set.Count * Set.Count <= 6 * Set.Columns.Entries));
+
     /// <summary>Sets the residual allowed in each coordinate, and returns the largest residual.</summary>
-    private double SetAllowed(double loose, out bool isMet)
+    private double SetAllowed(double loose, double strictness, out bool isMet)
     {
         ReadOnlySpan<int> members = Set.Members;
         double reach = 1e-3 * Math.Sqrt(2 * Math.Abs(lossValue)), largest = 0;
@@ -175,7 +227,7 @@ internal sealed class RestrictedProblem
         solver.Residuals(members, point, gradient, start);
         for (int k = 0; k < members.Length; k++)
         {
-            double limit = Math.Max(Allowance(Math.Abs(gradient[k]), norms[k] * reach), Math.Max(loose, 4 * Vec.Epsilon * norms[k] * reach));
+            double limit = Math.Max(strictness * Allowance(Math.Abs(gradient[k]), norms[k] * reach), Math.Max(loose, 4 * Vec.Epsilon * norms[k] * reach));
             isMet &= start[k] <= limit;
             (allowed[k], largest) = (Math.Max(0.3 * limit, 1e-300), Math.Max(largest, start[k]));
         }
@@ -218,9 +270,9 @@ internal sealed class RestrictedProblem
             damping = length == 1 ? damping / 10 : length < 0.3 ? Math.Max(10 * damping, 1e-4) : damping;
             lossValue = value;
             trial.CopyTo(predictions, 0);
-            Set.Columns.MultiplyTransposed(rowSlopes, gradient);
+            ReadGradient();
             for (int k = 0; k < members.Length; k++)
-                (point[k], gradient[k]) = (x[members[k]], weight * gradient[k] + (HasRest ? restSlopes[k] : 0));
+                point[k] = x[members[k]];
             return true;
         }
 

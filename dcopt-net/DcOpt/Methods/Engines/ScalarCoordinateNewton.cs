@@ -11,6 +11,18 @@ internal sealed class ScalarCoordinateNewton(ProxPart penalty) : CoordinateNewto
             result[k] = Math.Abs(penalty.Descent(entries[k], u[k], gradient[k]));
     }
 
+    public override bool WouldJump(QuadraticModel model, ReadOnlySpan<int> entries, ReadOnlySpan<double> u, ReadOnlySpan<double> gradient)
+    {
+        for (int k = 0; k < entries.Length; k++)
+        {
+            double step = 1 / model.Diagonal[k], move = penalty.ProxAt(entries[k], u[k] - step * gradient[k], step) - u[k];
+            if (Math.Abs(move) > 100 * step * Math.Abs(penalty.Descent(entries[k], u[k], gradient[k])) + 1e-9 * Math.Abs(u[k]))
+                return true;
+        }
+
+        return false;
+    }
+
     protected override double Sweep()
     {
         Span<double> diagonal = Model.Diagonal;

@@ -6,16 +6,21 @@ namespace DcOpt;
 /// </summary>
 internal sealed class WorkingSet : Method
 {
+    // On ill-conditioned data rough solves may never settle the set.
+    private const int MaxRoughRounds = 12;
+
     private readonly Problem problem;
     private readonly ProxPart simple;
     private readonly RestrictedProblem restricted;
     private readonly Tolerance? tolerance;
     private readonly Groups? groups;
     private readonly double[] gradient, margins, scratch;
+    private double[] idle = [];
     private readonly int[] groupOf, chosen, entering;
     private readonly int batch;
     private Method? fallback;
-    private double strictness = 0.5;
+    private double strictness = 0.5, meanCurvature;
+    private int violators = -1, rounds;
     private bool hasSolved;
 
     /// <param name="problem">A problem that <see cref="RestrictedProblem.Fits"/>.</param>
@@ -41,7 +46,7 @@ internal sealed class WorkingSet : Method
     {
         base.Start(x0);
         fallback?.Start(x0);
-        hasSolved = false;
+        (hasSolved, rounds) = (false, 0);
         if (groups is not null && (Set.Grouping as Groups)?.SameAs(groups) != true)
             Set.Clear();
         Set.Grouping = groups;
@@ -54,8 +59,11 @@ internal sealed class WorkingSet : Method
             return StepFallback();
         if (!double.IsFinite(Value + Residual))
             return Progress.NonFinite;
-        problem.Gradient(X, gradient);
-        double leftOut = Grow();
+
+        // A certificate may have moved the loss on to another point.
+        problem.Smooth.Gradient(X, scratch);
+        double loose = Grow();
+        loose = ++rounds > MaxRoughRounds ? 0 : loose;
         if (restricted.IsOutOfReach)
         {
             Set.Clear();
@@ -64,12 +72,23 @@ internal sealed class WorkingSet : Method
         }
 
         if (Set.Count > 0)
-            restricted.Solve(X, gradient, 0.1 * leftOut);
+            restricted.Solve(X, gradient, loose);
         hasSolved = true;
         Evaluate();
-        bool isComplete = leftOut == 0 && FindMargins() == 0;
+        bool isComplete = loose == 0 && FindMargins() == 0;
         return double.IsNaN(Residual) ? Progress.NonFinite : (tolerance is null ? Residual <= Target && (isComplete || !simple.CanJump) : isComplete) ? Progress.Settled : Progress.Moved;
     }
+
+    /// <summary>Adds to the set whatever this problem is likely to need, judging from a point where the loss is at hand.</summary>
+    public void Screen(ReadOnlySpan<double> x)
+    {
+        Start(x);
+        if (double.IsFinite(Value + Residual))
+            Grow(generosity: 2);
+    }
+
+    /// <summary>Minimises from x over the present set alone, without a pass over A. False if the set is too large for that.</summary>
+    public bool TrySolveOnSet(Span<double> x) => Set.Columns.HasColumnAccess && restricted.TrySolveWithin(x) && Vec.IsFinite(x);
 
     public override void Tighten(in Certificate certificate)
     {
@@ -97,29 +116,35 @@ internal sealed class WorkingSet : Method
         Value = problem.Gradient(X, gradient) + simple.Value(X);
         double size = Vec.MaxAbs(X), force = Vec.MaxAbs(gradient);
         simple.Residual(X, gradient, force > 0 ? 1e-4 * (size > 0 ? size : 1) / force : 1e-100, scratch);
-        Residual = Vec.MaxAbs(scratch);
+        (Residual, violators) = (Vec.MaxAbs(scratch), -1);
     }
 
     /// <summary>
-    /// For each coordinate outside the set, how far its gradient exceeds what would hold it in place; a group's
-    /// margin stands at its first entry. Returns how many are positive.
+    /// How far the gradient of each coordinate outside the set exceeds what would hold it in place; a group's margin
+    /// stands at its first entry. Returns how many are positive.
     /// </summary>
     private int FindMargins()
     {
-        double mean = simple.CanJump ? restricted.MeanCurvature() : 0;
-        int violators = 0;
+        if (violators >= 0)
+            return violators;
+        meanCurvature = simple.CanJump ? restricted.MeanCurvature() : 0;
         for (int j = 0; j < X.Length; j++)
-        {
-            double margin = margins[j] = Set.Contains(j) ? double.NegativeInfinity : groups is null ? Margin(j, mean) : GroupMargin(j, mean);
+            margins[j] = Margin(j);
+        foreach (int j in Set.Members)
+            margins[j] = double.NegativeInfinity;
+        violators = 0;
+        foreach (double margin in margins)
             violators += margin > 0 ? 1 : 0;
-        }
-
         return violators;
     }
 
-    private double Margin(int j, double meanCurvature)
+    private double Margin(int j)
     {
+        if (groups is not null)
+            return GroupMargin(j);
         double x = X[j];
+        if (x == 0 && simple.Box is null)
+            return Math.Abs(gradient[j]) - simple.HoldingForce(j, simple.CanJump ? restricted.CurvatureAt(j, meanCurvature) : 1);
         if (x != 0 && simple.IsFree(j, x))
             return double.PositiveInfinity;
         var (left, right) = simple.Slopes(j, x);
@@ -131,7 +156,7 @@ internal sealed class WorkingSet : Method
         return Math.Max(margin, jumps ? Math.Max(gain, double.Epsilon) : Math.Min(gain, 0));
     }
 
-    private double GroupMargin(int j, double meanCurvature)
+    private double GroupMargin(int j)
     {
         int group = groupOf[j];
         if (group >= 0 && groups![group][0] != j)
@@ -145,25 +170,15 @@ internal sealed class WorkingSet : Method
         return groups.Norm(group, gradient) - curvature * profile.DeadZone(profile.Lam[group], simple.CoreWeight / curvature);
     }
 
-    /// <summary>Adds the worst violators, and some that are nearly so. Returns the largest margin that had to wait.</summary>
-    private double Grow()
+    /// <summary>Adds the worst violators, and some that are nearly so. Returns the residual that is worth reaching on the set.</summary>
+    private double Grow(double generosity = 1.5)
     {
-        int support = 0;
-        foreach (int j in Set.Members)
-            support += X[j] != 0 ? 1 : 0;
-        int violators = FindMargins(), room = Math.Max(batch, support);
-        if (violators == 0)
+        int found = FindMargins(), required = margins.AsSpan().Count(double.PositiveInfinity), support = Prune(found), count = 0;
+        if (found == 0)
             return 0;
-        if (Set.Count > 2 * support + 2 * batch && Set.Count + room < X.Length)
-        {
-            Set.Clear();
-            violators = FindMargins();
-            room += support;
-        }
-
-        int required = margins.AsSpan().Count(double.PositiveInfinity), count = 0;
-        int groupSize = groups is null ? 1 : Math.Max(X.Length / groups.Count, 1);
-        int wanted = X.Length <= 2 * batch ? X.Length : required + Math.Min(Math.Max(room / groupSize, 2), 2 * (violators - required) + 4);
+        int room = Math.Max(Math.Max(batch, support) / (groups is null ? 1 : Math.Max(X.Length / groups.Count, 1)), 2);
+        int wanted = X.Length <= 2 * batch ? X.Length : required + (int)Math.Min(room, generosity * (found - required) + 8);
+        double worst = 0;
         foreach (int j in Selection.Largest(margins, wanted, scratch, chosen))
         {
             if (double.IsNegativeInfinity(margins[j]))
@@ -171,14 +186,45 @@ internal sealed class WorkingSet : Method
             entering[count] = j;
             ReadOnlySpan<int> block = groups is null || groupOf[j] < 0 ? entering.AsSpan(count, 1) : groups[groupOf[j]];
             block.CopyTo(entering.AsSpan(count));
-            count += block.Length;
-            margins[j] = 0;
+            (count, worst, margins[j]) = (count + block.Length, double.IsFinite(margins[j]) ? Math.Max(worst, margins[j]) : worst, 0);
         }
 
         Set.Append(entering.AsSpan(0, count));
-        double waiting = 0;
-        for (int j = 0; wanted < violators && j < X.Length; j++)
-            waiting = Math.Max(waiting, margins[j]);
-        return waiting;
+        violators = -1;
+        if (wanted < found)
+            return Math.Max(0.1 * System.Numerics.Tensors.TensorPrimitives.Max<double>(margins), 0.05 * worst);
+
+        // Many newcomers will bring more, so an exact solve now would be wasted, unless it is cheaper than a pass.
+        return found - required > 4 + support / 25 && !restricted.IsCheap ? 0.05 * worst : 0;
+    }
+
+    /// <summary>Drops the idle members that are furthest from entering, once they are many. Returns the number of the others.</summary>
+    private int Prune(int newcomers)
+    {
+        ReadOnlySpan<int> members = Set.Members;
+        int support = 0;
+        foreach (int j in members)
+            support += X[j] != 0 && (groups is not null || simple.IsFree(j, X[j])) ? 1 : 0;
+        int spare = batch / 4 + support / 8;
+        if (X.Length <= 2 * batch || members.Length - support <= (newcomers == 0 && Set.Unknown == 0 ? int.MaxValue : Set.Unknown > 0 || restricted.FormsGramOften ? spare : 3 * spare))
+            return support;
+        for (int k = 0, first = 0; k < members.Length; k++)
+        {
+            first = groups is not null && groupOf[members[k]] >= 0 && groupOf[members[k]] == groupOf[members[first]] ? first : k;
+            scratch[k] = first == k ? Margin(members[k]) : scratch[first];
+        }
+
+        Vec.Grow(ref idle, members.Length);
+        scratch.AsSpan(0, members.Length).CopyTo(idle);
+        double cut = Math.Min(Selection.KthLargest(idle.AsSpan(0, members.Length), support + spare), 0);
+        int kept = 0;
+        for (int k = 0; k < members.Length; k++)
+        {
+            if (scratch[k] >= cut)
+                chosen[kept++] = k;
+        }
+
+        Set.Keep(chosen.AsSpan(0, kept));
+        return support;
     }
 }

@@ -16,6 +16,8 @@ internal static class Improvement
             return new PenaltySearch(problem).Improve(better, value, withContinuation: !isWarm);
         if (SupportSearch.Fits(problem))
             return new SupportSearch(problem).Improve(better, value);
+        if (ChainSearch.For(problem) is { } chain)
+            return chain.Improve(better, value);
         return CoordinateSearch.Fits(problem) && new CoordinateSearch(problem).Improve(better, value);
     }
 }

@@ -88,6 +88,13 @@ public abstract class RowLoss : Term, IRowFunction
     internal override double Gradient(ReadOnlySpan<double> x, Span<double> gradient) =>
         last.IsAt(x) ? last.Recall(gradient) : last.Keep(x, Matrix.Gradient(x, this, Predictions, slopes, gradient), gradient);
 
+    /// <summary>Takes the results at x from a caller that has computed them along with those at other points.</summary>
+    internal void Remember(ReadOnlySpan<double> x, ReadOnlySpan<double> predictions, double value, ReadOnlySpan<double> gradient)
+    {
+        predictions.CopyTo(Predictions);
+        last.Keep(x, value, gradient);
+    }
+
     internal override void AddHessian(ReadOnlySpan<double> x, double weight, HessianBuilder hessian)
     {
         if (!IsQuadratic)
