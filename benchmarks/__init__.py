@@ -1,0 +1,1 @@
+"""dcopt beside its peers. Run `python -m benchmarks --help`."""
