@@ -16,6 +16,9 @@ internal sealed class AcceleratedProximalGradient(IObjective objective, ProxPart
     /// <summary>μ.</summary>
     public double Convexity { get; set; }
 
+    /// <summary>Whether the residual is the Euclidean norm, as in line 7, instead of the largest entry.</summary>
+    public bool IsEuclidean { get; init; }
+
     /// <summary>Whether the last step found less curvature than promised.</summary>
     public bool MetConcavity { get; private set; }
 
@@ -84,10 +87,11 @@ internal sealed class AcceleratedProximalGradient(IObjective objective, ProxPart
         {
             double move = next[j] - y[j], change = gradient[j] - gradientAtY[j] - mu * move;
             (along, squares, length) = (along + change * move, squares + change * change, length + move * move);
-            residual = Math.Max(residual, Math.Abs(change - lipschitz * move));
+            double entry = change - lipschitz * move;
+            residual = IsEuclidean ? residual + entry * entry : Math.Max(residual, Math.Abs(entry));
         }
 
-        Residual = residual;
+        Residual = IsEuclidean ? Math.Sqrt(residual) : residual;
         if (Math.Sqrt(length) <= 1e-13 * Vec.Norm(y) || Math.Sqrt(squares) <= 1e-13 * Vec.Norm(gradient))
             return true;
         MetConcavity = along < -0.5 * mu * length;

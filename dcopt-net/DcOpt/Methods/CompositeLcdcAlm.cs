@@ -1,6 +1,9 @@
 namespace DcOpt;
 
-/// <summary>Composite LCDC-ALM, Algorithm 3 of Sun and Sun (2023), for f + h − g subject to Ax = b.</summary>
+/// <summary>
+/// Composite LCDC-ALM, Algorithm 3 of Sun and Sun (2023), for f + h − g subject to Ax = b. Unless it is given, ρ is
+/// scaled to each row, and raised while the constraints lag behind.
+/// </summary>
 internal sealed class CompositeLcdcAlm : Method
 {
     private readonly Problem problem;
@@ -13,6 +16,7 @@ internal sealed class CompositeLcdcAlm : Method
     private readonly double? givenMu, givenRho, epsilon;
     private readonly double beta;
     private readonly double[] gradient;
+    private PenaltyBoost boost;
     private int k;
 
     public CompositeLcdcAlm(Problem problem, MethodSettings settings)
@@ -38,7 +42,7 @@ internal sealed class CompositeLcdcAlm : Method
         envelope.Shift.AsSpan().Clear();
         lipschitz.Start(X);
         scales.Measure(X);
-        k = 0;
+        (k, boost) = (0, new());
     }
 
     public override void WarmStart(ReadOnlySpan<double> multipliers) => multipliers.CopyTo(envelope.Shift);
@@ -56,7 +60,7 @@ internal sealed class CompositeLcdcAlm : Method
             // The descent lemma of the paper needs μ < 1/2L; its experiments use 1/L.
             model.Curvature = 1 / (mu = givenMu ?? (settings.FollowsPaper ? 1 : 0.5) / lipschitz.Value);
             for (int row = 0; row < envelope.Mu.Length; row++)
-                envelope.Mu[row] = 1 / givenRho ?? mu * scales.Norms[row] * scales.Norms[row] / 30;
+                envelope.Mu[row] = 1 / givenRho ?? mu * scales.Norms[row] * scales.Norms[row] / (30 * boost.Factor);
             envelope.Changed();
             inner.Start(X);
             inner.Run(epsilon / k ?? 1e-2 * Math.Min(Residual, 1e-2 * scales.Force / k), 2000);
@@ -64,14 +68,15 @@ internal sealed class CompositeLcdcAlm : Method
         while (givenMu is null && !lipschitz.Accepts(X, value, gradient, inner.X));
 
         envelope.Penalty(inner.X);
-        double residual = Math.Max(Vec.MaxDistance(inner.X, X), Vec.MaxDistance(inner.X, model.Centre));
+        double moved = Math.Max(Vec.MaxDistance(inner.X, X), Vec.MaxDistance(inner.X, model.Centre)), gap = 0;
         for (int row = 0; row < envelope.Mu.Length; row++)
-            residual = Math.Max(residual, Math.Abs(envelope.Rows[row] - envelope.Nearest[row]) / scales.Norms[row]);
+            gap = Math.Max(gap, Math.Abs(envelope.Rows[row] - envelope.Nearest[row]) / scales.Norms[row]);
+        boost.Observe(gap, moved);
         inner.X.CopyTo(X, 0);
         envelope.Estimate.CopyTo(envelope.Shift, 0);
         for (int j = 0; j < X.Length; j++)
             model.Centre[j] += beta * (X[j] - model.Centre[j]);
-        Progress progress = Report(residual / mu);
+        Progress progress = Report(Math.Max(moved, gap) / mu);
         if (settings.PaperTolerance is not double limit)
             return progress;
         Value = problem.Objective(X);

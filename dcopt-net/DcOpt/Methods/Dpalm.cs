@@ -3,7 +3,8 @@ namespace DcOpt;
 /// <summary>
 /// The damped proximal augmented Lagrangian method, Algorithm 1 of Dahal, Liu and Xu (2023). A smooth f goes to
 /// the accelerated method (3.1); ℓ(c(x)) is linearised inside and smoothed outside (3.2); any other weakly convex f
-/// goes to the bundle method (3.3). Unless it is given, ρ follows the concavity that the steps meet.
+/// goes to the bundle method (3.3). Unless it is given, ρ follows the concavity that the steps meet; unless
+/// β₀ is given, βₖ outgrows β₀√(k + 1) while the constraints lag behind, as the remark after (1.3) allows.
 /// </summary>
 internal sealed class Dpalm : Method
 {
@@ -13,10 +14,12 @@ internal sealed class Dpalm : Method
     private readonly Envelope model, truth;
     private readonly Method inner;
     private readonly PenaltyScales scales;
-    private readonly Certifier? paperRule;
+    private readonly KktResiduals kkt;
+    private readonly bool isComposite;
     private readonly double? givenRho, givenBeta, givenNu, givenV;
     private readonly double[] multipliers;
-    private double rho;
+    private PenaltyBoost boost;
+    private double rho, proximalWeight, smallestMu;
     private int k;
 
     public Dpalm(Problem problem, MethodSettings settings)
@@ -27,13 +30,15 @@ internal sealed class Dpalm : Method
         Coupling[] linearised = [.. problem.Couplings.Select(coupling => coupling.IsSet || coupling.Map.IsAffine ? coupling : coupling.Through(new Linearisation(coupling.Map).Bind(problem.Binding)))];
         Problem anchored = problem.With(anchor, keepSubtracted: false, couplings: linearised);
         (model, truth, multipliers) = (new(anchored, anchored), new(problem, problem), new double[problem.RowCount]);
-        inner = problem.Opaque.IsEmpty ? new AcceleratedProximalGradient(model, problem.Simple, problem.Size) : new Bundle(anchored, model);
-        paperRule = settings.PaperTolerance is double limit ? new Certifier(problem, new(0, limit)) : null;
+        inner = problem.Opaque.IsEmpty
+            ? new AcceleratedProximalGradient(model, problem.Simple, problem.Size) { IsEuclidean = settings.FollowsPaper }
+            : new Bundle(anchored, model);
+        (kkt, isComposite) = (new(problem), problem.Couplings.Any(coupling => !coupling.IsSet));
     }
 
     public override ReadOnlySpan<double> Multipliers => multipliers;
 
-    public override int Patience => 300;
+    public override int Patience => settings.FollowsPaper ? 10_000 : 300;
 
     /// <summary>The augmented Lagrangian before and after the last step, at that step's multipliers, and its ρ.</summary>
     public (double Before, double After, double Rho) LastDescent { get; private set; }
@@ -45,8 +50,11 @@ internal sealed class Dpalm : Method
         base.Start(x0);
         model.Shift.AsSpan().Clear();
         scales.Measure(X);
-        double known = settings.FollowsPaper ? problem.Smooth.WeakConvexity() : 0;
-        (rho, k) = (givenRho ?? (known is > 0 and < double.PositiveInfinity ? known : 0.1 * scales.Curvature), 0);
+        double known = settings.FollowsPaper ? problem.Smooth.WeakConvexity() + problem.Opaque.WeakConvexity() : 0;
+        (rho, k, boost) = (givenRho ?? (known is > 0 and < double.PositiveInfinity ? known : 0.1 * scales.Curvature), 0, new());
+
+        // Linearising c leaves a convex model, so (3.22) needs only half of the proximal term of (1.2).
+        proximalWeight = settings.FollowsPaper && isComposite && known == 0 ? 1 : 2;
     }
 
     public override void WarmStart(ReadOnlySpan<double> multipliers) => multipliers.CopyTo(model.Shift);
@@ -57,10 +65,10 @@ internal sealed class Dpalm : Method
         double before = truth.Value(X) + problem.Simple.Value(X), after, squares;
         for (int attempt = 0; ; attempt++, rho *= 3)
         {
-            anchor.Curvature = 2 * rho;
+            anchor.Curvature = proximalWeight * rho;
             (inner as AcceleratedProximalGradient)?.Convexity = rho;
             inner.Start(X);
-            Progress progress = inner.Run(settings.PaperTolerance / 8 ?? 0.1 * Math.Min(Residual, 0.1 * scales.Force / (k + 1)), 20_000);
+            Progress progress = inner.Run(InnerTolerance(), 20_000);
             if (progress == Progress.NonFinite || !double.IsFinite(before))
                 return Progress.NonFinite;
             (after, squares) = (truth.Value(inner.X) + problem.Simple.Value(inner.X), Vec.SquaredDistance(inner.X, X));
@@ -71,30 +79,43 @@ internal sealed class Dpalm : Method
         }
 
         LastDescent = (before, after, rho);
-        double residual = Math.Max(2 * rho * Vec.MaxDistance(inner.X, X), inner.Residual);
+        double moved = Vec.MaxDistance(inner.X, X);
         inner.X.CopyTo(X, 0);
         model.Penalty(X);
         (inner.Multipliers.IsEmpty ? model.Estimate : inner.Multipliers).CopyTo(multipliers);
-        Progress verdict = Report(Math.Max(residual, UpdateMultipliers()));
+        double gap = UpdateMultipliers();
+        boost.Observe(gap, moved);
+        Progress verdict = Report(Math.Max(Math.Max(anchor.Curvature * moved, scales.Curvature * gap), inner.Residual));
         if (givenRho is null && !settings.FollowsPaper)
             rho = Math.Max(0.7 * rho, 1e-4 * scales.Curvature);
         k++;
-        return Residual <= 2 * settings.PaperTolerance && paperRule!.Evaluate(X, this).Passes ? Progress.PaperRuleMet : verdict;
+        return settings.PaperTolerance is double limit && MeetsPaperRule(limit, Math.Sqrt(squares)) ? Progress.PaperRuleMet : verdict;
     }
+
+    /// <summary>An ε-KKT point. Where f has kinks only a point near one is promised, and ρ times the step stands in (section 4.3).</summary>
+    private bool MeetsPaperRule(double limit, double stepLength) =>
+        kkt.Primal(X, multipliers) <= limit && (isComposite || !problem.Opaque.IsEmpty ? rho * stepLength : kkt.Dual(X, multipliers)) <= limit;
+
+    /// <summary>εₖ of (3.4), or by default a tenth of the last residual.</summary>
+    private double InnerTolerance() => settings.PaperTolerance is double limit
+        ? Math.Min(limit / 8, Math.Sqrt(rho / 2 * smallestMu))
+        : 0.1 * Math.Min(Residual, 0.1 * scales.Force / (k + 1));
 
     private void SetSubproblem()
     {
         if (k is > 0 and < 8)
             scales.MeasureRows(X);
-        double growth = Math.Sqrt(k + 1);
+        double growth = Math.Sqrt(k + 1), penalty = 3 * growth * boost.Factor;
+        smallestMu = double.PositiveInfinity;
         foreach (Coupling coupling in model.Problem.Couplings)
         {
             (coupling.Map as Linearisation)?.MoveTo(X);
             for (int row = coupling.Offset; row < coupling.Offset + coupling.Size; row++)
             {
                 model.Mu[row] = coupling.IsSet
-                    ? 1 / (givenBeta * growth) ?? scales.Mu(row, 3 * growth)
-                    : givenNu ?? settings.PaperTolerance ?? scales.Mu(row, 3 * growth);
+                    ? 1 / (givenBeta * growth) ?? scales.Mu(row, penalty)
+                    : givenNu ?? (settings.PaperTolerance is double limit ? Math.Min(limit, 1e-3) : scales.Mu(row, penalty));
+                smallestMu = coupling.IsSet ? Math.Min(smallestMu, model.Mu[row]) : smallestMu;
             }
         }
 
@@ -107,7 +128,7 @@ internal sealed class Dpalm : Method
         Vec.Scale(-1, anchor.Slope);
     }
 
-    /// <summary>Steps 2 and 3: the full step, cut to a summable length. Returns the largest gap in units of the gradient.</summary>
+    /// <summary>Steps 2 and 3: the full step, cut to a summable length. Returns the largest gap as a distance in x.</summary>
     private double UpdateMultipliers()
     {
         double largest = 0;
@@ -120,8 +141,10 @@ internal sealed class Dpalm : Method
             for (int row = coupling.Offset; row < coupling.Offset + coupling.Size; row++)
             {
                 double move = multipliers[row] - model.Shift[row];
-                squares += Math.Abs(multipliers[row]) > Math.Abs(model.Shift[row]) || multipliers[row] * model.Shift[row] < 0 ? Math.Pow(move * (givenV is null ? scales.Norms[row] : 1), 2) : 0;
-                largest = Math.Max(largest, Math.Abs(move) * model.Mu[row] * scales.Curvature / scales.Norms[row]);
+                var (lower, upper) = Limits.At(coupling.Outer.Box, row - coupling.Offset);
+                bool isSatisfied = coupling.Outer.IsSeparable && lower < model.Rows[row] && model.Rows[row] < upper;
+                squares += isSatisfied ? 0 : Math.Pow(move * (givenV is null ? scales.Norms[row] : 1), 2);
+                largest = Math.Max(largest, Math.Abs(move) * model.Mu[row] / scales.Norms[row]);
             }
 
             double allowed = (givenV ?? 1e3 * scales.Force * Math.Sqrt(X.Length)) / Math.Pow(k + 1, 1.1), share = coupling.IsSet ? Math.Min(1, allowed / Math.Sqrt(squares)) : 1;

@@ -14,7 +14,7 @@ internal sealed class LcdcAlm : Method
     private readonly RegularisedNormalEquations equations;
     private readonly double? givenMu, givenRho;
     private readonly double beta;
-    private readonly double[] lambda, misfit, gradient, pulled;
+    private readonly double[] lambda, weights, misfit, gradient, pulled;
     private double[] next;
     private double mu, rho;
 
@@ -24,7 +24,8 @@ internal sealed class LcdcAlm : Method
         (this.problem, this.settings, lipschitz, proxOfG) = (problem, settings, new(problem, settings), new(problem));
         (givenMu, givenRho, beta) = (settings.Positive("mu"), settings.Positive("rho"), settings.Between("beta", 0, 2) ?? 1);
         matrix = EqualityRows.Matrix(problem);
-        equations = new RegularisedNormalEquations(matrix, onRows: IsWide);
+        weights = Vec.Filled(matrix.Rows, 1);
+        equations = new RegularisedNormalEquations(IsWide || IsRhoShared ? matrix : EqualityRows.Balanced(matrix, weights), onRows: IsWide);
         (lambda, misfit) = (new double[matrix.Rows], new double[matrix.Rows]);
         (gradient, pulled, next, Z) = (new double[X.Length], new double[X.Length], new double[X.Length], new double[X.Length]);
     }
@@ -36,6 +37,9 @@ internal sealed class LcdcAlm : Method
     public override ReadOnlySpan<double> SubtractedSlope => proxOfG.Slope;
 
     private bool IsWide => matrix.Rows <= matrix.Columns;
+
+    /// <summary>With ρ left to us each row gets its own, so that rescaling a row changes nothing.</summary>
+    private bool IsRhoShared => givenRho is not null || settings.FollowsPaper;
 
     public override void Start(ReadOnlySpan<double> x0)
     {
@@ -60,17 +64,18 @@ internal sealed class LcdcAlm : Method
         Progress progress = Report(Math.Max(proxOfG.Advance(X, beta, Z), Vec.MaxDistance(X, next)) / mu);
         if (settings.PaperTolerance is not double limit)
             return progress;
+
+        // Definition 3, with its ξ = ∇f(x) − ∇f(previous x) + (y − x)/μ bounded by the triangle inequality.
         EqualityRows.Misfit(problem, X, misfit);
-        return Math.Max(Vec.Norm(misfit), Math.Sqrt(Vec.SquaredDistance(X, proxOfG.Point)) * Math.Max(1, 1 / mu)) <= limit ? Progress.PaperRuleMet : progress;
+        double apart = Math.Sqrt(Vec.SquaredDistance(X, proxOfG.Point)), xi = apart / mu + lipschitz.Value * Math.Sqrt(Vec.SquaredDistance(X, next));
+        return Math.Max(Vec.Norm(misfit), Math.Max(apart, xi)) <= limit ? Progress.PaperRuleMet : progress;
     }
 
     private void Factor()
     {
         mu = givenMu ?? (settings.FollowsPaper ? 0.5 : 1) / lipschitz.Value;
         rho = givenRho ?? (settings.FollowsPaper ? PaperRho() : 1e6 / (mu * Math.Max(equations.LargestDiagonal, 1e-200)));
-
-        // With ρ left to us each row gets its own, so that rescaling a row changes nothing.
-        if (IsWide && givenRho is null && !settings.FollowsPaper)
+        if (IsWide && !IsRhoShared)
             equations.SetShift(0, 1e-7);
         else
             equations.SetShift(1 / (rho * mu));
@@ -95,13 +100,20 @@ internal sealed class LcdcAlm : Method
         Vec.Step(Z, -mu, pulled, next);
         EqualityRows.Misfit(problem, next, misfit);
         if (IsWide)
+        {
             equations.Solve(misfit);
+            matrix.MultiplyTransposed(misfit, pulled);
+            Vec.Subtract(next, pulled, next);
+            Vec.Scale(1 / mu, misfit);
+            return;
+        }
+
+        Vec.Multiply(weights, misfit, misfit);
         matrix.MultiplyTransposed(misfit, pulled);
-        if (!IsWide)
-            equations.Solve(pulled);
+        equations.Solve(pulled);
         Vec.Subtract(next, pulled, next);
-        if (!IsWide)
-            EqualityRows.Misfit(problem, next, misfit);
-        Vec.Scale(IsWide ? 1 / mu : rho, misfit);
+        EqualityRows.Misfit(problem, next, misfit);
+        Vec.Multiply(weights, misfit, misfit);
+        Vec.Scale(rho, misfit);
     }
 }

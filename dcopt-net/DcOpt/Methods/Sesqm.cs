@@ -2,7 +2,8 @@ namespace DcOpt;
 
 /// <summary>
 /// The smoothing extended sequential quadratic method: Algorithm 1 of Xu, Pong and Zhang, with the schedules of their
-/// section 5. Unless the paper's settings are asked for, the objective and the rows are first brought to unit scale.
+/// section 5. Unless the paper's settings are asked for, the objective and the rows are first brought to unit scale,
+/// where μ starts lower and γ falls faster.
 /// </summary>
 internal sealed class Sesqm(Problem problem, MethodSettings settings) : Method(problem.Size)
 {
@@ -11,11 +12,11 @@ internal sealed class Sesqm(Problem problem, MethodSettings settings) : Method(p
 
     private readonly SmoothedConstraint constraint = new(problem);
     private readonly PenaltyScales scales = new(problem);
-    private readonly double mu0 = settings.Positive("mu0") ?? 1e6, gamma0 = settings.Positive("gamma0") ?? 10, c1 = settings.Positive("c1") ?? 1e-3;
+    private readonly double mu0 = settings.Positive("mu0") ?? (settings.FollowsPaper ? 1e6 : 100), gamma0 = settings.Positive("gamma0") ?? 10, c1 = settings.Positive("c1") ?? 1e-3;
     private readonly double r = settings.Between("r", 0.01, 1) ?? 0.9, s = settings.NonNegative("s") ?? 6;
     private readonly double? givenC2 = settings.Positive("c2");
     private readonly int horizon = settings.Count("horizon", 1) ?? (settings.FollowsPaper ? 5000 : 2000);
-    private readonly double[] multipliers = new double[problem.RowCount], forward = new double[problem.Size];
+    private readonly double[] multipliers = new double[problem.RowCount], forward = new double[problem.Size], smoothGradient = new double[problem.Size];
     private readonly double[] gradient = new double[problem.Size], pull = new double[problem.Size], change = new double[problem.Size];
     private double[] next = new double[problem.Size];
     private double unit, force, guess, lastGamma;
@@ -39,13 +40,13 @@ internal sealed class Sesqm(Problem problem, MethodSettings settings) : Method(p
 
     public override Progress Step()
     {
-        double mu = Mu(k), gamma = gamma0 / Math.Sqrt(1 + t) / force;
+        double mu = Mu(k), gamma = gamma0 * Math.Pow(1 + t, settings.FollowsPaper ? -0.5 : -2) / force;
         double merit = Linearise(mu, gamma), lipschitz = guess, squares, bound, trial;
         if (!double.IsFinite(merit) || !Vec.IsFinite(gradient))
             return Progress.NonFinite;
         for (int attempt = 0; ; attempt++, lipschitz *= 2)
         {
-            if (attempt > (settings.FollowsPaper ? 40 : 100) || SolveScope.ShouldStop())
+            if (attempt == (settings.FollowsPaper ? 40 : 100) || SolveScope.ShouldStop())
                 return Progress.Stalled;
             Vec.Step(X, -mu / lipschitz, pull, forward);
             Vec.AddScaled(-gamma * mu / lipschitz, gradient, forward);
@@ -65,7 +66,8 @@ internal sealed class Sesqm(Problem problem, MethodSettings settings) : Method(p
         (lastGamma, Residual) = (gamma, Vec.MaxDistance(X, next) * lipschitz / (mu * gamma));
         double error = Math.Max(Math.Max(length / Math.Min(1, reach), constraint.SubgradientError), Math.Max(constraint.Exact, Math.Abs(constraint.Activation / gamma * constraint.Exact)));
         calmSteps = error <= settings.PaperTolerance * Math.Max(1, Vec.Norm(X)) ? calmSteps + 1 : 0;
-        return ++k >= horizon || calmSteps >= 4 ? (settings.FollowsPaper ? Progress.PaperRuleMet : Progress.ScheduleEnded) : Progress.Moved;
+        k++;
+        return calmSteps >= Math.Min(k, 4) ? Progress.PaperRuleMet : k >= horizon ? Progress.ScheduleEnded : Progress.Moved;
     }
 
     /// <summary>μ is all but constant within a block of steps, and falls ever faster from block to block.</summary>
@@ -78,13 +80,15 @@ internal sealed class Sesqm(Problem problem, MethodSettings settings) : Method(p
     /// <summary>Takes the gradients at x, and from their change the next Barzilai-Borwein guess. Returns the merit at x.</summary>
     private double Linearise(double mu, double gamma)
     {
-        Vec.Step(pull, lastGamma, gradient, change);
-        double merit = gamma * (problem.Gradient(X, gradient) + problem.Simple.Value(X)) + constraint.Evaluate(X, mu), bend = 0, squares = 0;
+        Vec.Step(pull, lastGamma, smoothGradient, change);
+        double value = problem.Smooth.Gradient(X, smoothGradient) - problem.Subtracted.Gradient(X, gradient) + problem.Simple.Value(X);
+        Vec.Subtract(smoothGradient, gradient, gradient);
+        double merit = gamma * value + constraint.Evaluate(X, mu), bend = 0, squares = 0;
         pull.AsSpan().Clear();
         problem.AddAdjoints(X, constraint.Slopes, pull);
         for (int j = 0; k > 0 && j < X.Length; j++)
         {
-            double z = pull[j] + lastGamma * gradient[j] - change[j];
+            double z = pull[j] + lastGamma * smoothGradient[j] - change[j];
             (bend, squares) = (bend + z * (X[j] - next[j]), squares + z * z);
         }
 

@@ -16,6 +16,34 @@ internal static class EqualityRows
         }
     }
 
+    /// <summary>
+    /// A itself if its rows are of like size. Otherwise A with unit rows, matrix-free so that nothing is copied; the
+    /// weights then receive the squares of the factors.
+    /// </summary>
+    public static LinearOperator Balanced(LinearOperator matrix, Span<double> weights)
+    {
+        double[] factors = new double[matrix.Rows], scaled = new double[matrix.Rows];
+        matrix.SquaredNorms(ofColumns: false, factors);
+        double largest = Vec.MaxAbs(factors);
+        if (!Array.Exists(factors, squares => squares > 0 && squares < 1e-4 * largest))
+            return matrix;
+        for (int row = 0; row < factors.Length; row++)
+            factors[row] = Math.Sqrt(weights[row] = factors[row] > 0 ? 1 / factors[row] : 0);
+        return LinearOperator.FromProducts(matrix.Rows, matrix.Columns, Multiply, MultiplyTransposed);
+
+        void Multiply(ReadOnlySpan<double> x, Span<double> result)
+        {
+            matrix.Multiply(x, result);
+            Vec.Multiply(factors, result, result);
+        }
+
+        void MultiplyTransposed(ReadOnlySpan<double> y, Span<double> result)
+        {
+            Vec.Multiply(factors, y, scaled);
+            matrix.MultiplyTransposed(scaled, result);
+        }
+    }
+
     /// <summary>A. One constraint's matrix is used in place; several are copied into one, unless one is matrix-free.</summary>
     public static LinearOperator Matrix(Problem problem)
     {
