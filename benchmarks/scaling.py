@@ -142,6 +142,6 @@ SCALINGS: dict[str, tuple[str, Callable[[], Iterator[Row]]]] = {
     ),
     "scale-rows": (
         "MCP under sparse linear equalities",
-        lambda: (_in_new_process(_linear_rows_at, m, 10 * m) for m in (10_000, 30_000)),
+        lambda: (_in_new_process(_linear_rows_at, m, 10 * m) for m in (5000, 10_000)),
     ),
 }

@@ -17,7 +17,7 @@ internal sealed class Dpalm : Method
     private readonly KktResiduals kkt;
     private readonly bool isComposite;
     private readonly double? givenRho, givenBeta, givenNu, givenV;
-    private readonly double[] multipliers;
+    private readonly double[] multipliers, slopeChange;
     private PenaltyBoost boost;
     private double rho, proximalWeight, smallestMu;
     private int k;
@@ -33,7 +33,7 @@ internal sealed class Dpalm : Method
         inner = problem.Opaque.IsEmpty
             ? new AcceleratedProximalGradient(model, problem.Simple, problem.Size) { IsEuclidean = settings.FollowsPaper }
             : new Bundle(anchored, model);
-        (kkt, isComposite) = (new(problem), problem.Couplings.Any(coupling => !coupling.IsSet));
+        (kkt, slopeChange, isComposite) = (new(problem), new double[problem.Size], problem.Couplings.Any(coupling => !coupling.IsSet));
     }
 
     public override ReadOnlySpan<double> Multipliers => multipliers;
@@ -50,7 +50,7 @@ internal sealed class Dpalm : Method
         base.Start(x0);
         model.Shift.AsSpan().Clear();
         scales.Measure(X);
-        double known = settings.FollowsPaper ? problem.Smooth.WeakConvexity() + problem.Opaque.WeakConvexity() : 0;
+        double known = settings.FollowsPaper ? problem.Smooth.WeakConvexity() : 0;
         (rho, k, boost) = (givenRho ?? (known is > 0 and < double.PositiveInfinity ? known : 0.1 * scales.Curvature), 0, new());
 
         // Linearising c leaves a convex model, so (3.22) needs only half of the proximal term of (1.2).
@@ -93,8 +93,18 @@ internal sealed class Dpalm : Method
     }
 
     /// <summary>An ε-KKT point. Where f has kinks only a point near one is promised, and ρ times the step stands in (section 4.3).</summary>
-    private bool MeetsPaperRule(double limit, double stepLength) =>
-        kkt.Primal(X, multipliers) <= limit && (isComposite || !problem.Opaque.IsEmpty ? rho * stepLength : kkt.Dual(X, multipliers)) <= limit;
+    private bool MeetsPaperRule(double limit, double stepLength)
+    {
+        if (!(kkt.Primal(X, multipliers) <= limit))
+            return false;
+        if (!isComposite && problem.Opaque.IsEmpty)
+            return kkt.Dual(X, multipliers) <= limit;
+
+        // The concavity that was linearised is not in ρ, so the change of its slope counts too.
+        problem.Subtracted.Gradient(X, slopeChange);
+        Vec.AddScaled(1, anchor.Slope, slopeChange);
+        return rho * stepLength + Vec.Norm(slopeChange) <= limit;
+    }
 
     /// <summary>εₖ of (3.4), or by default a tenth of the last residual.</summary>
     private double InnerTolerance() => settings.PaperTolerance is double limit

@@ -12,7 +12,7 @@ internal sealed class Sesqm(Problem problem, MethodSettings settings) : Method(p
 
     private readonly SmoothedConstraint constraint = new(problem);
     private readonly PenaltyScales scales = new(problem);
-    private readonly double mu0 = settings.Positive("mu0") ?? (settings.FollowsPaper ? 1e6 : 100), gamma0 = settings.Positive("gamma0") ?? 10, c1 = settings.Positive("c1") ?? 1e-3;
+    private readonly double mu0 = settings.Positive("mu0") ?? (settings.FollowsPaper ? 1e6 : 1e3), gamma0 = settings.Positive("gamma0") ?? 10, c1 = settings.Positive("c1") ?? 1e-3;
     private readonly double r = settings.Between("r", 0.01, 1) ?? 0.9, s = settings.NonNegative("s") ?? 6;
     private readonly double? givenC2 = settings.Positive("c2");
     private readonly int horizon = settings.Count("horizon", 1) ?? (settings.FollowsPaper ? 5000 : 2000);
