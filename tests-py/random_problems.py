@@ -147,7 +147,9 @@ def loss(rng, n):
         A[:, 0] = A[:, 1] * rng.integers(2)
     y, counts, Q = np.sign(b), np.round(np.abs(b)), rng.normal(size=(n, n))
     if kind <= 1:
-        return rows(dc.LeastSquares(A, b), A, lambda z: (z - b) ** 2 / 2, lambda z: z - b)
+        return rows(
+            dc.LeastSquares(A, b), A, lambda z: (z - b) ** 2 / 2, lambda z: z - b
+        )
     if kind == 2:
         values, slopes = lambda z: np.logaddexp(0, -y * z), lambda z: -y * expit(-y * z)
         return rows(dc.Logistic(A, y), A, values, slopes)
@@ -162,7 +164,9 @@ def loss(rng, n):
         return rows(dc.Poisson(A, counts), A, values, slopes)
     if kind == 5:
         term = dc.Quadratic(Q, A[0])
-        return smooth(term, lambda x: x @ Q @ x / 2 + A[0] @ x, lambda x: (Q + Q.T) @ x / 2 + A[0])
+        return smooth(
+            term, lambda x: x @ Q @ x / 2 + A[0] @ x, lambda x: (Q + Q.T) @ x / 2 + A[0]
+        )
     waves = rows(None, A, lambda z: np.cos(z - b), lambda z: -np.sin(z - b))
     jac = (lambda x: waves.slopes(x).fixed) if rng.random() < 0.7 else None
     return Piece(dc.Smooth(waves.value, jac), waves.value, waves.slopes)
@@ -191,7 +195,9 @@ def box(constraint, low, high):
 
 
 def squared_norm(constraint, low, high):
-    return between(constraint, lambda x: np.array([x @ x]), lambda x: [2 * x], low, high)
+    return between(
+        constraint, lambda x: np.array([x @ x]), lambda x: [2 * x], low, high
+    )
 
 
 def constraint(rng, n):
@@ -205,14 +211,20 @@ def constraint(rng, n):
     if kind == 3:
         return [between(dc.Affine(A, b), lambda x: A @ x, lambda x: A, b, b)]
     if kind == 4:
-        return [squared_norm(dc.L2Ball(1.5) if scale == 1 else dc.L2(scale) <= 1.5 * scale, -1, 2.25)]
+        return [
+            squared_norm(
+                dc.L2Ball(1.5) if scale == 1 else dc.L2(scale) <= 1.5 * scale, -1, 2.25
+            )
+        ]
     if kind == 5:
         ring = NonlinearConstraint(lambda x: scale * x @ x, 0.5 * scale, 2 * scale)
         return [squared_norm(ring, 0.5, 2)]
     if kind == 6:
         return [squared_norm(dc.Sphere(1), 1, 1)]
     if kind == 7:
-        total = between(None, lambda x: x.sum(keepdims=True), lambda x: [x * 0 + 1], 1, 1)
+        total = between(
+            None, lambda x: x.sum(keepdims=True), lambda x: [x * 0 + 1], 1, 1
+        )
         return [box(dc.Simplex(), 0, np.inf), total]
     if kind == 8:
         ball = dc.QuadraticMap([2 * np.eye(n)], 0, 0) <= 2
@@ -222,7 +234,14 @@ def constraint(rng, n):
         axes = np.eye(n)[np.abs(x) <= NEAR]
         return Slopes(np.zeros(n), [(axis, -np.inf, np.inf) for axis in axes])
 
-    return [Piece(dc.Sparse(n // 2), lambda x: 0.0, zeros, lambda x: np.sort(abs(x))[n // 2 - 1])]
+    return [
+        Piece(
+            dc.Sparse(n // 2),
+            lambda x: 0.0,
+            zeros,
+            lambda x: np.sort(abs(x))[n // 2 - 1],
+        )
+    ]
 
 
 @dataclass
@@ -248,8 +267,12 @@ class Draw:
         parts = [piece.slopes(x) for piece in self.pieces + self.sets]
         size = max(1, *(np.abs(part.fixed).max() for part in parts))
         hulls = [part.hull for part in parts if part.hull]
-        target = np.r_[-sum(part.fixed for part in parts), np.full(len(hulls), 10 * size)]
-        free = [(np.r_[c, np.zeros(len(hulls))], a, b) for p in parts for c, a, b in p.free]
+        target = np.r_[
+            -sum(part.fixed for part in parts), np.full(len(hulls), 10 * size)
+        ]
+        free = [
+            (np.r_[c, np.zeros(len(hulls))], a, b) for p in parts for c, a, b in p.free
+        ]
         for row, hull in zip(10 * size * np.eye(len(hulls)), hulls):
             free += [(np.r_[column, row], 0, 1) for column in hull]
         for column, low, high in free:
@@ -271,10 +294,20 @@ def draw(seed):
         # Enough curvature to outgrow any of the losses keeps the problem bounded.
         weight = 12 if "Quadratic" in repr(pieces[0].term) else 0.3
         pull = weight * dc.SquaredDistance(centre)
-        pieces.append(smooth(pull, lambda x: weight / 2 * np.sum((x - centre) ** 2), lambda x: weight * (x - centre)))
+        pieces.append(
+            smooth(
+                pull,
+                lambda x: weight / 2 * np.sum((x - centre) ** 2),
+                lambda x: weight * (x - centre),
+            )
+        )
     for _ in range(rng.choice(3, p=[0.15, 0.6, 0.25])):
         piece = convex(rng, n, lam) if rng.random() < 0.55 else concave(rng, lam)
-        if rng.random() < 0.2 and "Group" not in repr(piece.term) and "Max" not in repr(piece.term):
+        if (
+            rng.random() < 0.2
+            and "Group" not in repr(piece.term)
+            and "Max" not in repr(piece.term)
+        ):
             D = np.diff(np.eye(n), axis=0)
             piece = concave(rng, lam) if rng.random() < 0.5 else l1(lam)
             piece = piece.of(dc.Difference(), np.diff, lambda x, D=D: D)
@@ -284,7 +317,9 @@ def draw(seed):
     for _ in range(rng.choice(3, p=[0.5, 0.35, 0.15])):
         sets += constraint(rng, n)
     keywords = {
-        "x0": [np.zeros(n), rng.normal(size=n), 5 * rng.normal(size=n)][rng.integers(3)],
+        "x0": [np.zeros(n), rng.normal(size=n), 5 * rng.normal(size=n)][
+            rng.integers(3)
+        ],
         "method": "auto" if rng.random() < 0.4 else rng.choice(METHODS),
         "options": {"maxiter": 5000},
     }

@@ -46,6 +46,9 @@ internal sealed class AugmentedLagrangian : Method
     /// <summary>The dimensionless penalty at the start.</summary>
     public double FirstPenalty { get; init; } = double.NaN;
 
+    /// <summary>Whether the plateaus of the start are no candidate for the answer.</summary>
+    public bool ForgetsPattern { get; init; }
+
     public override ReadOnlySpan<double> Aggregate(out double error) => inner.Aggregate(out error);
 
     public override void Start(ReadOnlySpan<double> x0)
@@ -54,7 +57,7 @@ internal sealed class AugmentedLagrangian : Method
         x0.CopyTo(centre);
         bool isFirst = outer == 0 || problem.Tilt is null;
         (retries, lastDivergence, startSize, finalTarget, gapsPass) = (0, double.PositiveInfinity, Math.Max(1, Vec.MaxAbs(x0)), 0, false);
-        pattern?.Start(x0);
+        pattern?.Start(ForgetsPattern ? [] : x0);
         if (isFirst)
         {
             Reset();
@@ -153,7 +156,7 @@ internal sealed class AugmentedLagrangian : Method
         inner.Start(centre);
         if (double.IsNaN(innerTarget))
             innerTarget = 0.03 * Math.Min(inner.Residual, scales.Force);
-        return inner.Run(isOutermost ? innerTarget : Math.Max(innerTarget, Math.Max(double.IsFinite(Target) ? 0.3 * Target : 0, 1e-12 * scales.Force)), MaxInnerSteps);
+        return inner.Run(isOutermost ? innerTarget : Math.Max(innerTarget, Math.Max(double.IsFinite(Target) ? 0.3 * Target : 0, 1e-12 * scales.Force)), pattern is null ? MaxInnerSteps : Math.Min(40 + 10 * outer, MaxInnerSteps));
     }
 
     /// <summary>Returns the largest gap, in units of x, and how far the multipliers moved, in units of the gradient.</summary>

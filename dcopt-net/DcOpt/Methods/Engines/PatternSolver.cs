@@ -33,11 +33,12 @@ internal sealed class PatternSolver : Evidence
     public void Start(ReadOnlySpan<double> x)
     {
         (bestValue, failures) = (double.PositiveInfinity, 0);
+        if (!canSolve || isConvex || Vec.MaxAbs(x) == 0)
+            return;
         foreach (Coupling coupling in problem.Couplings)
             coupling.Map.Apply(x, coupling.Rows(bestEstimate));
         estimate.AsSpan().Clear();
-        if (canSolve && !isConvex && Vec.MaxAbs(x) > 0)
-            Consider(x, bestEstimate);
+        Consider(x, bestEstimate);
     }
 
     /// <summary>Makes the plateaus of z exactly flat in an x that is within the tolerance of that.</summary>

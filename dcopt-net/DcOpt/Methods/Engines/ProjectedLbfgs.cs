@@ -36,8 +36,11 @@ internal sealed class ProjectedLbfgs(IObjective objective, ProxPart simple, int 
     {
         if (!double.IsFinite(Value + Residual))
             return Progress.NonFinite;
-        bool moved = simple.CanJump && (steps++ % 16 == 0 || Residual <= Target) && TryJump();
-        if (moved)
+
+        // While jumps fail they are tried ever more rarely, but always before settling.
+        bool isJumpDue = steps == 0 || (steps >= 8 && int.IsPow2(steps)) || Residual <= Target;
+        steps++;
+        if (simple.CanJump && isJumpDue && TryJump())
             return Progress.Moved;
         if (Residual == 0)
             return Progress.Settled;
@@ -140,7 +143,10 @@ internal sealed class ProjectedLbfgs(IObjective objective, ProxPart simple, int 
     private bool TryJump()
     {
         double step = 8 / probes.FirstLipschitz(objective, X, gradient);
-        for (int attempt = 0; attempt < 12; attempt++, step /= 2)
+
+        // Below this step the prox problem is convex, and so has nothing to add to the slopes.
+        double shortest = 1 / (simple.CoreWeight * simple.Core!.WeakConvexity());
+        for (int attempt = 0; attempt < 12 && step > shortest; attempt++, step /= 2)
         {
             bool jumps = false;
             for (int j = 0; j < X.Length; j++)

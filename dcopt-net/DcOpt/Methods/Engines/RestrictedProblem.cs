@@ -18,7 +18,7 @@ internal sealed class RestrictedProblem
     private readonly double[] predictions, moved, trial, rowSlopes, curvatures, rest, scratch;
     private double[] start = [], point = [], gradient = [], restSlopes = [], allowed = [], shift = [], norms = [];
     private QuadraticModel model = null!;
-    private double lossValue, restValue, damping;
+    private double lossValue, restValue, damping, typical, saturation = 1;
 
     public RestrictedProblem(Problem problem)
     {
@@ -105,7 +105,7 @@ internal sealed class RestrictedProblem
         for (int k = 0; k < members.Length; k++)
             reach = Math.Max(reach, norms[k] * Math.Abs(x[members[k]]));
         for (int k = 0; k < members.Length; k++)
-            result[members[k]] = norms[k] * reach;
+            result[members[k]] = saturation * norms[k] * reach;
     }
 
     private void Load(ReadOnlySpan<double> x)
@@ -184,10 +184,10 @@ internal sealed class RestrictedProblem
             restSlopes[k] = rest[Set.Members[k]] - scratch[Set.Members[k]];
     }
 
-    /// <summary>Where rows have saturated, the curvature that they had at first still sets the scale.</summary>
+    /// <summary>The root of each column's curvature, were no row saturated.</summary>
     private void MeasureColumns()
     {
-        double typical = loss.LargestCurvature * (loss.Weights.IsEmpty ? 1 : Vec.Sum(loss.Weights) / loss.Weights.Length);
+        typical = loss.LargestCurvature * (loss.Weights.IsEmpty ? 1 : Vec.Sum(loss.Weights) / loss.Weights.Length);
         if (double.IsInfinity(typical))
         {
             loss.Curvatures(predictions, curvatures);
@@ -202,6 +202,9 @@ internal sealed class RestrictedProblem
     {
         if (!loss.IsQuadratic)
             loss.Curvatures(predictions, curvatures);
+
+        // Some of the first curvature still counts, or a loss that only tends to its infimum could never converge.
+        saturation = loss.IsQuadratic || !(typical > 0) ? 1 : Math.Clamp(Vec.Sum(curvatures) / curvatures.Length / typical, 1e-4, 1);
         for (int k = 0; k < Set.Count; k++)
             shift[k] = Ridge(Set.Members[k]) + (loss.IsQuadratic ? 0 : (damping + 1e-14) * norms[k] * norms[k]);
         model = UsesGram(isRough) ? gramModel : columnModel;
@@ -227,7 +230,7 @@ internal sealed class RestrictedProblem
         solver.Residuals(members, point, gradient, start);
         for (int k = 0; k < members.Length; k++)
         {
-            double limit = Math.Max(strictness * Allowance(Math.Abs(gradient[k]), norms[k] * reach), Math.Max(loose, 4 * Vec.Epsilon * norms[k] * reach));
+            double limit = Math.Max(strictness * Allowance(Math.Abs(gradient[k]), saturation * norms[k] * reach), Math.Max(loose, 4 * Vec.Epsilon * norms[k] * reach));
             isMet &= start[k] <= limit;
             (allowed[k], largest) = (Math.Max(0.3 * limit, 1e-300), Math.Max(largest, start[k]));
         }

@@ -18,6 +18,17 @@ internal static class Improvement
             return new SupportSearch(problem).Improve(better, value);
         if (ChainSearch.For(problem) is { } chain)
             return chain.Improve(better, value);
+        if (problem.Opaque.IsEmpty && problem.Couplings.Any(coupling => coupling.Outer.CanJump))
+            return TryCoarseSmoothing(problem, value, better);
         return CoordinateSearch.Fits(problem) && new CoordinateSearch(problem).Improve(better, value);
+    }
+
+    /// <summary>Graduated nonconvexity (Blake and Zisserman 1987): under a wider smoothing only strong jumps survive.</summary>
+    private static bool TryCoarseSmoothing(Problem problem, double value, Span<double> better)
+    {
+        var driver = new Driver(problem, new SolverOptions { MaxIterations = 30 }, reports: false);
+        Outcome coarse = driver.Run(new AugmentedLagrangian(problem, driver.Certifier.Tolerance) { FirstPenalty = 1, ForgetsPattern = true }, better);
+        coarse.X.CopyTo(better);
+        return coarse.Converged && SearchBudget.Beats(coarse.Certificate.Objective, value);
     }
 }
