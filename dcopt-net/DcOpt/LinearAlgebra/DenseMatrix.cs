@@ -34,6 +34,12 @@ internal sealed unsafe class DenseMatrix : StoredMatrix
         }
     }
 
+    public override void AddDiagonal(double scale, Span<double> target)
+    {
+        for (int i = 0; i < Rows; i++)
+            target[i] += scale * Entry(i, i);
+    }
+
     public override void AddSymmetricPart(double scale, bool isSymmetric, SquareMatrix target)
     {
         for (int i = 0; i < Rows; i++)

@@ -51,6 +51,12 @@ internal sealed unsafe class SparseMatrix<TIndex> : StoredMatrix
         }
     }
 
+    public override void AddDiagonal(double scale, Span<double> target)
+    {
+        foreach (var (row, column, value) in Entries())
+            target[row] += row == column ? scale * value : 0;
+    }
+
     public override void AddSymmetricPart(double scale, bool isSymmetric, SquareMatrix target)
     {
         for (int line = 0; line < LineCount; line++)

@@ -54,6 +54,9 @@ internal abstract unsafe class StoredMatrix(int rows, int columns, bool columnMa
     /// <summary>Every stored entry; one position may come more than once.</summary>
     public abstract IEnumerable<(int Row, int Column, double Value)> Entries();
 
+    /// <summary>Adds scale times the diagonal of a square matrix.</summary>
+    public abstract void AddDiagonal(double scale, Span<double> target);
+
     /// <summary>Adds scale·½(A + Aᵀ) to the lower triangle.</summary>
     public abstract void AddSymmetricPart(double scale, bool isSymmetric, SquareMatrix target);
 

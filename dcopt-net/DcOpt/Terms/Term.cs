@@ -130,6 +130,14 @@ public abstract class Term
             hessian.Matrix[j, j] += weight * diagonal.CurvatureAt(j);
     }
 
+    /// <summary>Adds weight times the diagonal of the Hessian; false if that is not cheap.</summary>
+    internal virtual bool TryAddDiagonal(ReadOnlySpan<double> x, double weight, Span<double> diagonal)
+    {
+        for (int j = 0; this is IDiagonalQuadratic quadratic && j < x.Length; j++)
+            diagonal[j] += weight * quadratic.CurvatureAt(j);
+        return this is IDiagonalQuadratic;
+    }
+
     /// <summary>The least ρ that makes term + ½ρ‖x‖² convex; infinite if unknown.</summary>
     internal virtual double WeakConvexity() => Is(Traits.Convex) ? 0 : double.PositiveInfinity;
 

@@ -14,5 +14,5 @@ internal sealed class SearchBudget(Problem problem)
     public bool IsSpent => problem.Binding.Evaluations >= end || SolveScope.ShouldStop();
 
     /// <summary>Whether a value is lower than another by more than the accuracy of a trial solve.</summary>
-    public static bool Beats(double value, double held) => value < held - 1e-9 * Math.Abs(held);
+    public static bool Beats(double value, double held) => value + 1e-9 * Math.Abs(value) < held;
 }

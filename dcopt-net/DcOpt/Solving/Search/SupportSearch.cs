@@ -6,7 +6,7 @@ namespace DcOpt;
 /// </summary>
 internal sealed class SupportSearch
 {
-    private const int MaxCandidates = 16, MaxSteps = 200;
+    private const int FirstCandidates = 2, MaxCandidates = 8, MaxSteps = 200;
 
     private readonly Problem problem;
     private readonly SupportBox support;
@@ -14,6 +14,7 @@ internal sealed class SupportSearch
     private readonly Limits? range;
     private readonly Method engine;
     private readonly Certifier certifier;
+    private readonly SwapCurvatures curvatures;
     private readonly SearchBudget budget;
     private readonly double[] gradient, pulls, scratch, without, start;
     private readonly int[] candidates = new int[MaxCandidates];
@@ -29,21 +30,36 @@ internal sealed class SupportSearch
         Problem onSupport = problem.With(null, keepSubtracted: true, restricted);
         (engine, certifier) = (Engine.For(onSupport, null), new(onSupport, new Tolerance(1e-3)));
         int n = problem.Size;
-        isBanned = new bool[n];
+        (isBanned, curvatures) = (new bool[n], new(problem, KeepsSum));
         (gradient, pulls, scratch, without, start) = (new double[n], new double[n], new double[n], new double[n], new double[n]);
     }
+
+    private bool KeepsSum => restricted.Core?.Is(Traits.NonNegative) == true;
 
     public static bool Fits(Problem problem) =>
         problem is { Simple.Core: Indicator { NonzeroLimit: > 0 and int limit }, Opaque.IsEmpty: true, Smooth.IsEmpty: false } && limit < problem.Size
         && (problem.Couplings.Length > 0 || !problem.Smooth.Parts.All(part => part.Term is IDiagonalQuadratic));
 
+    /// <summary>Swaps until none helps. While the budget lasts, each coordinate is then banned in turn, which reaches past single swaps.</summary>
     public bool Improve(Span<double> x, double value)
     {
         double first = value;
+        value = Descend(x, value, MaxCandidates);
+        double[] trial = new double[x.Length];
+        for (int i = 0; i < x.Length && !budget.IsSpent; i++)
+        {
+            if (x[i] == 0 || IsForced(i))
+                continue;
+            x.CopyTo(trial);
+            (trial[i], isBanned[i]) = (0, true);
+            double without = Descend(trial, double.PositiveInfinity, FirstCandidates);
+            isBanned[i] = false;
+            if (!SearchBudget.Beats(without, value))
+                continue;
+            trial.CopyTo(x);
+            (value, i) = (Descend(x, without, FirstCandidates), -1);
+        }
 
-        // The best few candidates of every coordinate come before the long shots of any.
-        for (int from = 0, to = 2; from < MaxCandidates && !budget.IsSpent;)
-            (from, to) = TrySwaps(x, ref value, from, to) ? (0, 2) : (to, Math.Min(3 * to, MaxCandidates));
         return value < first;
     }
 
@@ -70,21 +86,32 @@ internal sealed class SupportSearch
         if (!double.IsFinite(value))
             return;
         engine.X.CopyTo(x);
-        Improve(x, value);
+        Descend(x, value, FirstCandidates);
     }
 
     private bool IsForced(int j) => Limits.Clip(problem.Simple.Box, j, 0) != 0;
 
+    /// <summary>The best few candidates of every coordinate come before the long shots of any.</summary>
+    private double Descend(Span<double> x, double value, int candidateCount)
+    {
+        for (int from = 0, to = FirstCandidates; from < candidateCount && !budget.IsSpent;)
+            (from, to) = TrySwaps(x, ref value, from, to) ? (0, FirstCandidates) : (to, candidateCount);
+        return value;
+    }
+
     private bool TrySwaps(Span<double> x, ref double value, int from, int to)
     {
         bool improved = false;
-        for (int i = 0; i < x.Length && !budget.IsSpent; i++)
+        curvatures.MeasureAt(x);
+
+        // Dropping coordinate −1 is adding one, for a support that has room.
+        for (int i = -1; i < x.Length && !budget.IsSpent; i++)
         {
-            if (x[i] == 0 || IsForced(i))
+            if (i < 0 ? x.Length - x.Count(0.0) >= limit : x[i] == 0 || IsForced(i))
                 continue;
             for (int j = 0; j < x.Length; j++)
                 support.Allow(j, x[j] != 0 && j != i);
-            foreach (int j in Candidates(x, to)[from..])
+            foreach (int j in Candidates(x, i, to)[from..])
             {
                 if (j < 0 || budget.IsSpent)
                     break;
@@ -95,6 +122,7 @@ internal sealed class SupportSearch
                     continue;
                 engine.X.CopyTo(x);
                 (value, improved) = (swapped, true);
+                curvatures.MeasureAt(x);
                 break;
             }
         }
@@ -102,19 +130,20 @@ internal sealed class SupportSearch
         return improved;
     }
 
-    /// <summary>The zeros in order of their pull once x is refitted on the present support, padded with −1.</summary>
-    private Span<int> Candidates(ReadOnlySpan<double> x, int count)
+    /// <summary>The zeros in order of their gain once x is refitted on the present support, padded with −1.</summary>
+    private Span<int> Candidates(ReadOnlySpan<double> x, int dropped, int count)
     {
         bool isRefitted = double.IsFinite(Solve(x));
         (isRefitted ? engine.X : x).CopyTo(without);
         problem.Gradient(without, gradient);
         if (isRefitted && !engine.Multipliers.IsEmpty)
             problem.AddAdjoints(without, engine.Multipliers, gradient);
+        double level = KeepsSum ? Vec.Dot(gradient, without) / Vec.Sum(without) : 0;
         for (int j = 0; j < x.Length; j++)
         {
             var (lower, upper) = Limits.At(range, j);
-            double up = upper > 0 ? -gradient[j] : double.NegativeInfinity, down = lower < 0 && restricted.Core?.Is(Traits.NonNegative) != true ? gradient[j] : double.NegativeInfinity;
-            pulls[j] = x[j] != 0 || isBanned[j] ? double.NegativeInfinity : Math.Max(up, down);
+            double up = upper > 0 ? level - gradient[j] : double.NegativeInfinity, down = lower < 0 && !KeepsSum ? gradient[j] : double.NegativeInfinity;
+            pulls[j] = x[j] != 0 || isBanned[j] ? double.NegativeInfinity : Math.Max(up, down) / Math.Sqrt(curvatures.Without(dropped, j));
         }
 
         candidates.AsSpan().Fill(-1);

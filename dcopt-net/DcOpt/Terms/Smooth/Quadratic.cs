@@ -44,6 +44,12 @@ public sealed class Quadratic : Term
 
     internal override void AddHessian(ReadOnlySpan<double> x, double weight, HessianBuilder hessian) => hessian.Add(Hessian, weight);
 
+    internal override bool TryAddDiagonal(ReadOnlySpan<double> x, double weight, Span<double> diagonal)
+    {
+        (matrix as StoredMatrix)?.AddDiagonal(weight, diagonal);
+        return matrix is StoredMatrix;
+    }
+
     internal override double Lipschitz(double accuracy)
     {
         var (smallest, largest) = Lanczos.Extremes(Hessian, Size, accuracy);

@@ -106,6 +106,14 @@ public abstract class RowLoss : Term, IRowFunction
         hessian.AddGram(Matrix, isConstant: true, IsQuadratic ? weights : slopes, weight);
     }
 
+    internal override bool TryAddDiagonal(ReadOnlySpan<double> x, double weight, Span<double> diagonal)
+    {
+        if (!Matrix.IsExplicit || !IsQuadratic || weights is not null)
+            return false;
+        Vec.AddScaled(weight, (Selected ??= new(Matrix)).SquaredNorms, diagonal);
+        return true;
+    }
+
     internal override double Lipschitz(double accuracy) => double.IsInfinity(LargestCurvature)
         ? LargestCurvature
         : LargestCurvature * (weights is null ? 1 : Vec.MaxAbs(weights)) * Lanczos.SquaredNorm(Matrix, accuracy);
