@@ -1,0 +1,61 @@
+namespace DcOpt.Tests;
+
+/// <summary>Once its work arrays have grown, no iteration allocates.</summary>
+public class AllocationTests
+{
+    private static readonly Dictionary<string, Func<Planted, Term>> Structures = new()
+    {
+        ["working set"] = p => p.Loss + new Mcp(0.3),
+        ["working set of groups"] = p => p.Loss + new GroupL2(0.3, 2),
+        ["working set with a curved loss"] = p => new Huber(p.A, p.B, 0.5) + new L1(0.3),
+        ["bounds"] = p => new Quadratic(p.A.Transposed().Times(p.A), p.Answer) + new Box(-0.1, 1),
+        ["callable"] = p => new Smooth(x => Math.Pow(Vec.SquaredDistance(x, p.Answer) + 1, 2)) + new L1(0.3),
+        ["set"] = p => p.Loss + new Simplex(),
+        ["nonconvex set"] = p => p.Loss + new Sparse(3),
+        ["linear rows"] = p => p.Objective + new Box(0, 1).Of(p.C),
+        ["curved rows"] = p => p.Loss + (new SquaredDistance(0) <= 1),
+        ["kinked rows"] = p => p.Loss + (new L1(1) - new L2(0.5) <= 1),
+        ["fused"] = p => p.Loss + new L1(0.3).Of(new Difference()),
+        ["cone"] = p => p.Loss + new SecondOrderCone().Of(p.A),
+        ["black box"] = p => p.Loss + Catalogue.OpaqueL1 - new L2(0.3),
+    };
+
+    public static TheoryData<string> Engines => [.. Structures.Keys];
+
+    [Theory]
+    [MemberData(nameof(IterationCeilingTests.Methods), MemberType = typeof(IterationCeilingTests))]
+    public void ANamedMethod(string name) => Check(Planted.For(name).Begin(name));
+
+    [Theory]
+    [MemberData(nameof(Engines))]
+    public void AnEngine(string structure)
+    {
+        var problem = new Planted();
+        Check(problem.Begin("auto", objective: Structures[structure](problem)));
+    }
+
+    private static void Check(Method method)
+    {
+        using var scope = new SolveScope(1, double.PositiveInfinity, null, default);
+        double[] start = [.. method.X];
+        long bytes = 0;
+
+        // The same run is repeated, and only the last counts.
+        for (int run = 0; run < 3; run++)
+        {
+            method.Start(start);
+            method.Target = 1e-9;
+            long before = GC.GetAllocatedBytesForCurrentThread();
+            for (int step = 0; step < 30; step++)
+            {
+                if (method.Step() is not (Progress.Moved or Progress.Settled))
+                    break;
+            }
+
+            bytes = GC.GetAllocatedBytesForCurrentThread() - before;
+        }
+
+        Assert.NotEqual(start, method.X);
+        Assert.Equal(0, bytes);
+    }
+}

@@ -1,0 +1,62 @@
+namespace DcOpt.Tests;
+
+public class EdgeCaseTests
+{
+    [Fact]
+    public void SupportRefusesABallThatLeavesEntriesFree() =>
+        Assert.Contains("bounded", Assert.Throws<ArgumentException>(() => new Support(new GroupBall(1, (int[][])[[0, 1]])).ValueAt([1, 2, 3])).Message, StringComparison.Ordinal);
+
+    [Fact]
+    public void AConvexInequalityHasAProjection() =>
+        Expect.Close([0.75, -0.25, 0], Expect.Written(3, u => (new L1(2) <= 2).ProxAt([2, -1.5, 0.1], 1, u)), 1e-7);
+
+    [Fact]
+    public void AProxThatCannotBeVouchedForIsRefused() =>
+        Assert.Throws<ArgumentException>(() => new L0(1).Of(new Difference()).ProxAt([1, 2, 4], 1, new double[3]));
+
+    [Fact]
+    public void ALargeEntryDoesNotExcuseASmallOne()
+    {
+        Assert.Equal(double.PositiveInfinity, new Sparse(1).ValueAt([1e12, 1]));
+        Assert.Equal(double.PositiveInfinity, new Box(0, double.PositiveInfinity).ValueAt([1e12, -1]));
+        Assert.Equal(double.PositiveInfinity, new FixedEntries((double[])[0, 1], 2).ValueAt([1e12, 1]));
+    }
+
+    [Theory]
+    [InlineData(1e-200)]
+    [InlineData(1e200)]
+    public void SquaresOutOfRangeDoNoHarm(double scale)
+    {
+        double[] v = [3 * scale, -4 * scale, scale, 0];
+        Assert.Equal([0, v[1], 0, 0], Expect.Written(4, u => new Sparse(1).ProxAt(v, 1, u)));
+        Expect.Close(6, new GroupL2(1, 2).ValueAt(v) / scale);
+    }
+
+    [Fact]
+    public void AnL1BallKeepsItsDigitsFarAway() => Expect.Close([0, -1, 0], Expect.Written(3, u => new L1Ball(1).ProxAt([5, -1e17, 3e16], 1, u)));
+
+    [Fact]
+    public void AnAffineSetOfOnePointContainsItsProjection()
+    {
+        var origin = new Affine(new Draws(1).Matrix(3, 3), 0);
+        Assert.Equal(0, origin.ValueAt(Expect.Written(3, u => origin.ProxAt([1, 2, 3], 1, u))));
+    }
+
+    [Theory]
+    [InlineData("LowRank")]
+    [InlineData("PSD")]
+    [InlineData("Nuclear")]
+    [InlineData("RankPenalty")]
+    public void PartialDecompositionsGiveTheProxOfAPlantedSpectrum(string name)
+    {
+        const int N = 64;
+        Term term = (name switch { "LowRank" => new LowRank(2), "PSD" => new Psd(2), "Nuclear" => new Nuclear(1), _ => (Term)new RankPenalty(1) }).Bind(new(new(N, N)));
+        foreach (int rank in (int[])[2, 2, 5, 1, 0, 3])
+        {
+            double[] spectrum = Naive.Vector(N, i => i < rank ? 9 - i : 0.01 * (N - i) / N);
+            double Kept(int i) => name switch { "Nuclear" => Math.Max(spectrum[i] - 1, 0), "RankPenalty" => i < rank ? spectrum[i] : 0, _ => i < 2 ? spectrum[i] : 0 };
+            double[] Planted(double[] values) => Naive.WithSpectrum(new(2), N, N, values, symmetric: name == "PSD").Flat();
+            Expect.Close(Planted(Naive.Vector(N, Kept)), Expect.Written(N * N, u => term.Prox(Planted(spectrum), 1, null, u)), 1e-9);
+        }
+    }
+}
