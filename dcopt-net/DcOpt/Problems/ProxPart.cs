@@ -246,15 +246,25 @@ internal sealed class ProxPart(int size, Limits? box = null)
         }
 
         L1.Shrink(v, step, shrinkage, shifted);
-        if (!core.Is(Traits.Shrinking) && Vec.MaxAbs(shifted) == 0)
+        if (!core.Is(Traits.Shrinking))
+            KeepNearestSurvivor(v, step);
+        return shifted;
+    }
+
+    /// <summary>If no entry survives inside the box, a set that excludes zero must still learn which came nearest.</summary>
+    private void KeepNearestSurvivor(ReadOnlySpan<double> v, double step)
+    {
+        var best = (Margin: double.NegativeInfinity, Index: 0, Sign: 0.0);
+        for (int j = 0; j < size; j++)
         {
-            // A set that excludes zero must still learn which entry came nearest to surviving.
-            int nearest = 0;
-            for (int j = 1; j < size; j++)
-                nearest = Math.Abs(v[j]) - step * shrinkage[j] > Math.Abs(v[nearest]) - step * shrinkage[nearest] ? j : nearest;
-            shifted[nearest] = Math.CopySign(1e-150, v[nearest]);
+            if (Limits.Clip(Box, j, shifted[j]) != 0)
+                return;
+            var (lower, upper) = Limits.At(Box, j);
+            double sign = upper > 0 && (v[j] >= 0 || lower == 0) ? 1 : -1, margin = sign * v[j] - step * shrinkage![j];
+            if (lower < upper && margin > best.Margin)
+                best = (margin, j, sign);
         }
 
-        return shifted;
+        shifted[best.Index] = 1e-150 * best.Sign;
     }
 }
