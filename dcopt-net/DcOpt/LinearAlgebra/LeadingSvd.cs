@@ -57,9 +57,10 @@ internal sealed class LeadingSvd(int rows, int columns)
                 for (int i = 0; i < wanted; i++)
                     error = Math.Max(error, Residual(i));
                 NextError = Residual(wanted);
-                if (error <= Accuracy * Values[0])
+                bool isAccurate = error <= Accuracy * Values[0];
+                if (isAccurate && NothingHides(wanted, sweep))
                     return true;
-                if (!(error * Math.Pow(error / previous, budget - sweep) <= 1e3 * Accuracy * Values[0]) && sweep > 2)
+                if (!isAccurate && !(error * Math.Pow(error / previous, budget - sweep) <= 1e3 * Accuracy * Values[0]) && sweep > 2)
                     break;
                 previous = error;
             }
@@ -99,6 +100,13 @@ internal sealed class LeadingSvd(int rows, int columns)
             Vec.Scale(weights[i], symmetric ? Right(i) : Left(i), images.AsSpan(i * rows, rows));
         algebra.Multiply(images, true, right, false, rows, columns, count, result);
     }
+
+    /// <summary>
+    /// Old vectors may still be singular vectors, but no longer the leading ones. A larger value shows only once
+    /// the sweeps have lifted its small share of the fresh vectors above the rest of the spectrum.
+    /// </summary>
+    private bool NothingHides(int wanted, int sweeps) =>
+        wanted == 0 || Values[Count - 1] <= Accuracy * Values[0] || Math.Pow(Values[wanted - 1] / Values[Count - 1], 2 * sweeps) >= 10 * Math.Sqrt(order);
 
     private double Residual(int i)
     {

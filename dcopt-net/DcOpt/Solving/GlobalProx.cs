@@ -10,7 +10,7 @@ internal static class GlobalProx
         Problem problem = ProblemBuilder.Build(model, model.BindingAt(v.Span));
         if (InClosedForm(problem, v.Span, step) is { } exact)
             return exact;
-        double concavity = model.Entries.Sum(entry => Concavity(entry, problem.Binding));
+        double concavity = Sum.Effective(term).Sum(part => Concavity(part, problem.Binding));
         Require.That(step * concavity < 1, $"{term} has no closed-form prox, and at this step its prox problem is not known to be convex.");
         Term objective = step * term + new SquaredDistance(v);
         Solution solution = Solver.Minimize(objective, v, options: new() { Tolerance = 1e-10, Improve = false });
@@ -19,9 +19,8 @@ internal static class GlobalProx
         return solution.X;
     }
 
-    private static double Concavity(Model.Entry entry, Binding binding) => entry.Weight > 0
-        ? entry.Weight * entry.Term.Bind(binding).WeakConvexity()
-        : -entry.Weight * entry.Term.Bind(binding).Lipschitz(1e-8);
+    private static double Concavity(Summand part, Binding binding) =>
+        part.Weight > 0 ? part.Weight * part.Term.Bind(binding).WeakConvexity() : -part.Weight * part.Term.Bind(binding).Lipschitz(1e-8);
 
     /// <summary>Diagonal quadratics only move the centre and change the step; a subtracted maximum takes its best piece.</summary>
     private static double[]? InClosedForm(Problem problem, ReadOnlySpan<double> v, double step)

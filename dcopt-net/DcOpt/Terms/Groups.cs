@@ -66,6 +66,9 @@ public sealed class Groups
         return result;
     }
 
+    /// <summary>Whether no entry is left out, after <see cref="For"/>.</summary>
+    internal bool Cover(int size) => members.Length == size;
+
     internal bool SameAs(Groups other) => starts.AsSpan().SequenceEqual(other.starts) && members.AsSpan().SequenceEqual(other.members);
 
     internal double Norm(int group, ReadOnlySpan<double> x)
@@ -75,7 +78,14 @@ public sealed class Groups
         double squares = 0;
         foreach (int j in this[group])
             squares += x[j] * x[j];
-        return Math.Sqrt(squares);
+        if (squares is > 1e-280 and < 1e280)
+            return Math.Sqrt(squares);
+
+        // The group is zero, or its squares are out of range.
+        double norm = 0;
+        foreach (int j in this[group])
+            norm = x[j] == 0 ? norm : double.Hypot(norm, x[j]);
+        return norm;
     }
 
     /// <summary>u = the point of the box nearest to scale·v, on one group.</summary>

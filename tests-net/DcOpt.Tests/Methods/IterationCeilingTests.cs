@@ -5,22 +5,22 @@ public class IterationCeilingTests
     /// <summary>About twice what each method needs, so that a lost acceleration or a poor default shows.</summary>
     private static readonly Dictionary<string, int> Ceilings = new()
     {
-        ["auto"] = 1,
-        ["dca"] = 1,
-        ["pdca"] = 1,
-        ["pdcae"] = 1,
-        ["dme-gd"] = 1,
-        ["dme-inexact-gd"] = 1,
-        ["lcdc-alm"] = 1,
-        ["composite-lcdc-alm"] = 1,
-        ["iedca"] = 1,
-        ["epdca1"] = 1,
-        ["epdca2"] = 1,
-        ["npg"] = 1,
-        ["sdcam"] = 1,
-        ["dpalm"] = 1,
-        ["sesqm"] = 1,
-        ["bundle"] = 1,
+        ["auto"] = 5,
+        ["dca"] = 12,
+        ["pdca"] = 100,
+        ["pdcae"] = 45,
+        ["dme-gd"] = 80,
+        ["dme-inexact-gd"] = 100,
+        ["lcdc-alm"] = 240,
+        ["composite-lcdc-alm"] = 160,
+        ["iedca"] = 15,
+        ["epdca1"] = 150,
+        ["epdca2"] = 150,
+        ["npg"] = 35,
+        ["sdcam"] = 500,
+        ["dpalm"] = 60,
+        ["sesqm"] = 2100,
+        ["bundle"] = 100,
     };
 
     public static TheoryData<string> Methods => [.. MethodCatalogue.All.Select(entry => entry.Name)];

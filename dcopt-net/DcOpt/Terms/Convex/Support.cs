@@ -53,5 +53,9 @@ public sealed class Support : Term
         return set.ChoosePiece(x, eta, judge, judge.TakesMixtures && !finitelyMany, slope);
     }
 
-    private protected override void Prepare(Binding binding) => (set, scaled, maximiser) = ((Indicator)set.Bind(binding), new double[Size], new double[Size]);
+    private protected override void Prepare(Binding binding)
+    {
+        (set, scaled, maximiser) = ((Indicator)set.Bind(binding), new double[Size], new double[Size]);
+        Require.That(set.IsBoundedConvex, $"set must be bounded, but {set.Name} leaves some of the {Size} entries free.");
+    }
 }

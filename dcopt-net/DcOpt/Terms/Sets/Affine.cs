@@ -41,6 +41,10 @@ public sealed class Affine : Indicator
             equations.Solve(residual);
             matrix.MultiplyTransposed(residual, correction);
             Vec.Subtract(u, correction, u);
+
+            // Each pass only shrinks a projection that is exactly zero.
+            if (Vec.MaxAbs(u) < 1e-60 * Vec.MaxAbs(v))
+                u.Clear();
             if (!(Vec.MaxAbs(correction) > 1e-13 * Vec.MaxAbs(u)))
                 break;
         }

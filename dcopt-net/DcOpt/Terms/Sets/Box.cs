@@ -31,6 +31,8 @@ public sealed class Box : Indicator, IRivalPieces
 
     internal bool HoldsZero => !lower.Span.ToArray().Any(bound => bound > 0) && !upper.Span.ToArray().Any(bound => bound < 0);
 
+    private protected override bool IsEntrywise => true;
+
     (double Slope, double Gap) IRivalPieces.Rival(int j, double x, double slope) =>
         (slope == upper[j] ? lower[j] : upper[j], (upper[j] - lower[j]) * Math.Abs(x));
 

@@ -34,6 +34,8 @@ public sealed class Ellipsoid : Indicator
 
     internal override bool IsBoundedConvex => true;
 
+    private protected override double DataSize => Vec.MaxAbs(centre);
+
     internal override void Project(ReadOnlySpan<double> v, Limits? box, Span<double> u)
     {
         Vec.Subtract(v, centre, u);

@@ -27,6 +27,8 @@ public sealed class FixedEntries : Indicator
 
     internal override Traits Traits => Traits.ConvexSet;
 
+    private protected override bool IsEntrywise => true;
+
     internal override Limits AsBox(int size) => limits;
 
     internal override void Project(ReadOnlySpan<double> v, Limits? box, Span<double> u) => limits.Clip(v, u);

@@ -23,7 +23,7 @@ public class GroupBall(double radius, Groups groups) : Indicator, IGroupBalls
 
     internal override Traits Traits => Traits.ConvexSet | Traits.SignFree | Traits.Shrinking;
 
-    internal override bool IsBoundedConvex => true;
+    internal override bool IsBoundedConvex => Shape is null || groups.Cover(Size);
 
     internal override bool AcceptsBox(Limits box) => Enumerable.Range(0, groups.Count).All(g => SmallestNorm(g, box) <= radius);
 

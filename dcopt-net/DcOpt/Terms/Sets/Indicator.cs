@@ -21,11 +21,24 @@ public abstract class Indicator : Term
     /// <summary>How many entries may be nonzero, if the set limits that.</summary>
     internal virtual int? NonzeroLimit => null;
 
+    /// <summary>Whether the projection only keeps or replaces entries, so that each is judged on its own scale.</summary>
+    private protected virtual bool IsEntrywise => false;
+
+    /// <summary>The size of the set's own data, whose rounding reaches a projection however small that is.</summary>
+    private protected virtual double DataSize => 0;
+
     internal override double Value(ReadOnlySpan<double> x)
     {
         Vec.Grow(ref nearest, Size);
         ProxAfresh(x, 1, null, nearest);
-        return Vec.MaxDistance(x, nearest) <= Slack * Math.Max(Vec.MaxAbs(x), Vec.MaxAbs(nearest)) ? 0 : double.PositiveInfinity;
+        double largest = Math.Max(Vec.MaxAbs(x), Vec.MaxAbs(nearest)), rounding = 64 * Vec.Epsilon * Math.Max(largest, DataSize);
+        for (int j = 0; j < x.Length; j++)
+        {
+            if (!(Math.Abs(x[j] - nearest[j]) - rounding <= Slack * (IsEntrywise ? Math.Abs(nearest[j]) : Math.Max(largest, 1e-3 * DataSize))))
+                return double.PositiveInfinity;
+        }
+
+        return double.IsFinite(largest) ? 0 : double.PositiveInfinity;
     }
 
     internal sealed override void Prox(ReadOnlySpan<double> v, double step, Limits? box, Span<double> u) => Project(v, box, u);

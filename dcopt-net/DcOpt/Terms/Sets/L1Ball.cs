@@ -10,13 +10,16 @@ public sealed class L1Ball(double radius) : VertexSet
 
     private protected override int VertexCount => checked(2 * Size);
 
-    internal override bool AcceptsBox(Limits box) => new Surplus(new double[Size], box, radius).At(0) <= 0;
+    internal override bool AcceptsBox(Limits box) => new Surplus(new double[Size], box, radius, 0).At(0) <= 0;
 
     internal override void Project(ReadOnlySpan<double> v, Limits? box, Span<double> u)
     {
-        double threshold = Roots.OfDecreasing(new Surplus(v, box, radius), 0, Vec.MaxAbs(v));
+        // Far from the ball the threshold keeps its digits only if it is measured from the largest magnitude.
+        double top = Vec.MaxAbs(v), origin = box is null && top > 2 * radius ? top : 0;
+        var surplus = new Surplus(v, box, radius, origin);
+        double threshold = Roots.OfDecreasing(surplus, origin > 0 ? -radius : 0, top - origin);
         for (int j = 0; j < v.Length; j++)
-            u[j] = Limits.Clip(box, j, Vec.Shrink(v[j], threshold));
+            u[j] = surplus.Entry(j, threshold);
     }
 
     private protected override void Vertex(int index, Span<double> vertex)
@@ -31,15 +34,17 @@ public sealed class L1Ball(double radius) : VertexSet
         Vec.Scale(-radius, c, heights[Size..]);
     }
 
-    private readonly ref struct Surplus(ReadOnlySpan<double> v, Limits? box, double radius) : IScalarFunction
+    private readonly ref struct Surplus(ReadOnlySpan<double> v, Limits? box, double radius, double origin) : IScalarFunction
     {
         private readonly ReadOnlySpan<double> v = v;
+
+        public double Entry(int j, double t) => Limits.Clip(box, j, Math.Abs(v[j]) - origin <= t ? 0 : Math.CopySign(Math.Abs(v[j]) - origin - t, v[j]));
 
         public double At(double t)
         {
             double sum = 0;
             for (int j = 0; j < v.Length; j++)
-                sum += Math.Abs(Limits.Clip(box, j, Vec.Shrink(v[j], t)));
+                sum += Math.Abs(Entry(j, t));
             return sum - radius;
         }
     }

@@ -32,6 +32,8 @@ public sealed class Polytope : VertexSet
 
     private protected override int VertexCount { get; }
 
+    private protected override double DataSize => Vec.MaxAbs(offsets);
+
     internal override void Project(ReadOnlySpan<double> v, Limits? box, Span<double> u)
     {
         if (gram.Size == 0)

@@ -27,6 +27,8 @@ public sealed class Sparse : Indicator
 
     internal override int? NonzeroLimit => Count;
 
+    private protected override bool IsEntrywise => true;
+
     internal override (Indicator? Set, Limits? Range) OnSupport => (null, own);
 
     internal override bool AcceptsBox(Limits box)
@@ -40,7 +42,7 @@ public sealed class Sparse : Indicator
         for (int j = 0; j < v.Length; j++)
         {
             double nearest = NearestNonzero(j, v[j], box);
-            gains[j] = Limits.Clip(box, j, 0) != 0 ? double.PositiveInfinity : nearest * (2 * v[j] - nearest);
+            gains[j] = Limits.Clip(box, j, 0) != 0 ? double.PositiveInfinity : RootOfGain(nearest, v[j]);
         }
 
         u.Fill(Vec.IsFinite(v) ? 0 : double.NaN);
@@ -66,6 +68,10 @@ public sealed class Sparse : Indicator
     private protected override void Prepare(Binding binding) =>
         (own, gains, scratch, kept) = (range?.AsBox(Size), new double[Size], new double[Size], new int[Math.Min(Count, Size)]);
 
+    /// <summary>The root of v² − (v − nearest)², which orders entries alike and neither overflows nor underflows.</summary>
+    private static double RootOfGain(double nearest, double v) =>
+        nearest == v ? Math.Abs(v) : Math.Sqrt(Math.Abs(nearest)) * Math.Sqrt(Math.Max(Vec.Sign(nearest) * (2 * v - nearest), 0));
+
     /// <summary>The nearest value that a nonzero may take; zero if it may take none.</summary>
     private double NearestNonzero(int j, double v, Limits? box)
     {
@@ -81,7 +87,8 @@ public sealed class Sparse : Indicator
 
         internal override string Name => $"Sparse with {set.Name}";
 
-        internal override Traits Traits => Traits.Set | Traits.Prox | set.Traits & (Traits.SignFree | Traits.Shrinking | Traits.NonNegative);
+        internal override Traits Traits =>
+            Traits.Set | Traits.Prox | set.Traits & (Traits.SignFree | Traits.Shrinking) | (byValue ? Traits.NonNegative : Traits.None);
 
         internal override int? NonzeroLimit => sparse.Count;
 
