@@ -43,4 +43,9 @@ class QuadraticMap(BaseMap):
 
 
 def _is_one_matrix(P: Any) -> bool:
-    return getattr(P, "ndim", 0) == 2 or np.ndim(next(iter(P), 0)) == 1
+    if getattr(P, "ndim", 0) == 2:
+        return True
+    first = next(iter(P), 0)
+    if isinstance(first, (list, tuple)):
+        return not any(isinstance(entry, Iterable) for entry in first)
+    return np.ndim(first) == 1
