@@ -44,7 +44,7 @@ PENALTIES = {
     ),
     "CappedL1": (dc.CappedL1(LAM, 0.2), lambda t: LAM * (t < 0.2)),
     "LogSum": (dc.LogSum(LAM, 0.5), lambda t: LAM / (0.5 + t)),
-    "Lp": (dc.Lp(LAM, 0.5), lambda t: steep_at_zero(t, lambda s: LAM / 2 / s**0.5)),
+    "Lp": (dc.Lp(2, 0.5), lambda t: steep_at_zero(t, lambda s: s**-0.5)),
     "L0": (dc.L0(1), lambda t: steep_at_zero(t, np.zeros_like)),
     "Sparse": (dc.Sparse(3), lambda t: steep_at_zero(t, np.zeros_like)),
     "L1-L2": (dc.L1(LAM) - dc.L2(LAM), lambda t: LAM * (1 - t / np.linalg.norm(t))),

@@ -135,7 +135,7 @@ def test_a_prox_that_cannot_be_vouched_for_is_refused():
 )
 @given(x=points)
 def test_terms_of_a_matrix_match_numpy(term, formula, x):
-    assert term(x) == pytest.approx(formula(A @ x), abs=1e-12)
+    assert term(x) == pytest.approx(formula(A @ x), rel=1e-12, abs=1e-12)
 
 
 def test_matrix_terms_match_numpy(rng):

@@ -64,6 +64,20 @@ public class CombinationTests
         BruteForce.CheckProx(whole, (v, step) => Expect.Written(3, u => whole.Term.ProxAt(v, step, u)), 56);
     }
 
+    [Theory]
+    [InlineData("L1")]
+    [InlineData("L2")]
+    [InlineData("TopK")]
+    [InlineData("Support of Box")]
+    public void TheEpigraphBehindAnInequality(string name)
+    {
+        Specimen inner = Catalogue.All[name];
+        var set = new Epigraph([new(2, inner.Bind())]);
+        Term bound = set.Bind(new(set.Domain));
+        var epigraph = new Specimen(set, x => 2 * inner.Formula(x[..3]) + set.Steepness * x[3] <= 1e-12 * (1 + x.Norm()) ? 0 : Infinity, IsMatrix: true);
+        BruteForce.CheckProx(epigraph, (v, step) => Expect.Written(4, u => bound.Prox(v, step, null, u)), 28);
+    }
+
     private static void CheckWhereAbsorbed(params string[] names)
     {
         int absorbed = 0;

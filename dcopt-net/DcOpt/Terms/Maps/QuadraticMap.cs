@@ -18,7 +18,8 @@ public sealed class QuadraticMap : DenseJacobianMap
         Require.That(P.Count > 0, "P must hold at least one matrix.");
         matrices = [.. P.Select(matrix => P.Count > 4 ? matrix ?? throw new ArgumentNullException(nameof(P)) : LinearOperator.Checked(matrix, nameof(P)))];
         int n = matrices[0].Rows;
-        Require.That(matrices.All(matrix => matrix.Rows == n && matrix.Columns == n), $"P must hold square matrices, all of order {n}.");
+        if (Array.Find(matrices, matrix => matrix.Rows != n || matrix.Columns != n) is { } odd)
+            throw new ArgumentException($"P must hold square matrices, all of order {n}, but one has shape ({odd.Rows}, {odd.Columns}).");
         (Domain, Range) = (new Shape(n), new Shape(P.Count));
         Shape.Common(new Shape(P.Count, n), "the matrices in P", c.Shape, nameof(c));
         Shape.Common(Range, "the matrices in P", d.Shape, nameof(d));

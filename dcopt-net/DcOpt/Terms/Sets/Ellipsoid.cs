@@ -16,7 +16,7 @@ public sealed class Ellipsoid : Indicator
     {
         ArgumentNullException.ThrowIfNull(W);
         ArgumentNullException.ThrowIfNull(center);
-        Require.That(W.Shape is { Rank: 2 } && W.Shape.Extents[0] == W.Shape.Extents[1], "W must be a square matrix.");
+        Require.That(W.Shape is { Rank: 2 } && W.Shape.Extents[0] == W.Shape.Extents[1], $"W must be a square matrix, got shape {W.Shape?.ToString() ?? "()"}.");
         int n = W.Shape!.Extents[0];
         Domain = Shape.Common(new Shape(n), "a row of W", center.Shape, nameof(center))!;
         (centre, semiAxes, directions) = (center.Finite(nameof(center)).Expand(n), new double[n], new double[n * n]);
