@@ -1,3 +1,5 @@
+using System.Buffers;
+
 namespace DcOpt;
 
 /// <summary>Writes the product of a matrix with <paramref name="x"/> into <paramref name="result"/>.</summary>
@@ -81,7 +83,8 @@ public abstract class LinearOperator
     {
         const int Samples = 8;
         var random = new SplitMix(1);
-        double[] probe = new double[ofColumns ? Rows : Columns], image = new double[result.Length];
+        double[] rented = ArrayPool<double>.Shared.Rent(checked(Rows + Columns));
+        Span<double> probe = rented.AsSpan(0, ofColumns ? Rows : Columns), image = rented.AsSpan(probe.Length, result.Length);
         result.Clear();
         for (int sample = 0; sample < Samples; sample++)
         {
@@ -93,6 +96,8 @@ public abstract class LinearOperator
             for (int i = 0; i < result.Length; i++)
                 result[i] += 3 * image[i] * image[i] / Samples;
         }
+
+        ArrayPool<double>.Shared.Return(rented);
     }
 
     /// <summary>An empty selection of columns.</summary>

@@ -11,6 +11,7 @@ internal sealed class NonmonotoneProximalGradient(IObjective objective, ProxPart
 
     private readonly double c = settings.Positive("c") ?? 1e-4, tau = settings.Between("tau", 1, 1e6) ?? 2;
     private readonly double[] recent = new double[Math.Min(settings.Count("memory", 0) ?? 4, 10_000) + 1], forward = new double[size];
+    private readonly Probes probes = new(size, simple.Box);
     private double[] next = new double[size], gradient = new double[size], nextGradient = new double[size];
     private double guess;
     private int steps;
@@ -31,7 +32,7 @@ internal sealed class NonmonotoneProximalGradient(IObjective objective, ProxPart
         base.Start(x0);
         Value = objective.Gradient(X, gradient) + simple.Value(X);
         recent.AsSpan().Fill(Value);
-        guess = settings.FollowsPaper || !double.IsFinite(Value) ? 1 : new Probes(X.Length, simple.Box).FirstLipschitz(objective, X, gradient) / (simple.CanJump ? 4 : 1);
+        guess = settings.FollowsPaper || !double.IsFinite(Value) ? 1 : probes.FirstLipschitz(objective, X, gradient) / (simple.CanJump ? 4 : 1);
     }
 
     public override Progress Step()

@@ -12,6 +12,7 @@ internal sealed class NewtonMatrix
     private readonly SquareMatrix secant = new();
     private readonly bool[] isExplicit;
     private readonly double[] weights, lastEstimate, step, change, image;
+    private Probes? probes;
     private bool isScaled;
 
     public NewtonMatrix(Problem problem, Envelope? envelope, ReadOnlySpan<double> x)
@@ -46,7 +47,7 @@ internal sealed class NewtonMatrix
         else if (secant.Size == 0)
         {
             problem.Gradient(x, change);
-            Restart(new Probes(x.Length, problem.Simple.Box).FirstLipschitz(problem, x, change));
+            Restart((probes ??= new(x.Length, problem.Simple.Box)).FirstLipschitz(problem, x, change));
         }
 
         for (int j = 0; j < x.Length; j++)

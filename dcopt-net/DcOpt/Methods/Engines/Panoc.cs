@@ -9,6 +9,7 @@ internal sealed class Panoc(IObjective objective, ProxPart simple, int size) : M
     private const double Safety = 0.95, Decrease = 0.01;
 
     private readonly Lbfgs memory = new(size);
+    private readonly Probes probes = new(size, simple.Box);
     private readonly double[] direction = new double[size], forward = new double[size];
     private State current = new(size), trial = new(size);
     private double step = double.NaN, sharpest, noise;
@@ -28,7 +29,7 @@ internal sealed class Panoc(IObjective objective, ProxPart simple, int size) : M
         memory.Clear();
         (steps, sharpest) = (0, 0);
         if (double.IsFinite(current.Value) && (!KeepsStep || double.IsNaN(step)))
-            step = 1 / new Probes(X.Length, simple.Box).FirstLipschitz(objective, X, current.Gradient);
+            step = 1 / probes.FirstLipschitz(objective, X, current.Gradient);
     }
 
     public override Progress Step()

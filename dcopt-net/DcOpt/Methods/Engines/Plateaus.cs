@@ -10,6 +10,7 @@ internal sealed class Plateaus(Problem problem, TieGraph graph)
     private const int MaxSteps = 400;
 
     private readonly DisjointSets sets = new(problem.Size + 1);
+    private readonly Probes probes = new(problem.Size, problem.Simple.Box);
     private readonly int[] label = new int[problem.Size + 1];
     private readonly double[] sums = new double[problem.Size + 1], counts = new double[problem.Size + 1], level = new double[problem.Size + 1];
     private readonly double[] trial = new double[problem.Size + 1], lower = new double[problem.Size + 1], upper = new double[problem.Size + 1];
@@ -23,7 +24,7 @@ internal sealed class Plateaus(Problem problem, TieGraph graph)
     {
         Join(z);
         Relabel(x);
-        double value = problem.Gradient(x, gradient), curvature = new Probes(x.Length, problem.Simple.Box).FirstLipschitz(problem, x, gradient);
+        double value = problem.Gradient(x, gradient), curvature = probes.FirstLipschitz(problem, x, gradient);
         for (int step = 0; step < MaxSteps && !SolveScope.ShouldStop(); step++)
         {
             x.CopyTo(lastPoint);
