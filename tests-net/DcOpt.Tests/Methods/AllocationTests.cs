@@ -40,8 +40,8 @@ public class AllocationTests
         double[] start = [.. method.X];
         long bytes = 0;
 
-        // The same run is repeated, and only the last counts.
-        for (int run = 0; run < 3; run++)
+        // An engine may change its order between runs, and grow again, so only the last run counts.
+        for (int run = 0; run < 5; run++)
         {
             method.Start(start);
             method.Target = 1e-9;
