@@ -117,6 +117,9 @@ internal sealed class RowGaps(Problem problem)
             Vec.Scale(-1, y, trial);
             coupling.Outer.Residual(z, trial, shortStep, c);
             gap = Math.Max(gap, step * Vec.MaxAbs(c));
+
+            // Where a term jumps, as L0 does, a point next to the set may break the inequality by a whole jump.
+            distance = coupling.Term is Epigraph set ? Math.Max(distance, 1e-3 * violation / set.Steepness) : distance;
         }
 
         totals.Add(violation, gap * Math.Max(Vec.MaxAbs(y), coupling.Slope), Certifier.Ratio(gap, limit), Certifier.Ratio(distance, limit));
