@@ -182,12 +182,36 @@ def test_a_semidefinite_cone_finds_the_least_eigenvalue(rng, method):
         (L1(1) - dc.LInf(1) <= 1, [1, 4], 2),
         (dc.CappedL1(1, 2) <= 3, [1, 4], 2),
         (dc.L0(1) <= 1, [0, 4], None),
+        (dc.L0(1) + 1 <= 2, [0, 4], None),
     ],
     ids=repr,
 )
 def test_an_expression_below_a_level(constraint, x, multiplier):
     result = minimize_dc(NEAR, [3, 4], constraints=constraint)
     assert_kkt(result, x, multiplier and [multiplier])
+
+
+def test_a_tiny_nonzero_does_not_slip_through_a_count():
+    cost = dc.L0(1) + L1(1)
+    result = minimize_dc(NEAR, [3, 4], constraints=cost <= 3)
+    assert result.success == (cost(result.x) <= 3 + 1e-6)
+
+
+@pytest.mark.parametrize("gap", [1e-4, 2])
+def test_an_empty_affine_set_is_infeasible(gap):
+    empty = dc.Affine(ROW[[0, 0]], [1, 1 + gap])
+    result = minimize_dc(NEAR, constraints=empty)
+    assert result.status == 3 and result.constr_violation >= 0.49 * gap
+    with pytest.raises(ValueError, match="infeasible"):
+        empty.prox([3, 4])
+
+
+@pytest.mark.parametrize("gap", [1e-3, 1e-5, 1e-6, 1e-7, 1e-9])
+def test_nearly_dependent_rows_of_an_affine_set(gap):
+    A = np.array([[1, 1], [1, 1 + gap]])
+    result = minimize_dc(NEAR, constraints=dc.Affine(A, 1))
+    assert result.success, result.message
+    assert_allclose(result.x, [1, 0], atol=1e-5)
 
 
 def test_a_nonconvex_set_holds_exactly_beside_a_row():

@@ -58,7 +58,7 @@ internal sealed class ProxPart(int size, Limits? box = null)
         Term? joined = core is null ? term
             : term is Indicator set && core.Within(set, Box) is { } inside ? inside
             : core is Indicator held ? term.Within(held, Box) : null;
-        if (joined is null || !joined.Is(Traits.Prox) || (Box is not null && !joined.AcceptsBox(Box)) || (shrinkage is not null && !AllowsShrinkage(joined)))
+        if (joined is null || !joined.Is(Traits.Prox) || (Box is not null && !joined.AcceptsBox(Box)) || (shrinkage is not null && !AllowsShrinkage(joined)) || !joined.IsProxSound())
             return false;
         weight = core is null || !term.Is(Traits.Set) ? factor : weight;
         (core, scalar) = (joined, joined as ScalarPenalty);

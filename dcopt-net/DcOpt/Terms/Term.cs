@@ -114,6 +114,9 @@ public abstract class Term
         return value + mu / 2 * Vec.Dot(gradient, gradient);
     }
 
+    /// <summary>Whether the prox is exact for this term's data. Finding out may cost as much as one prox.</summary>
+    internal virtual bool IsProxSound() => true;
+
     /// <summary>Whether the prox stays exact inside this box.</summary>
     internal virtual bool AcceptsBox(Limits box) => false;
 

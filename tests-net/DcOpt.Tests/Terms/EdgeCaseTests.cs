@@ -36,6 +36,18 @@ public class EdgeCaseTests
     public void AnL1BallKeepsItsDigitsFarAway() => Expect.Close([0, -1, 0], Expect.Written(3, u => new L1Ball(1).ProxAt([5, -1e17, 3e16], 1, u)));
 
     [Fact]
+    public void ABoundedSimplexKeepsItsDigitsFarAway() =>
+        Expect.Close([0.6, 0, 0.4], Expect.Written(3, u => (new Simplex() + new Box(0, 0.6)).ProxAt([1e17, 1, 2], 1, u)));
+
+    [Fact]
+    public void AFarVertexDoesNotBlurTheNearOnes() =>
+        Expect.Close([0, 0.5], Expect.Written(2, u => new Polytope(new double[,] { { 1e9, 0 }, { 0, 0 }, { 0, 1 } }).ProxAt([-5, 0.5], 1, u)));
+
+    [Fact]
+    public void EachRowOfAnAffineSetIsJudgedOnItsOwnScale() =>
+        Assert.Equal(double.PositiveInfinity, new Affine(Naive.Diagonal(1e12, 1), 0).ValueAt([0, 1]));
+
+    [Fact]
     public void AnAffineSetOfOnePointContainsItsProjection()
     {
         var origin = new Affine(new Draws(1).Matrix(3, 3), 0);

@@ -5,6 +5,8 @@ public sealed class Affine : Indicator
 {
     private RegularisedNormalEquations? equations;
     private double[] residual = [], correction = [];
+    private double[]? squaredNorms;
+    private RowBasis? basis;
 
     /// <summary>Creates the set.</summary>
     public Affine(LinearOperator A, Values b) => Misfit = new AffineMap(A, b ?? throw new ArgumentNullException(nameof(b)));
@@ -23,9 +25,34 @@ public sealed class Affine : Indicator
     {
         // Inconsistent equations have no solution, however near x is to the least-squares ones.
         Misfit.Apply(x, residual);
-        double misfit = Vec.MaxAbs(residual);
-        Misfit.Jacobian(x).SquaredNorms(false, residual);
-        return misfit <= 1e-9 * Math.Sqrt(Vec.MaxAbs(residual)) * Vec.Norm(x) ? 0 : double.PositiveInfinity;
+        if (squaredNorms is null)
+            Misfit.Jacobian(x).SquaredNorms(false, squaredNorms = new double[residual.Length]);
+        double allowed = 1e-9 * Vec.Norm(x);
+        for (int row = 0; row < residual.Length; row++)
+        {
+            if (!(Math.Abs(residual[row]) <= allowed * Math.Sqrt(squaredNorms[row])))
+                return double.PositiveInfinity;
+        }
+
+        return 0;
+    }
+
+    /// <summary>Inconsistent rows, and nearly dependent ones too many for an SVD, are left to multipliers.</summary>
+    internal override bool IsProxSound()
+    {
+        double[] probe = new double[Size], landing = new double[Size];
+        new SplitMix(13).Fill(probe);
+        Project(probe, null, landing);
+        bool hasSettled = Vec.MaxAbs(correction) <= 1e-10 * Math.Max(Vec.MaxAbs(landing), 1e-30);
+        if (!hasSettled && RowBasis.IsAffordable(Misfit.Jacobian(probe)))
+        {
+            Misfit.Apply(new double[Size], residual);
+            Vec.Scale(-1, residual);
+            (basis, hasSettled) = (new(Misfit.Jacobian(probe), residual), true);
+            basis.Project(landing);
+        }
+
+        return hasSettled && Value(landing) == 0;
     }
 
     // Repeating the step removes the error of the small shift.
@@ -35,7 +62,8 @@ public sealed class Affine : Indicator
         if (equations is null)
             (equations = new(matrix, onRows: true)).SetShift(0, 1e-12);
         v.CopyTo(u);
-        for (int pass = 0; pass < 30; pass++)
+        basis?.Project(u);
+        for (int pass = 0; basis is null && pass < 30; pass++)
         {
             Misfit.Apply(u, residual);
             equations.Solve(residual);

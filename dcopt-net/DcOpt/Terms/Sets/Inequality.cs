@@ -33,8 +33,12 @@ internal sealed class Inequality : Indicator
 
     internal override Term Specialise(Shape shape)
     {
-        if (rest.Count == 0 && kinked is [var only] && only.Outer.SublevelSet(level / only.Weight) is { } exact)
+        if (rest.TrueForAll(part => part.Term is Constant) && kinked is [var only]
+            && only.Outer.SublevelSet((level - Sum.ValueOf([.. rest], [])) / only.Weight) is { } exact)
+        {
             return only.Map is IdentityMap ? exact : exact.Of(only.Map);
+        }
+
         if (kinked.Count == 0)
             return new Constraint(Name, new Box(double.NegativeInfinity, level), new TermMap([new Sum([.. rest])]));
         var set = new Epigraph([.. kinked.Select(part => new Summand(part.Weight, part.Outer.Bind(new(part.Map.Bind(new(shape)).OutputShape))))]);

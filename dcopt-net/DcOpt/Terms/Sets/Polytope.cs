@@ -18,8 +18,11 @@ public sealed class Polytope : VertexSet
         Require.That(vertices.Shape?.Rank == 2, "vertices must be a matrix with one point in each row.");
         (this.vertices, VertexCount, Domain) = (vertices.Finite(nameof(vertices)), vertices.Shape!.Extents[0], new Shape(vertices.Shape.Extents[1]));
 
-        // Products of offsets from one vertex keep their digits when the polytope is far from the origin.
-        (centre, offsets) = (Row(0).ToArray(), new double[vertices.Span.Length]);
+        // Products of offsets from a central vertex keep their digits when the origin, or a vertex, is far away.
+        var mean = new double[Domain.Size];
+        for (int i = 0; i < VertexCount; i++)
+            Vec.AddScaled(1.0 / VertexCount, Row(i), mean);
+        (centre, offsets) = (Row(Enumerable.Range(0, VertexCount).MinBy(i => Vec.SquaredDistance(Row(i), mean))).ToArray(), new double[vertices.Span.Length]);
         for (int i = 0; i < VertexCount; i++)
             Vec.Subtract(Row(i), centre, offsets.AsSpan(i * centre.Length, centre.Length));
         centred = LinearOperator.Dense(offsets, VertexCount, centre.Length);

@@ -25,6 +25,14 @@ public sealed class Simplex(double total = 1) : VertexSet
 
         System.Numerics.Tensors.TensorPrimitives.Subtract(v, top, u);
         double shift = Roots.OfDecreasing(new Surplus(u, box, total), (box is null ? 0 : lowest - top) - total, 0);
+        if (box is not null && shift < -1e3 * total)
+        {
+            // Upper bounds have put τ far below the top, so v is measured again from near τ.
+            double doubt = total - 16 * Vec.Epsilon * shift;
+            System.Numerics.Tensors.TensorPrimitives.Subtract(v, top + shift, u);
+            shift = Roots.OfDecreasing(new Surplus(u, box, total), -doubt, doubt);
+        }
+
         for (int j = 0; j < v.Length; j++)
             u[j] = Limits.Clip(box, j, Math.Max(u[j] - shift, 0));
     }
