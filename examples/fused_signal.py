@@ -9,7 +9,7 @@ truth = np.repeat([0, 2, 0, -1.5, 1, 0], [50, 30, 40, 25, 25, 30])
 noisy = truth + 0.2 * rng.normal(size=200)
 
 # The square root charges for a jump, but hardly shrinks a large one.
-jumps = Lp(0.3, p=0.5).of(Difference())
+jumps = Lp(0.5, p=0.5).of(Difference())
 result = minimize_dc(SquaredDistance(noisy) + L1(0.08) + jumps, noisy)
 
 print(result.message)

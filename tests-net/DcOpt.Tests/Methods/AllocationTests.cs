@@ -17,6 +17,7 @@ public class AllocationTests
         ["kinked rows"] = p => p.Loss + (new L1(1) - new L2(0.5) <= 1),
         ["fused"] = p => p.Loss + new L1(0.3).Of(new Difference()),
         ["cone"] = p => p.Loss + new SecondOrderCone().Of(p.A),
+        ["splitting"] = p => new SquaredDistance(p.Answer.Folded(5)) + new Simplex() + new L2Ball(0.5),
         ["black box"] = p => p.Loss + Catalogue.OpaqueL1 - new L2(0.3),
     };
 
@@ -32,6 +33,19 @@ public class AllocationTests
     {
         var problem = new Planted();
         Check(problem.Begin("auto", objective: Structures[structure](problem)));
+    }
+
+    [Fact]
+    public void TheDriver()
+    {
+        var problem = new Planted();
+        var allocated = new long[201];
+        bool Record(ReadOnlySpan<double> _, Iteration iteration) => (allocated[iteration.Number] = GC.GetAllocatedBytesForCurrentThread()) > 0;
+
+        // Short steps keep it running past the checkpoints at 64 and 128 iterations.
+        var options = new SolverOptions { Method = Algorithm.Pdca, Parameters = new() { Lipschitz = 1e4 }, MaxIterations = 200, Callback = Record };
+        Assert.Equal(200, Solver.Minimize(problem.Objective, problem.Start, options: options).Iterations);
+        Assert.Equal(allocated[70], allocated[200]);
     }
 
     private static void Check(Method method)
