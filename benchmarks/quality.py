@@ -48,7 +48,9 @@ def black_boxes(folder: Path) -> Iterator[Case]:
     def convex(oracle: Any) -> dc.Term:
         return dc.Convex(lambda x: oracle(x)[0], lambda x: oracle(x)[1])
 
-    for _, f1, f2, x0, best in runpy.run_path(f"{folder}/reference/academic.py")["CASES"]:
+    for _, f1, f2, x0, best in runpy.run_path(f"{folder}/reference/academic.py")[
+        "CASES"
+    ]:
         term = convex(f1) - convex(f2)
         peer = minimize(term, x0, jac=term.gradient, method="SLSQP").fun
         yield solver(term, x0=x0), best, peer

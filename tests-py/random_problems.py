@@ -201,7 +201,7 @@ def squared_norm(constraint, low, high):
 
 
 def constraint(rng, n):
-    """A constraint that the point (1, 0, ..., 0) meets, so that any few are feasible."""
+    """A constraint that (1, 0, ..., 0) meets, so that any few are feasible."""
     kind, A = rng.integers(10), rng.normal(size=(rng.integers(1, n), n))
     b, scale = A[:, 0], 10.0 ** rng.choice([-6, 0, 0, 6])
     if kind <= 2:
@@ -263,7 +263,7 @@ class Draw:
         return max([piece.violation(x) for piece in self.sets], default=0.0)
 
     def residual(self, x):
-        """The distance from zero to the sum of the subdifferentials, over their size."""
+        """The distance from 0 to the sum of the subdifferentials, over their size."""
         parts = [piece.slopes(x) for piece in self.pieces + self.sets]
         size = max(1, *(np.abs(part.fixed).max() for part in parts))
         hulls = [part.hull for part in parts if part.hull]

@@ -160,3 +160,13 @@ def test_nothing_to_minimise(objective):
     total = LinearConstraint([[1, 2]], 1.5, 1.5)
     result = dc.minimize_dc(objective, [4, 4], constraints=total)
     assert result.success and result.x @ [1, 2] == pytest.approx(1.5)
+
+
+@pytest.mark.parametrize(
+    "penalty", [dc.L2(1), dc.LInf(1), dc.Nuclear(1), dc.TopK(1, 2)]
+)
+def test_a_zero_gradient_does_not_hide_the_slope_of_a_penalty(penalty):
+    centre = np.array([[3.0, 1], [2, -4]])
+    objective = dc.SquaredDistance(centre) + penalty
+    result = dc.minimize_dc(objective, centre, options={"maxiter": 0})
+    assert not result.success and result.optimality > 0.5

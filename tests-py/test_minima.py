@@ -184,3 +184,33 @@ def test_clustering_by_medians_from_black_boxes():
     best = min(distances(np.array(c))[0].min(1).sum() for c in combinations(points, 2))
     result = dc.minimize_dc(both - farther, [5, 5], options={"n_starts": 5})
     assert result.success and result.fun == pytest.approx(best, abs=1e-5)
+
+
+@pytest.mark.parametrize("penalty", [dc.RankPenalty(3), dc.Spectral(dc.MCP(1, 5))])
+def test_a_rank_penalty_completes_a_matrix(penalty):
+    rng = np.random.default_rng(0)
+    truth = rng.normal(size=(50, 2)) @ rng.normal(size=(2, 40))
+    seen = rng.random(truth.shape) < 0.4
+    result = dc.minimize_dc(dc.SquaredDistance(truth * seen, seen) + penalty)
+    assert result.success and result.x == pytest.approx(truth, abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    "limit, answer",
+    [
+        (dc.L0(1) + dc.L1(1) <= 3, [0, 2]),
+        (dc.L1(1) <= 0.5, [0, 0.5]),
+    ],
+)
+def test_an_inequality_leaves_exact_zeros(limit, answer):
+    result = dc.minimize_dc(dc.SquaredDistance([3, 4]), [3, 4], constraints=limit)
+    assert result.success and result.x == pytest.approx(answer, abs=1e-5)
+    assert np.count_nonzero(result.x) == 1
+
+
+def test_an_inequality_without_an_exact_projection_is_never_called_infeasible():
+    count = dc.L0([1, 2])
+    result = dc.minimize_dc(
+        dc.SquaredDistance([3, 4]), [3, 4], constraints=count <= 1.5
+    )
+    assert result.status == 6 or (result.success and count(result.x) <= 1.5)

@@ -164,3 +164,10 @@ print((peak() - before) / A.nbytes)
 def test_a_large_matrix_is_not_copied():
     output = subprocess.check_output([sys.executable, "-c", PEAK_MEMORY])
     assert float(output) < 0.4
+
+
+@pytest.mark.parametrize("n", [400, 403, 1030])
+def test_a_large_symmetric_matrix_is_read_by_its_triangle(n):
+    rng = np.random.default_rng(n)
+    Q, x = rng.normal(size=(n, n)), rng.normal(size=n)
+    assert dc.Quadratic(Q + Q.T).gradient(x) == pytest.approx((Q + Q.T) @ x)

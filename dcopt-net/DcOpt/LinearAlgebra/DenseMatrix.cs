@@ -140,7 +140,51 @@ internal sealed unsafe class DenseMatrix : StoredMatrix
         return true;
     }
 
+    protected override bool TryMultiplyByTriangle(ReadOnlySpan<double> x, Span<double> result)
+    {
+        // A smaller matrix stays in the second-level cache, where reading it whole is as quick.
+        if (Rows < 400)
+            return false;
+        int parts = Workers.PartsFor(StoredEntries / 2, Rows / 8);
+        double[] partials = ArrayPool<double>.Shared.Rent(parts * Rows);
+        fixed (double* px = x[..Rows], pp = partials)
+            Workers.Run(new Triangle { Matrix = this, X = px, Partials = pp }, parts);
+        partials.AsSpan(0, Rows).CopyTo(result);
+        for (int part = 1; part < parts; part++)
+            Vec.AddScaled(1, partials.AsSpan(part * Rows, Rows), result);
+        ArrayPool<double>.Shared.Return(partials);
+        GC.KeepAlive(this);
+        return true;
+    }
+
     private double Entry(int line, int k) => Line(line)[k];
+
+    private struct Triangle : IJob
+    {
+        public DenseMatrix Matrix;
+        public double* X, Partials;
+
+        public readonly void Run(int part, int parts)
+        {
+            // Cuts at square roots give the parts equal areas.
+            int n = Matrix.Rows, start = (int)(n * Math.Sqrt((double)part / parts)), end = part + 1 == parts ? n : (int)(n * Math.Sqrt((part + 1.0) / parts));
+            double* sum = Partials + (long)part * n, dots = stackalloc double[4];
+            new Span<double>(sum, n).Clear();
+            for (int i = start; i < end; i += 4)
+            {
+                int height = Math.Min(4, end - i);
+                if (height == 4)
+                    Kernels.DotAndAdd4(Matrix.Line(i), Matrix.Line(i + 1), Matrix.Line(i + 2), Matrix.Line(i + 3), X, X + i, sum, i, dots);
+                for (int r = 0; r < height; r++)
+                {
+                    double* line = Matrix.Line(i + r);
+                    sum[i + r] += (height == 4 ? dots[r] : Kernels.Dot(line, X, i)) + Kernels.Dot(line + i, X + i, height);
+                    if (height < 4)
+                        Kernels.AddScaled(X[i + r], line, sum, i);
+                }
+            }
+        }
+    }
 
     private struct Picking : IJob
     {

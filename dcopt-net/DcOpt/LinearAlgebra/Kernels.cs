@@ -83,6 +83,28 @@ internal static unsafe class Kernels
             y[i] += scales[0] * a[i] + scales[1] * b[i] + scales[2] * c[i] + scales[3] * d[i];
     }
 
+    /// <summary><see cref="Dot4"/> and <see cref="AddScaled4"/> in one reading of the four lines.</summary>
+    public static void DotAndAdd4(double* a, double* b, double* c, double* d, double* x, double* scales, double* y, int n, double* result)
+    {
+        Vector<double> sa = default, sb = default, sc = default, sd = default;
+        Vector<double> wa = new(scales[0]), wb = new(scales[1]), wc = new(scales[2]), wd = new(scales[3]);
+        int i = 0;
+        for (; i <= n - Width; i += Width)
+        {
+            Vector<double> v = At(x + i), va = At(a + i), vb = At(b + i), vc = At(c + i), vd = At(d + i);
+            sa = Fma(va, v, sa);
+            sb = Fma(vb, v, sb);
+            sc = Fma(vc, v, sc);
+            sd = Fma(vd, v, sd);
+            Fma(wd, vd, Fma(wc, vc, Fma(wb, vb, Fma(wa, va, At(y + i))))).Store(y + i);
+        }
+
+        double ta = Vector.Sum(sa), tb = Vector.Sum(sb), tc = Vector.Sum(sc), td = Vector.Sum(sd);
+        AddScaled4(a + i, b + i, c + i, d + i, scales, y + i, n - i);
+        Dot4(a + i, b + i, c + i, d + i, x + i, n - i, result);
+        (result[0], result[1], result[2], result[3]) = (result[0] + ta, result[1] + tb, result[2] + tc, result[3] + td);
+    }
+
     /// <summary>tile[3i + j] = left[i] · right[j] for 4 by 3 lines: twelve sums fill the AVX2 registers.</summary>
     public static void DotTile(double** left, double** right, int n, double* tile)
     {

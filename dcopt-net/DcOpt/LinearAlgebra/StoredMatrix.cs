@@ -77,7 +77,7 @@ internal abstract unsafe class StoredMatrix(int rows, int columns, bool columnMa
     {
         if (x.Count(0.0) > x.Length / 8)
             Combine(x, result, skipZeros: true);
-        else
+        else if (!TryMultiplyByTriangle(x, result))
             Dots(x, result);
     }
 
@@ -89,6 +89,9 @@ internal abstract unsafe class StoredMatrix(int rows, int columns, bool columnMa
 
     /// <summary>Multiplies by reading only the columns that matter, if that is faster.</summary>
     protected virtual bool TryMultiplyFewNonzeros(ReadOnlySpan<double> x, Span<double> result) => false;
+
+    /// <summary>Multiplies by a symmetric matrix while reading half of it, if that is faster.</summary>
+    protected virtual bool TryMultiplyByTriangle(ReadOnlySpan<double> x, Span<double> result) => false;
 
     private void Dots(ReadOnlySpan<double> x, Span<double> result)
     {

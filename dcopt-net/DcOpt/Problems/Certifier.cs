@@ -108,7 +108,7 @@ internal sealed class Certifier(Problem problem, Tolerance tolerance)
     {
         // The step is as short as it can be without rounding, divided by it, showing in the residual.
         double relative = tolerance.Absolute / Force ?? tolerance.Relative;
-        return Math.Clamp(1e-11 / relative, 1e-5, 1e-2) * (Vec.MaxAbs(x) > 0 ? Vec.MaxAbs(x) : 1) / Force;
+        return problem.Simple.ShortStep(x, Force, Math.Clamp(1e-11 / relative, 1e-5, 1e-2));
     }
 
     private void FindResidual(ReadOnlySpan<double> x)
@@ -122,7 +122,7 @@ internal sealed class Certifier(Problem problem, Tolerance tolerance)
         }
 
         Force = Force > 0 ? Force : 1e-150;
-        problem.Simple.Residual(x, slope, Math.Min(ShortStep(x), 1e100), residual);
+        problem.Simple.Residual(x, slope, ShortStep(x), residual);
     }
 
     private double Excess(ReadOnlySpan<double> sensitivities, double weight)

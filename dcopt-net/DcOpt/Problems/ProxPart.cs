@@ -11,7 +11,7 @@ internal sealed class ProxPart(int size, Limits? box = null)
     private Term? core;
     private ScalarPenalty? scalar;
     private Values? shrinkage;
-    private double weight;
+    private double weight, typicalSlope, slopeReach;
     private double[] shifted = [], moved = [];
 
     public Limits? Box { get; private set; } = box;
@@ -69,6 +69,9 @@ internal sealed class ProxPart(int size, Limits? box = null)
     public ProxPart With(Term? otherCore, Limits? otherBox) =>
         new(size, otherBox) { core = otherCore, scalar = otherCore as ScalarPenalty, shrinkage = shrinkage, weight = weight };
 
+    /// <summary>The same with a multiple of the core.</summary>
+    public ProxPart Weighted(double factor) => new(size, Box) { core = core, scalar = scalar, shrinkage = shrinkage, weight = factor * weight };
+
     /// <summary>The value at a point of the domain.</summary>
     public double Value(ReadOnlySpan<double> x)
     {
@@ -94,14 +97,29 @@ internal sealed class ProxPart(int size, Limits? box = null)
     /// <summary>The average slope of the penalties, for entries of this size.</summary>
     public double TypicalSlope(double entrySize)
     {
-        if (IsSet || core?.Is(Traits.Gradient) == false)
+        if (IsSet || core?.Is(Traits.CallsBack) == true)
             return 0;
         Vec.Grow(ref moved, size);
         new SplitMix(10).Fill(moved);
         Vec.Scale(entrySize, moved);
         Box?.Clip(moved, moved);
-        double slope = Math.Abs(Value(moved)) / Vec.SumAbs(moved);
-        return double.IsFinite(slope) ? slope : 0;
+        double average = Math.Abs(Value(moved)) / Vec.SumAbs(moved);
+        return double.IsFinite(average) ? average : 0;
+    }
+
+    /// <summary>
+    /// A step under which neither a gradient of this size nor the penalty moves x by more than a fraction of its own size.
+    /// </summary>
+    public double ShortStep(ReadOnlySpan<double> x, double force, double fraction)
+    {
+        if (IsSeparable)
+            return 1;
+        double reach = Vec.MaxAbs(x) > 0 ? Vec.MaxAbs(x) : 1;
+        if (!IsSet && core!.Is(Traits.CallsBack))
+            typicalSlope = Math.Abs(Value(x)) / Math.Max(Vec.SumAbs(x), reach);
+        else if (!(reach < 10 * slopeReach && reach > slopeReach / 10))
+            (typicalSlope, slopeReach) = (TypicalSlope(reach), reach);
+        return Math.Min(fraction * reach / Math.Max(force, double.IsFinite(typicalSlope) ? typicalSlope : 0), 1e100);
     }
 
     public void Prox(ReadOnlySpan<double> v, double step, Span<double> u, bool afresh = false)

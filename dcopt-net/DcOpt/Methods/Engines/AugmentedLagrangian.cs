@@ -104,7 +104,7 @@ internal sealed class AugmentedLagrangian : Method
         }
 
         if (gap <= 1e-6 * scales.Reach && inner is not Bundle)
-            pattern?.Flatten(X, envelope.Nearest);
+            MakePatternExact();
         Progress verdict = Report(Math.Max(inner.Residual + drift, gap * scales.Curvature));
         gapsPass = isOutermost ? gapsPass : gap * scales.Curvature <= Math.Max(Target, 1e-11 * scales.Force);
         return verdict == Progress.Moved && (isOutermost || Residual <= 1e-11 * scales.Force) ? Progress.Settled : verdict;
@@ -193,6 +193,17 @@ internal sealed class AugmentedLagrangian : Method
         return largest;
     }
 
+    /// <summary>Gives x the zeros and plateaus that it has to within the gap, unless that would take it out of a set.</summary>
+    private void MakePatternExact()
+    {
+        pattern?.Flatten(X, envelope.Nearest);
+        if (problem.Simple.Core is { } core && core.Is(Traits.Set) && !core.Is(Traits.Shrinking))
+            return;
+        foreach (Coupling coupling in problem.Couplings)
+            coupling.Map.CopyZeros(coupling.Rows(envelope.Nearest), X);
+        problem.Simple.Box?.Clip(X, X);
+    }
+
     /// <summary>
     /// Only a huge penalty keeps a small nonzero from trading places with a zero that has a large multiplier. So
     /// once a sparsity limit nearly holds its support is fixed, and a moderate penalty does the rest.
@@ -247,7 +258,7 @@ internal sealed class AugmentedLagrangian : Method
     private Progress Infeasible()
     {
         if (isConvex || retries++ >= MaxRetries)
-            return Progress.Infeasible;
+            return problem.Couplings.Any(coupling => coupling.Term is Indicator { IsProjectionExact: false }) ? Progress.Stalled : Progress.Infeasible;
         random.Fill(scratch);
         Vec.AddScaled(retries * Math.Max(scales.Reach, 0.1), scratch, centre);
         problem.Simple.Enter(centre);

@@ -61,8 +61,8 @@ internal sealed class Panoc(IObjective objective, ProxPart simple, int size) : M
     {
         if (steps % 10 == 0 || memory.Count == 0 && steps > 3)
         {
-            // No step has met the curvature that the step size guards against.
-            bool relax = sharpest * step < 0.05 && Residual > 0;
+            // No step has met the curvature that the step size guards against, and values can still show if one does.
+            bool relax = sharpest * step < 0.05 && Residual * Residual * step > 1e3 * noise;
             sharpest = 0;
             if (relax)
             {

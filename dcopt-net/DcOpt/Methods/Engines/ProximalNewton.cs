@@ -90,8 +90,7 @@ internal sealed class ProximalNewton : Method, IObjective
 
     private void Measure()
     {
-        double force = Vec.MaxAbs(gradient), size = Vec.MaxAbs(X);
-        simple.Residual(X, gradient, force > 0 ? 1e-5 * (size > 0 ? size : 1) / force : 1e-100, residual);
+        simple.Residual(X, gradient, simple.ShortStep(X, Vec.MaxAbs(gradient), 1e-5), residual);
         (Value, Residual) = (smoothValue + simple.Value(X), Vec.MaxAbs(residual));
     }
 

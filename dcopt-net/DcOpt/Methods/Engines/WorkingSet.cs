@@ -114,8 +114,7 @@ internal sealed class WorkingSet : Method
     private void Evaluate()
     {
         Value = problem.Gradient(X, gradient) + simple.Value(X);
-        double size = Vec.MaxAbs(X), force = Vec.MaxAbs(gradient);
-        simple.Residual(X, gradient, force > 0 ? 1e-4 * (size > 0 ? size : 1) / force : 1e-100, scratch);
+        simple.Residual(X, gradient, simple.ShortStep(X, Vec.MaxAbs(gradient), 1e-4), scratch);
         (Residual, violators) = (Vec.MaxAbs(scratch), -1);
     }
 

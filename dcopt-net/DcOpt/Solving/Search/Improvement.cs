@@ -14,6 +14,8 @@ internal static class Improvement
         double value = outcome.Certificate.Objective;
         if (PenaltySearch.Fits(problem))
             return new PenaltySearch(problem).Improve(better, value, withContinuation: !isWarm);
+        if (!isWarm && WeightContinuation.Fits(problem))
+            return WeightContinuation.TryFind(problem, value, better);
         if (SupportSearch.Fits(problem))
             return new SupportSearch(problem).Improve(better, value);
         if (ChainSearch.For(problem) is { } chain)

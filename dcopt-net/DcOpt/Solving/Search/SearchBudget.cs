@@ -6,7 +6,7 @@ namespace DcOpt;
 /// </summary>
 internal sealed class SearchBudget(Problem problem)
 {
-    private const double Multiple = 4, FixedWork = 2e8, LeastWorkOfAGradient = 1e4, FixedCalls = 300;
+    private const double Multiple = 3, FixedWork = 2e8, LeastWorkOfAGradient = 1e4, FixedCalls = 300;
 
     private readonly double end = problem.Binding.Evaluations + Math.Max(
         Multiple * problem.Binding.Evaluations, problem.CallsBack ? FixedCalls : FixedWork / (problem.Work + LeastWorkOfAGradient));

@@ -18,6 +18,7 @@ internal sealed class SupportSearch
     private readonly SearchBudget budget;
     private readonly double[] gradient, pulls, scratch, without, start;
     private readonly int[] candidates = new int[MaxCandidates];
+    private readonly int[] entering;
     private readonly bool[] isBanned;
     private readonly int limit;
 
@@ -30,7 +31,7 @@ internal sealed class SupportSearch
         Problem onSupport = problem.With(null, keepSubtracted: true, restricted);
         (engine, certifier) = (Engine.For(onSupport, null), new(onSupport, new Tolerance(1e-3)));
         int n = problem.Size;
-        (isBanned, curvatures) = (new bool[n], new(problem, KeepsSum));
+        (isBanned, entering, curvatures) = (new bool[n], new int[limit], new(problem, KeepsSum));
         (gradient, pulls, scratch, without, start) = (new double[n], new double[n], new double[n], new double[n], new double[n]);
     }
 
@@ -44,7 +45,7 @@ internal sealed class SupportSearch
     public bool Improve(Span<double> x, double value)
     {
         double first = value;
-        value = Descend(x, value, MaxCandidates);
+        value = Descend(x, Splice(x, value), MaxCandidates);
         double[] trial = new double[x.Length];
         for (int i = 0; i < x.Length && !budget.IsSpent; i++)
         {
@@ -90,6 +91,40 @@ internal sealed class SupportSearch
     }
 
     private bool IsForced(int j) => Limits.Clip(problem.Simple.Box, j, 0) != 0;
+
+    /// <summary>Many swaps at once: fit with some more coordinates, and keep the largest (Dai and Milenkovic 2009).</summary>
+    private double Splice(Span<double> x, double value)
+    {
+        for (int extra = limit / 2; extra >= 3 && problem.Couplings.Length == 0 && !budget.IsSpent;)
+        {
+            problem.Gradient(x, gradient);
+            for (int j = 0; j < x.Length; j++)
+            {
+                support.Allow(j, x[j] != 0);
+                pulls[j] = x[j] != 0 ? double.NegativeInfinity : Pull(j, 0);
+            }
+
+            foreach (int j in Selection.Largest(pulls, extra, scratch, entering))
+                support.Allow(j, true);
+            Solve(x);
+            for (int j = 0; j < x.Length; j++)
+                pulls[j] = IsForced(j) ? double.PositiveInfinity : Math.Abs(engine.X[j]);
+            support.Choose(pulls);
+            double spliced = Solve(engine.X);
+            if (SearchBudget.Beats(spliced, value))
+                engine.X.CopyTo(x);
+            (value, extra) = SearchBudget.Beats(spliced, value) ? (spliced, extra) : (value, extra / 2);
+        }
+
+        return value;
+    }
+
+    /// <summary>How steeply the objective falls as a zero moves the way it may, against the level that a fixed sum sets.</summary>
+    private double Pull(int j, double level)
+    {
+        var (lower, upper) = Limits.At(range, j);
+        return Math.Max(upper > 0 ? level - gradient[j] : double.NegativeInfinity, lower < 0 && !KeepsSum ? gradient[j] : double.NegativeInfinity);
+    }
 
     /// <summary>The best few candidates of every coordinate come before the long shots of any.</summary>
     private double Descend(Span<double> x, double value, int candidateCount)
@@ -140,12 +175,7 @@ internal sealed class SupportSearch
             problem.AddAdjoints(without, engine.Multipliers, gradient);
         double level = KeepsSum ? Vec.Dot(gradient, without) / Vec.Sum(without) : 0;
         for (int j = 0; j < x.Length; j++)
-        {
-            var (lower, upper) = Limits.At(range, j);
-            double up = upper > 0 ? level - gradient[j] : double.NegativeInfinity, down = lower < 0 && !KeepsSum ? gradient[j] : double.NegativeInfinity;
-            pulls[j] = x[j] != 0 || isBanned[j] ? double.NegativeInfinity : Math.Max(up, down) / Math.Sqrt(curvatures.Without(dropped, j));
-        }
-
+            pulls[j] = x[j] != 0 || isBanned[j] ? double.NegativeInfinity : Pull(j, level) / Math.Sqrt(curvatures.Without(dropped, j));
         candidates.AsSpan().Fill(-1);
         Span<int> best = Selection.Largest(pulls, Math.Min(count, x.Length - pulls.AsSpan().Count(double.NegativeInfinity)), scratch, candidates);
         for (int k = 0; k < best.Length; k++)

@@ -13,6 +13,12 @@ internal sealed class IdentityMap : Map
 
     internal override void Adjoint(ReadOnlySpan<double> x, ReadOnlySpan<double> y, Span<double> result) => y.CopyTo(result);
 
+    internal override void CopyZeros(ReadOnlySpan<double> values, Span<double> x)
+    {
+        for (int j = 0; j < x.Length; j++)
+            x[j] = values[j] == 0 ? 0 : x[j];
+    }
+
     internal override LinearOperator Jacobian(ReadOnlySpan<double> x)
     {
         if (matrix is null)

@@ -64,6 +64,11 @@ public abstract class Map
     /// <summary>result = J(x)ᵀy.</summary>
     internal virtual void Adjoint(ReadOnlySpan<double> x, ReadOnlySpan<double> y, Span<double> result) => Jacobian(x).MultiplyTransposed(y, result);
 
+    /// <summary>Where a value of the map is an entry of x itself, and should be zero, makes it exactly zero.</summary>
+    internal virtual void CopyZeros(ReadOnlySpan<double> values, Span<double> x)
+    {
+    }
+
     /// <summary>Adds Σ yᵢ∇²cᵢ(x).</summary>
     internal virtual void AddCurvature(ReadOnlySpan<double> x, ReadOnlySpan<double> y, HessianBuilder hessian)
     {

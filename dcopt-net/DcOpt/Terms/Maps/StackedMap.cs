@@ -21,6 +21,15 @@ internal sealed class StackedMap(Map[] parts) : Map
         }
     }
 
+    internal override void CopyZeros(ReadOnlySpan<double> values, Span<double> x)
+    {
+        foreach (Map part in parts)
+        {
+            part.CopyZeros(values[..part.OutputShape.Size], x);
+            values = values[part.OutputShape.Size..];
+        }
+    }
+
     internal override LinearOperator Jacobian(ReadOnlySpan<double> x)
     {
         x.CopyTo(point);

@@ -7,11 +7,12 @@ namespace DcOpt;
 internal sealed class Epigraph : Indicator
 {
     private readonly Summand[] parts;
+    private readonly bool isConvex;
 
     /// <param name="parts">Bound terms with a prox.</param>
     public Epigraph(Summand[] parts)
     {
-        this.parts = parts;
+        (this.parts, isConvex) = (parts, parts.All(part => part.Term.Is(Traits.Convex)));
         Domain = new Shape(parts.Sum(part => part.Term.Size) + 1);
         double squares = 0;
         foreach (var (weight, term) in parts.Where(part => part.Term.Is(Traits.Gradient)))
@@ -30,7 +31,9 @@ internal sealed class Epigraph : Indicator
     /// <summary>κ.</summary>
     public double Steepness { get; }
 
-    internal override Traits Traits => Traits.Set | Traits.Prox | (parts.All(part => part.Term.Is(Traits.Convex)) ? Traits.Convex : Traits.None);
+    internal override Traits Traits => Traits.Set | Traits.Prox | (isConvex ? Traits.Convex : Traits.None);
+
+    internal override bool IsProjectionExact => isConvex;
 
     internal override double[] ReportedMultipliers(ReadOnlySpan<double> y) => [y[^1] / Steepness];
 
@@ -48,8 +51,12 @@ internal sealed class Epigraph : Indicator
         double high = double.IsFinite(excess) ? excess / (Steepness * Steepness) : 1;
         while (double.IsInfinity(excess) && high < 1e100 && equation.At(high) > 0)
             high *= 100;
-        double left = equation.At(Roots.OfDecreasing(equation, 0, high));
-        u[^1] -= left / Steepness;
+        double root = Roots.OfDecreasing(equation, 0, high);
+
+        // A nonconvex prox may jump across the root, and then the point on either side of the jump may be nearer.
+        if (!isConvex && Land(equation, root * (1 - 1e-9), v, u) < Land(equation, root, v, u))
+            root *= 1 - 1e-9;
+        Land(equation, root, v, u);
     }
 
     internal override double SmoothedExcess(ReadOnlySpan<double> x, double mu, Span<double> gradient)
@@ -64,6 +71,14 @@ internal sealed class Epigraph : Indicator
         }
 
         return value;
+    }
+
+    /// <summary>The point on the border with the prox at this step; returns its squared distance from v.</summary>
+    private double Land(StepEquation equation, double step, ReadOnlySpan<double> v, Span<double> u)
+    {
+        double left = equation.At(step);
+        u[^1] -= left / Steepness;
+        return Vec.SquaredDistance(u, v);
     }
 
     private double Excess(ReadOnlySpan<double> x)

@@ -15,6 +15,9 @@ public abstract class Indicator : Term
     /// <summary>Whether <see cref="Maximise"/> may be used.</summary>
     internal virtual bool IsBoundedConvex => false;
 
+    /// <summary>False if the projection only finds some near point of the set, so that a failure proves nothing.</summary>
+    internal virtual bool IsProjectionExact => true;
+
     /// <summary>Whether the set is a box that no evaluation may leave.</summary>
     internal virtual bool IsBounds => false;
 
