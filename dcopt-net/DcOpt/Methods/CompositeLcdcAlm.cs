@@ -2,7 +2,7 @@ namespace DcOpt;
 
 /// <summary>
 /// Composite LCDC-ALM, Algorithm 3 of Sun and Sun (2023), for f + h − g subject to Ax = b. Unless it is given, ρ is
-/// scaled to each row, and raised while the constraints lag behind.
+/// scaled to each row, and by default raised while the constraints lag behind.
 /// </summary>
 internal sealed class CompositeLcdcAlm : Method
 {
@@ -55,6 +55,7 @@ internal sealed class CompositeLcdcAlm : Method
         if (!double.IsFinite(value) || !Vec.IsFinite(model.Slope))
             return Progress.NonFinite;
         k++;
+        Progress solved;
         do
         {
             // The descent lemma of the paper needs μ < 1/2L; its experiments use 1/L.
@@ -63,7 +64,7 @@ internal sealed class CompositeLcdcAlm : Method
                 envelope.Mu[row] = 1 / givenRho ?? mu * scales.Norms[row] * scales.Norms[row] / (30 * boost.Factor);
             envelope.Changed();
             inner.Start(X);
-            inner.Run(epsilon / k ?? 1e-2 * Math.Min(Residual, 1e-2 * scales.Force / k), 2000);
+            solved = inner.Run(epsilon / k ?? 1e-2 * Math.Min(Residual, 1e-2 * scales.Force / k), 2000);
         }
         while (givenMu is null && !lipschitz.Accepts(X, value, gradient, inner.X));
 
@@ -71,15 +72,16 @@ internal sealed class CompositeLcdcAlm : Method
         double moved = Math.Max(Vec.MaxDistance(inner.X, X), Vec.MaxDistance(inner.X, model.Centre)), gap = 0;
         for (int row = 0; row < envelope.Mu.Length; row++)
             gap = Math.Max(gap, Math.Abs(envelope.Rows[row] - envelope.Nearest[row]) / scales.Norms[row]);
-        boost.Observe(gap, moved);
         inner.X.CopyTo(X, 0);
         envelope.Estimate.CopyTo(envelope.Shift, 0);
         for (int j = 0; j < X.Length; j++)
             model.Centre[j] += beta * (X[j] - model.Centre[j]);
+        Value = problem.Objective(X);
+        if (solved == Progress.Settled && !settings.FollowsPaper)
+            boost.Observe(gap, moved, Value);
         Progress progress = Report(Math.Max(moved, gap) / mu);
         if (settings.PaperTolerance is not double limit)
             return progress;
-        Value = problem.Objective(X);
         return Math.Sqrt(Vec.SquaredDistance(envelope.Rows, envelope.Nearest)) <= limit && Math.Abs(Value - before) <= 1e-3 * Math.Abs(Value) ? Progress.PaperRuleMet : progress;
     }
 }

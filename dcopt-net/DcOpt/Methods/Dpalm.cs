@@ -63,12 +63,13 @@ internal sealed class Dpalm : Method
     {
         SetSubproblem();
         double before = truth.Value(X) + problem.Simple.Value(X), after, squares;
+        Progress progress;
         for (int attempt = 0; ; attempt++, rho *= 3)
         {
             anchor.Curvature = proximalWeight * rho;
             (inner as AcceleratedProximalGradient)?.Convexity = rho;
             inner.Start(X);
-            Progress progress = inner.Run(InnerTolerance(), 20_000);
+            progress = inner.Run(InnerTolerance(), 20_000);
             if (progress == Progress.NonFinite || !double.IsFinite(before))
                 return Progress.NonFinite;
             (after, squares) = (truth.Value(inner.X) + problem.Simple.Value(inner.X), Vec.SquaredDistance(inner.X, X));
@@ -84,7 +85,8 @@ internal sealed class Dpalm : Method
         model.Penalty(X);
         (inner.Multipliers.IsEmpty ? model.Estimate : inner.Multipliers).CopyTo(multipliers);
         double gap = UpdateMultipliers();
-        boost.Observe(gap, moved);
+        if (progress == Progress.Settled)
+            boost.Observe(gap, moved, after);
         Progress verdict = Report(Math.Max(Math.Max(anchor.Curvature * moved, scales.Curvature * gap), inner.Residual));
         if (givenRho is null && !settings.FollowsPaper)
             rho = Math.Max(0.7 * rho, 1e-4 * scales.Curvature);

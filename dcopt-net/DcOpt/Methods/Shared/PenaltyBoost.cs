@@ -6,27 +6,45 @@ namespace DcOpt;
 /// </summary>
 internal struct PenaltyBoost()
 {
-    private const int Window = 4;
+    private const int ShortSpan = 4, LongSpan = 24;
     private const double Most = 1e6;
 
-    private double earlierGap = double.PositiveInfinity, recordGap = double.NaN, largestGap, largestMove;
+    private Stretch recent, lastShort = Stretch.None, current, lastLong = Stretch.None;
+    private double recordGap = double.NaN;
     private int steps;
 
     public double Factor { get; private set; } = 1;
 
     /// <summary>
-    /// Takes the constraints' gap and the move of x, in the same units. Under a penalty that is large enough the gap
-    /// is small beside the move, so a long descent does not raise the factor, unless the gap grows past all before it.
+    /// Takes the constraints' gap and the move of x, in the same units, and the merit. Call it only after a subproblem
+    /// was solved: otherwise the gap is the inner solver's error, which a larger penalty makes worse.
     /// </summary>
-    public void Observe(double gap, double move)
+    public void Observe(double gap, double move, double merit)
     {
-        (largestGap, largestMove) = (Math.Max(largestGap, gap), Math.Max(largestMove, move));
-        if (++steps % Window != 0)
+        (recent, current) = (recent.With(gap, move, merit), current.With(gap, move, merit));
+        if (++steps % ShortSpan != 0)
             return;
-        bool lags = largestGap > 0.5 * earlierGap && largestGap > 0.2 * largestMove, runsOff = largestGap > 1.5 * recordGap;
-        if (lags || runsOff)
-            Factor = Math.Min(2 * Factor, Most);
-        recordGap = runsOff || steps == Window ? largestGap : recordGap;
-        (earlierGap, largestGap, largestMove) = (largestGap, 0, 0);
+
+        // Under a penalty that is large enough the gap is small beside the move, so a long descent raises nothing.
+        bool lags = recent.Gap > 0.5 * lastShort.Gap && recent.Gap > 0.2 * recent.Move, runsOff = recent.Gap > 1.5 * recordGap;
+        recordGap = runsOff || steps == ShortSpan ? recent.Gap : recordGap;
+        (lastShort, recent) = (recent, default);
+        bool circles = false;
+        if (steps % LongSpan == 0)
+        {
+            circles = current.Gap > 0.5 * lastLong.Gap && current.HighestMerit > lastLong.LowestMerit;
+            (lastLong, current) = (current, default);
+        }
+
+        Factor = Math.Min(Factor * (lags || runsOff || circles ? 2 : 1), Most);
+    }
+
+    /// <summary>The extremes over some steps.</summary>
+    private readonly record struct Stretch(double Gap, double Move, double? LowestMerit, double? HighestMerit)
+    {
+        public static Stretch None => new(double.PositiveInfinity, 0, null, null);
+
+        public Stretch With(double gap, double move, double merit) =>
+            new(Math.Max(Gap, gap), Math.Max(Move, move), Math.Min(LowestMerit ?? merit, merit), Math.Max(HighestMerit ?? merit, merit));
     }
 }
