@@ -1,0 +1,1 @@
+"""The papers' experiments, rerun. Run `python -m benchmarks.papers --help`."""
