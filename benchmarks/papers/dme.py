@@ -60,7 +60,8 @@ def _constrained(i: int, seed: int) -> list[float]:
     b = A @ rng.uniform(-radius / (2 * n), radius / (2 * n), n)
     model = dc.LeastSquares(data.A, data.b) + dc.L1Ball(radius) - dc.L2(1)
     solve = partial(dc.minimize_dc, model, constraints=LinearConstraint(A, b, b))
-    alm = finished(solve(method="composite-lcdc-alm", options=paper()))
+    # The paper does not give its penalty.
+    alm = finished(solve(method="composite-lcdc-alm", options=paper(rho=1000)))
 
     # The others get as many iterations, unless they have stopped moving before.
     budget, lipschitz = paper(maxiter=alm.nit), np.linalg.norm(data.A, 2) ** 2
@@ -75,7 +76,7 @@ def _constrained(i: int, seed: int) -> list[float]:
 
 def constrained(full: bool) -> Iterator[Row]:
     """Least squares less l2, in an l1 ball, under 50i x 200i equalities"""
-    for i, count in (dict.fromkeys(TABLE_3, 5) if full else {1: 2, 2: 1}).items():
+    for i, count in (dict.fromkeys(TABLE_3, 5) if full else {1: 2}).items():
         steps, *objectives, misfit = averaged(partial(_constrained, i), count)
         row: Row = {"i": i, "Instances": count}
         row["Iterations"] = beside(steps, TABLE_3[i][0])

@@ -16,8 +16,11 @@ internal sealed class AcceleratedProximalGradient(IObjective objective, ProxPart
     /// <summary>μ.</summary>
     public double Convexity { get; set; }
 
-    /// <summary>Whether the residual is the Euclidean norm, as in line 7, instead of the largest entry.</summary>
-    public bool IsEuclidean { get; init; }
+    /// <summary>
+    /// Whether the residual is the Euclidean norm, as in line 7. Otherwise it is the largest entry, and a step that
+    /// turns back restarts the method, which makes up for a μ below the true one.
+    /// </summary>
+    public bool FollowsPaper { get; init; }
 
     /// <summary>Whether the last step found less curvature than promised.</summary>
     public bool MetConcavity { get; private set; }
@@ -57,6 +60,7 @@ internal sealed class AcceleratedProximalGradient(IObjective objective, ProxPart
 
         if (MetConcavity)
             return Progress.Stalled;
+        bool restarts = !FollowsPaper && Momentum.TurnsBack(X, y, next);
         Accept(ref next);
         (total, lipschitz) = (total + a, Math.Max(lipschitz / Down, 1e-3 * mu));
         for (int j = 0; j < X.Length; j++)
@@ -66,7 +70,7 @@ internal sealed class AcceleratedProximalGradient(IObjective objective, ProxPart
         }
 
         simple.Prox(forward, total / (1 + mu * total), v);
-        if (mu * total > 1e8)
+        if (restarts || mu * total > 1e8)
             Restart();
         return Report(Residual);
     }
@@ -88,10 +92,10 @@ internal sealed class AcceleratedProximalGradient(IObjective objective, ProxPart
             double move = next[j] - y[j], change = gradient[j] - gradientAtY[j] - mu * move;
             (along, squares, length) = (along + change * move, squares + change * change, length + move * move);
             double entry = change - lipschitz * move;
-            residual = IsEuclidean ? residual + entry * entry : Math.Max(residual, Math.Abs(entry));
+            residual = FollowsPaper ? residual + entry * entry : Math.Max(residual, Math.Abs(entry));
         }
 
-        Residual = IsEuclidean ? Math.Sqrt(residual) : residual;
+        Residual = FollowsPaper ? Math.Sqrt(residual) : residual;
         if (Math.Sqrt(length) <= 1e-13 * Vec.Norm(y) || Math.Sqrt(squares) <= 1e-13 * Vec.Norm(gradient))
             return true;
         MetConcavity = along < -0.5 * mu * length;

@@ -2,7 +2,7 @@ namespace DcOpt;
 
 /// <summary>
 /// Composite LCDC-ALM, Algorithm 3 of Sun and Sun (2023), for f + h − g subject to Ax = b. Unless it is given, ρ is
-/// scaled to each row, and by default raised while the constraints lag behind.
+/// scaled to each row, and raised while the constraints lag behind.
 /// </summary>
 internal sealed class CompositeLcdcAlm : Method
 {
@@ -77,7 +77,7 @@ internal sealed class CompositeLcdcAlm : Method
         for (int j = 0; j < X.Length; j++)
             model.Centre[j] += beta * (X[j] - model.Centre[j]);
         Value = problem.Objective(X);
-        if (solved == Progress.Settled && !settings.FollowsPaper)
+        if (solved == Progress.Settled)
             boost.Observe(gap, moved, Value);
         Progress progress = Report(Math.Max(moved, gap) / mu);
         if (settings.PaperTolerance is not double limit)

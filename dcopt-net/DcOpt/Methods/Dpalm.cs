@@ -31,7 +31,7 @@ internal sealed class Dpalm : Method
         Problem anchored = problem.With(anchor, keepSubtracted: false, couplings: linearised);
         (model, truth, multipliers) = (new(anchored, anchored), new(problem, problem), new double[problem.RowCount]);
         inner = problem.Opaque.IsEmpty
-            ? new AcceleratedProximalGradient(model, problem.Simple, problem.Size) { IsEuclidean = settings.FollowsPaper }
+            ? new AcceleratedProximalGradient(model, problem.Simple, problem.Size) { FollowsPaper = settings.FollowsPaper }
             : new Bundle(anchored, model);
         (kkt, slopeChange, isComposite) = (new(problem), new double[problem.Size], problem.Couplings.Any(coupling => !coupling.IsSet));
     }
@@ -108,10 +108,10 @@ internal sealed class Dpalm : Method
         return rho * stepLength + Vec.Norm(slopeChange) <= limit;
     }
 
-    /// <summary>εₖ of (3.4), or by default a tenth of the last residual.</summary>
+    /// <summary>εₖ of (3.4), or by default a falling share of the last residual.</summary>
     private double InnerTolerance() => settings.PaperTolerance is double limit
         ? Math.Min(limit / 8, Math.Sqrt(rho / 2 * smallestMu))
-        : 0.1 * Math.Min(Residual, 0.1 * scales.Force / (k + 1));
+        : 0.1 * Math.Min(Residual, 0.1 * Math.Max(scales.Force, k == 0 ? 0 : Residual) / (k + 1));
 
     private void SetSubproblem()
     {

@@ -19,14 +19,20 @@ internal sealed class Momentum(int period)
         box?.Clip(z, z);
     }
 
-    /// <summary>Moves on after the step from x, by way of z, to next. Restarts if the step turned back.</summary>
-    public void Advance(ReadOnlySpan<double> x, ReadOnlySpan<double> z, ReadOnlySpan<double> next)
+    /// <summary>Whether the step from z to next opposes the move from x to next.</summary>
+    public static bool TurnsBack(ReadOnlySpan<double> x, ReadOnlySpan<double> z, ReadOnlySpan<double> next)
     {
         double turn = 0;
         for (int j = 0; j < x.Length; j++)
             turn += (z[j] - next[j]) * (next[j] - x[j]);
+        return turn > 0;
+    }
+
+    /// <summary>Moves on after the step from x, by way of z, to next. Restarts if the step turned back.</summary>
+    public void Advance(ReadOnlySpan<double> x, ReadOnlySpan<double> z, ReadOnlySpan<double> next)
+    {
         (previousTheta, theta) = (theta, (1 + Math.Sqrt(1 + 4 * theta * theta)) / 2);
-        if (++steps % period == 0 || turn > 0)
+        if (++steps % period == 0 || TurnsBack(x, z, next))
             Reset();
     }
 }

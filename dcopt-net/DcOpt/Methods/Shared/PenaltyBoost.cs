@@ -27,16 +27,17 @@ internal struct PenaltyBoost()
 
         // Under a penalty that is large enough the gap is small beside the move, so a long descent raises nothing.
         bool lags = recent.Gap > 0.5 * lastShort.Gap && recent.Gap > 0.2 * recent.Move, runsOff = recent.Gap > 1.5 * recordGap;
+        double raise = runsOff ? Math.Clamp(recent.Gap / recordGap, 2, 30) : lags ? 2 : 1;
         recordGap = runsOff || steps == ShortSpan ? recent.Gap : recordGap;
         (lastShort, recent) = (recent, default);
-        bool circles = false;
         if (steps % LongSpan == 0)
         {
-            circles = current.Gap > 0.5 * lastLong.Gap && current.HighestMerit > lastLong.LowestMerit;
+            bool circles = current.Gap > 0.5 * lastLong.Gap && current.HighestMerit > lastLong.LowestMerit;
+            raise = Math.Max(raise, circles ? 2 : 1);
             (lastLong, current) = (current, default);
         }
 
-        Factor = Math.Min(Factor * (lags || runsOff || circles ? 2 : 1), Most);
+        Factor = Math.Min(Factor * raise, Most);
     }
 
     /// <summary>The extremes over some steps.</summary>
