@@ -76,7 +76,7 @@ def _constrained(i: int, seed: int) -> list[float]:
 
 def constrained(full: bool) -> Iterator[Row]:
     """Least squares less l2, in an l1 ball, under 50i x 200i equalities"""
-    for i, count in (dict.fromkeys(TABLE_3, 5) if full else {1: 2}).items():
+    for i, count in (dict.fromkeys(TABLE_3, 5) if full else {1: 2, 2: 1}).items():
         steps, *objectives, misfit = averaged(partial(_constrained, i), count)
         row: Row = {"i": i, "Instances": count}
         row["Iterations"] = beside(steps, TABLE_3[i][0])

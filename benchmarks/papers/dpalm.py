@@ -66,11 +66,10 @@ def qcqp(full: bool) -> Iterator[Row]:
     return _programs(True, 10 if full else 1)
 
 
-def robust(full: bool) -> Iterator[Row]:
-    """The l1 norm of 10 quadratics under 10 equalities"""
-    n, m, nu, rng = 1000 if full else 200, 10, 1e-3, np.random.default_rng(0)
+def _robust(n: int, tilt: float) -> Iterator[Row]:
+    m, nu, rng = 10, 1e-3, np.random.default_rng(0)
     hessians = np.stack([wishart(rng, n, n) + 0.1 * np.eye(n) for _ in range(m)])
-    C, A = rng.standard_normal((2, m, n))
+    C, A = rng.normal(0, tilt, (m, n)), rng.standard_normal((m, n))
     b = A @ rng.uniform(-1, 1, n)
     rho = m**0.5 * np.linalg.norm(np.linalg.eigvalsh(hessians)[:, -1])
     loss = dc.L1(1).of(dc.QuadraticMap(hessians, C, np.zeros(m)))
@@ -95,9 +94,17 @@ def robust(full: bool) -> Iterator[Row]:
         yield {
             "Method": name,
             "Variables": n,
+            "Size of c": tilt,
             "Outer iterations": run.nit,
             "Gradients": run.njev,
             "Objective": f"{np.abs((hessians @ run.x / 2 + C) @ run.x).sum():.5f}",
             "Primal": f"{np.linalg.norm(A @ run.x - b):.1e}",
             "Dual": f"{rho * np.linalg.norm(points[-1] - points[-2]):.1e}",
         }
+
+
+def robust(full: bool) -> Iterator[Row]:
+    """The l1 norm of 10 quadratics under 10 equalities"""
+    # With large linear terms every quadratic can be made zero; with small ones, not.
+    for tilt in (1.0, 0.1):
+        yield from _robust(1000 if full else 200, tilt)

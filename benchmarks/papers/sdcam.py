@@ -81,9 +81,7 @@ def matrix(full: bool) -> Iterator[Row]:
         cases = [(*key, 500, exact) for key in TABLE_2 for exact in sets]
     else:
         cases = [(0.005, m, 500, "rank") for m in (1000, 2000)]
-        cases += [
-            (sigma, 200, 50, exact) for sigma in (0.005, 0.01, 0.02) for exact in sets
-        ]
+        cases += [(0.005, 200, 50, exact) for exact in sets]
     for sigma, m, n, exact in cases:
         steps, violation, objective = averaged(
             partial(_matrix, sigma, m, n, exact), count
