@@ -30,6 +30,7 @@ def draw(results: list[tuple[Race, Outcome]], file: Path) -> None:
     axes.set_xlim(right=3 * axes.get_xlim()[1])
     axes.set_xlabel("Peer's time / dcopt's. Ticks are targets; red misses one.")
     axes.xaxis.set_major_formatter("{x:g}x")
+    axes.xaxis.set_minor_formatter("")
     axes.axvline(1, color="black", linewidth=0.8)
     axes.spines[["top", "right"]].set_visible(False)
     file.parent.mkdir(parents=True, exist_ok=True)
