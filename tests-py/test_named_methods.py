@@ -165,7 +165,7 @@ def test_sesqm_projects_on_a_sublevel_set(
 
 
 def test_sesqm_with_a_subtracted_term() -> None:
-    # Along each ray the objective falls until the norm is 3, so the answer is on the circle.
+    # The objective falls along the best ray until the norm is 3, beyond the circle.
     circle = dc.QuadraticMap([2 * np.eye(2)], np.zeros((1, 2)), [-4]) <= 0
     result = solved(
         dc.SquaredDistance([0.6, 0.8]) - dc.L2(2),

@@ -82,7 +82,7 @@ def constrained(full: bool) -> Iterator[Row]:
         row["Iterations"] = beside(steps, TABLE_3[i][0])
         for k, name in enumerate(("Composite LCDC-ALM", "GD", "DCA", "pDCA")):
             row[name] = beside(objectives[k], TABLE_3[i][k + 1], ".4f")
-        yield {**row, "Largest norm of Ax - b": f"{misfit:.0e}"}
+        yield {**row, "Norm of Ax - b, worst method": f"{misfit:.0e}"}
 
 
 def quadratic(full: bool) -> Iterator[Row]:
