@@ -6,16 +6,19 @@ namespace DcOpt;
 /// </summary>
 internal sealed class CompositeLcdcAlm : Method
 {
+    private const int MaxInnerSteps = 2000;
+
     private readonly Problem problem;
     private readonly MethodSettings settings;
     private readonly LipschitzConstant lipschitz;
     private readonly Tilt model;
     private readonly Envelope envelope;
     private readonly Method inner;
+    private readonly AcceleratedProximalGradient finisher;
     private readonly PenaltyScales scales;
     private readonly double? givenMu, givenRho, epsilon;
     private readonly double beta;
-    private readonly double[] gradient;
+    private readonly double[] gradient, next;
     private PenaltyBoost boost;
     private int k;
 
@@ -28,6 +31,7 @@ internal sealed class CompositeLcdcAlm : Method
         Problem linearised = problem.WithoutFunctions(model);
         envelope = new Envelope(linearised, linearised);
         (inner, gradient) = (new AdaptiveOrder(linearised, envelope), new double[problem.Size]);
+        (finisher, next) = (new(envelope, problem.Simple, problem.Size), new double[problem.Size]);
     }
 
     /// <summary>The proximal centre z.</summary>
@@ -63,16 +67,15 @@ internal sealed class CompositeLcdcAlm : Method
             for (int row = 0; row < envelope.Mu.Length; row++)
                 envelope.Mu[row] = 1 / givenRho ?? mu * scales.Norms[row] * scales.Norms[row] / (30 * boost.Factor);
             envelope.Changed();
-            inner.Start(X);
-            solved = inner.Run(epsilon / k ?? 1e-2 * Math.Min(Residual, 1e-2 * scales.Force / k), 2000);
+            solved = SolveSubproblem(epsilon / k ?? 1e-2 * Math.Min(Residual, 1e-2 * scales.Force / k));
         }
-        while (givenMu is null && !lipschitz.Accepts(X, value, gradient, inner.X));
+        while (givenMu is null && !lipschitz.Accepts(X, value, gradient, next));
 
-        envelope.Penalty(inner.X);
-        double moved = Math.Max(Vec.MaxDistance(inner.X, X), Vec.MaxDistance(inner.X, model.Centre)), gap = 0;
+        envelope.Penalty(next);
+        double moved = Math.Max(Vec.MaxDistance(next, X), Vec.MaxDistance(next, model.Centre)), gap = 0;
         for (int row = 0; row < envelope.Mu.Length; row++)
             gap = Math.Max(gap, Math.Abs(envelope.Rows[row] - envelope.Nearest[row]) / scales.Norms[row]);
-        inner.X.CopyTo(X, 0);
+        next.CopyTo(X, 0);
         envelope.Estimate.CopyTo(envelope.Shift, 0);
         for (int j = 0; j < X.Length; j++)
             model.Centre[j] += beta * (X[j] - model.Centre[j]);
@@ -83,5 +86,23 @@ internal sealed class CompositeLcdcAlm : Method
         if (settings.PaperTolerance is not double limit)
             return progress;
         return Math.Sqrt(Vec.SquaredDistance(envelope.Rows, envelope.Nearest)) <= limit && Math.Abs(Value - before) <= 1e-3 * Math.Abs(Value) ? Progress.PaperRuleMet : progress;
+    }
+
+    /// <summary>Puts a solution of (34) in next.</summary>
+    private Progress SolveSubproblem(double accuracy)
+    {
+        inner.Start(X);
+        Progress progress = inner.Run(accuracy, MaxInnerSteps);
+        inner.X.CopyTo(next, 0);
+        if (progress != Progress.Stalled)
+            return progress;
+
+        // Under a large ρ a search on values stalls in rounding before one on gradients does.
+        finisher.Convexity = model.Curvature;
+        finisher.Start(next);
+        progress = finisher.Run(accuracy, MaxInnerSteps);
+        if (finisher.Residual < inner.Residual)
+            finisher.X.CopyTo(next, 0);
+        return progress;
     }
 }
