@@ -166,7 +166,7 @@ def test_a_large_matrix_is_not_copied():
     assert float(output) < 0.4
 
 
-@pytest.mark.parametrize("n", [400, 403, 1030])
+@pytest.mark.parametrize("n", [96, 99, 403, 1030])
 def test_a_large_symmetric_matrix_is_read_by_its_triangle(n):
     rng = np.random.default_rng(n)
     Q, x = rng.normal(size=(n, n)), rng.normal(size=n)

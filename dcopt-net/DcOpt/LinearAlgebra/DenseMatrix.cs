@@ -142,8 +142,8 @@ internal sealed unsafe class DenseMatrix : StoredMatrix
 
     protected override bool TryMultiplyByTriangle(ReadOnlySpan<double> x, Span<double> result)
     {
-        // A smaller matrix stays in the second-level cache, where reading it whole is as quick.
-        if (Rows < 400)
+        // Shorter rows do not repay the work at the diagonal.
+        if (Rows < 96)
             return false;
         int parts = Workers.PartsFor(StoredEntries / 2, Rows / 8);
         double[] partials = ArrayPool<double>.Shared.Rent(parts * Rows);

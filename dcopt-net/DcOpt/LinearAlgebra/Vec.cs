@@ -85,15 +85,19 @@ internal static unsafe class Vec
 
     public static double SquaredDistance(ReadOnlySpan<double> a, ReadOnlySpan<double> b)
     {
-        var sums = Vector<double>.Zero;
-        int i = 0;
-        for (; i <= a.Length - Vector<double>.Count; i += Vector<double>.Count)
+        Vector<double> even = default, odd = default;
+        int i = 0, width = Vector<double>.Count;
+        fixed (double* pa = a, pb = b[..a.Length])
         {
-            var gap = new Vector<double>(a[i..]) - new Vector<double>(b[i..]);
-            sums = Vector.MultiplyAddEstimate(gap, gap, sums);
+            for (; i <= a.Length - 2 * width; i += 2 * width)
+            {
+                Vector<double> first = Vector.Load(pa + i) - Vector.Load(pb + i), second = Vector.Load(pa + i + width) - Vector.Load(pb + i + width);
+                even = Vector.MultiplyAddEstimate(first, first, even);
+                odd = Vector.MultiplyAddEstimate(second, second, odd);
+            }
         }
 
-        double sum = Vector.Sum(sums);
+        double sum = Vector.Sum(even + odd);
         for (; i < a.Length; i++)
             sum += (a[i] - b[i]) * (a[i] - b[i]);
         return sum;

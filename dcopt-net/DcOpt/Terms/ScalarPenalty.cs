@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.InteropServices;
 
 namespace DcOpt;
 
@@ -134,10 +135,17 @@ public abstract class ScalarPenalty : Term
     private static int NextAbove(ReadOnlySpan<double> x, int j, double threshold)
     {
         var limit = new Vector<double>(threshold);
+        ref double first = ref MemoryMarshal.GetReference(x);
+        int width = Vector<double>.Count;
         if (j < x.Length && !(Math.Abs(x[j]) <= threshold))
             return j;
-        while (j <= x.Length - Vector<double>.Count && Vector.LessThanOrEqualAll(Vector.Abs(new Vector<double>(x[j..])), limit))
-            j += Vector<double>.Count;
+        while (j <= x.Length - 2 * width
+            && Vector.AllWhereAllBitsSet(Vector.LessThanOrEqual(Vector.Abs(Vector.LoadUnsafe(ref first, (nuint)j)), limit)
+                & Vector.LessThanOrEqual(Vector.Abs(Vector.LoadUnsafe(ref first, (nuint)(j + width))), limit)))
+        {
+            j += 2 * width;
+        }
+
         while (j < x.Length && Math.Abs(x[j]) <= threshold)
             j++;
         return j;

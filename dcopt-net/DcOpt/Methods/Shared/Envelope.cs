@@ -1,3 +1,6 @@
+using System.Numerics;
+using System.Numerics.Tensors;
+
 namespace DcOpt;
 
 /// <summary>
@@ -9,7 +12,7 @@ internal sealed class Envelope(Problem problem, IObjective objective) : IObjecti
     private readonly double[] point = new double[problem.Size], shifted = new double[problem.RowCount];
     private readonly bool[] isUniform = new bool[problem.Couplings.Length];
     private double penalty;
-    private bool isCurrent;
+    private bool isCurrent, isShifted;
 
     public Problem Problem => problem;
 
@@ -39,7 +42,7 @@ internal sealed class Envelope(Problem problem, IObjective objective) : IObjecti
 
     public void Changed()
     {
-        isCurrent = false;
+        (isCurrent, isShifted) = (false, Shift.AsSpan().ContainsAnyExcept(0.0));
         for (int i = 0; i < isUniform.Length; i++)
             isUniform[i] = !problem.Couplings[i].Rows(Mu).ContainsAnyExcept(Mu[problem.Couplings[i].Offset]);
     }
@@ -62,22 +65,48 @@ internal sealed class Envelope(Problem problem, IObjective objective) : IObjecti
         for (int i = 0; i < isUniform.Length; i++)
         {
             Coupling coupling = problem.Couplings[i];
-            Span<double> c = coupling.Rows(Rows), y = coupling.Rows(Shift), mu = coupling.Rows(Mu), w = coupling.Rows(shifted);
-            Span<double> z = coupling.Rows(Nearest), estimate = coupling.Rows(Estimate);
+            Span<double> c = coupling.Rows(Rows), mu = coupling.Rows(Mu), z = coupling.Rows(Nearest), w = isShifted ? coupling.Rows(shifted) : c;
             coupling.Map.Apply(x, c);
-            System.Numerics.Tensors.TensorPrimitives.MultiplyAdd<double>(mu, y, c, w);
+            if (isShifted)
+                TensorPrimitives.MultiplyAdd<double>(mu, coupling.Rows(Shift), c, w);
             if (isUniform[i] || coupling.IsSet)
                 (Frozen[i] ?? coupling.Outer).Prox(w, mu[0], z);
             for (int k = 0; !isUniform[i] && !coupling.IsSet && k < z.Length; k++)
                 z[k] = coupling.Outer.ProxAt(k, w[k], mu[k]);
-            Vec.Subtract(w, z, estimate);
-            System.Numerics.Tensors.TensorPrimitives.Divide(estimate, mu, estimate);
-            Vec.Subtract(c, z, w);
-            penalty += Penalties[i] = coupling.Outer.Value(z) + (Vec.Dot(w, y) + Vec.Dot(w, estimate)) / 2;
+            double quadratic = isShifted || !isUniform[i] ? FindEstimate(coupling, w) : FindPlainEstimate(c, z, 1 / mu[0], coupling.Rows(Estimate));
+            penalty += Penalties[i] = coupling.Outer.Value(z) + quadratic;
         }
 
         x.CopyTo(point);
         isCurrent = true;
         return penalty;
+    }
+
+    /// <summary>Without multipliers one pass gives the estimate (c − z)/μ and the quadratic part of the envelope.</summary>
+    private static double FindPlainEstimate(ReadOnlySpan<double> c, ReadOnlySpan<double> z, double penalty, Span<double> estimate)
+    {
+        var sums = Vector<double>.Zero;
+        int k = 0;
+        for (; k <= c.Length - Vector<double>.Count; k += Vector<double>.Count)
+        {
+            Vector<double> gap = new Vector<double>(c[k..]) - new Vector<double>(z[k..]);
+            (penalty * gap).CopyTo(estimate[k..]);
+            sums += gap * gap;
+        }
+
+        double sum = Vector.Sum(sums);
+        for (; k < c.Length; k++)
+            (estimate[k], sum) = (penalty * (c[k] - z[k]), sum + (c[k] - z[k]) * (c[k] - z[k]));
+        return penalty * sum / 2;
+    }
+
+    /// <summary>Taking the estimate as (w − z)/μ makes it exactly zero where the prox leaves w alone.</summary>
+    private double FindEstimate(Coupling coupling, ReadOnlySpan<double> w)
+    {
+        Span<double> estimate = coupling.Rows(Estimate), gap = coupling.Rows(shifted);
+        Vec.Subtract(w, coupling.Rows(Nearest), estimate);
+        TensorPrimitives.Divide(estimate, coupling.Rows(Mu), estimate);
+        Vec.Subtract(coupling.Rows(Rows), coupling.Rows(Nearest), gap);
+        return (Vec.Dot(gap, coupling.Rows(Shift)) + Vec.Dot(gap, estimate)) / 2;
     }
 }

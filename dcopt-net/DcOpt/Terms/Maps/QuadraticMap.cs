@@ -5,6 +5,8 @@ public sealed class QuadraticMap : DenseJacobianMap
 {
     private readonly LinearOperator[] matrices;
     private readonly Values linear, constants;
+    private int parts;
+    private bool isWarm;
 
     /// <summary>Creates the map.</summary>
     /// <param name="P">The square matrices Pⱼ, which need not be symmetric.</param>
@@ -56,10 +58,10 @@ public sealed class QuadraticMap : DenseJacobianMap
 
     private protected override bool Evaluate(ReadOnlySpan<double> x, Span<double> result)
     {
+        MultiplyAll(x, Entries());
         for (int i = 0; i < result.Length; i++)
         {
             Span<double> row = Entries().AsSpan(i * x.Length, x.Length);
-            Hessians[i].Multiply(x, row);
             double bend = Vec.Dot(row, x);
             if (linear.IsScalar)
                 System.Numerics.Tensors.TensorPrimitives.Add(row, linear[0], row);
@@ -75,5 +77,34 @@ public sealed class QuadraticMap : DenseJacobianMap
     {
         base.Prepare(binding);
         Hessians = [.. matrices.Select(matrix => new SymmetricPart(matrix))];
+        (parts, isWarm) = (CallsBack ? 1 : Workers.PartsFor(Work, matrices.Length), false);
+    }
+
+    /// <summary>Matrices too small to split among threads are dealt out whole.</summary>
+    private unsafe void MultiplyAll(ReadOnlySpan<double> x, double[] rows)
+    {
+        bool dealsOut = isWarm && matrices[0].StoredEntries < 1 << 18;
+        fixed (double* point = x)
+        {
+            var job = new Products { Hessians = Hessians, X = point, Size = x.Length, Rows = rows };
+            Workers.Run(job, dealsOut ? parts : 1);
+        }
+
+        // The first products, which test for symmetry and so allocate, stay on this thread.
+        isWarm = true;
+    }
+
+    private unsafe struct Products : IJob
+    {
+        public SymmetricPart[] Hessians;
+        public double[] Rows;
+        public double* X;
+        public int Size;
+
+        public readonly void Run(int part, int parts)
+        {
+            for (int i = part; i < Hessians.Length; i += parts)
+                Hessians[i].Multiply(new(X, Size), Rows.AsSpan(i * Size, Size));
+        }
     }
 }
