@@ -9,6 +9,7 @@ internal static class Actions
         "solve_path" => SolvePath(a),
         "value" or "gradient" or "prox" => Evaluate(action, a),
         "apply" => Apply(a),
+        "share_gradient" or "share_curvatures" or "share_hessian" => Share(action, a),
         _ => throw new ArgumentException($"action '{action}' is unknown."),
     };
 
@@ -83,6 +84,15 @@ internal static class Actions
         else
             term.GradientAt(x.Span, result, x.Shape);
         return new Values(result, x.Shape);
+    }
+
+    private static Values Share(string action, Arguments a)
+    {
+        var share = new LossShare(a.Object<RowLoss>("loss"), a.Values("x"));
+        using var scope = new SolveScope(Workers.DefaultThreads, double.PositiveInfinity, a.OptionalFunction("poll") is { } poll ? poll.Poll : null, CancellationToken.None);
+        double[] result = action == "share_hessian" ? share.Hessian([.. a.Longs("columns")], a.Integer("first")) : action == "share_gradient" ? share.Gradient() : share.Curvatures();
+        a.RequireAllRead();
+        return new Values(result);
     }
 
     private static Values Apply(Arguments a)

@@ -19,6 +19,8 @@ internal sealed unsafe class Callback(nint function, long user)
 
     public void ApplyTransposed(ReadOnlySpan<double> y, Span<double> result) => Invoke(Operation.Adjoint, y, [], result);
 
+    public void Hessian(ReadOnlySpan<double> x, ReadOnlySpan<double> columns, int first, Span<double> rows) => Invoke(Operation.Hessian, x, columns, rows, first);
+
     public void Poll() => Invoke(Operation.Poll, [], [], []);
 
     public Term Penalty(double strength) => Handles.Get<Term>(Invoke(Operation.Penalty, [], [], [], strength).Handle, "penalty");

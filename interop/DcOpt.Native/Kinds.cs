@@ -8,6 +8,7 @@ internal static class Kinds
         "dense" => Dense(a),
         "sparse" => a.Is("indices", ArgType.Int32s) ? Compressed<int>(a, ArgType.Int32s) : Compressed<long>(a, ArgType.Int64s),
         "operator" => MatrixFree(a.Function("products"), a),
+        "intercept" => new InterceptMatrix(a.Object<StoredMatrix>("A"), a.Values("means"), a.Values("scales")),
 
         "sum" => Sum(a.Objects<Term>("terms"), a.Vector("weights")),
         "constant" => new Constant(a.Number("value")),
@@ -23,6 +24,7 @@ internal static class Kinds
         "Logistic" => new Logistic(a.Object<LinearOperator>("A"), a.Vector("y"), a.OptionalVector("weights")),
         "Huber" => new Huber(a.Object<LinearOperator>("A"), a.Vector("b"), a.Number("delta"), a.OptionalVector("weights")),
         "Poisson" => new Poisson(a.Object<LinearOperator>("A"), a.Vector("y"), a.OptionalVector("weights")),
+        "remote_loss" => new RemoteLoss(a.Long("rows"), a.Extent("columns"), a.Flag("quadratic"), a.Function("gradient").Gradient, a.Function("hessian").Hessian, a.Function("curvatures").Apply),
         "Quadratic" => new Quadratic(a.Object<LinearOperator>("Q"), a.OptionalVector("q")),
         "Linear" => new Linear(a.Values("c")),
         "SquaredDistance" => new SquaredDistance(a.Values("M"), a.OptionalValues("weights")),

@@ -36,6 +36,7 @@ internal enum Operation : long
     Iteration,
     Poll,
     Penalty,
+    Hessian,
 }
 
 [StructLayout(LayoutKind.Sequential)]

@@ -56,7 +56,8 @@ enum dcopt_operation {
     DCOPT_ADJOINT = 6,   /* out = J(x)' y; for a matrix, A' x */
     DCOPT_ITERATION = 7, /* x is the iterate; y holds the count, objective, residual and seconds */
     DCOPT_POLL = 8,      /* about 20 times a second; fail in order to interrupt the solve */
-    DCOPT_PENALTY = 9    /* handle = the penalty at strength number; the caller releases it later */
+    DCOPT_PENALTY = 9,   /* handle = the penalty at strength number; the caller releases it later */
+    DCOPT_HESSIAN = 10   /* out = the lower triangle of the Hessian at x on the columns y, its rows from number on */
 };
 
 typedef struct dcopt_call {
@@ -88,7 +89,8 @@ typedef struct dcopt_summary {
 /* Makes a matrix, a map, a term or a set. */
 int32_t dcopt_create(const char *kind, const dcopt_arg *args, int32_t count, dcopt_handle *result);
 
-/* Runs "minimize", "solve_path", "value", "gradient", "prox" or "apply". */
+/* Runs "minimize", "solve_path", "value", "gradient", "prox" or "apply"; or, for a block of the rows of a
+ * "remote_loss", "share_gradient", "share_curvatures" or "share_hessian". */
 int32_t dcopt_run(const char *action, const dcopt_arg *args, int32_t count, dcopt_handle *result);
 
 /* The scalars of a result of "minimize"; for a path, those of the solve at this index. */

@@ -24,7 +24,7 @@ internal sealed class HessianBuilder
     /// <summary>Adds scale·Aᵀ diag(weights) A; empty weights stand for ones.</summary>
     public void AddGram(LinearOperator matrix, bool isConstant, ReadOnlySpan<double> weights, double scale)
     {
-        if (!weights.IsEmpty && ((StoredMatrix)matrix).TryAddGramByRows(weights, scale, Matrix))
+        if (!weights.IsEmpty && matrix is StoredMatrix stored && stored.TryAddGramByRows(weights, scale, Matrix))
             return;
         bool known = columns.TryGetValue(matrix, out ColumnSet? set);
         if (!known)

@@ -33,8 +33,11 @@ public abstract class LinearOperator
     /// <summary>The stored entries; 0 when matrix-free.</summary>
     internal virtual long StoredEntries => 0;
 
-    /// <summary>Whether single entries can be read, as <see cref="SelectColumns"/> needs.</summary>
+    /// <summary>Whether this is a <see cref="StoredMatrix"/>, whose single entries can be read.</summary>
     internal virtual bool IsExplicit => false;
+
+    /// <summary>Whether <see cref="SelectColumns"/> works.</summary>
+    internal virtual bool HasColumns => IsExplicit;
 
     /// <summary>Views a rectangular array.</summary>
     public static implicit operator LinearOperator(double[,] entries) => Dense(entries);

@@ -1,16 +1,21 @@
 namespace DcOpt;
 
 /// <summary>A working set of columns, with the part of its Gram matrix that is already known.</summary>
-internal sealed class WorkingColumns(LinearOperator matrix)
+internal sealed class WorkingColumns(ColumnSet empty, int total, Action<double[]> findSquaredNorms)
 {
-    private readonly int[] slots = new int[matrix.Columns];
-    private readonly double[] memberNorms = new double[matrix.Columns];
+    private readonly int[] slots = new int[total];
+    private readonly double[] memberNorms = new double[total];
     private readonly SquareMatrix gram = new();
     private int[] members = [];
     private double[]? squaredNorms;
     private int knownRows;
 
-    public ColumnSet Columns { get; } = matrix.SelectColumns();
+    public WorkingColumns(LinearOperator matrix)
+        : this(matrix.SelectColumns(), matrix.Columns, norms => matrix.SquaredNorms(ofColumns: true, norms))
+    {
+    }
+
+    public ColumnSet Columns { get; } = empty;
 
     /// <summary>Whatever decided the order of the members, for a later user to compare with its own.</summary>
     public object? Grouping { get; set; }
@@ -28,7 +33,7 @@ internal sealed class WorkingColumns(LinearOperator matrix)
         get
         {
             if (squaredNorms is null)
-                matrix.SquaredNorms(ofColumns: true, squaredNorms = new double[matrix.Columns]);
+                findSquaredNorms(squaredNorms = new double[slots.Length]);
             return squaredNorms;
         }
     }

@@ -83,7 +83,7 @@ internal sealed class ProblemBuilder
         bool hasProx = composition is null ? term.Is(Traits.Prox) : composition.Outer.Is(Traits.Prox) && (composition.Map.IsSmooth || term.Is(Traits.Set));
         if (term.Is(Traits.Differentiable))
         {
-            Term bound = term.Is(Traits.Hessian) && term.Work > 0 ? binding.Shared(term) : term.Bind(binding);
+            Term bound = (term.Is(Traits.Hessian) && term.Work > 0) || term is RemoteLoss ? binding.Shared(term) : term.Bind(binding);
             bool isConcavePart = weight < 0 && form != Form.Natural && term is not IDiagonalQuadratic { IsAffine: true } && bound.WeakConvexity() == 0;
             (isConcavePart ? subtracted : smooth).Add(new(isConcavePart ? -weight : weight, bound));
         }

@@ -9,12 +9,12 @@ internal static class Engine
         tolerance is not null && Splitting.Fits(problem) ? new Splitting(problem, tolerance)
         : problem.Couplings.Length > 0 ? new AugmentedLagrangian(problem, tolerance)
         : !problem.Opaque.IsEmpty ? new Bundle(problem, null)
-        : RestrictedProblem.Fits(problem) ? new WorkingSet(problem, tolerance)
+        : WorkingSet.Fits(problem) ? new WorkingSet(problem, tolerance)
         : new AdaptiveOrder(problem, null);
 
     /// <summary>The name under which the choice is reported.</summary>
     public static string NameFor(Problem problem) =>
-        !problem.Opaque.IsEmpty ? "bundle" : Splitting.Fits(problem) ? "splitting" : problem.Couplings.Length > 0 ? "augmented-lagrangian" : RestrictedProblem.Fits(problem) ? "working-set" : "quasi-newton";
+        !problem.Opaque.IsEmpty ? "bundle" : Splitting.Fits(problem) ? "splitting" : problem.Couplings.Length > 0 ? "augmented-lagrangian" : WorkingSet.Fits(problem) ? "working-set" : "quasi-newton";
 
     public static Method FirstOrder(IObjective objective, ProxPart simple, int size, bool isRestartedOften = false) => simple.IsSeparable
         ? new ProjectedLbfgs(objective, simple, size) { KeepsMemory = isRestartedOften }

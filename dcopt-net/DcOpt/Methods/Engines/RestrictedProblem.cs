@@ -4,7 +4,7 @@ namespace DcOpt;
 /// A loss of Ax restricted to a working set of columns, solved by proximal Newton steps (Lee, Sun and Saunders
 /// 2014). Least squares needs one such step; g is linearised afresh between steps.
 /// </summary>
-internal sealed class RestrictedProblem
+internal sealed class RestrictedProblem : IRestrictedProblem
 {
     private const int MaxNewtonSteps = 60, MaxGram = 2500;
 
@@ -55,7 +55,7 @@ internal sealed class RestrictedProblem
         problem.Couplings.Length == 0 && problem.Opaque.IsEmpty && (problem.Simple.IsSeparable || problem.Simple.Radial is not null)
         && problem.Smooth.Parts.Count(part => part.Term is RowLoss) == 1
         && problem.Smooth.Parts.All(part => part.Term is IDiagonalQuadratic { IsAffine: true }
-            || (part.Weight > 0 && part.Term is IDiagonalQuadratic or RowLoss { Matrix.IsExplicit: true }));
+            || (part.Weight > 0 && part.Term is IDiagonalQuadratic or RowLoss { Matrix.HasColumns: true }));
 
     /// <summary>A typical second derivative along any coordinate, in the set or not.</summary>
     public double CurvatureAt(int j, double meanCurvature) => Math.Max(weight * meanCurvature * Set.SquaredNorms[j] + Ridge(j), 1e-100);

@@ -11,7 +11,7 @@ internal sealed class WorkingSet : Method
 
     private readonly Problem problem;
     private readonly ProxPart simple;
-    private readonly RestrictedProblem restricted;
+    private readonly IRestrictedProblem restricted;
     private readonly Tolerance? tolerance;
     private readonly Groups? groups;
     private readonly double[] gradient, margins, scratch;
@@ -23,14 +23,15 @@ internal sealed class WorkingSet : Method
     private int violators = -1, rounds;
     private bool hasSolved;
 
-    /// <param name="problem">A problem that <see cref="RestrictedProblem.Fits"/>.</param>
+    /// <param name="problem">A problem that <see cref="Fits"/>.</param>
     /// <param name="tolerance">The certificate's tolerance; without one, the target is the tolerance.</param>
     public WorkingSet(Problem problem, Tolerance? tolerance)
         : base(problem.Size)
     {
         int n = problem.Size;
         (this.problem, this.tolerance, simple, groups) = (problem, tolerance, problem.Simple, problem.Simple.Radial?.Groups);
-        restricted = new RestrictedProblem(problem) { Allowance = (force, sensitivity) => strictness * (tolerance?.Stationarity(force, sensitivity) ?? Target) };
+        double Allowance(double force, double sensitivity) => strictness * (tolerance?.Stationarity(force, sensitivity) ?? Target);
+        restricted = RemoteRestriction.Fits(problem) ? new RemoteRestriction(problem, Allowance) : new RestrictedProblem(problem) { Allowance = Allowance };
         (gradient, margins, scratch, chosen, entering) = (new double[n], new double[n], new double[n], new int[n], new int[n]);
         groupOf = groups?.GroupOfEach(n) ?? [];
 
@@ -41,6 +42,8 @@ internal sealed class WorkingSet : Method
     public override int Patience => fallback?.Patience ?? 6;
 
     private WorkingColumns Set => restricted.Set;
+
+    public static bool Fits(Problem problem) => RestrictedProblem.Fits(problem) || RemoteRestriction.Fits(problem);
 
     public override void Start(ReadOnlySpan<double> x0)
     {

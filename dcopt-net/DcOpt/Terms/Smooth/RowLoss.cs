@@ -37,7 +37,7 @@ public abstract class RowLoss : Term, IRowFunction
     /// <summary>The largest ℓ''; infinite if there is none.</summary>
     internal virtual double LargestCurvature => 1;
 
-    internal override Traits Traits => Traits.Smooth | Traits.Convex | (Matrix.IsExplicit ? Traits.Hessian : Traits.CallsBack);
+    internal override Traits Traits => Traits.Smooth | Traits.Convex | (Matrix.HasColumns ? Traits.Hessian : Traits.CallsBack);
 
     internal override long Work => 2 * Matrix.StoredEntries;
 

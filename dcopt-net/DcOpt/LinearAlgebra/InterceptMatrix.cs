@@ -1,0 +1,142 @@
+using System.Buffers;
+
+namespace DcOpt;
+
+/// <summary>
+/// [(A − 1·meansᵀ) diag(scales), 1] over the memory of A: shifted and scaled columns, and a last column of ones.
+/// A column with mean 0 stays as sparse as it was.
+/// </summary>
+internal sealed class InterceptMatrix : LinearOperator
+{
+    public InterceptMatrix(StoredMatrix inner, Values means, Values scales)
+        : base(inner.Rows, inner.Columns + 1)
+    {
+        Require.Length(means.Span.Length, inner.Columns, nameof(means), "the number of columns of A is");
+        Require.Length(scales.Span.Length, inner.Columns, nameof(scales), "the number of columns of A is");
+        (Inner, Means, Scales) = (inner, means.Finite(nameof(means)).Expand(inner.Columns), scales.Finite(nameof(scales)).Expand(inner.Columns));
+    }
+
+    public StoredMatrix Inner { get; }
+
+    public double[] Means { get; }
+
+    public double[] Scales { get; }
+
+    internal override long StoredEntries => Inner.StoredEntries + Rows;
+
+    internal override bool HasColumns => true;
+
+    /// <summary>Whether subtracting the mean's share from a sum of squares has left too few digits.</summary>
+    public static bool Cancels(double centred, double raw) => centred < 1e-6 * raw;
+
+    internal override void Multiply(ReadOnlySpan<double> x, Span<double> result)
+    {
+        double[] rented = ArrayPool<double>.Shared.Rent(Inner.Columns);
+        Span<double> unscaled = rented.AsSpan(0, Inner.Columns);
+        double offset = Unscale(x, unscaled);
+        Inner.Multiply(unscaled, result);
+        System.Numerics.Tensors.TensorPrimitives.Add(result[..Rows], offset, result);
+        ArrayPool<double>.Shared.Return(rented);
+    }
+
+    internal override void MultiplyTransposed(ReadOnlySpan<double> y, Span<double> result)
+    {
+        Inner.MultiplyTransposed(y, result[..Inner.Columns]);
+        Centre(Vec.Sum(y[..Rows]), result);
+    }
+
+    internal override double Gradient(ReadOnlySpan<double> x, IRowFunction function, Span<double> z, Span<double> slopes, Span<double> gradient)
+    {
+        double[] rented = ArrayPool<double>.Shared.Rent(Inner.Columns);
+        Span<double> unscaled = rented.AsSpan(0, Inner.Columns);
+        OffsetRows rows = OffsetRows.For(function, Unscale(x, unscaled));
+        double value = Inner.Gradient(unscaled, rows, z, slopes, gradient[..Inner.Columns]);
+        System.Numerics.Tensors.TensorPrimitives.Add(z[..Rows], rows.Release(), z);
+        Centre(Vec.Sum(slopes[..Rows]), gradient);
+        ArrayPool<double>.Shared.Return(rented);
+        return value;
+    }
+
+    internal override void SquaredNorms(bool ofColumns, Span<double> result)
+    {
+        if (!ofColumns)
+        {
+            base.SquaredNorms(ofColumns, result);
+            return;
+        }
+
+        double[] column = Vec.Filled(Rows, 1), sums = new double[Inner.Columns], unit = new double[Columns];
+        Inner.SquaredNorms(ofColumns, result[..Inner.Columns]);
+        Inner.MultiplyTransposed(column, sums);
+        result[Inner.Columns] = Rows;
+        for (int j = 0; j < Inner.Columns; j++)
+        {
+            double raw = result[j], centred = raw - Means[j] * (2 * sums[j] - Rows * Means[j]);
+            result[j] = Scales[j] * Scales[j] * centred;
+            if (!Cancels(centred, raw))
+                continue;
+            unit[j] = 1;
+            Multiply(unit, column);
+            (unit[j], result[j]) = (0, Vec.Dot(column, column));
+        }
+    }
+
+    internal override ColumnSet SelectColumns() => new InterceptColumns(this);
+
+    internal override void RequireFinite(string name) => Inner.RequireFinite(name);
+
+    /// <summary>Writes the coefficients of the columns of A, and returns what every row gains besides.</summary>
+    private double Unscale(ReadOnlySpan<double> x, Span<double> unscaled)
+    {
+        Vec.Multiply(x[..Inner.Columns], Scales, unscaled);
+        return x[Inner.Columns] - Vec.Dot(unscaled, Means);
+    }
+
+    /// <summary>Turns Aᵀy into the product with this matrix, given the sum of y.</summary>
+    private void Centre(double sum, Span<double> product)
+    {
+        Vec.AddScaled(-sum, Means, product);
+        Vec.Multiply(product[..Inner.Columns], Scales, product);
+        product[Inner.Columns] = sum;
+    }
+
+    /// <summary>A row function of z + offset, which keeps the gradient to one pass. Each solving thread reuses one.</summary>
+    private sealed class OffsetRows : IRowFunction
+    {
+        private const int Chunk = 256;
+
+        [ThreadStatic]
+        private static OffsetRows? own;
+
+        private IRowFunction? function;
+        private double offset;
+
+        public static OffsetRows For(IRowFunction function, double offset)
+        {
+            own ??= new();
+            (own.function, own.offset) = (function, offset);
+            return own;
+        }
+
+        /// <summary>Lets go of the function, and returns the offset.</summary>
+        public double Release()
+        {
+            function = null;
+            return offset;
+        }
+
+        public double Evaluate(int first, ReadOnlySpan<double> z, Span<double> slopes)
+        {
+            Span<double> shifted = stackalloc double[Chunk];
+            double sum = 0;
+            for (int start = 0; start < z.Length; start += Chunk)
+            {
+                int count = Math.Min(Chunk, z.Length - start);
+                System.Numerics.Tensors.TensorPrimitives.Add(z.Slice(start, count), offset, shifted);
+                sum += function!.Evaluate(first + start, shifted[..count], slopes.Slice(start, count));
+            }
+
+            return sum;
+        }
+    }
+}

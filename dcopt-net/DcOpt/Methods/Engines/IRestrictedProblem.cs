@@ -1,0 +1,17 @@
+namespace DcOpt;
+
+/// <summary>What <see cref="WorkingSet"/> needs of a loss, whether its rows are at hand or elsewhere.</summary>
+internal interface IRestrictedProblem
+{
+    WorkingColumns Set { get; }
+
+    bool IsOutOfReach { get; }
+
+    double CurvatureAt(int j, double meanCurvature);
+
+    double MeanCurvature();
+
+    void Solve(Span<double> x, ReadOnlySpan<double> wholeGradient, double loose);
+
+    void Sensitivity(ReadOnlySpan<double> x, Span<double> result);
+}

@@ -1,0 +1,68 @@
+namespace DcOpt;
+
+/// <summary>
+/// Writes the rows from <paramref name="first"/> on of the lower triangle of the Hessian at x on these columns,
+/// one after the other.
+/// </summary>
+internal delegate void HessianBlock(ReadOnlySpan<double> x, ReadOnlySpan<double> columns, int first, Span<double> rows);
+
+/// <summary>
+/// A convex loss whose rows are elsewhere, so that each call of its functions is a round of communication.
+/// <see cref="LossShare"/> is the other end.
+/// </summary>
+/// <param name="rows">The number of rows, a measure of the work.</param>
+/// <param name="columns">The number of variables.</param>
+/// <param name="isQuadratic">Whether the Hessian is constant.</param>
+/// <param name="gradientAt">The value and the gradient.</param>
+/// <param name="hessianAt">A block of the Hessian.</param>
+/// <param name="curvaturesAt">An estimate of the diagonal of the Hessian.</param>
+internal sealed class RemoteLoss(long rows, int columns, bool isQuadratic, ValueAndGradient gradientAt, HessianBlock hessianAt, VectorFunction curvaturesAt) : Term
+{
+    // Up to this order a whole Hessian is cheaper to send than the gradients that it saves.
+    private const int MaxWholeHessian = 500;
+
+    private LastEvaluation last = null!;
+    private double[] unused = [];
+    private WorkingColumns? everything;
+
+    public override Shape Domain { get; } = new(Require.AtLeast(columns, 1));
+
+    public bool IsWide => rows < columns;
+
+    /// <summary>The working set. Its squared norms are the curvatures at zero, and its Gram matrix is the Hessian.</summary>
+    public WorkingColumns Selected { get; private set; } = null!;
+
+    internal override bool IsQuadratic => isQuadratic;
+
+    internal override Traits Traits => Traits.Smooth | Traits.Convex | Traits.CallsBack | (columns <= MaxWholeHessian ? Traits.Hessian : Traits.None);
+
+    internal override long Work => (long)Math.Min(2.0 * Math.Max(rows, 1) * columns, 1e15);
+
+    /// <summary>The Hessian at x on the working set.</summary>
+    public SquareMatrix SelectedHessian(ReadOnlySpan<double> x) => HessianOn(Selected, x);
+
+    // The gradient comes along, since asking for it later would be another round.
+    internal override double Value(ReadOnlySpan<double> x) => Gradient(x, unused);
+
+    internal override double Gradient(ReadOnlySpan<double> x, Span<double> gradient) =>
+        last.IsAt(x) ? last.Recall(gradient) : last.Keep(x, gradientAt(x, gradient), gradient);
+
+    internal override void AddHessian(ReadOnlySpan<double> x, double weight, HessianBuilder hessian)
+    {
+        if (everything is null)
+            (everything = NoColumns()).Append([.. Enumerable.Range(0, Size)]);
+        SquareMatrix whole = HessianOn(everything, x);
+        for (int i = 0; i < Size; i++)
+            Vec.AddScaled(weight, whole.Row(i)[..(i + 1)], hessian.Matrix.Row(i));
+    }
+
+    private protected override void Prepare(Binding binding) => (last, unused, Selected, everything) = (new(Size), new double[Size], NoColumns(), null);
+
+    private WorkingColumns NoColumns() => new(new RemoteColumns(Size, hessianAt), Size, norms => curvaturesAt(new double[Size], norms));
+
+    private SquareMatrix HessianOn(WorkingColumns set, ReadOnlySpan<double> x)
+    {
+        x.CopyTo(((RemoteColumns)set.Columns).Point);
+        return set.Gram([], isQuadratic);
+    }
+}
