@@ -6,25 +6,39 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from . import _arrays
+from . import _arrays, _blocks
 from ._expressions import Term
 from ._matrices import Matrix
+from ._node import Site
+from ._session import Handle, Session
 
 
 class RowLoss(Term):
-    """A sum over the rows of A. `weights` multiplies the loss of each row."""
+    """A sum over the rows of A. `weights` multiplies the loss of each row.
+
+    If A is a Dask array, its blocks of rows are evaluated where they are.
+    """
 
     def __init__(self, A: Any, weights: Any, name: str, targets: Any, **more: Any):
-        matrix = Matrix(A, "A")
-        rows = matrix.shape[0]
+        is_dask = _blocks.is_dask(A)
+        matrix = _blocks.by_rows(A) if is_dask else Matrix(A, "A")
+
+        def per_row(value: Any, name: str) -> Any:
+            if is_dask:
+                return _blocks.aligned(value, name, matrix)
+            return _arrays.vector(value, name, matrix.shape[0])
+
         super().__init__(
             A=matrix,
-            **{name: _arrays.vector(targets, name, rows)},
-            weights=None
-            if weights is None
-            else _arrays.vector(weights, "weights", rows),
+            **{name: per_row(targets, name)},
+            weights=None if weights is None else per_row(weights, "weights"),
             **more,
         )
+
+    def _compile(self, session: Session, site: Site) -> Handle:
+        if _blocks.is_dask(self.A):
+            return _blocks.compile_loss(session, self._kind(), self._arguments)
+        return super()._compile(session, site)
 
 
 class LeastSquares(RowLoss):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse
@@ -24,6 +24,9 @@ class Matrix:
             raise ValueError(f"{name} must not be empty, got shape {self.shape}")
 
     def compile(self, session: Session) -> Handle:
+        if isinstance(self.data, WithIntercept):
+            inner = self.data.A.compile(session)
+            return session.create("intercept", {**self.data._asdict(), "A": inner})
         kind, arguments = self._describe()
         arguments.update(rows=self.shape[0], columns=self.shape[1])
         try:
@@ -58,7 +61,21 @@ class Matrix:
         _arrays.returned(product(x.copy()), out, f"a product with {self.name}")
 
 
+class WithIntercept(NamedTuple):
+    """[(A - means) * scales, 1], which the core reads from A without forming it."""
+
+    A: Matrix
+    means: Array
+    scales: Array
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.A.shape[0], self.A.shape[1] + 1
+
+
 def _convert(data: Any, name: str) -> Any:
+    if isinstance(data, WithIntercept):
+        return data
     if not isinstance(data, np.ndarray):
         if hasattr(data, "dtypes") and hasattr(data, "sparse"):
             data = data.sparse.to_coo() if _fills_with_zero(data) else data

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy.optimize import OptimizeResult
 
-from . import _arrays, _constraints, _options
+from . import _arrays, _constraints, _options, _starts
 from ._arrays import Array
 from ._callables import Function, Smooth
 from ._expressions import BoundedMap, Composition, Term, require_term
@@ -46,7 +47,7 @@ def minimize_dc(
     callback : `callback(xk)` or `callback(intermediate_result)`, which may raise
         StopIteration.
     options : atol, maxiter, max_time, disp, history, threads, n_starts, seed,
-        improve, stop, and the parameters of the method.
+        n_jobs, improve, stop, and the parameters of the method.
 
     Returns
     -------
@@ -63,14 +64,32 @@ def minimize_dc(
     terms += [] if penalty is None else [require_term(penalty, "penalty")]
     terms += [] if bounds is None else [_constraints.as_box(bounds)]
     sets = _constraints.as_terms(constraints)
-    start = _start(x0)
     if bounds is not None:
-        _check_bounds(terms[-1], start["x0"], terms[:-1])
+        _check_bounds(terms[-1], _start(x0)["x0"], terms[:-1])
+    solve = partial(_solve, terms, sets, method, tol)
+    if isinstance(options, Mapping) and options.get("n_jobs") is not None:
+        return _starts.spread(solve, x0, callback, options)
+    return solve(x0, callback, options)
+
+
+def _solve(
+    terms: list[Term],
+    sets: list[Term],
+    method: str | None,
+    tol: float | None,
+    x0: Any,
+    callback: Function | None,
+    options: Mapping[str, Any] | None,
+) -> Result:
+    start = _start(x0)
     site = Site(lambda: _first_point(start["x0"], terms + sets))
     with Session() as session:
         arguments = _options.for_core(session, method, tol, options)
         arguments["objective"] = sum(terms[1:], terms[0])._compile(session, site)
         arguments["constraints"] = [term._compile(session, site) for term in sets]
+        if session.is_distributed and arguments.get("improve") is None:
+            # The search for a better minimum would multiply the rounds.
+            arguments["improve"] = False
         with Observer(callback, options, site) as observer:
             arguments.update(start, callback=observer or None)
             solved = session.run("minimize", arguments)

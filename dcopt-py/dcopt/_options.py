@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numbers
+import sys
 import warnings
 from collections.abc import Mapping
 from typing import Any
@@ -37,18 +38,26 @@ def for_core(
         elif name == "stop":
             arguments[name] = None if value is None else str(value)
         elif name == "seed":
-            arguments[name] = _seed(value)
-        elif name != "disp":
+            arguments[name] = seed(value)
+        elif name != "disp" and (name != "n_jobs" or value is not None):
             unknown.append(str(name))
     if unknown:
         message = f"Unknown options for method {method!r}: {', '.join(unknown)}"
-        warnings.warn(message, OptimizeWarning, stacklevel=3)
+        warnings.warn(message, OptimizeWarning, stacklevel=_depth_of_caller())
     return arguments
 
 
-def _seed(seed: Any) -> int | None:
-    if isinstance(seed, (np.random.Generator, np.random.RandomState)):
-        return int.from_bytes(seed.bytes(7), "little")
-    if seed is not None and not isinstance(seed, numbers.Integral):
-        raise TypeError(f"seed must be an integer or a NumPy generator, got {seed!r}")
-    return None if seed is None else int(seed) % 2**63
+def _depth_of_caller() -> int:
+    """The stacklevel at which a warning points to the first line outside dcopt."""
+    frame, depth = sys._getframe(1), 1
+    while frame.f_back and frame.f_globals.get("__package__") == __package__:
+        frame, depth = frame.f_back, depth + 1
+    return depth
+
+
+def seed(value: Any) -> int | None:
+    if isinstance(value, (np.random.Generator, np.random.RandomState)):
+        return int.from_bytes(value.bytes(7), "little")
+    if value is not None and not isinstance(value, numbers.Integral):
+        raise TypeError(f"seed must be an integer or a NumPy generator, got {value!r}")
+    return None if value is None else int(value) % 2**63

@@ -77,9 +77,8 @@ def solve_path(
             solved = session.run(
                 "solve_path", {**arguments, "callback": observer or None}
             )
-        strengths, history = session.read(solved, "lams"), bool(
-            arguments.get("history")
-        )
+        strengths = session.read(solved, "lams")
+        history = bool(arguments.get("history"))
         results = [
             read_result(session, solved, i, history) for i in range(len(strengths))
         ]
