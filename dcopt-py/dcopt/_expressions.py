@@ -20,7 +20,11 @@ _MAX_BRACKETS = 16
 
 
 class Term(Node):
-    """A function of x. Terms combine by `+`, `-`, and `*` or `/` with a number."""
+    """A function of x. Terms combine by `+`, `-`, and `*` or `/` with a number.
+
+    >>> (L1(1) - 0.5 * L2(1))([3, 4])
+    4.5
+    """
 
     def __call__(self, x: ArrayLike) -> float:
         """The value at x; infinite outside a set."""

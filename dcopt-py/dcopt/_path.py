@@ -17,6 +17,8 @@ from ._progress import Observer
 from ._result import Result, read_result
 from ._session import Handle, Session
 
+_ROWS_SHOWN = 10
+
 
 class Path:
     """`lams` in the order given, `coefs` with one row for each, and their `results`."""
@@ -38,7 +40,19 @@ class Path:
         )
 
     def _repr_html_(self) -> str:
-        return f"<code>{html.escape(repr(self))}</code>"
+        rows = [["lam", "nonzeros", "objective", "iterations", "converged"]]
+        count = min(len(self.lams), _ROWS_SHOWN)
+        for i in np.linspace(0, len(self.lams) - 1, count).round().astype(int):
+            result = self.results[i]
+            cells = [f"{self.lams[i]:.4g}", np.count_nonzero(result.x)]
+            cells += [f"{result.fun:.8g}", result.nit, result.success]
+            rows.append([html.escape(str(cell)) for cell in cells])
+        lines = "".join(
+            f"<tr>{''.join(f'<{tag}>{cell}</{tag}>' for cell in row)}</tr>"
+            for tag, row in zip(["th"] + ["td"] * count, rows)
+        )
+        caption = html.escape(repr(self)[1:-1])
+        return f"<table><caption>{caption}</caption>{lines}</table>"
 
 
 def solve_path(
@@ -82,4 +96,7 @@ def solve_path(
         results = [
             read_result(session, solved, i, history) for i in range(len(strengths))
         ]
-    return Path(strengths, results)
+    path = Path(strengths, results)
+    if observer.display:
+        print(path)
+    return path

@@ -1,0 +1,78 @@
+"""solve_path against closed forms and scikit-learn."""
+
+import dcopt as dc
+import numpy as np
+import pytest
+from sklearn.linear_model import lasso_path
+
+RNG = np.random.default_rng(0)
+A = RNG.standard_normal((40, 90))
+B = A[:, :3] @ [3, -2, 1] + 0.1 * RNG.standard_normal(40)
+LOSS = dc.LeastSquares(A, B)
+
+
+def test_automatic_grid_is_the_lasso_path():
+    path = dc.solve_path(LOSS / 40, dc.L1, tol=1e-9, options={"n_lams": 15})
+    alphas = np.abs(A.T @ B).max() / 40 * np.geomspace(1, 0.01, 15)
+    assert path.lams == pytest.approx(alphas, rel=1e-6)
+    truth = lasso_path(A, B, alphas=path.lams, tol=1e-13, max_iter=100_000)[1].T
+    assert path.coefs == pytest.approx(truth, abs=1e-6)
+    assert all(result.success for result in path.results)
+
+
+@pytest.mark.parametrize(
+    "penalty",
+    [dc.MCP, dc.SCAD, dc.L0, lambda lam: dc.Lp(lam, 0.5), lambda lam: dc.GroupL2(lam, 3)],
+)
+def test_the_grid_starts_where_the_first_entry_enters(penalty):
+    path = dc.solve_path(LOSS / 40, penalty, options={"n_lams": 2, "lam_ratio": 0.6})
+    assert not path.coefs[0].any() and path.coefs[1].any()
+
+
+def test_unpenalised_entries_are_fitted_before_the_grid_is_chosen():
+    mask = np.arange(90) > 0
+    path = dc.solve_path(LOSS, lambda lam: dc.L1(lam * mask), options={"n_lams": 1})
+    residual = B - A[:, 0] * (A[:, 0] @ B) / (A[:, 0] @ A[:, 0])
+    assert path.lams[0] == pytest.approx(np.abs(A.T @ residual).max(), rel=1e-5)
+
+
+def test_order_repeats_and_zero_are_kept():
+    lams, centre = np.array([1, 0, 2.5, 1]), np.array([3.0, -2.0])
+    path = dc.solve_path(dc.SquaredDistance(centre), dc.L1, lams)
+    assert path.lams.tolist() == lams.tolist() == [1, 0, 2.5, 1]
+    shrunk = np.sign(centre) * np.maximum(np.abs(centre) - lams[:, None], 0)
+    assert path.coefs == pytest.approx(shrunk, abs=1e-6)
+
+
+def test_a_path_of_matrices():
+    path = dc.solve_path(dc.SquaredDistance(np.diag([3.0, 1])), dc.Nuclear, [2, 0.5])
+    expected = np.array([np.diag([1, 0]), np.diag([2.5, 0.5])])
+    assert path.coefs == pytest.approx(expected, abs=1e-6)
+
+
+def test_warm_starts_save_iterations():
+    path = dc.solve_path(LOSS, dc.L1, np.geomspace(10, 0.1, 20))
+    cold = sum(dc.minimize_dc(LOSS + dc.L1(lam)).nit for lam in path.lams)
+    assert sum(result.nit for result in path.results) < cold
+
+
+@pytest.mark.parametrize(
+    "arguments, name",
+    [
+        ((np.sum, dc.L1), "loss"),
+        ((LOSS, dc.L1(1)), "penalty"),
+        ((LOSS, lambda lam: lam), "penalty"),
+        ((LOSS, dc.L1, []), "lams"),
+        ((LOSS, dc.L1, [1, -1]), "lams"),
+        ((LOSS, dc.L1, [np.nan]), "lams"),
+        ((LOSS, lambda lam: dc.L1(lam).of(dc.Difference())), "lams"),
+    ],
+)
+def test_bad_arguments_are_named(arguments, name):
+    with pytest.raises((TypeError, ValueError), match=name):
+        dc.solve_path(*arguments)
+
+
+def test_an_error_in_the_penalty_reaches_the_caller():
+    with pytest.raises(ZeroDivisionError):
+        dc.solve_path(LOSS, lambda lam: dc.L1(1 / lam), [1, 0])
