@@ -12,7 +12,7 @@ import pytest
 import scipy.sparse
 from dcopt import _cluster
 from dcopt.estimators import DCRegressorCV
-from distributed import Client, wait
+from distributed import Client
 from scipy.optimize import LinearConstraint
 
 RNG = np.random.default_rng(0)
@@ -128,7 +128,7 @@ def test_rows_stay_on_the_workers(client, rounds):
 
     tall = da.map_blocks(make, chunks=((5000,) * 6, (20,)), dtype=float)
     tall, targets = client.persist([tall, tall[:, 0] - tall[:, 1]])
-    wait([tall, targets])
+    client.compute(tall.sum() + targets.sum()).result()
     before = client.run(received)
     result = dc.minimize_dc(dc.LeastSquares(tall, targets) + dc.MCP(10))
     assert result.x == pytest.approx([1, -1] + [0] * 18, abs=1e-6)

@@ -42,7 +42,9 @@ def test_progress_along_a_path(capsys):
 
 
 def test_terms_print_as_written():
-    term = dc.LeastSquares(np.ones((9, 4)), np.ones(9)) + 2 * (dc.L1(0.1) - dc.MCP(1, 4))
+    term = dc.LeastSquares(np.ones((9, 4)), np.ones(9)) + 2 * (
+        dc.L1(0.1) - dc.MCP(1, 4)
+    )
     text = "LeastSquares(<9x4 array>, <9 array>) + 2 * (L1(0.1) - MCP(1, gamma=4))"
     assert repr(term) == ElementTree.fromstring(term._repr_html_()).text == text
 
@@ -56,7 +58,10 @@ def test_a_result_stays_short_however_large():
 
 def test_a_path_is_a_short_table():
     path = dc.solve_path(dc.SquaredDistance([3, 1]), dc.L1, np.linspace(4, 0.5, 100))
-    rows = [[cell.text for cell in row] for row in ElementTree.fromstring(path._repr_html_()).iter("tr")]
+    rows = [
+        [cell.text for cell in row]
+        for row in ElementTree.fromstring(path._repr_html_()).iter("tr")
+    ]
     assert rows[0][:2] == ["lam", "nonzeros"] and len(rows) <= 13
     assert rows[1][:2] == ["4", "0"] and rows[-1][:2] == ["0.5", "2"]
 

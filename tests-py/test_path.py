@@ -22,7 +22,13 @@ def test_automatic_grid_is_the_lasso_path():
 
 @pytest.mark.parametrize(
     "penalty",
-    [dc.MCP, dc.SCAD, dc.L0, lambda lam: dc.Lp(lam, 0.5), lambda lam: dc.GroupL2(lam, 3)],
+    [
+        dc.MCP,
+        dc.SCAD,
+        dc.L0,
+        lambda lam: dc.Lp(lam, 0.5),
+        lambda lam: dc.GroupL2(lam, 3),
+    ],
 )
 def test_the_grid_starts_where_the_first_entry_enters(penalty):
     path = dc.solve_path(LOSS / 40, penalty, options={"n_lams": 2, "lam_ratio": 0.6})

@@ -39,7 +39,9 @@ def test_path():
     path = dc.solve_path(LOSS, dc.L1, [0.5, 2, 0])
     ax = dc.plot.path(path, labels=["$ or \\$$", "unused", "last"])
     assert ax.xaxis_inverted() and len(ax.lines) == len(ax.get_legend().texts) == 2
-    assert ax.lines[0].get_xydata() == pytest.approx(np.array([[2, 1], [0.5, 2.5], [0, 3]]))
+    assert ax.lines[0].get_xydata() == pytest.approx(
+        np.array([[2, 1], [0.5, 2.5], [0, 3]])
+    )
 
 
 def test_penalties_share_axes():

@@ -26,7 +26,11 @@ def test_every_form_of_jac_with_args(jac):
 
 @pytest.mark.parametrize(
     "bounds",
-    [[(None, 1), (-1, None), (None, None)], optimize.Bounds(-1, 1), np.tile([-1, 1], (3, 1))],
+    [
+        [(None, 1), (-1, None), (None, None)],
+        optimize.Bounds(-1, 1),
+        np.tile([-1, 1], (3, 1)),
+    ],
 )
 def test_raw_bounds(bounds):
     assert minimize(bounds=bounds).x == pytest.approx([1, -1, 0.5], abs=1e-5)

@@ -55,7 +55,9 @@ def test_a_result_still_warm_starts(opened):
     assert result.x == pytest.approx([2, 0], abs=1e-5)
     assert result.multipliers[0] == pytest.approx(1, abs=1e-5)
     options = {"maxiter": 0}
-    assert dc.minimize_dc(distance, result, constraints=CONSTRAINT, options=options).success
+    assert dc.minimize_dc(
+        distance, result, constraints=CONSTRAINT, options=options
+    ).success
 
 
 def test_path(opened):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import asyncio
 import sys
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -77,7 +78,7 @@ class Cluster:
 
     def _assign(self, client: Any) -> list[tuple[str, list[Any]]]:
         """A task for each thread of each worker that holds blocks of the matrix."""
-        from distributed import futures_of, wait
+        from distributed import futures_of
 
         if not self._held:
             # The scheduler remembers how a block was made, and remakes a lost one.
@@ -88,9 +89,9 @@ class Cluster:
             ]
         matrices = [block[0] for block in self._held]
         while True:
-            wait(matrices)
             for matrix in matrices:
-                if matrix.status == "error":
+                # This waits for a block without fetching it; a failed one raises.
+                if matrix.exception() or matrix.cancelled():
                     matrix.result()
             holders, threads = client.who_has(matrices), client.nthreads()
             # Older releases of Dask report the keys as text.
@@ -100,6 +101,7 @@ class Cluster:
             ]
             if set(homes) <= set(threads):
                 break
+            time.sleep(0.05)
         tasks = []
         for worker in sorted(set(homes)):
             own = [block for block, home in zip(self._held, homes) if home == worker]

@@ -6,7 +6,8 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from . import _arrays, _blocks
+from . import _arrays, _blocks, _storage
+from ._arrays import Shape
 from ._expressions import Term
 from ._matrices import Matrix
 from ._node import Site
@@ -34,6 +35,16 @@ class RowLoss(Term):
             weights=None if weights is None else per_row(weights, "weights"),
             **more,
         )
+
+    def _check(self) -> Shape | None:
+        if _blocks.is_dask(self.A):
+            # The blocks are checked as they are read; a row of ones stands in here.
+            ours = {
+                name: 1.0 if _blocks.is_dask(v) else v
+                for name, v in self._arguments.items()
+            }
+            _storage.restore_node(_storage.FORMAT, type(self), {**ours, "A": [[1.0]]})
+        return super()._check()
 
     def _compile(self, session: Session, site: Site) -> Handle:
         if _blocks.is_dask(self.A):

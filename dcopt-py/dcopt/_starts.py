@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -37,17 +38,16 @@ def spread(solve: Solve, x0: Any, callback: Any, options: Mapping[str, Any]) -> 
         return first
     options.update(disp=False, history=False)
     counts = np.diff([*range(0, further, _STARTS_IN_A_JOB), further]).tolist()
-    start = first if np.isfinite(first.fun) else x0
+    # Dask would turn a result among a task's arguments into a plain dict.
+    job = partial(_job, solve, first if np.isfinite(first.fun) else x0, deadline)
     found = joblib.Parallel(n_jobs)(
-        joblib.delayed(_job)(
-            solve, start, {**options, "n_starts": count + 1, "seed": seed}, deadline
-        )
+        joblib.delayed(job)({**options, "n_starts": count + 1, "seed": seed})
         for count, seed in zip(counts, seeds.generate_state(len(counts)).tolist())
     )
     return _merge(first, found)
 
 
-def _job(solve: Solve, x0: Any, options: Any, deadline: float | None) -> Result:
+def _job(solve: Solve, x0: Any, deadline: float | None, options: Any) -> Result:
     if deadline is not None:
         options = {**options, "max_time": max(deadline - time.time(), 0)}
     return solve(x0, None, options)

@@ -74,7 +74,7 @@ internal sealed class PathSolver(Term loss, Func<double, Term> penalty, SolverOp
         problem.Smooth.Gradient(x, gradient);
         if (!Vec.IsFinite(gradient))
             problem.RequireFiniteData();
-        double force = Vec.MaxAbs(gradient), high = 1e6 * Math.Max(force, force * force);
+        double force = Vec.MaxAbs(gradient), limit = 1e6 * Math.Max(force, force * force), high = limit;
         if (!(high > 0 && double.IsFinite(high)))
             return 1;
         var (_, strongest) = At(high);
@@ -91,6 +91,9 @@ internal sealed class PathSolver(Term loss, Func<double, Term> penalty, SolverOp
             (low, high) = Enumerable.Range(0, x.Length).All(j => held[j] != 0 || moved[j] == 0) ? (low, middle) : (middle, high);
         }
 
+        // Whether an entry jumps depends on its own curvature, so only a solve can tell.
+        while (strongest.Problem.Simple.CanJump && high < limit && At(high).Solver.Solve(x, improves: false).X.Where((entry, j) => held[j] == 0 && entry != 0).Any())
+            high *= 1.25;
         return high;
     }
 

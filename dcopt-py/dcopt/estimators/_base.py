@@ -45,13 +45,18 @@ class LinearModel(BaseEstimator):
         """The checked X, y and weights, and the targets of each model."""
         raise NotImplementedError
 
+    def _ridge(self, penalty: Penalty) -> float:
+        return 0.0
+
     def _settings(self, features: int) -> Settings:
         options = {"maxiter": _checks.count(self.max_iter, "max_iter")}
         if _checks.count(self.n_starts, "n_starts") > 1:
             seed = check_random_state(self.random_state).randint(2**31 - 1)
             options.update(n_starts=self.n_starts, seed=seed)
+        penalty = Penalty(self, features)
         return Settings(
-            penalty=Penalty(self, features),
+            penalty=penalty,
+            ridge=self._ridge(penalty),
             is_logistic=self._is_logistic,
             intercept=_checks.flag(self.fit_intercept, "fit_intercept"),
             positive=_checks.flag(self.positive, "positive"),
@@ -118,6 +123,12 @@ class Classification(ClassifierMixin, LinearModel):
         """The logarithm of `predict_proba`."""
         logs = log_expit(self._scores_of_classes(X))
         return logs - np.logaddexp.reduce(logs, axis=1, keepdims=True)  # type: ignore
+
+    def _ridge(self, penalty: Penalty) -> float:
+        if self.ridge is not None:
+            return _checks.real(self.ridge, "ridge", 0)
+        # On separable classes such a penalty alone leaves the loss without a minimum.
+        return 1e-6 if penalty.levels_off else 0.0
 
     def _scores_of_classes(self, X: Any) -> Array:
         scores = self._scores(X)

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._arrays import Array
 from .._expressions import Term
-from .._losses import LeastSquares, Logistic
+from .._losses import LeastSquares, Logistic, SquaredDistance
 from .._minimize import minimize_dc
 from .._path import solve_path
 from .._result import Result
@@ -30,6 +30,7 @@ class Settings:
     is_logistic: bool
     intercept: bool
     positive: bool
+    ridge: float
     tol: float
     options: dict[str, Any]
 
@@ -56,6 +57,9 @@ class Task:
         kind = Logistic if settings.is_logistic else LeastSquares
         total = len(y) if weights is None else weights.sum()
         self._loss: Term = kind(self._design.matrix, y - self._offset, weights) / total
+        if settings.ridge:
+            standardisers = self._design.standardisers()
+            self._loss += settings.ridge * SquaredDistance(0, weights=standardisers)
         if settings.positive:
             free = [-np.inf] * settings.intercept
             self._loss += Box(np.append(np.zeros(X.shape[1]), free), None)

@@ -70,6 +70,9 @@ class DCRegressor(Regression, GivenStrength):
 class DCClassifier(Classification, GivenStrength):
     """Minimises mean(log(1 + exp(-y * (X @ coef + intercept)))) + penalty(coef).
 
+    `ridge` adds ridge * |coef * std(X)|^2 / 2. By default it is 1e-6 for a penalty
+    that levels off, where separable classes would leave no minimum, and otherwise 0.
+
     With more than two classes, each is fitted against the rest, `n_jobs` at a time.
     `class_weight` is a dict or "balanced". The other parameters and the attributes
     are those of `DCRegressor`, with `classes_` and a row of `coef_` for each model.
@@ -96,6 +99,7 @@ class DCClassifier(Classification, GivenStrength):
         n_starts: int = 1,
         random_state: Any = None,
         warm_start: bool = False,
+        ridge: float | None = None,
         class_weight: Any = None,
         n_jobs: int | None = None,
     ) -> None:
@@ -180,6 +184,7 @@ class DCClassifierCV(Classification, ValidatedStrength):
         random_state: Any = None,
         eps: float | None = None,
         cv: Any = None,
+        ridge: float | None = None,
         class_weight: Any = None,
         n_jobs: int | None = None,
     ) -> None:

@@ -29,6 +29,7 @@ class Penalty:
         self.features = features
         self.groups = None if name == self.name else _groups(estimator.groups, features)
         self.is_limit = name == "best_k"
+        self.levels_off = self.name not in ("l1", "elastic_net", "log_sum", "lp")
         self._mask = np.ones(features + bool(estimator.fit_intercept))
         self._mask[features:] = 0
         self._l1_ratio = _checks.real(estimator.l1_ratio, "l1_ratio", 0, 1, "[]")
