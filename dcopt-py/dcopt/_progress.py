@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+import warnings
 from typing import Any
 
 from scipy.optimize import OptimizeResult
@@ -19,7 +20,10 @@ class Display:
     def __init__(self) -> None:
         self._next_row = 1
         try:
-            from tqdm.auto import tqdm
+            with warnings.catch_warnings():
+                # In a notebook without widgets tqdm warns, and its text form does well.
+                warnings.filterwarnings("ignore", "IProgress not found")
+                from tqdm.auto import tqdm
         except ImportError:
             self._bar = None
             print(

@@ -15,7 +15,7 @@ __all__ = ["convergence", "path", "penalty"]
 
 
 def convergence(result: OptimizeResult, ax: Any = None) -> Any:
-    """The residual, and the objective above its least value, at each iteration.
+    """The residual, and the objective's gap to its least value, at each iteration.
 
     The solve needs `options={"history": True}`.
     """
@@ -26,22 +26,26 @@ def convergence(result: OptimizeResult, ax: Any = None) -> Any:
     fun, residual = result.history["fun"], result.history["residual"]
     least = np.min(fun[np.isfinite(fun)], initial=np.inf)
     ax = _axes(ax)
-    curves = {"residual": residual, "objective above its least": fun - least}
-    for name, values in curves.items():
+    curves = {"residual": residual, "objective gap": fun - least}
+    colour = None
+    for (name, values), style in zip(curves.items(), ("-", "--")):
         # A logarithmic axis has no place for an exact zero.
         shown = np.where(np.isfinite(values) & (values > 0), values, np.nan)
-        ax.plot(
+        (line,) = ax.plot(
             np.arange(1, len(shown) + 1),
             shown,
+            linestyle=style,
+            color=colour,
             marker="o" if len(shown) <= 40 else None,
             markersize=4,
             label=f"{result.method}: {name}",
         )
+        colour = line.get_color()
     if any(np.isfinite(line.get_ydata()).any() for line in ax.lines):
         ax.set_yscale("log")
     ax.set_xlabel("iteration")
     ax.locator_params(axis="x", integer=True)
-    ax.legend()
+    ax.legend(loc="upper right")
     return ax
 
 
