@@ -22,6 +22,9 @@ internal abstract class CoordinateNewton
     private int[] indices = [];
     private double[] point = [], limits = [], slopes = [], direction = [], step = [];
 
+    /// <summary>Whether the model is trusted far enough for a coordinate to jump to another minimum of the penalty.</summary>
+    public bool MayJump { get; set; } = true;
+
     protected QuadraticModel Model { get; private set; } = null!;
 
     protected Face Face { get; } = new();

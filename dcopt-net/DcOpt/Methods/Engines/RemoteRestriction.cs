@@ -49,6 +49,7 @@ internal sealed class RemoteRestriction : IRestrictedProblem
     public void Solve(Span<double> x, ReadOnlySpan<double> wholeGradient, double loose)
     {
         int count = Set.Count;
+        solver.MayJump = true;
         for (int step = 0; step < MaxNewtonSteps && !SolveScope.ShouldStop(); step++)
         {
             double value = problem.Gradient(x, whole);
@@ -159,6 +160,8 @@ internal sealed class RemoteRestriction : IRestrictedProblem
                 damping = length == 1 ? damping / 10 : Math.Max(3 * damping, 1e-4);
                 return true;
             }
+
+            solver.MayJump = false;
         }
 
         for (int k = 0; k < members.Length; k++)

@@ -111,6 +111,7 @@ internal sealed class RestrictedProblem : IRestrictedProblem
     private void Load(ReadOnlySpan<double> x)
     {
         Reserve(Set.Count);
+        solver.MayJump = true;
         lossValue = weight * loss.Evaluate(0, predictions, rowSlopes);
         ReadRest(x);
         for (int k = 0; k < Set.Count; k++)
@@ -266,6 +267,7 @@ internal sealed class RestrictedProblem : IRestrictedProblem
             for (int k = 0; k < members.Length; k++)
                 x[members[k]] = length == 1 ? point[k] : Limits.Clip(problem.Simple.Box, members[k], start[k] + length * step[k]);
             Vec.Step(predictions, length, moved, trial);
+            solver.MayJump &= length == 1;
             double value = weight * loss.Evaluate(0, trial, rowSlopes);
             ReadRest(x);
             if (!(value + restValue + problem.Simple.Value(x) <= before + (length == 1 ? noise : -noise)))

@@ -30,7 +30,7 @@ internal sealed class ScalarCoordinateNewton(ProxPart penalty) : CoordinateNewto
         int free = 0;
         for (int k = 0; k < diagonal.Length; k++)
         {
-            double from = Point[k], to = penalty.ProxAt(Indices[k], from - Model.Slope(k) / diagonal[k], 1 / diagonal[k]);
+            double from = Point[k], to = MayJump || !penalty.CanJump ? penalty.ProxAt(Indices[k], from - Model.Slope(k) / diagonal[k], 1 / diagonal[k]) : Slide(k);
             free += to != 0 ? 1 : 0;
             if (to == from)
                 continue;
@@ -90,6 +90,14 @@ internal sealed class ScalarCoordinateNewton(ProxPart penalty) : CoordinateNewto
         for (int a = 0; a < Face.Count; a++)
             change += penalty.ChangeAt(Indices[Face.Coordinates[a]], Point[Face.Coordinates[a]], landing[a]);
         return change;
+    }
+
+    /// <summary>The minimiser along a coordinate with the penalty linearised, up to the next kink.</summary>
+    private double Slide(int k)
+    {
+        double descent = penalty.Descent(Indices[k], Point[k], Model.Slope(k));
+        var (lower, upper) = penalty.Piece(Indices[k], Point[k], -descent);
+        return Vec.Clip(Point[k] - descent / Model.Diagonal[k], lower, upper);
     }
 
     private void ReadSlopes()
