@@ -1,4 +1,4 @@
-"""Counts the rounds and bytes of solves on a local Dask cluster, at 1x and 10x the rows.
+"""Rounds and bytes of solves on a local Dask cluster, at 1x and 10x the rows.
 
 Usage: dask_rounds.py [ROWS]
 """

@@ -87,7 +87,7 @@ def test_each_loss_on_the_cluster(client, rounds, name):
         (dc.L1(1), [LinearConstraint(np.ones(150), 1, 1)]),
         (dc.SquaredDistance(0), [dc.Sparse(4)]),
     ],
-    ids=repr,
+    ids=["box", "mcp", "groups", "equality", "sparse"],
 )
 @pytest.mark.parametrize("name", ["squares", "logistic"])
 def test_other_structures_without_a_cluster(name, penalty, constraints):
@@ -178,6 +178,13 @@ def test_starts_and_folds_spread_over_the_cluster(client):
         spread = wells(2)
         assert model.fit(A, B).loss_path_ == pytest.approx(losses)
     assert [m.fun for m in spread.minima] == [m.fun for m in alone.minima]
+
+
+def test_starts_on_a_dask_loss_take_turns(client):
+    options = {"n_starts": 2, "n_jobs": 2}
+    loss = LOSSES["squares"](client.persist(blocks()))
+    result = dc.minimize_dc(loss + dc.L1(2), options=options)
+    assert [minimum["count"] for minimum in result.minima] == [2]
 
 
 def test_starts_run_in_other_processes(client):

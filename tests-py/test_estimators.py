@@ -2,6 +2,7 @@
 
 import itertools
 import tracemalloc
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -10,8 +11,10 @@ import scipy.sparse
 from dcopt.estimators import DCClassifier, DCClassifierCV, DCRegressor, DCRegressorCV
 from scipy.special import expit
 from sklearn import linear_model
+from sklearn.base import BaseEstimator
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.model_selection import KFold
+from sklearn.utils import validation
 from sklearn.utils.estimator_checks import check_estimator
 
 pytestmark = pytest.mark.filterwarnings("error::sklearn.exceptions.ConvergenceWarning")
@@ -159,6 +162,39 @@ def test_the_ridge_gives_separable_classes_a_minimum(layout, penalty):
     assert model.score(X, labels) == 1
     balance = slopes(model, X, labels)[0] + 1e-6 * X.var(axis=0) * coef
     assert balance[np.abs(coef) > 0.03] == pytest.approx(0, abs=1e-8)
+
+
+def test_separable_classes_do_not_make_the_solver_crawl():
+    X, y = [[1, 3], [2, 1], [3, 3], [4, 1]], [0, 1, 0, 1]
+    assert DCClassifier("mcp", 0.25).fit(X, y).n_iter_ <= 5
+
+
+@pytest.mark.parametrize("kind", [DCRegressor, DCClassifier])
+def test_weights_are_repeats(kind):
+    rng = np.random.default_rng(5)
+    X, y, counts = rng.random((15, 30)), np.arange(15) % 3, rng.integers(0, 5, 15)
+    weighted = kind(alpha=0.01, tol=1e-9).fit(X, y, counts)
+    repeated = kind(alpha=0.01, tol=1e-9).fit(X.repeat(counts, 0), y.repeat(counts))
+    assert weighted.coef_ == pytest.approx(repeated.coef_, abs=1e-6)
+
+
+@pytest.mark.skipif(hasattr(validation, "validate_data"), reason="conformance has it")
+def test_the_interface_of_later_releases_is_used_where_present(monkeypatch):
+    resets = []
+
+    def validate_data(estimator, /, *arrays, reset=True, **checks):
+        resets.append(reset)
+        return estimator._validate_data(*arrays, reset=reset, **checks)
+
+    def tags(_):
+        return SimpleNamespace(input_tags=SimpleNamespace(sparse=False))
+
+    monkeypatch.setattr(validation, "validate_data", validate_data, raising=False)
+    monkeypatch.setattr(BaseEstimator, "__sklearn_tags__", tags, raising=False)
+    X, y = regression()
+    DCRegressor().fit(X, y).predict(X)
+    assert resets == [True, False]
+    assert DCClassifierCV().__sklearn_tags__().input_tags.sparse
 
 
 def test_constant_columns_get_no_coefficient():

@@ -1,8 +1,9 @@
-"""A row loss whose matrix is a Dask array: the core's questions, asked of each block."""
+"""A row loss on a Dask array: the core's questions, asked of each block."""
 
 from __future__ import annotations
 
 import sys
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,8 +11,9 @@ import numpy as np
 
 from . import _arrays
 from ._arrays import Array
-from ._cluster import Cluster
+from ._cluster import Cluster, add_up
 from ._matrices import Matrix
+from ._node import Node
 from ._session import Handle, Session
 
 
@@ -19,6 +21,14 @@ def is_dask(value: Any) -> bool:
     """Whoever has a Dask array has imported Dask, so nobody else pays for that."""
     module = sys.modules.get("dask.array")
     return module is not None and isinstance(value, module.Array)
+
+
+def is_distributed(nodes: Sequence[Node]) -> bool:
+    """Whether any of these expressions holds a Dask array."""
+    return "dask.array" in sys.modules and any(
+        is_dask(node._arguments.get("A")) or is_distributed(node._children())
+        for node in nodes
+    )
 
 
 def by_rows(A: Any) -> Any:
@@ -31,14 +41,13 @@ def by_rows(A: Any) -> Any:
 
 def aligned(value: Any, name: str, A: Any) -> Any:
     """A vector with an entry for each row of A, in the same blocks."""
-    import dask.array
-
+    dask_array = sys.modules["dask.array"]
     rows, chunks = A.shape[0], A.chunks[:1]
     if is_dask(value):
         _check(value, name)
         value = value[:, 0] if value.shape[1:] == (1,) else value
     elif np.ndim(value) == 0:
-        return dask.array.full(rows, _arrays.number(value, name), chunks=chunks)
+        return dask_array.full(rows, _arrays.number(value, name), chunks=chunks)
     else:
         value = _arrays.vector(value, name, rows)
     if value.shape != (rows,):
@@ -46,7 +55,7 @@ def aligned(value: Any, name: str, A: Any) -> Any:
     return (
         value.rechunk(chunks)
         if is_dask(value)
-        else dask.array.from_array(value, chunks)
+        else dask_array.from_array(value, chunks)
     )
 
 
@@ -75,7 +84,7 @@ class Question:
         """The sum of the shares of some blocks, each a matrix and then its vectors."""
         width = len(self.names) + 1
         starts = range(0, len(blocks), width)
-        return sum(self._share(*blocks[i : i + width]) for i in starts)  # type: ignore
+        return add_up([self._share(*blocks[i : i + width]) for i in starts])
 
     def _share(self, A: Any, *vectors: Any) -> Array:
         matrix = Matrix(A, "A")
@@ -118,7 +127,6 @@ def compile_loss(session: Session, kind: str, arguments: dict[str, Any]) -> Hand
         chosen = columns.astype(np.int64)
         out[:] = ask("share_hessian", x, columns=chosen, first=int(first))
 
-    session.is_distributed = True
     return session.create(
         "remote_loss",
         dict(

@@ -5,14 +5,23 @@ from __future__ import annotations
 import asyncio
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import reduce
 from typing import Any
+
+import numpy as np
 
 from ._arrays import Array
 
 # How long to wait for an answer before looking whether its worker is still there.
 _FIRST_PATIENCE = 0.5
 _TIMEOUTS = (TimeoutError, asyncio.TimeoutError)
+
+
+def add_up(shares: Sequence[Array]) -> Array:
+    # A trial point may overflow; the core sees that and backs off.
+    with np.errstate(all="ignore"):
+        return reduce(np.add, shares)
 
 
 class Cluster:
@@ -31,7 +40,7 @@ class Cluster:
         else:
             while (answers := self._gather(client, function)) is None:
                 self._tasks = []
-        return sum(answers[1:], answers[0])  # type: ignore[no-any-return]
+        return add_up(answers)
 
     def _blocks(self, arrays: Any) -> list[list[Any]]:
         """Block after block, the keys of each array; empty blocks are left out."""
@@ -44,8 +53,7 @@ class Cluster:
 
     def _compute(self, function: Callable[..., Array]) -> Any:
         """Without a cluster nothing is kept, so the data may exceed the memory."""
-        import dask
-
+        dask = sys.modules["dask"]
         parts = {
             block.key: block
             for array in self._arrays
@@ -78,12 +86,10 @@ class Cluster:
 
     def _assign(self, client: Any) -> list[tuple[str, list[Any]]]:
         """A task for each thread of each worker that holds blocks of the matrix."""
-        from distributed import futures_of
-
         if not self._held:
             # The scheduler remembers how a block was made, and remakes a lost one.
             arrays = client.persist(self._arrays)
-            futures = {future.key: future for future in futures_of(arrays)}
+            futures = {future.key: future for future in client.futures_of(arrays)}
             self._held = [
                 [futures[key] for key in keys] for keys in self._blocks(arrays)
             ]
@@ -115,7 +121,5 @@ def _current_client() -> Any:
     """The client that Dask itself would compute with, if there is one."""
     if "distributed" not in sys.modules:
         return None
-    from dask.base import get_scheduler
-
-    owner = getattr(get_scheduler(), "__self__", None)
+    owner = getattr(sys.modules["dask.base"].get_scheduler(), "__self__", None)
     return owner if isinstance(owner, sys.modules["distributed"].Client) else None

@@ -72,7 +72,7 @@ class Term(Node):
         return self * (1 / float(divisor)) if _is_number(divisor) else NotImplemented
 
     def __neg__(self) -> Term:
-        return self * -1
+        return Sum(*_scaled(-1.0, self))
 
     def __pos__(self) -> Term:
         return self

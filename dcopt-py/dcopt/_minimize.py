@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import OptimizeResult
 
-from . import _arrays, _constraints, _options, _starts
+from . import _arrays, _blocks, _constraints, _options, _starts
 from ._arrays import Array
 from ._callables import Function, Smooth
 from ._expressions import BoundedMap, Composition, Term, require_term
@@ -67,6 +67,9 @@ def minimize_dc(
     if bounds is not None:
         _check_bounds(terms[-1], _start(x0)["x0"], terms[:-1])
     solve = partial(_solve, terms, sets, method, tol)
+    if isinstance(options, Mapping | None) and _blocks.is_distributed(terms + sets):
+        # The search would multiply the rounds, and one start keeps all workers busy.
+        options = {"improve": False, **(options or {}), "n_jobs": None}
     if isinstance(options, Mapping) and options.get("n_jobs") is not None:
         return _starts.spread(solve, x0, callback, options)
     return solve(x0, callback, options)
@@ -87,9 +90,6 @@ def _solve(
         arguments = _options.for_core(session, method, tol, options)
         arguments["objective"] = sum(terms[1:], terms[0])._compile(session, site)
         arguments["constraints"] = [term._compile(session, site) for term in sets]
-        if session.is_distributed and arguments.get("improve") is None:
-            # The search for a better minimum would multiply the rounds.
-            arguments["improve"] = False
         with Observer(callback, options, site) as observer:
             arguments.update(start, callback=observer or None)
             solved = session.run("minimize", arguments)

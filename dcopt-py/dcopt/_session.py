@@ -70,7 +70,6 @@ class Session:
     def __init__(self) -> None:
         self.library = library()
         self.compiled: dict[int, Any] = {}
-        self.is_distributed = False
         self._handles: list[int] = []
         self._kept: list[Any] = []
         self._handlers: list[Handler] = []

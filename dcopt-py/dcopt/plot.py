@@ -1,4 +1,4 @@
-"""Plots of results, paths and penalties. Each returns the Matplotlib axes it drew on."""
+"""Plots of results, paths and penalties. Each returns its Matplotlib axes."""
 
 from __future__ import annotations
 

@@ -27,6 +27,8 @@ class LinearModel(BaseEstimator):
     """A penalised linear model for each of some vectors of targets."""
 
     _is_logistic = False
+    coef_: Array
+    intercept_: Any
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -39,7 +41,7 @@ class LinearModel(BaseEstimator):
     def __setstate__(self, state: dict[str, Any]) -> None:
         state = dict(state)
         _storage.require_known(state.pop("_format"))
-        vars(self).update(state)
+        self.__dict__.update(state)
 
     def _prepare(self, X: Any, y: Any, sample_weight: Any) -> tuple[Any, ...]:
         """The checked X, y and weights, and the targets of each model."""
@@ -84,7 +86,8 @@ class LinearModel(BaseEstimator):
     def _scores(self, X: Any) -> Array:
         check_is_fitted(self, "coef_")
         scores: Array = _checks.data(self, X, reset=False) @ self.coef_.T
-        return scores + self.intercept_
+        scores += self.intercept_
+        return scores
 
 
 class Regression(RegressorMixin, LinearModel):

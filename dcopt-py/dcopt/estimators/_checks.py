@@ -13,7 +13,7 @@ from .._arrays import Array
 
 
 def data(estimator: Any, *arrays: Any, **more: Any) -> Any:
-    """X, or X and y. An array of float64 comes back as it is, and so does CSR or CSC."""
+    """X, or X and y. A float64 array, CSR or CSC matrix comes back as it is."""
     more.update(accept_sparse=("csc", "csr"), dtype=np.float64)
     if hasattr(validation, "validate_data"):
         return validation.validate_data(estimator, *arrays, **more)

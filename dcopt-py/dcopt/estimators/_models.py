@@ -113,7 +113,6 @@ class DCRegressorCV(Regression, ValidatedStrength):
     ----------
     alphas : the candidates, or how many to space geometrically from the least alpha
         that gives no features down to `eps` times that.
-    eps : by default 1e-3, or 1e-2 with more features than samples.
     k : best_k tries every number of features from 1 to k.
     cv : as in scikit-learn; five folds by default.
     n_jobs : how many folds joblib fits at a time.
@@ -147,7 +146,7 @@ class DCRegressorCV(Regression, ValidatedStrength):
         max_iter: int = 10_000,
         n_starts: int = 1,
         random_state: Any = None,
-        eps: float | None = None,
+        eps: float = 1e-3,
         cv: Any = None,
         n_jobs: int | None = None,
     ) -> None:
@@ -157,8 +156,8 @@ class DCRegressorCV(Regression, ValidatedStrength):
 class DCClassifierCV(Classification, ValidatedStrength):
     """`DCClassifier` with the alpha whose held-out logistic loss is least.
 
-    All classes share one alpha. Folds are stratified, and `eps` is 1e-2 by default;
-    otherwise the search is that of `DCRegressorCV`.
+    All classes share one alpha. Folds are stratified; otherwise the search is that of
+    `DCRegressorCV`.
 
     >>> X, y = [[0], [1], [2], [3], [4], [5]], [0, 0, 0, 1, 1, 1]
     >>> DCClassifierCV("l1", alphas=[1, 0.1], cv=3).fit(X, y).alpha_
@@ -182,7 +181,7 @@ class DCClassifierCV(Classification, ValidatedStrength):
         max_iter: int = 10_000,
         n_starts: int = 1,
         random_state: Any = None,
-        eps: float | None = None,
+        eps: float = 1e-2,
         cv: Any = None,
         ridge: float | None = None,
         class_weight: Any = None,

@@ -1,4 +1,4 @@
-"""Turns the name of a penalty and its parameters into terms that spare the intercept."""
+"""Turns a penalty's name and parameters into terms that spare the intercept."""
 
 from __future__ import annotations
 

@@ -52,14 +52,14 @@ class ValidatedStrength(LinearModel):
         folds = list(check_cv(self.cv, y, classifier=self._is_logistic).split(X, y))
         shares = _shares(folds, weights, len(y))
         problems = [(settings, X, target, weights) for target in targets]
-        grid = self._grid(settings, problems, X.shape)
+        grid = self._grid(settings, problems)
         calls = [(*problem, grid, *fold) for fold in folds for problem in problems]
         losses, failures = zip(*self._map(_validate, calls))
         by_fold = np.reshape(losses, (len(folds), len(targets), -1)).mean(axis=1)
         best = int(np.average(by_fold, axis=0, weights=shares).argmin())
         fits = self._map(_refit, [(*problem, grid[: best + 1]) for problem in problems])
         for stale in ("alpha_", "alphas_", "k_", "ks_"):
-            vars(self).pop(stale, None)
+            self.__dict__.pop(stale, None)
         if settings.penalty.is_limit:
             self.ks_, self.k_ = grid, int(grid[best])
         else:
@@ -68,17 +68,18 @@ class ValidatedStrength(LinearModel):
         self._keep(fits, [message for messages in failures for message in messages])
         return self
 
-    def _grid(self, settings: Settings, problems: list[Any], shape: Any) -> Any:
+    def _grid(self, settings: Settings, problems: list[Any]) -> Any:
         """The strengths, from the sparsest model to the densest."""
         if settings.penalty.is_limit:
-            return np.arange(1, min(_checks.count(self.k, "k"), shape[1]) + 1)
+            return np.arange(
+                1, min(_checks.count(self.k, "k"), settings.penalty.features) + 1
+            )
         if not isinstance(self.alphas, numbers.Integral):
             alphas = _arrays.vector(self.alphas, "alphas", 1)
             if not (np.isfinite(alphas).all() and alphas.min() >= 0):
                 raise ValueError("alphas must be finite and not negative")
             return np.sort(alphas)[::-1]
-        eps = 1e-2 if self._is_logistic or shape[0] < shape[1] else 1e-3
-        eps = eps if self.eps is None else _checks.real(self.eps, "eps", 0, 1, "()")
+        eps = _checks.real(self.eps, "eps", 0, 1, "()")
         count = _checks.count(self.alphas, "alphas")
         return max(self._map(_largest_alpha, problems)) * np.geomspace(1, eps, count)
 
@@ -111,7 +112,7 @@ def _validate(
     train, test = (
         (X[part], y[part], None if weights is None else weights[part]) for part in fold
     )
-    if not (len(test[1]) if weights is None else np.any(test[2])):
+    if not (len(fold[1]) if weights is None else weights[fold[1]].any()):
         return np.zeros(len(grid)), []
     fits = Task(settings, *train).path(grid)
     failures = [fit.failure for fit in fits if fit.failure]
