@@ -164,9 +164,10 @@ def test_the_ridge_gives_separable_classes_a_minimum(layout, penalty):
     assert balance[np.abs(coef) > 0.03] == pytest.approx(0, abs=1e-8)
 
 
-def test_separable_classes_do_not_make_the_solver_crawl():
+@pytest.mark.parametrize("penalty", ["mcp", "group_mcp"])
+def test_separable_classes_do_not_make_the_solver_crawl(penalty):
     X, y = [[1, 3], [2, 1], [3, 3], [4, 1]], [0, 1, 0, 1]
-    assert DCClassifier("mcp", 0.25).fit(X, y).n_iter_ <= 5
+    assert DCClassifier(penalty, 0.25, groups=1).fit(X, y).n_iter_ <= 5
 
 
 @pytest.mark.parametrize("kind", [DCRegressor, DCClassifier])
@@ -255,6 +256,15 @@ def test_cross_validation_keeps_the_true_features(name):
     ]:
         model = kind(name, 10, k=5, groups=3, cv=3).fit(X, y)
         assert np.sign(model.coef_.ravel()[:3]).tolist() == [1, -1, 1]
+
+
+def test_cross_validation_on_a_matrix_whose_passes_are_batched():
+    X, y = regression(700, 2000)
+    folds = [(np.arange(600), np.arange(600, 700))]
+    shared = dict(alphas=np.geomspace(2, 0.1, 8), cv=folds)
+    ours = DCRegressorCV("l1", tol=1e-9, **shared).fit(X, y)
+    theirs = linear_model.LassoCV(**shared, **EXACT).fit(X, y)
+    assert ours.loss_path_[:, 0] == pytest.approx(theirs.mse_path_, rel=1e-6)
 
 
 def test_feature_names():

@@ -69,7 +69,9 @@ class Term(Node):
     __rmul__ = __mul__
 
     def __truediv__(self, divisor: float) -> Term:
-        return self * (1 / float(divisor)) if _is_number(divisor) else NotImplemented
+        if not _is_number(divisor):
+            return NotImplemented
+        return self * (1 / float(divisor))
 
     def __neg__(self) -> Term:
         return Sum(*_scaled(-1.0, self))

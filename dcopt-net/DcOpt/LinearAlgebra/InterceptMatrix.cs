@@ -45,6 +45,19 @@ internal sealed class InterceptMatrix : LinearOperator
         Centre(Vec.Sum(y[..Rows]), result);
     }
 
+    internal override void MultiplyTransposed(int count, ReadOnlySpan<double> y, Span<double> results)
+    {
+        Inner.MultiplyTransposed(count, y, results);
+
+        // From the last back, each product moves up to make room for its entry for the ones.
+        for (int k = count - 1; k >= 0; k--)
+        {
+            Span<double> product = results.Slice(k * Columns, Columns);
+            results.Slice(k * Inner.Columns, Inner.Columns).CopyTo(product);
+            Centre(Vec.Sum(y.Slice(k * Rows, Rows)), product);
+        }
+    }
+
     internal override double Gradient(ReadOnlySpan<double> x, IRowFunction function, Span<double> z, Span<double> slopes, Span<double> gradient)
     {
         double[] rented = ArrayPool<double>.Shared.Rent(Inner.Columns);

@@ -72,6 +72,13 @@ public abstract class LinearOperator
 
     internal abstract void MultiplyTransposed(ReadOnlySpan<double> y, Span<double> result);
 
+    /// <summary>Aᵀy for several y, stored one after the other.</summary>
+    internal virtual void MultiplyTransposed(int count, ReadOnlySpan<double> y, Span<double> results)
+    {
+        for (int k = 0; k < count; k++)
+            MultiplyTransposed(y.Slice(k * Rows, Rows), results.Slice(k * Columns, Columns));
+    }
+
     /// <summary>Sets z = Ax, the slopes of the function there, and gradient = Aᵀ slopes; returns the value.</summary>
     internal virtual double Gradient(ReadOnlySpan<double> x, IRowFunction function, Span<double> z, Span<double> slopes, Span<double> gradient)
     {

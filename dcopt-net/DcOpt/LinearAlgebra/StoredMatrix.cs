@@ -64,7 +64,7 @@ internal abstract unsafe class StoredMatrix(int rows, int columns, bool columnMa
     public virtual bool TryAddGramByRows(ReadOnlySpan<double> weights, double scale, SquareMatrix target) => false;
 
     /// <summary>Aᵀy for several y, stored one after the other, while reading A from memory about once.</summary>
-    public void MultiplyTransposed(int count, ReadOnlySpan<double> y, Span<double> results)
+    internal override void MultiplyTransposed(int count, ReadOnlySpan<double> y, Span<double> results)
     {
         results[..(count * Columns)].Clear();
         fixed (double* py = y[..(count * Rows)], pr = results)

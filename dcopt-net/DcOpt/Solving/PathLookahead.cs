@@ -19,8 +19,8 @@ internal sealed class PathLookahead
 
     public bool TryPredict(LocalSolver[] solvers, ReadOnlySpan<double> start)
     {
-        RowLoss?[] losses = [.. solvers.Select(solver => solver.Method is WorkingSet ? solver.Problem.Smooth.Parts.Select(part => part.Term).OfType<RowLoss>().Single() : null)];
-        if (losses[0] is not { Matrix: StoredMatrix { StoredEntries: >= LeastEntries } matrix } first || losses.Any(other => other != first)
+        RowLoss?[] losses = [.. solvers.Select(solver => solver.Method is WorkingSet ? solver.Problem.Smooth.Parts.Select(part => part.Term).OfType<RowLoss>().SingleOrDefault() : null)];
+        if (losses[0] is not { Matrix: { StoredEntries: >= LeastEntries } matrix } first || losses.Any(other => other != first)
             || (long)BatchSize * (matrix.Rows + matrix.Columns) > Math.Min(matrix.StoredEntries, Array.MaxLength))
         {
             return false;

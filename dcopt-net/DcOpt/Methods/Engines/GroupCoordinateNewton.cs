@@ -125,7 +125,9 @@ internal sealed class GroupCoordinateNewton(ProxPart part, int size) : Coordinat
     {
         Span<double> to = Direction.AsSpan(0, count), move = Trial.AsSpan(0, count);
         Vec.Step(Point.AsSpan(start, count), -step, Slopes.AsSpan(0, count), to);
-        double norm = Vec.Norm(to), kept = profile.ProxOfMagnitude(Lam(start), norm, part.CoreWeight * step, 0, double.PositiveInfinity);
+        double norm = Vec.Norm(to), kept = MayJump || Lam(start) == 0
+            ? profile.ProxOfMagnitude(Lam(start), norm, part.CoreWeight * step, 0, double.PositiveInfinity)
+            : Math.Max(norm - part.CoreWeight * step * profile.Slope(Lam(start), Vec.Norm(Point.AsSpan(start, count))), 0);
         if (kept == 0)
             to.Clear();
         else

@@ -7,11 +7,17 @@ internal interface IRestrictedProblem
 
     bool IsOutOfReach { get; }
 
+    bool FormsGramOften { get; }
+
+    bool IsCheap { get; }
+
     double CurvatureAt(int j, double meanCurvature);
 
     double MeanCurvature();
 
     void Solve(Span<double> x, ReadOnlySpan<double> wholeGradient, double loose);
+
+    bool TrySolveWithin(Span<double> x);
 
     void Sensitivity(ReadOnlySpan<double> x, Span<double> result);
 }

@@ -36,6 +36,10 @@ internal sealed class RemoteRestriction : IRestrictedProblem
 
     public bool IsOutOfReach => Set.Count > MaxGram;
 
+    public bool FormsGramOften => !loss.IsQuadratic;
+
+    public bool IsCheap => loss.IsQuadratic;
+
     public static bool Fits(Problem problem) =>
         problem is { Couplings: [], Opaque.IsEmpty: true, Simple: { IsSeparable: true } or { Radial: not null } }
         && problem.Smooth.Parts.Count(part => part.Term is RemoteLoss) == 1
@@ -66,6 +70,8 @@ internal sealed class RemoteRestriction : IRestrictedProblem
                 return;
         }
     }
+
+    public bool TrySolveWithin(Span<double> x) => false;
 
     public void Sensitivity(ReadOnlySpan<double> x, Span<double> result)
     {
