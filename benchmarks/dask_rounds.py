@@ -63,7 +63,11 @@ def main(rows):
     print("| Solve | Rows | A, MB | Rounds | To workers, kB | Back, kB | Between, kB |")
     print("|---|--:|--:|--:|--:|--:|--:|")
     with Client(
-        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+        n_workers=2,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
     ) as client:
         for height in (rows // BLOCKS, 10 * rows // BLOCKS):
             chunks = ((height,) * BLOCKS, (COLUMNS + 2,))

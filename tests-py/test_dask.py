@@ -12,7 +12,7 @@ import pytest
 import scipy.sparse
 from dcopt import _cluster
 from dcopt.estimators import DCRegressorCV
-from distributed import Client
+from distributed import Client, wait
 from scipy.optimize import LinearConstraint
 
 RNG = np.random.default_rng(0)
@@ -30,21 +30,15 @@ LOSSES = {
 
 
 @pytest.fixture(scope="module")
-def cluster():
+def client():
     with Client(
         n_workers=2,
         threads_per_worker=1,
         host="127.0.0.1",
         dashboard_address=None,
-        set_as_default=False,
-    ) as client:
-        yield client
-
-
-@pytest.fixture
-def client(cluster):
-    with dask.config.set(scheduler=cluster):
-        yield cluster
+        scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
+    ) as started:
+        yield started
 
 
 @pytest.fixture
@@ -105,10 +99,12 @@ def test_other_structures_without_a_cluster(name, penalty, constraints):
         blocks().map_blocks(scipy.sparse.csr_matrix, dtype=float),
     ],
 )
-def test_any_blocks_give_the_formula(matrix):
+@pytest.mark.parametrize("scheduler", ["threads", "distributed"])
+def test_any_blocks_give_the_formula(client, matrix, scheduler):
     x, loss = np.linspace(-1, 1, 150), dc.LeastSquares(matrix, da.from_array(B, 7), 2)
-    assert loss(x) == pytest.approx(np.sum((A @ x - B) ** 2))
-    assert loss.gradient(x) == pytest.approx(2 * A.T @ (A @ x - B))
+    with dask.config.set(scheduler=scheduler):
+        assert loss(x) == pytest.approx(np.sum((A @ x - B) ** 2))
+        assert loss.gradient(x) == pytest.approx(2 * A.T @ (A @ x - B))
 
 
 def test_a_path_reuses_its_gram_matrix(client, rounds):
@@ -128,9 +124,9 @@ def test_rows_stay_on_the_workers(client, rounds):
 
     tall = da.map_blocks(make, chunks=((5000,) * 6, (20,)), dtype=float)
     tall, targets = client.persist([tall, tall[:, 0] - tall[:, 1]])
-    client.compute(tall.sum() + targets.sum()).result()
+    wait([tall, targets])
     before = client.run(received)
-    result = dc.minimize_dc(dc.LeastSquares(tall, targets) + dc.MCP(10))
+    result = dc.minimize_dc(dc.LeastSquares(tall, targets) / len(tall) + dc.MCP(0.1))
     assert result.x == pytest.approx([1, -1] + [0] * 18, abs=1e-6)
     # At most a block of targets has to join its block of the matrix.
     moved = sum(client.run(received).values()) - sum(before.values())
@@ -213,3 +209,5 @@ def test_a_worker_is_killed_in_mid_solve(client):
     remote = dc.minimize_dc(LOSSES["logistic"](matrix) + dc.L1(0.5), callback=kill)
     assert remote.nit > 1 and killed[0] not in client.run(os.getpid).values()
     assert_same(remote, dc.minimize_dc(LOSSES["logistic"](A) + dc.L1(0.5)))
+    # A cluster that is closed while it replaces a worker may hang.
+    client.wait_for_workers(2, timeout=30)

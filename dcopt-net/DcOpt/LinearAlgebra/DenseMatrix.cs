@@ -73,16 +73,22 @@ internal sealed unsafe class DenseMatrix : StoredMatrix
         GC.KeepAlive(this);
     }
 
-    internal override void SquaredNorms(bool ofColumns, Span<double> result)
+    internal override void SquaredNorms(bool ofColumns, Span<double> result, ReadOnlySpan<double> rowWeights = default)
     {
+        double[] weighted = rowWeights.IsEmpty ? [] : new double[LineLength];
         result.Clear();
         for (int i = 0; i < LineCount; i++)
         {
             var line = new ReadOnlySpan<double>(Line(i), LineLength);
+            ReadOnlySpan<double> other = rowWeights.IsEmpty ? line : weighted;
+            if (!rowWeights.IsEmpty && ColumnMajor)
+                Vec.Multiply(line, rowWeights, weighted);
+            else if (!rowWeights.IsEmpty)
+                Vec.Scale(rowWeights[i], line, weighted);
             if (ofColumns == ColumnMajor)
-                result[i] = Vec.Dot(line, line);
+                result[i] = Vec.Dot(line, other);
             else
-                System.Numerics.Tensors.TensorPrimitives.MultiplyAdd(line, line, result, result);
+                System.Numerics.Tensors.TensorPrimitives.MultiplyAdd(line, other, result, result);
         }
 
         GC.KeepAlive(this);

@@ -70,7 +70,7 @@ internal sealed class InterceptMatrix : LinearOperator
         return value;
     }
 
-    internal override void SquaredNorms(bool ofColumns, Span<double> result)
+    internal override void SquaredNorms(bool ofColumns, Span<double> result, ReadOnlySpan<double> rowWeights = default)
     {
         if (!ofColumns)
         {
@@ -78,19 +78,20 @@ internal sealed class InterceptMatrix : LinearOperator
             return;
         }
 
-        double[] column = Vec.Filled(Rows, 1), sums = new double[Inner.Columns], unit = new double[Columns];
-        Inner.SquaredNorms(ofColumns, result[..Inner.Columns]);
-        Inner.MultiplyTransposed(column, sums);
-        result[Inner.Columns] = Rows;
+        double[] weights = rowWeights.IsEmpty ? Vec.Filled(Rows, 1) : [.. rowWeights], column = new double[Rows], sums = new double[Inner.Columns], unit = new double[Columns];
+        Inner.SquaredNorms(ofColumns, result[..Inner.Columns], rowWeights);
+        Inner.MultiplyTransposed(weights, sums);
+        double total = result[Inner.Columns] = Vec.Sum(weights);
         for (int j = 0; j < Inner.Columns; j++)
         {
-            double raw = result[j], centred = raw - Means[j] * (2 * sums[j] - Rows * Means[j]);
+            double raw = result[j], centred = raw - Means[j] * (2 * sums[j] - total * Means[j]);
             result[j] = Scales[j] * Scales[j] * centred;
             if (!Cancels(centred, raw))
                 continue;
             unit[j] = 1;
             Multiply(unit, column);
-            (unit[j], result[j]) = (0, Vec.Dot(column, column));
+            Vec.Multiply(column, column, column);
+            (unit[j], result[j]) = (0, Vec.Dot(column, weights));
         }
     }
 

@@ -88,8 +88,8 @@ public abstract class LinearOperator
         return value;
     }
 
-    /// <summary>The squared norm of each column, or of each row. Without entries it is estimated from random products.</summary>
-    internal virtual void SquaredNorms(bool ofColumns, Span<double> result)
+    /// <summary>The squared norm of each column, or of each row. Without entries it is estimated from random products, unweighted.</summary>
+    internal virtual void SquaredNorms(bool ofColumns, Span<double> result, ReadOnlySpan<double> rowWeights = default)
     {
         const int Samples = 8;
         var random = new SplitMix(1);

@@ -92,7 +92,7 @@ internal sealed unsafe class SparseMatrix<TIndex> : StoredMatrix
         GC.KeepAlive(this);
     }
 
-    internal override void SquaredNorms(bool ofColumns, Span<double> result)
+    internal override void SquaredNorms(bool ofColumns, Span<double> result, ReadOnlySpan<double> rowWeights = default)
     {
         // Repeated entries are added up before they are squared.
         var merged = new double[LineLength];
@@ -104,7 +104,7 @@ internal sealed unsafe class SparseMatrix<TIndex> : StoredMatrix
             for (long p = Start(line); p < Start(line + 1); p++)
             {
                 ref double entry = ref merged[Index(p)];
-                result[ofColumns == ColumnMajor ? line : Index(p)] += entry * entry;
+                result[ofColumns == ColumnMajor ? line : Index(p)] += entry * entry * (rowWeights.IsEmpty ? 1 : rowWeights[ColumnMajor ? Index(p) : line]);
                 entry = 0;
             }
         }

@@ -8,12 +8,12 @@ internal sealed class WorkingColumns(ColumnSet empty, int total, Action<double[]
     private readonly SquareMatrix gram = new();
     private int[] members = [];
     private double[]? squaredNorms;
+    private readonly double[] rowWeights = [];
     private int knownRows;
 
-    public WorkingColumns(LinearOperator matrix)
-        : this(matrix.SelectColumns(), matrix.Columns, norms => matrix.SquaredNorms(ofColumns: true, norms))
-    {
-    }
+    /// <summary>Norms count each row by its weight, if there are any; the weights have mean 1.</summary>
+    public WorkingColumns(LinearOperator matrix, double[] rowWeights)
+        : this(matrix.SelectColumns(), matrix.Columns, norms => matrix.SquaredNorms(ofColumns: true, norms, rowWeights)) => this.rowWeights = rowWeights;
 
     public ColumnSet Columns { get; } = empty;
 
@@ -41,7 +41,7 @@ internal sealed class WorkingColumns(ColumnSet empty, int total, Action<double[]
     /// <summary>The squared norm of the k-th member.</summary>
     public double SquaredNorm(int k) => squaredNorms is not null || !Columns.HasColumnAccess ? SquaredNorms[members[k]]
         : memberNorms[members[k]] > 0 ? memberNorms[members[k]]
-        : memberNorms[members[k]] = Columns.SquaredNorm(k, []);
+        : memberNorms[members[k]] = Columns.SquaredNorm(k, rowWeights);
 
     public bool Contains(int column) => slots[column] > 0;
 

@@ -25,7 +25,7 @@ internal sealed class RestrictedProblem : IRestrictedProblem
         this.problem = problem;
         (weight, Term term) = problem.Smooth.Parts.Single(part => part.Term is RowLoss);
         loss = (RowLoss)term;
-        Set = loss.Selected ??= new WorkingColumns(loss.Matrix);
+        Set = loss.Selected ??= new WorkingColumns(loss.Matrix, loss.RelativeWeights());
         diagonalTerms = new TermSum([.. problem.Smooth.Parts.Where(part => part.Term is not RowLoss)], problem.Size);
         solver = CoordinateNewton.For(problem.Simple, problem.Size);
         int rows = loss.Matrix.Rows, others = HasRest ? problem.Size : 0;

@@ -23,12 +23,11 @@ internal sealed class LossShare
         return result;
     }
 
-    /// <summary>The diagonal of the Hessian, as if every row had the mean curvature.</summary>
+    /// <summary>The diagonal of the Hessian.</summary>
     public double[] Curvatures()
     {
         var result = new double[x.Length];
-        loss.Matrix.SquaredNorms(ofColumns: true, result);
-        Vec.Scale(Vec.Sum(RowCurvatures()) / loss.Matrix.Rows, result);
+        loss.Matrix.SquaredNorms(ofColumns: true, result, RowCurvatures());
         return result;
     }
 

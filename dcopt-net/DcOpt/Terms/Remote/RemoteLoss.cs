@@ -15,7 +15,7 @@ internal delegate void HessianBlock(ReadOnlySpan<double> x, ReadOnlySpan<double>
 /// <param name="isQuadratic">Whether the Hessian is constant.</param>
 /// <param name="gradientAt">The value and the gradient.</param>
 /// <param name="hessianAt">A block of the Hessian.</param>
-/// <param name="curvaturesAt">An estimate of the diagonal of the Hessian.</param>
+/// <param name="curvaturesAt">The diagonal of the Hessian.</param>
 internal sealed class RemoteLoss(long rows, int columns, bool isQuadratic, ValueAndGradient gradientAt, HessianBlock hessianAt, VectorFunction curvaturesAt) : Term
 {
     // Up to this order a whole Hessian is cheaper to send than the gradients that it saves.

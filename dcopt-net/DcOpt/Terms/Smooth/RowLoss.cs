@@ -69,6 +69,9 @@ public abstract class RowLoss : Term, IRowFunction
         return sum;
     }
 
+    /// <summary>The weights over their mean, so that a weight acts like a repeated row; empty if all are 1, or 0.</summary>
+    internal double[] RelativeWeights() => weights is not null && Vec.Sum(weights) / weights.Length is > 0 and double mean ? [.. weights.Select(weight => weight / mean)] : [];
+
     /// <summary>wᵢ ℓ''(zᵢ) for every row.</summary>
     internal void Curvatures(ReadOnlySpan<double> z, Span<double> result)
     {
