@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable, Sequence
 from functools import reduce
 from typing import Any
+from uuid import uuid4
 
 import numpy as np
 
@@ -68,7 +69,7 @@ class Cluster:
         self._tasks = self._tasks or self._assign(client)
         # Pinning stops the scheduler from evening out the load by moving blocks.
         futures = [
-            client.submit(function, *blocks, workers=[worker], pure=False)
+            client.submit(function, *blocks, workers=[worker], key=f"dcopt-{uuid4()}")
             for worker, blocks in self._tasks
         ]
         answers: list[Array] = []
