@@ -12,7 +12,7 @@ internal sealed class WorkingColumns(ColumnSet empty, int total, Action<double[]
     private int knownRows;
 
     /// <summary>Norms count each row by its weight, if there are any; the weights have mean 1.</summary>
-    public WorkingColumns(LinearOperator matrix, double[] rowWeights)
+    public WorkingColumns(LinearOperator matrix, params double[] rowWeights)
         : this(matrix.SelectColumns(), matrix.Columns, norms => matrix.SquaredNorms(ofColumns: true, norms, rowWeights)) => this.rowWeights = rowWeights;
 
     public ColumnSet Columns { get; } = empty;

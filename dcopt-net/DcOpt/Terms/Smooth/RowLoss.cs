@@ -111,7 +111,7 @@ public abstract class RowLoss : Term, IRowFunction
 
     internal override bool TryAddDiagonal(ReadOnlySpan<double> x, double weight, Span<double> diagonal)
     {
-        if (!Matrix.IsExplicit || !IsQuadratic || weights is not null)
+        if (!Matrix.HasColumns || !IsQuadratic || weights is not null)
             return false;
         Vec.AddScaled(weight, (Selected ??= new(Matrix)).SquaredNorms, diagonal);
         return true;
