@@ -119,7 +119,10 @@ internal sealed class ProxPart(int size, Limits? box = null)
             typicalSlope = Math.Abs(Value(x)) / Math.Max(Vec.SumAbs(x), reach);
         else if (!(reach < 10 * slopeReach && reach > slopeReach / 10))
             (typicalSlope, slopeReach) = (TypicalSlope(reach), reach);
-        return Math.Min(fraction * reach / Math.Max(force, double.IsFinite(typicalSlope) ? typicalSlope : 0), 1e100);
+
+        // Beyond 1/ρ the prox of a group penalty jumps, even from a stationary point.
+        double rho = Radial is null ? 0 : CoreWeight * Radial.WeakConvexity();
+        return Math.Min(Math.Min(fraction * reach / Math.Max(force, double.IsFinite(typicalSlope) ? typicalSlope : 0), 1e100), rho is > 0 and < double.PositiveInfinity ? 0.1 / rho : double.MaxValue);
     }
 
     public void Prox(ReadOnlySpan<double> v, double step, Span<double> u, bool afresh = false)
