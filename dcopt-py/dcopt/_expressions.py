@@ -20,7 +20,11 @@ _MAX_BRACKETS = 16
 
 
 class Term(Node):
-    """A function of x. Terms combine by `+`, `-`, and `*` or `/` with a number."""
+    """A function of x. Terms combine by `+`, `-`, and `*` or `/` with a number.
+
+    >>> (L1(1) - 0.5 * L2(1))([3, 4])
+    4.5
+    """
 
     def __call__(self, x: ArrayLike) -> float:
         """The value at x; infinite outside a set."""
@@ -65,10 +69,12 @@ class Term(Node):
     __rmul__ = __mul__
 
     def __truediv__(self, divisor: float) -> Term:
-        return self * (1 / float(divisor)) if _is_number(divisor) else NotImplemented
+        if not _is_number(divisor):
+            return NotImplemented
+        return self * (1 / float(divisor))
 
     def __neg__(self) -> Term:
-        return self * -1
+        return Sum(*_scaled(-1.0, self))
 
     def __pos__(self) -> Term:
         return self

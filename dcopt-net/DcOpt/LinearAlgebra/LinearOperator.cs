@@ -33,8 +33,11 @@ public abstract class LinearOperator
     /// <summary>The stored entries; 0 when matrix-free.</summary>
     internal virtual long StoredEntries => 0;
 
-    /// <summary>Whether single entries can be read, as <see cref="SelectColumns"/> needs.</summary>
+    /// <summary>Whether this is a <see cref="StoredMatrix"/>, whose single entries can be read.</summary>
     internal virtual bool IsExplicit => false;
+
+    /// <summary>Whether <see cref="SelectColumns"/> works.</summary>
+    internal virtual bool HasColumns => IsExplicit;
 
     /// <summary>Views a rectangular array.</summary>
     public static implicit operator LinearOperator(double[,] entries) => Dense(entries);
@@ -69,6 +72,13 @@ public abstract class LinearOperator
 
     internal abstract void MultiplyTransposed(ReadOnlySpan<double> y, Span<double> result);
 
+    /// <summary>Aᵀy for several y, stored one after the other.</summary>
+    internal virtual void MultiplyTransposed(int count, ReadOnlySpan<double> y, Span<double> results)
+    {
+        for (int k = 0; k < count; k++)
+            MultiplyTransposed(y.Slice(k * Rows, Rows), results.Slice(k * Columns, Columns));
+    }
+
     /// <summary>Sets z = Ax, the slopes of the function there, and gradient = Aᵀ slopes; returns the value.</summary>
     internal virtual double Gradient(ReadOnlySpan<double> x, IRowFunction function, Span<double> z, Span<double> slopes, Span<double> gradient)
     {
@@ -78,8 +88,8 @@ public abstract class LinearOperator
         return value;
     }
 
-    /// <summary>The squared norm of each column, or of each row. Without entries it is estimated from random products.</summary>
-    internal virtual void SquaredNorms(bool ofColumns, Span<double> result)
+    /// <summary>The squared norm of each column, or of each row. Without entries it is estimated from random products, unweighted.</summary>
+    internal virtual void SquaredNorms(bool ofColumns, Span<double> result, ReadOnlySpan<double> rowWeights = default)
     {
         const int Samples = 8;
         var random = new SplitMix(1);

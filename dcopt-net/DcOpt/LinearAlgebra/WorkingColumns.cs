@@ -1,16 +1,21 @@
 namespace DcOpt;
 
 /// <summary>A working set of columns, with the part of its Gram matrix that is already known.</summary>
-internal sealed class WorkingColumns(LinearOperator matrix)
+internal sealed class WorkingColumns(ColumnSet empty, int total, Action<double[]> findSquaredNorms)
 {
-    private readonly int[] slots = new int[matrix.Columns];
-    private readonly double[] memberNorms = new double[matrix.Columns];
+    private readonly int[] slots = new int[total];
+    private readonly double[] memberNorms = new double[total];
     private readonly SquareMatrix gram = new();
     private int[] members = [];
     private double[]? squaredNorms;
+    private readonly double[] rowWeights = [];
     private int knownRows;
 
-    public ColumnSet Columns { get; } = matrix.SelectColumns();
+    /// <summary>Norms count each row by its weight, if there are any; the weights have mean 1.</summary>
+    public WorkingColumns(LinearOperator matrix, params double[] rowWeights)
+        : this(matrix.SelectColumns(), matrix.Columns, norms => matrix.SquaredNorms(ofColumns: true, norms, rowWeights)) => this.rowWeights = rowWeights;
+
+    public ColumnSet Columns { get; } = empty;
 
     /// <summary>Whatever decided the order of the members, for a later user to compare with its own.</summary>
     public object? Grouping { get; set; }
@@ -28,7 +33,7 @@ internal sealed class WorkingColumns(LinearOperator matrix)
         get
         {
             if (squaredNorms is null)
-                matrix.SquaredNorms(ofColumns: true, squaredNorms = new double[matrix.Columns]);
+                findSquaredNorms(squaredNorms = new double[slots.Length]);
             return squaredNorms;
         }
     }
@@ -36,7 +41,7 @@ internal sealed class WorkingColumns(LinearOperator matrix)
     /// <summary>The squared norm of the k-th member.</summary>
     public double SquaredNorm(int k) => squaredNorms is not null || !Columns.HasColumnAccess ? SquaredNorms[members[k]]
         : memberNorms[members[k]] > 0 ? memberNorms[members[k]]
-        : memberNorms[members[k]] = Columns.SquaredNorm(k, []);
+        : memberNorms[members[k]] = Columns.SquaredNorm(k, rowWeights);
 
     public bool Contains(int column) => slots[column] > 0;
 

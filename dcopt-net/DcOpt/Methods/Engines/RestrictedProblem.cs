@@ -4,7 +4,7 @@ namespace DcOpt;
 /// A loss of Ax restricted to a working set of columns, solved by proximal Newton steps (Lee, Sun and Saunders
 /// 2014). Least squares needs one such step; g is linearised afresh between steps.
 /// </summary>
-internal sealed class RestrictedProblem
+internal sealed class RestrictedProblem : IRestrictedProblem
 {
     private const int MaxNewtonSteps = 60, MaxGram = 2500;
 
@@ -25,7 +25,7 @@ internal sealed class RestrictedProblem
         this.problem = problem;
         (weight, Term term) = problem.Smooth.Parts.Single(part => part.Term is RowLoss);
         loss = (RowLoss)term;
-        Set = loss.Selected ??= new WorkingColumns(loss.Matrix);
+        Set = loss.Selected ??= new WorkingColumns(loss.Matrix, loss.RelativeWeights());
         diagonalTerms = new TermSum([.. problem.Smooth.Parts.Where(part => part.Term is not RowLoss)], problem.Size);
         solver = CoordinateNewton.For(problem.Simple, problem.Size);
         int rows = loss.Matrix.Rows, others = HasRest ? problem.Size : 0;
@@ -55,7 +55,7 @@ internal sealed class RestrictedProblem
         problem.Couplings.Length == 0 && problem.Opaque.IsEmpty && (problem.Simple.IsSeparable || problem.Simple.Radial is not null)
         && problem.Smooth.Parts.Count(part => part.Term is RowLoss) == 1
         && problem.Smooth.Parts.All(part => part.Term is IDiagonalQuadratic { IsAffine: true }
-            || (part.Weight > 0 && part.Term is IDiagonalQuadratic or RowLoss { Matrix.IsExplicit: true }));
+            || (part.Weight > 0 && part.Term is IDiagonalQuadratic or RowLoss { Matrix.HasColumns: true }));
 
     /// <summary>A typical second derivative along any coordinate, in the set or not.</summary>
     public double CurvatureAt(int j, double meanCurvature) => Math.Max(weight * meanCurvature * Set.SquaredNorms[j] + Ridge(j), 1e-100);
@@ -111,6 +111,7 @@ internal sealed class RestrictedProblem
     private void Load(ReadOnlySpan<double> x)
     {
         Reserve(Set.Count);
+        solver.MayJump = true;
         lossValue = weight * loss.Evaluate(0, predictions, rowSlopes);
         ReadRest(x);
         for (int k = 0; k < Set.Count; k++)
@@ -266,6 +267,7 @@ internal sealed class RestrictedProblem
             for (int k = 0; k < members.Length; k++)
                 x[members[k]] = length == 1 ? point[k] : Limits.Clip(problem.Simple.Box, members[k], start[k] + length * step[k]);
             Vec.Step(predictions, length, moved, trial);
+            solver.MayJump &= length == 1;
             double value = weight * loss.Evaluate(0, trial, rowSlopes);
             ReadRest(x);
             if (!(value + restValue + problem.Simple.Value(x) <= before + (length == 1 ? noise : -noise)))

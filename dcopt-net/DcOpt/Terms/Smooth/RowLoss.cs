@@ -37,7 +37,7 @@ public abstract class RowLoss : Term, IRowFunction
     /// <summary>The largest ℓ''; infinite if there is none.</summary>
     internal virtual double LargestCurvature => 1;
 
-    internal override Traits Traits => Traits.Smooth | Traits.Convex | (Matrix.IsExplicit ? Traits.Hessian : Traits.CallsBack);
+    internal override Traits Traits => Traits.Smooth | Traits.Convex | (Matrix.HasColumns ? Traits.Hessian : Traits.CallsBack);
 
     internal override long Work => 2 * Matrix.StoredEntries;
 
@@ -68,6 +68,9 @@ public abstract class RowLoss : Term, IRowFunction
 
         return sum;
     }
+
+    /// <summary>The weights over their mean, so that a weight acts like a repeated row; empty if all are 1, or 0.</summary>
+    internal double[] RelativeWeights() => weights is not null && Vec.Sum(weights) / weights.Length is > 0 and double mean ? [.. weights.Select(weight => weight / mean)] : [];
 
     /// <summary>wᵢ ℓ''(zᵢ) for every row.</summary>
     internal void Curvatures(ReadOnlySpan<double> z, Span<double> result)
@@ -108,7 +111,7 @@ public abstract class RowLoss : Term, IRowFunction
 
     internal override bool TryAddDiagonal(ReadOnlySpan<double> x, double weight, Span<double> diagonal)
     {
-        if (!Matrix.IsExplicit || !IsQuadratic || weights is not null)
+        if (!Matrix.HasColumns || !IsQuadratic || weights is not null)
             return false;
         Vec.AddScaled(weight, (Selected ??= new(Matrix)).SquaredNorms, diagonal);
         return true;
