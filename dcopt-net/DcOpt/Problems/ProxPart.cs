@@ -112,17 +112,17 @@ internal sealed class ProxPart(int size, Limits? box = null)
     /// </summary>
     public double ShortStep(ReadOnlySpan<double> x, double force, double fraction)
     {
-        if (IsSeparable)
+        if (IsSeparable || Radial is not null)
             return 1;
         double reach = Vec.MaxAbs(x) > 0 ? Vec.MaxAbs(x) : 1;
         if (!IsSet && core!.Is(Traits.CallsBack))
             typicalSlope = Math.Abs(Value(x)) / Math.Max(Vec.SumAbs(x), reach);
         else if (!(reach < 10 * slopeReach && reach > slopeReach / 10))
             (typicalSlope, slopeReach) = (TypicalSlope(reach), reach);
+        double step = Math.Min(fraction * reach / Math.Max(force, double.IsFinite(typicalSlope) ? typicalSlope : 0), 1e100);
 
-        // Beyond 1/ρ the prox of a group penalty jumps, even from a stationary point.
-        double rho = Radial is null ? 0 : CoreWeight * Radial.WeakConvexity();
-        return Math.Min(Math.Min(fraction * reach / Math.Max(force, double.IsFinite(typicalSlope) ? typicalSlope : 0), 1e100), rho is > 0 and < double.PositiveInfinity ? 0.1 / rho : double.MaxValue);
+        // Beyond 1/ρ a prox may jump, even from a stationary point.
+        return weight * core!.WeakConvexity() is > 0 and < double.PositiveInfinity and double rho ? Math.Min(step, 0.1 / rho) : step;
     }
 
     public void Prox(ReadOnlySpan<double> v, double step, Span<double> u, bool afresh = false)
@@ -156,8 +156,8 @@ internal sealed class ProxPart(int size, Limits? box = null)
     }
 
     /// <summary>
-    /// The size of each entry of the least element of gradient + ∂P(x). Unless P is separable this is measured by
-    /// a prox step, which should be short.
+    /// The size of each entry of the least element of gradient + ∂P(x). Unless P is separable, by entries or
+    /// groups, this is measured by a prox step, which should be short.
     /// </summary>
     public void Residual(ReadOnlySpan<double> x, ReadOnlySpan<double> gradient, double step, Span<double> residual)
     {
@@ -165,6 +165,12 @@ internal sealed class ProxPart(int size, Limits? box = null)
         {
             Descents(x, gradient, residual);
             System.Numerics.Tensors.TensorPrimitives.Abs(residual, residual);
+            return;
+        }
+
+        if (Radial is { } radial)
+        {
+            radial.Residual(x, gradient, weight, residual);
             return;
         }
 

@@ -43,6 +43,22 @@ public abstract class RadialPenalty : Term
         return sum;
     }
 
+    /// <summary>The size of each entry of the least element of gradient + weight·∂(this)(x).</summary>
+    internal void Residual(ReadOnlySpan<double> x, ReadOnlySpan<double> gradient, double weight, Span<double> residual)
+    {
+        System.Numerics.Tensors.TensorPrimitives.Abs(gradient, residual);
+        for (int g = 0; g < Groups.Count; g++)
+        {
+            double norm = Groups.Norm(g, x), pull = weight * Penalty.Slope(Penalty.Lam[g], norm), force = norm > 0 ? 0 : Groups.Norm(g, gradient);
+            double pullBelow = norm == Penalty.KinkAt ? weight * Penalty.SlopeBelow(Penalty.Lam[g], norm) : pull;
+            foreach (int j in Groups[g])
+            {
+                residual[j] = norm > 0 ? Math.Max(Math.Abs(gradient[j] + pull * x[j] / norm), Math.Abs(gradient[j] + pullBelow * x[j] / norm))
+                    : force <= pull ? 0 : residual[j] * (1 - pull / force);
+            }
+        }
+    }
+
     internal override bool AcceptsBox(Limits box) => Is(Traits.Norm) || box.IsCone;
 
     internal override void Prox(ReadOnlySpan<double> v, double step, Limits? box, Span<double> u) => ProxInBalls(v, step, box, double.PositiveInfinity, u);
