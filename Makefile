@@ -1,21 +1,57 @@
 PYTHON := .venv/bin/python
-SOURCES := dcopt-py tests-py benchmarks examples scripts
+SOURCES := dcopt-py tests-py benchmarks examples scripts interop
+LIBRARIES := dcopt-py/dcopt/_lib
+TRIXIE_ROOT ?= artifacts/trixie
 
-.PHONY: demo test test-net test-py lint format native wheel benchmarks clean
+.PHONY: demo test test-net test-py test-c test-wheel test-package test-slow test-installs test-aot test-old-cpu \
+	test-trixie lint format api managed native wheel packages clean
+# The builds share their intermediate files.
+.NOTPARALLEL:
 
-demo: native
+# One build is enough here: the one that this processor runs.
+demo: .venv/ready
+	@$(PYTHON) scripts/native.py $$($(PYTHON) -c 'import dcopt._library as core; print(core.chosen_build())')
 	@$(PYTHON) examples/diabetes.py
 
-test: test-net test-py
+test: test-net test-py test-c test-wheel test-package
 
-test-net: .venv/ready
-	dotnet test DcOpt.sln --configuration Release
+# The bridge tests compare with the native library.
+test-net: managed native
+	dotnet test DcOpt.sln --configuration Release --no-build
 
 test-py: native
 	$(PYTHON) -m pytest -q
 
-lint: .venv/ready
-	dotnet build DcOpt.sln --configuration Release --verbosity quiet
+test-c: native
+	@mkdir -p artifacts
+	$(CC) -std=c99 -Wall -Wextra -Wpedantic -Werror -I$(LIBRARIES) examples/c/sparse_regression.c \
+		-L$(LIBRARIES) -ldcopt-baseline -Wl,-rpath,$(abspath $(LIBRARIES)) -lm -o artifacts/sparse_regression
+	artifacts/sparse_regression
+
+test-wheel: wheel
+	$(PYTHON) scripts/check_install.py wheel
+
+test-package: packages
+	$(PYTHON) scripts/check_package.py
+
+# Too slow for every change; run these before a release.
+test-slow: test-installs test-aot test-old-cpu test-trixie
+
+test-installs: .venv/ready
+	$(PYTHON) scripts/check_install.py source editable git sdist
+
+test-aot: packages native
+	$(PYTHON) scripts/check_package.py --aot
+
+# Nehalem has no AVX, and Sandy Bridge has AVX but neither AVX2 nor FMA.
+test-old-cpu: native
+	@bash -ec 'source scripts/debian.sh; install_debian qemu-user'
+	for cpu in Nehalem SandyBridge,check=off; do qemu-x86_64 -cpu $$cpu $(PYTHON) scripts/check_old_cpu.py || exit 1; done
+
+test-trixie: wheel
+	bash scripts/trixie.sh $(TRIXIE_ROOT) dist/*.whl
+
+lint: managed
 	dotnet format DcOpt.sln --verify-no-changes --no-restore
 	$(PYTHON) -m black --check --quiet $(SOURCES)
 	$(PYTHON) -m flake8 $(SOURCES)
@@ -25,14 +61,29 @@ format: .venv/ready
 	dotnet format DcOpt.sln
 	$(PYTHON) -m black --quiet $(SOURCES)
 
+# Records the public surface anew, after a deliberate change to it.
+api:
+	for project in dcopt-net/DcOpt interop/DcOpt.NumSharp interop/DcOpt.PythonNet; do \
+		echo '#nullable enable' >$$project/PublicAPI.Unshipped.txt; \
+		dotnet format analyzers $$project --diagnostics RS0016 || exit 1; \
+	done
+
+managed: .venv/ready
+	dotnet build DcOpt.sln --configuration Release --verbosity quiet
+
 native: .venv/ready
 	@$(PYTHON) scripts/native.py
 
-wheel: .venv/ready
-	$(PYTHON) -m pip wheel --no-deps --no-build-isolation --wheel-dir dist .
+wheel: native
+	rm -f dist/*.whl
+	$(PYTHON) -m pip wheel --quiet --no-deps --wheel-dir dist .
+
+packages: managed
+	rm -f dist/*.nupkg
+	dotnet pack DcOpt.sln --configuration Release --no-build --verbosity quiet --output dist
 
 clean:
-	rm -rf .venv artifacts dist dcopt-py/dcopt/_lib
+	rm -rf .venv artifacts dist $(LIBRARIES)
 
-.venv/ready: scripts/setup.sh
+.venv/ready: scripts/setup.sh scripts/debian.sh
 	@bash scripts/setup.sh

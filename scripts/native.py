@@ -19,24 +19,29 @@ BUILDS = ["avx2", "baseline"] if IS_X64 else ["baseline"]
 
 
 def is_fresh(library: Path) -> bool:
-    sources = [ROOT / "Directory.Build.props"]
+    sources = [*ROOT.glob("Directory.Build.*")]
     for folder in (ROOT / "dcopt-net" / "DcOpt", PROJECT):
         sources += [*folder.rglob("*.cs"), *folder.glob("*.csproj")]
     newest = max(source.stat().st_mtime for source in sources)
     return library.exists() and library.stat().st_mtime >= newest
 
 
-def build(name: str) -> Path:
+def build(name: str, *dotnet_options: str) -> Path:
     """Compiles one build of the library, unless it is up to date."""
     library = TARGET / f"libdcopt-{name}{SUFFIX}"
+    if name not in BUILDS:
+        raise SystemExit(f"The builds of this platform are {BUILDS}, not {name!r}.")
     if is_fresh(library):
         return library
     if shutil.which("dotnet") is None:
         raise SystemExit("Building dcopt from source needs the .NET 10 SDK on PATH.")
-    output = ROOT / "artifacts" / "native" / name
+    # Apart from the managed build, whose restore and compiler settings differ.
+    artifacts = ROOT / "artifacts" / "aot"
+    output = artifacts / name
     runtime = f"{SYSTEM}-{'x64' if IS_X64 else 'arm64'}"
     command = ["dotnet", "publish", str(PROJECT), "--runtime", runtime]
     command += ["--output", str(output), "--verbosity", "quiet"]
+    command += ["--artifacts-path", str(artifacts), *dotnet_options]
     # The linters have a step of their own, and must not fail an install.
     command += [f"-p:NativeBuild={name}", "-p:RunAnalyzers=false"]
     subprocess.run([*command, "-p:TreatWarningsAsErrors=false"], check=True)

@@ -24,7 +24,7 @@ class Library:
 
     def __init__(self, table: int, bridge: str) -> None:
         entry = iter((c_void_p * 8).from_address(table))
-        self.bridge = bridge
+        self.bridge, self.table, self._pid = bridge, table, os.getpid()
         self.create = CFUNCTYPE(*_CALL)(next(entry))
         self.run = CFUNCTYPE(*_CALL)(next(entry))
         self.summarise = CFUNCTYPE(c_int32, c_int64, c_int64, c_void_p)(next(entry))
@@ -41,6 +41,10 @@ class Library:
         if routines:
             self.use_lapack(b"SciPy", *routines)
 
+    def is_inherited(self) -> bool:
+        """Whether a parent loaded it, so that its runtime has lost its threads."""
+        return self._pid != os.getpid()
+
 
 _lock = threading.Lock()
 _current: Library | None = None
@@ -48,31 +52,38 @@ _loads = 0
 
 
 def library() -> Library:
-    """The core, loaded on first use."""
+    """The core: that of a .NET host which offers its own, or else the native one."""
     global _current
-    if _current is None:
-        with _lock:
-            _current = _current or _managed() or _native()
-    return _current
+    host, current = sys.modules.get("_dcopt_host"), _current
+    offered = host.table if host and host.pid == os.getpid() else None
+    if current is not None and offered in (None, current.table):
+        return current
+    with _lock:
+        if offered and (_current is None or _current.table != offered):
+            _current = Library(offered, "pythonnet (managed assembly)")
+        _current = _current or _native()
+        return _current
 
 
-def _managed() -> Library | None:
-    """The table of a .NET host that has offered its own copy of the core."""
-    host = sys.modules.get("_dcopt_host")
-    if host is None or host.pid != os.getpid():
-        return None
-    return Library(host.table, "pythonnet (managed assembly)")
+def chosen_build() -> str:
+    """The fastest build that this processor runs, unless DCOPT_BUILD names one."""
+    usable = ["avx2", "baseline"] if _has_avx2() else ["baseline"]
+    build = os.environ.get("DCOPT_BUILD") or usable[0]
+    if build not in usable:
+        raise ImportError(f"DCOPT_BUILD must be one of {usable} here, got {build!r}")
+    return build
 
 
 def _native() -> Library:
     global _loads
-    build = os.environ.get("DCOPT_BUILD") or ("avx2" if _has_avx2() else "baseline")
+    build = chosen_build()
     path = _FOLDER / f"libdcopt-{build}{_SUFFIX}"
     if not path.exists():
         raise ImportError(f"{path} is missing: install the wheel, or run `make native`")
     with _bounded_heap():
-        loaded = _private_copy(path) if _loads else ctypes.CDLL(str(path))
+        # Counted first, because another thread may fork while this one loads.
         _loads += 1
+        loaded = _private_copy(path) if _loads > 1 else ctypes.CDLL(str(path))
         loaded.dcopt_function_table.restype = c_void_p
         table = loaded.dcopt_function_table()
     return Library(table, f"C ABI ({build} build)")

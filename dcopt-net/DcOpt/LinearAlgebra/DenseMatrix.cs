@@ -69,7 +69,11 @@ internal sealed unsafe class DenseMatrix : StoredMatrix
     internal override void RequireFinite(string name)
     {
         for (int i = 0; i < LineCount; i++)
+        {
+            CheckpointAt(i);
             Require.AllFinite(new(Line(i), LineLength), name);
+        }
+
         GC.KeepAlive(this);
     }
 
@@ -79,6 +83,7 @@ internal sealed unsafe class DenseMatrix : StoredMatrix
         result.Clear();
         for (int i = 0; i < LineCount; i++)
         {
+            CheckpointAt(i);
             var line = new ReadOnlySpan<double>(Line(i), LineLength);
             ReadOnlySpan<double> other = rowWeights.IsEmpty ? line : weighted;
             if (!rowWeights.IsEmpty && ColumnMajor)

@@ -1,4 +1,6 @@
 using System.Buffers;
+using MathNet.Numerics.LinearAlgebra;
+using MathNet.Numerics.LinearAlgebra.Storage;
 
 namespace DcOpt;
 
@@ -42,6 +44,25 @@ public abstract class LinearOperator
     /// <summary>Views a rectangular array.</summary>
     public static implicit operator LinearOperator(double[,] entries) => Dense(entries);
 
+    /// <inheritdoc cref="FromMatrix"/>
+    public static implicit operator LinearOperator(Matrix<double> matrix) => FromMatrix(matrix);
+
+    /// <summary>Views a dense, sparse or diagonal Math.NET matrix.</summary>
+    public static LinearOperator FromMatrix(Matrix<double> matrix)
+    {
+        ArgumentNullException.ThrowIfNull(matrix);
+        int rows = matrix.RowCount, columns = matrix.ColumnCount;
+        return matrix.Storage switch
+        {
+            DenseColumnMajorMatrixStorage<double> dense => Dense(dense.Data, rows, columns, columnMajor: true),
+            // Setting a new entry moves Math.NET to larger arrays but keeps the row pointers, which would then point past these.
+            SparseCompressedRowMatrixStorage<double> sparse => Csr(sparse.Values, sparse.ColumnIndices, sparse.RowPointers.ToArray(), rows, columns),
+            DiagonalMatrixStorage<double> diagonal => Csr(
+                diagonal.Data, Enumerable.Range(0, diagonal.Data.Length).ToArray(), Enumerable.Range(0, rows + 1).Select(row => Math.Min(row, columns)).ToArray(), rows, columns),
+            _ => Dense(matrix.ToArray()),
+        };
+    }
+
     /// <summary>Views a rectangular array.</summary>
     public static LinearOperator Dense(double[,] entries)
     {
@@ -66,7 +87,26 @@ public abstract class LinearOperator
 
     /// <summary>A matrix known by its products with vectors.</summary>
     public static LinearOperator FromProducts(int rows, int columns, MatrixProduct multiply, MatrixProduct multiplyTransposed) =>
-        new MatrixFree(rows, columns, multiply, multiplyTransposed);
+        new MatrixFree(rows, columns, multiply ?? throw new ArgumentNullException(nameof(multiply)), multiplyTransposed ?? throw new ArgumentNullException(nameof(multiplyTransposed)));
+
+    /// <inheritdoc/>
+    public override string ToString() => $"<{Rows}x{Columns} matrix>";
+
+    /// <summary>Views another library's matrix, given its strides in bytes; null if neither its rows nor its columns are contiguous.</summary>
+    internal static unsafe LinearOperator? TryStrided(double* first, ReadOnlySpan<long> extents, ReadOnlySpan<long> strides, object owner)
+    {
+        Require.That(extents.Length == 2, $"matrix must have 2 axes, got {extents.Length}.");
+        Require.That(!extents.ContainsAnyExceptInRange(1, int.MaxValue - 1), $"matrix must have from 1 to 2^31 - 2 rows and columns, got shape ({extents[0]}, {extents[1]}).");
+        for (int across = 0; across < 2 && (nuint)first % sizeof(double) == 0; across++)
+        {
+            long lines = extents[across], length = extents[1 - across];
+            var (stride, rest) = lines == 1 ? (length, 0) : Math.DivRem(strides[across], sizeof(double));
+            if ((length == 1 || strides[1 - across] == sizeof(double)) && rest == 0 && stride >= length)
+                return new DenseMatrix(new Pinned<double>(first, (lines - 1) * stride + length, owner), (int)extents[0], (int)extents[1], across == 1, stride);
+        }
+
+        return null;
+    }
 
     internal abstract void Multiply(ReadOnlySpan<double> x, Span<double> result);
 

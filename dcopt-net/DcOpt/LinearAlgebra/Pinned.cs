@@ -9,11 +9,12 @@ internal sealed unsafe class Pinned<T>
 {
     private MemoryHandle handle;
 
-    public Pinned(T* address, long length)
+    public Pinned(T* address, long length, object? owner = null)
     {
         Require.That(address != null || length == 0, "A data pointer must not be null.");
         Address = address;
         Length = length;
+        Owner = owner;
     }
 
     public Pinned(ReadOnlyMemory<T> memory)
@@ -36,4 +37,7 @@ internal sealed unsafe class Pinned<T>
     public T* Address { get; }
 
     public long Length { get; }
+
+    /// <summary>What keeps unmanaged memory from being freed.</summary>
+    public object? Owner { get; }
 }

@@ -11,6 +11,9 @@ internal abstract unsafe class StoredMatrix(int rows, int columns, bool columnMa
     // Entries in a block of rows that is still in cache when it is read the second time.
     private const int BlockEntries = 1 << 13;
 
+    // Entries read between two looks for Ctrl-C: some milliseconds of work.
+    private const long SliceEntries = 1 << 24;
+
     public bool ColumnMajor { get; } = columnMajor;
 
     public int LineCount => ColumnMajor ? Columns : Rows;
@@ -20,6 +23,8 @@ internal abstract unsafe class StoredMatrix(int rows, int columns, bool columnMa
     internal override bool IsExplicit => true;
 
     private int BlockLines => (int)Math.Max(4, BlockEntries / (StoredEntries / LineCount + 1) & ~3);
+
+    private int LinesInSlice => (int)Math.Max(4, SliceEntries / (StoredEntries / LineCount + 1) & ~3);
 
     private int Parts => Workers.PartsFor(StoredEntries, LineCount / 8);
 
@@ -93,6 +98,23 @@ internal abstract unsafe class StoredMatrix(int rows, int columns, bool columnMa
     /// <summary>Multiplies by a symmetric matrix while reading half of it, if that is faster.</summary>
     protected virtual bool TryMultiplyByTriangle(ReadOnlySpan<double> x, Span<double> result) => false;
 
+    /// <summary>For a pass over all lines on one thread: looks for Ctrl-C once in a slice.</summary>
+    protected void CheckpointAt(int line)
+    {
+        if (line > 0 && (long)line * LineLength % SliceEntries < LineLength)
+            Workers.Checkpoint();
+    }
+
+    /// <summary>The next slice of [start, end), or false when none is left; looks for Ctrl-C between slices.</summary>
+    private bool NextSlice(ref int start, int end, out int first)
+    {
+        first = start;
+        start += Math.Min(LinesInSlice, end - start);
+        if (start < end)
+            Workers.Checkpoint();
+        return first < end;
+    }
+
     private void Dots(ReadOnlySpan<double> x, Span<double> result)
     {
         fixed (double* px = x[..LineLength], pr = result[..LineCount])
@@ -140,7 +162,8 @@ internal abstract unsafe class StoredMatrix(int rows, int columns, bool columnMa
         public readonly void Run(int part, int parts)
         {
             var (start, end) = Workers.Range(Matrix.LineCount, part, parts);
-            Matrix.DotLines(start, end, X, Result);
+            while (Matrix.NextSlice(ref start, end, out int first))
+                Matrix.DotLines(first, start, X, Result);
         }
     }
 
@@ -180,23 +203,29 @@ internal abstract unsafe class StoredMatrix(int rows, int columns, bool columnMa
             var (start, end) = Workers.Range(Matrix.LineCount, part, parts);
             double* sum = part == 0 ? First : Others + (long)(part - 1) * Matrix.LineLength;
             new Span<double>(sum, Matrix.LineLength).Clear();
-            if (Function is null)
+            Values[part] = 0;
+            while (Matrix.NextSlice(ref start, end, out int first))
             {
-                Matrix.AddLines(start, end, Scales, SkipZeros, sum);
-                return;
+                if (Function is null)
+                    Matrix.AddLines(first, start, Scales, SkipZeros, sum);
+                else
+                    Values[part] += AddGradient(Function, first, start, sum);
             }
+        }
 
+        private readonly double AddGradient(IRowFunction function, int start, int end, double* sum)
+        {
             int block = Matrix.BlockLines;
             double value = 0;
             for (int first = start, count; first < end; first += count)
             {
                 count = Math.Min(block, end - first);
                 Matrix.DotLines(first, first + count, X, Z);
-                value += Function.Evaluate(first, new(Z + first, count), new(Scales + first, count));
+                value += function.Evaluate(first, new(Z + first, count), new(Scales + first, count));
                 Matrix.AddLines(first, first + count, Scales, skipZeros: false, sum);
             }
 
-            Values[part] = value;
+            return value;
         }
     }
 }

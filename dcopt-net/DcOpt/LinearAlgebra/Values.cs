@@ -1,8 +1,11 @@
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using MathNet.Numerics.LinearAlgebra;
 
 namespace DcOpt;
 
 /// <summary>One number for every entry, or an array with a number for each. The array is copied.</summary>
+[CollectionBuilder(typeof(Values), nameof(Create))]
 public sealed class Values
 {
     private readonly double[] data;
@@ -33,7 +36,24 @@ public sealed class Values
     public static implicit operator Values(double value) => new(value);
 
     /// <summary>A vector.</summary>
-    public static implicit operator Values(double[] entries) => new(entries);
+    public static implicit operator Values(double[] entries) => new(entries ?? throw new ArgumentNullException(nameof(entries)));
+
+    /// <summary>A vector.</summary>
+    public static implicit operator Values(Memory<double> entries) => new(entries.Span);
+
+    /// <summary>A vector.</summary>
+    public static implicit operator Values(ReadOnlyMemory<double> entries) => new(entries.Span);
+
+    /// <summary>A vector.</summary>
+    public static implicit operator Values(MathNetVector entries) => new(EntriesOf(entries));
+
+    /// <summary>A matrix.</summary>
+    public static implicit operator Values(Matrix<double> entries)
+    {
+        ArgumentNullException.ThrowIfNull(entries);
+        var shape = new Shape(entries.RowCount, entries.ColumnCount);
+        return new(entries.ToRowMajorArray(), shape);
+    }
 
     /// <summary>A matrix.</summary>
     public static implicit operator Values(double[,] entries)
@@ -45,6 +65,24 @@ public sealed class Values
 
     /// <summary>A view of a vector that its owner goes on changing.</summary>
     internal static Values Sharing(double[] entries) => new(new Shape(entries.Length), entries);
+
+    /// <summary>A vector. This lets a collection expression, such as <c>[1, 2]</c>, stand for values.</summary>
+    public static Values Create(ReadOnlySpan<double> entries) => new(entries);
+
+    /// <summary>The entries, with the last axis varying fastest.</summary>
+    public ReadOnlySpan<double>.Enumerator GetEnumerator() => Span.GetEnumerator();
+
+    /// <inheritdoc/>
+    public override string ToString() =>
+        Shape is null ? Require.Text(data[0])
+        : Shape is { Rank: 1, Size: <= 6 } ? $"[{string.Join(", ", data.Select(Require.Text))}]"
+        : $"<{string.Join('x', Shape.Extents.ToArray())} array>";
+
+    internal static double[] EntriesOf(MathNetVector vector, [CallerArgumentExpression(nameof(vector))] string name = "")
+    {
+        ArgumentNullException.ThrowIfNull(vector, name);
+        return vector.AsArray() ?? vector.ToArray();
+    }
 
     /// <summary>All entries. The array may be shared, so it must not be written to.</summary>
     internal double[] Expand(int size) => IsScalar ? Vec.Filled(size, data[0]) : data;

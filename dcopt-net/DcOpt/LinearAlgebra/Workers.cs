@@ -1,9 +1,10 @@
 using System.Diagnostics;
 using System.Runtime.CompilerServices;
+using System.Runtime.ExceptionServices;
 
 namespace DcOpt;
 
-/// <summary>Work that splits into independent parts. A part must not throw.</summary>
+/// <summary>Work that splits into independent parts. A long part calls <see cref="Workers.Checkpoint"/> now and then.</summary>
 internal interface IJob
 {
     void Run(int part, int parts);
@@ -25,6 +26,10 @@ internal static unsafe class Workers
     private static int inUse, started, asleep, allowed, partCount, unclaimed, unfinished;
     private static delegate*<void*, int, int, void> body;
     private static void* argument;
+    private static ExceptionDispatchInfo? failure;
+
+    [ThreadStatic]
+    private static bool isHelper;
 
     /// <summary>The processors this process may use, capped by OMP_NUM_THREADS.</summary>
     public static int DefaultThreads { get; } =
@@ -61,9 +66,41 @@ internal static unsafe class Workers
         // The caller works too, so a helper that wakes late, or never, costs nothing.
         Drain();
         for (SpinWait spinner = default; Volatile.Read(ref unfinished) > 0;)
+        {
             spinner.SpinOnce(sleep1Threshold: -1);
+            if (spinner.NextSpinWillYield)
+                Attempt(&Poll, 0);
+        }
+
+        ExceptionDispatchInfo? failed = failure;
+        failure = null;
         Volatile.Write(ref inUse, 0);
+        failed?.Throw();
     }
+
+    /// <summary>Throws if the solve was cancelled. Only the calling thread can ask the host; the helpers hear from it.</summary>
+    public static void Checkpoint()
+    {
+        if (isHelper && Volatile.Read(ref failure) is not null)
+            throw new OperationCanceledException();
+        SolveScope.ThrowIfCancelled();
+    }
+
+    /// <summary>Holds an exception back until no helper uses the caller's stack any more.</summary>
+    private static void Attempt(delegate*<void*, int, int, void> work, int part)
+    {
+        try
+        {
+            if (Volatile.Read(ref failure) is null)
+                work(argument, part, partCount);
+        }
+        catch (Exception error)
+        {
+            Interlocked.CompareExchange(ref failure, ExceptionDispatchInfo.Capture(error), null);
+        }
+    }
+
+    private static void Poll(void* _, int _1, int _2) => Checkpoint();
 
     private static int Cut(int length, int part, int parts) => (int)((long)length * part / parts) & ~7;
 
@@ -89,13 +126,14 @@ internal static unsafe class Workers
         {
             if (Interlocked.CompareExchange(ref unclaimed, left - 1, left) != left)
                 continue;
-            body(argument, partCount - left, partCount);
+            Attempt(body, partCount - left);
             Interlocked.Decrement(ref unfinished);
         }
     }
 
     private static void Serve(object? rank)
     {
+        isHelper = true;
         for (long idleSince = Stopwatch.GetTimestamp(); ;)
         {
             if (Volatile.Read(ref unclaimed) > 0 && (int)rank! < allowed)

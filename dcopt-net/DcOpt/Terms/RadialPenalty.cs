@@ -19,6 +19,9 @@ public abstract class RadialPenalty : Term
 
     internal override Traits Traits => Penalty.Traits;
 
+    /// <inheritdoc/>
+    public override string ToString() => $"{Name}(lam: {Penalty.Lam})";
+
     internal override double Value(ReadOnlySpan<double> x)
     {
         double sum = 0;

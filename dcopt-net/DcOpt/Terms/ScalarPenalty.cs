@@ -40,6 +40,9 @@ public abstract class ScalarPenalty : Term
         return copy;
     }
 
+    /// <inheritdoc/>
+    public override string ToString() => $"{Name}(lam: {Lam})";
+
     /// <summary>p(t), for t ≥ 0.</summary>
     internal abstract double Profile(double lam, double t);
 

@@ -46,6 +46,12 @@ public abstract class Term
     /// <summary>A term minus a constant.</summary>
     public static Term operator -(Term term, double constant) => term + new Constant(-constant);
 
+    /// <summary>A constant plus a term.</summary>
+    public static Term operator +(double constant, Term term) => new Constant(constant) + term;
+
+    /// <summary>A constant minus a term.</summary>
+    public static Term operator -(double constant, Term term) => new Constant(constant) - term;
+
     /// <summary>The negative of a term.</summary>
     public static Term operator -(Term term) => -1 * term;
 
@@ -63,6 +69,12 @@ public abstract class Term
 
     /// <summary>The constraint that a term is at least a level.</summary>
     public static Term operator >=(Term term, double level) => new Inequality(-term, -level);
+
+    /// <summary>The constraint that one term is at most another.</summary>
+    public static Term operator <=(Term left, Term right) => left - right <= 0;
+
+    /// <summary>The constraint that one term is at least another.</summary>
+    public static Term operator >=(Term left, Term right) => right - left <= 0;
 
     /// <summary>This term applied to Ax − b.</summary>
     public Term Of(LinearOperator A, Values? b = null) => Of(new AffineMap(A, b));

@@ -9,6 +9,12 @@ public sealed class Huber(LinearOperator A, ReadOnlySpan<double> b, double delta
 {
     private readonly double delta = Require.Positive(delta);
 
+    /// <summary>Creates the term from Math.NET vectors.</summary>
+    public Huber(LinearOperator A, MathNetVector b, double delta, MathNetVector? weights = null)
+        : this(A, Values.EntriesOf(b), delta, weights is null ? [] : Values.EntriesOf(weights))
+    {
+    }
+
     private protected override void Losses(ReadOnlySpan<double> z, ReadOnlySpan<double> y, Span<double> losses, Span<double> slopes)
     {
         Vec.Subtract(z, y, losses);

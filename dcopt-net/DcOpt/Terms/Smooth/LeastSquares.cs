@@ -6,6 +6,12 @@ namespace DcOpt;
 /// <param name="weights">A factor on the loss of each row, or empty.</param>
 public sealed class LeastSquares(LinearOperator A, ReadOnlySpan<double> b, ReadOnlySpan<double> weights = default) : RowLoss(A, b, nameof(b), weights)
 {
+    /// <summary>Creates the term from Math.NET vectors.</summary>
+    public LeastSquares(LinearOperator A, MathNetVector b, MathNetVector? weights = null)
+        : this(A, Values.EntriesOf(b), weights is null ? [] : Values.EntriesOf(weights))
+    {
+    }
+
     internal override bool IsQuadratic => true;
 
     private protected override void Losses(ReadOnlySpan<double> z, ReadOnlySpan<double> y, Span<double> losses, Span<double> slopes)

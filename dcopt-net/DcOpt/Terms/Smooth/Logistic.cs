@@ -8,6 +8,12 @@ namespace DcOpt;
 /// <param name="weights">A factor on the loss of each row, or empty.</param>
 public sealed class Logistic(LinearOperator A, ReadOnlySpan<double> y, ReadOnlySpan<double> weights = default) : RowLoss(A, Signs(y), nameof(y), weights)
 {
+    /// <summary>Creates the term from Math.NET vectors.</summary>
+    public Logistic(LinearOperator A, MathNetVector y, MathNetVector? weights = null)
+        : this(A, Values.EntriesOf(y), weights is null ? [] : Values.EntriesOf(weights))
+    {
+    }
+
     internal override double LargestCurvature => 0.25;
 
     private protected override void Losses(ReadOnlySpan<double> z, ReadOnlySpan<double> y, Span<double> losses, Span<double> slopes)

@@ -3,6 +3,12 @@ namespace DcOpt;
 /// <summary>Σ exp(aᵢᵀx) − yᵢaᵢᵀx, the Poisson loss with a log link.</summary>
 public sealed class Poisson : RowLoss
 {
+    /// <summary>Creates the term from Math.NET vectors.</summary>
+    public Poisson(LinearOperator A, MathNetVector y, MathNetVector? weights = null)
+        : this(A, Values.EntriesOf(y), weights is null ? [] : Values.EntriesOf(weights))
+    {
+    }
+
     /// <summary>Creates the loss.</summary>
     /// <param name="A">The matrix.</param>
     /// <param name="y">The counts, at least 0.</param>

@@ -21,6 +21,12 @@ public sealed class Quadratic : Term
         Domain = new Shape(Q.Rows);
     }
 
+    /// <summary>Creates the term from Math.NET vectors.</summary>
+    public Quadratic(LinearOperator Q, MathNetVector q)
+        : this(Q, Values.EntriesOf(q))
+    {
+    }
+
     /// <inheritdoc/>
     public override Shape Domain { get; }
 

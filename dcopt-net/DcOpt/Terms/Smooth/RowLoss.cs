@@ -43,6 +43,9 @@ public abstract class RowLoss : Term, IRowFunction
 
     private protected double[] Targets { get; }
 
+    /// <inheritdoc/>
+    public override string ToString() => $"{Name}(A: {Matrix})";
+
     double IRowFunction.Evaluate(int first, ReadOnlySpan<double> z, Span<double> slopes) => Evaluate(first, z, slopes);
 
     /// <summary>The loss and its slopes at z, the entries of Ax from row <paramref name="first"/> on.</summary>
