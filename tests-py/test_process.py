@@ -32,8 +32,9 @@ def solves(lam=30.0, **options):
 
 def endless(loss=None):
     loss = loss or LeastSquares(A, b)
-    options = {"atol": 1e-300, "maxiter": 10**15}
-    minimize_dc(loss + L1(1e-7), np.zeros(900), method="pdca", options=options)
+    tiny_steps = {"lipschitz": 1e11, "maxiter": 10**15}
+    minimize_dc(loss + L1(1), np.zeros(900), method="pdca", options=tiny_steps)
+    raise AssertionError("the solve ended")
 
 
 def endless_starts():
@@ -42,6 +43,7 @@ def endless_starts():
 
 def interrupt(solve):
     signal.signal(signal.SIGINT, signal.default_int_handler)
+    assert solves()  # so that the signal meets a solve, and not the loading
     threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT)).start()
     np.testing.assert_raises(KeyboardInterrupt, solve)
     assert solves()
@@ -229,6 +231,7 @@ def test_too_little_address_space_is_a_memory_error(run):
     run(
         """
         import resource
+        A.T @ b  # OpenBLAS retries for ever if it cannot get its buffer
         used = int(open("/proc/self/statm").read().split()[0]) * mmap.PAGESIZE
         resource.setrlimit(resource.RLIMIT_AS, (used + (50 << 20), -1))
         np.testing.assert_raises_regex(MemoryError, "ulimit", solves)

@@ -28,7 +28,8 @@ public sealed class NumSharpTests
         LinearOperator matrix = array.AsOperator();
         array.Dispose();
         // A freed buffer would be handed out again here.
-        using NDArray other = np.ones((50, 50)) * 5;
+        using NDArray other = np.ones((50, 50));
+        other.fill(5.0);
         Assert.All(Storage.Entries(matrix), entry => Assert.Equal(1, entry));
         Assert.Throws<ObjectDisposedException>(() => array.AsOperator());
     }

@@ -19,6 +19,7 @@ internal sealed class Model
         }
 
         Shape = shape ?? throw new ArgumentException("x0 is needed, because no term fixes the shape of x.");
+        MemoryBudget.RequireVectors(Shape.Size);
         Entries = [.. Sum.Effective(objective).Select(part => new Entry(part.Weight, part.Term.Specialise(Shape), -1))];
         Entries.AddRange(constraints.Select((set, i) => new Entry(1, Sum.Effective(set).Single().Term.Specialise(Shape), i)));
         foreach (Entry entry in Entries.Where(IsBounds))

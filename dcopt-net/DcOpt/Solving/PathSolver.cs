@@ -47,7 +47,6 @@ internal sealed class PathSolver(Term loss, Func<double, Term> penalty, SolverOp
     private Model ModelAt(double strength)
     {
         var model = new Model(loss + (penalty(strength) ?? throw new ArgumentException("penalty must return a term.")), [], binding?.Shape);
-        MemoryBudget.RequireVectors(model.Shape.Size);
         Require.That(model.Bounds?.IsEmpty != true, "The boxes in loss and penalty have no point in common.");
         binding ??= model.BindingAt([]);
         return model;

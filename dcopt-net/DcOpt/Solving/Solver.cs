@@ -43,7 +43,6 @@ public static class Solver
         options.Check(MethodCatalogue.Of(options.Method));
         using SolveScope scope = options.Enter(cancellation);
         var model = new Model(objective, constraints, start.X?.Finite("x0").Shape);
-        MemoryBudget.RequireVectors(model.Shape.Size);
         double[] x0 = start.X?.Expand(model.Shape.Size) ?? new double[model.Shape.Size];
         if (model.Bounds?.IsEmpty == true)
             return EmptyBounds(model, x0, options);
