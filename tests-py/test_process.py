@@ -32,7 +32,8 @@ def solves(lam=30.0, **options):
 
 def endless(loss=None):
     loss = loss or LeastSquares(A, b)
-    tiny_steps = {"lipschitz": 1e11, "maxiter": 10**15}
+    # With a history the driver sees the objective fall, and so reports no stall.
+    tiny_steps = {"lipschitz": 1e11, "maxiter": 10**15, "history": True}
     minimize_dc(loss + L1(1), np.zeros(900), method="pdca", options=tiny_steps)
     raise AssertionError("the solve ended")
 

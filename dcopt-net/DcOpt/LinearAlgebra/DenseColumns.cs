@@ -198,6 +198,8 @@ internal sealed unsafe class DenseColumns(DenseMatrix matrix) : ColumnSet
             int last = Set.Count - 1;
             for (int i = First + 4 * part; i <= last; i += 4 * parts)
             {
+                if (i > 256)
+                    Workers.Checkpoint();
                 // A tile that overhangs the edge repeats the last column, and the extra sums are dropped.
                 for (int r = 0; r < 4; r++)
                 {

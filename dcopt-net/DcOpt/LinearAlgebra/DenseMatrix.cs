@@ -70,7 +70,7 @@ internal sealed unsafe class DenseMatrix : StoredMatrix
     {
         for (int i = 0; i < LineCount; i++)
         {
-            CheckpointAt(i);
+            CheckpointAtLine(i);
             Require.AllFinite(new(Line(i), LineLength), name);
         }
 
@@ -83,7 +83,7 @@ internal sealed unsafe class DenseMatrix : StoredMatrix
         result.Clear();
         for (int i = 0; i < LineCount; i++)
         {
-            CheckpointAt(i);
+            CheckpointAtLine(i);
             var line = new ReadOnlySpan<double>(Line(i), LineLength);
             ReadOnlySpan<double> other = rowWeights.IsEmpty ? line : weighted;
             if (!rowWeights.IsEmpty && ColumnMajor)

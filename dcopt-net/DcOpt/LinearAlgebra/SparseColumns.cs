@@ -124,6 +124,7 @@ internal sealed class SparseColumns<TIndex>(SparseMatrix<TIndex> matrix) : Colum
 
         for (int row = 0; row < matrix.Rows; row++)
         {
+            Workers.CheckpointAt(row);
             for (long p = matrix.Start(row), end = matrix.Start(row + 1); p < end; p++)
             {
                 if (slotPlusOne[matrix.Index(p)] is > 0 and int slot)

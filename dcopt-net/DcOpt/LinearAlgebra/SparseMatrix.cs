@@ -99,6 +99,7 @@ internal sealed unsafe class SparseMatrix<TIndex> : StoredMatrix
         result.Clear();
         for (int line = 0; line < LineCount; line++)
         {
+            Workers.CheckpointAt(line);
             for (long p = Start(line); p < Start(line + 1); p++)
                 merged[Index(p)] += Entry(p);
             for (long p = Start(line); p < Start(line + 1); p++)

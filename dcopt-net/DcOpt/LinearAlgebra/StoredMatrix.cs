@@ -12,7 +12,7 @@ internal abstract unsafe class StoredMatrix(int rows, int columns, bool columnMa
     private const int BlockEntries = 1 << 13;
 
     // Entries read between two looks for Ctrl-C: some milliseconds of work.
-    private const long SliceEntries = 1 << 24;
+    private const long SliceEntries = 1 << 22;
 
     public bool ColumnMajor { get; } = columnMajor;
 
@@ -98,8 +98,8 @@ internal abstract unsafe class StoredMatrix(int rows, int columns, bool columnMa
     /// <summary>Multiplies by a symmetric matrix while reading half of it, if that is faster.</summary>
     protected virtual bool TryMultiplyByTriangle(ReadOnlySpan<double> x, Span<double> result) => false;
 
-    /// <summary>For a pass over all lines on one thread: looks for Ctrl-C once in a slice.</summary>
-    protected void CheckpointAt(int line)
+    /// <summary>For a pass over dense lines on one thread: looks for Ctrl-C once in a slice.</summary>
+    protected void CheckpointAtLine(int line)
     {
         if (line > 0 && (long)line * LineLength % SliceEntries < LineLength)
             Workers.Checkpoint();

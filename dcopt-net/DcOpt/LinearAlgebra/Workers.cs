@@ -86,6 +86,13 @@ internal static unsafe class Workers
         SolveScope.ThrowIfCancelled();
     }
 
+    /// <summary>A checkpoint at every 65,536th turn of a loop with a short body.</summary>
+    public static void CheckpointAt(long turn)
+    {
+        if ((ushort)turn == ushort.MaxValue)
+            Checkpoint();
+    }
+
     /// <summary>Holds an exception back until no helper uses the caller's stack any more.</summary>
     private static void Attempt(delegate*<void*, int, int, void> work, int part)
     {
