@@ -31,10 +31,10 @@ def solves(lam=30.0, **options):
 
 
 def endless(loss=None):
-    loss = loss or LeastSquares(A, b)
-    # With a history the driver sees the objective fall, and so reports no stall.
-    tiny_steps = {"lipschitz": 1e11, "maxiter": 10**15, "history": True}
-    minimize_dc(loss + L1(1), np.zeros(900), method="pdca", options=tiny_steps)
+    # Tiny steps toward zero, where rounding never stalls them: some ten million.
+    loss = loss or LeastSquares(A.T, np.zeros(900))
+    options = {"lipschitz": 4e6, "atol": 1e-300, "maxiter": 10**15}
+    minimize_dc(loss, np.ones(300), method="pdca", options=options)
     raise AssertionError("the solve ended")
 
 
@@ -113,7 +113,7 @@ def test_ctrl_c_in_a_callable(run):
     run(
         """
         interrupt(lambda: endless(Smooth(lambda x: time.sleep(1000))))
-        fun, jac = lambda x: np.sum((A @ x - b) ** 2) / 2, lambda x: A.T @ (A @ x - b)
+        fun, jac = lambda x: np.sum((x @ A) ** 2) / 2, lambda x: A @ (x @ A)
         interrupt(lambda: endless(Smooth(fun, jac)))
         """
     )
@@ -287,7 +287,7 @@ def test_an_unknown_build_is_named(run):
     [
         "endless",
         "endless_starts",
-        "lambda: endless(Smooth(lambda x: np.sum((A @ x - b) ** 2)))",
+        "lambda: endless(Smooth(lambda x: np.sum((x @ A) ** 2)))",
     ],
 )
 def test_exit_while_a_daemon_thread_solves(run, work):

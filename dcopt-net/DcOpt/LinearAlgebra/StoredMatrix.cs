@@ -180,6 +180,8 @@ internal abstract unsafe class StoredMatrix(int rows, int columns, bool columnMa
             for (int first = start, last; first < end; first = last)
             {
                 last = first + Math.Min(Matrix.BlockLines, end - first);
+                if (first / Matrix.BlockLines % 64 == 63)
+                    Workers.Checkpoint();
                 for (long v = Matrix.ColumnMajor ? 0 : part; v < Count; v += Matrix.ColumnMajor ? 1 : parts)
                 {
                     if (Matrix.ColumnMajor)
