@@ -4,7 +4,7 @@ LIBRARIES := dcopt-py/dcopt/_lib
 TRIXIE_ROOT ?= artifacts/trixie
 
 .PHONY: demo test test-net test-py test-c test-wheel test-package test-slow test-installs test-aot test-old-cpu \
-	test-trixie lint format api managed native wheel packages clean
+	test-trixie lint format api managed native wheel packages benchmarks clean
 # The builds share their intermediate files.
 .NOTPARALLEL:
 
@@ -81,6 +81,10 @@ wheel: native
 packages: managed
 	rm -f dist/*.nupkg
 	dotnet pack DcOpt.sln --configuration Release --no-build --verbosity quiet --output dist
+
+benchmarks: native
+	$(PYTHON) -m benchmarks
+	$(PYTHON) benchmarks/memory_flat.py
 
 clean:
 	rm -rf .venv artifacts dist $(LIBRARIES)
