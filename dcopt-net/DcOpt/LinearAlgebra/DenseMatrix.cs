@@ -183,6 +183,8 @@ internal sealed unsafe class DenseMatrix : StoredMatrix
             new Span<double>(sum, n).Clear();
             for (int i = start; i < end; i += 4)
             {
+                if (i % 256 >= 252)
+                    Workers.Checkpoint();
                 int height = Math.Min(4, end - i);
                 if (height == 4)
                     Kernels.DotAndAdd4(Matrix.Line(i), Matrix.Line(i + 1), Matrix.Line(i + 2), Matrix.Line(i + 3), X, X + i, sum, i, dots);
