@@ -69,7 +69,11 @@ internal sealed unsafe class DenseMatrix : StoredMatrix
     internal override void RequireFinite(string name)
     {
         for (int i = 0; i < LineCount; i++)
+        {
+            CheckpointAtLine(i);
             Require.AllFinite(new(Line(i), LineLength), name);
+        }
+
         GC.KeepAlive(this);
     }
 
@@ -79,6 +83,7 @@ internal sealed unsafe class DenseMatrix : StoredMatrix
         result.Clear();
         for (int i = 0; i < LineCount; i++)
         {
+            CheckpointAtLine(i);
             var line = new ReadOnlySpan<double>(Line(i), LineLength);
             ReadOnlySpan<double> other = rowWeights.IsEmpty ? line : weighted;
             if (!rowWeights.IsEmpty && ColumnMajor)
@@ -178,6 +183,8 @@ internal sealed unsafe class DenseMatrix : StoredMatrix
             new Span<double>(sum, n).Clear();
             for (int i = start; i < end; i += 4)
             {
+                if (i % 256 >= 252)
+                    Workers.Checkpoint();
                 int height = Math.Min(4, end - i);
                 if (height == 4)
                     Kernels.DotAndAdd4(Matrix.Line(i), Matrix.Line(i + 1), Matrix.Line(i + 2), Matrix.Line(i + 3), X, X + i, sum, i, dots);
