@@ -170,3 +170,9 @@ def test_a_zero_gradient_does_not_hide_the_slope_of_a_penalty(penalty):
     objective = dc.SquaredDistance(centre) + penalty
     result = dc.minimize_dc(objective, centre, options={"maxiter": 0})
     assert not result.success and result.optimality > 0.5
+
+
+def test_tiny_steps_that_still_descend_are_no_stall():
+    options = {"lipschitz": 1e9, "maxiter": 5000}
+    objective = dc.LeastSquares(A, b) + dc.L1(1)
+    assert dc.minimize_dc(objective, method="pdca", options=options).status == 1

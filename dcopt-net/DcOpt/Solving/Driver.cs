@@ -63,7 +63,10 @@ internal sealed class Driver(Problem problem, SolverOptions options, bool report
                 watch = new StallWatch(patience = method.Patience);
             if (progress == Progress.ScheduleEnded)
                 return Finish(method, SolveStatus.IterationLimit) with { IsScheduleOver = true };
-            if (progress == Progress.Stalled || watch.IsStalled(method.Value, method.Residual))
+
+            // A method that has no need of its objective may be lowering it all the same.
+            bool isIdle = watch.IsStalled(method.Value, method.Residual) && (!double.IsNaN(method.Value) || watch.IsStalled(problem.Objective(method.X), method.Residual));
+            if (progress == Progress.Stalled || isIdle)
                 return Finish(method, SolveScope.ShouldStop() ? SolveStatus.TimeLimit : SolveStatus.Stalled);
         }
     }
