@@ -115,6 +115,9 @@ def returned(value: Any, out: Array, name: str, shape: Shape | None = None) -> N
     """Copies what a callable returned into the core's memory."""
     if type(value) is not np.ndarray or value.dtype.kind != "f":
         value = real_array(value, f"the value of {name}")
+    elif value.shape == out.shape:
+        out[:] = value
+        return
     is_matrix = shape is not None and len(shape) > 1 and np.squeeze(value).ndim > 1
     if value.size != out.size or (is_matrix and value.shape != shape):
         expected = shape or out.shape

@@ -51,13 +51,20 @@ def _name(text: str) -> tuple[int, Any]:
     return ctypes.addressof(buffer), buffer
 
 
-@lru_cache(maxsize=64)
-def _doubles(length: int) -> Any:
-    return c_double * length
-
-
+@lru_cache(maxsize=256)
 def _view(address: int, length: int) -> Array:
-    return np.frombuffer(_doubles(length).from_address(address)) if length else _NOTHING
+    """The core passes the same few addresses again and again."""
+    if not length:
+        return _NOTHING
+    return np.frombuffer((c_double * length).from_address(address))
+
+
+@lru_cache(maxsize=64)
+def _call_at(address: int) -> tuple[Any, c_double, c_int64]:
+    """The bytes of a dcopt_call, and its last two fields."""
+    end = address + _CALL.size
+    raw = (ctypes.c_char * _CALL.size).from_address(address)
+    return raw, c_double.from_address(end - 16), c_int64.from_address(end - 8)
 
 
 def _address(array: Any) -> int:
@@ -189,21 +196,19 @@ class Session:
         ctypes swallows an exception that leaves a callback, and a signal can raise
         one before a function has entered its `try`. A generator resumes inside it.
         """
-        handlers, read = self._handlers, ctypes.string_at
+        handlers, unpack = self._handlers, _CALL.unpack
         reply = _FAILED
         while True:
             try:
                 while True:
-                    at = yield reply
-                    user, operation, x, nx, y, ny, out, nout, number, _ = _CALL.unpack(
-                        read(at, _CALL.size)
-                    )
+                    raw, number_field, handle_field = _call_at((yield reply))
+                    user, operation, x, nx, y, ny, out, nout, number, _ = unpack(raw)
                     views = _view(x, nx), _view(y, ny), _view(out, nout)
                     answer = handlers[user](operation, *views, number)
                     if isinstance(answer, float):
-                        c_double.from_address(at + _CALL.size - 16).value = answer
+                        number_field.value = answer
                     elif isinstance(answer, Handle):
-                        c_int64.from_address(at + _CALL.size - 8).value = answer
+                        handle_field.value = answer
                     reply = _STOP if answer is Stop else _DONE
             except BaseException as error:
                 # Closing the generator raises this too, but not in a handler.

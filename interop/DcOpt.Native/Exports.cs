@@ -31,6 +31,7 @@ internal static unsafe class Exports
     public static Code Run(byte* action, Arg* args, int count, long* result) => Guard(() =>
     {
         *Present(result, nameof(result)) = 0;
+        Garbage.CollectIfWorthwhile();
         *result = Handles.Add(Actions.Run(Arguments.Utf8(action, nameof(action)), new Arguments(args, count)));
     });
 
