@@ -7,7 +7,10 @@ namespace DcOpt;
 internal sealed unsafe class DenseColumns(DenseMatrix matrix) : ColumnSet
 {
     // Rows of a panel: four of its columns stay in the first-level cache while the others stream past.
-    private const int PanelRows = 768;
+    private const int PanelRows = 512;
+
+    // Columns of a panel that stay in the second-level cache while the rows of the Gram matrix go by.
+    private const int BandColumns = 120;
 
     private readonly long copyBudget = Math.Max(1 << 22, matrix.StoredEntries / 10);
     private int[] selected = [];
@@ -193,13 +196,22 @@ internal sealed unsafe class DenseColumns(DenseMatrix matrix) : ColumnSet
 
         public readonly void Run(int part, int parts)
         {
+            for (int from = 0; from < Set.Count; from += BandColumns)
+                RunBand(part, parts, from);
+        }
+
+        private readonly void RunBand(int part, int parts, int from)
+        {
             double** left = stackalloc double*[4], right = stackalloc double*[3];
             double* tile = stackalloc double[12], weighted = stackalloc double[Weights == null ? 1 : 4 * PanelRows];
             int last = Set.Count - 1;
             for (int i = First + 4 * part; i <= last; i += 4 * parts)
             {
+                if (i + 3 < from)
+                    continue;
                 if (i > 256)
                     Workers.Checkpoint();
+
                 // A tile that overhangs the edge repeats the last column, and the extra sums are dropped.
                 for (int r = 0; r < 4; r++)
                 {
@@ -211,7 +223,7 @@ internal sealed unsafe class DenseColumns(DenseMatrix matrix) : ColumnSet
                 }
 
                 int bottom = Math.Min(i + 3, last);
-                for (int j = 0; j <= bottom; j += 3)
+                for (int j = from; j <= bottom && j < from + BandColumns; j += 3)
                 {
                     for (int c = 0; c < 3; c++)
                         right[c] = Set.PanelOf(Math.Min(j + c, last), Top, Rows, Own);

@@ -10,7 +10,7 @@ internal static class Selection
         int low = 0, high = values.Length - 1, target = k - 1;
         while (low < high)
         {
-            double pivot = values[low + (int)(random.Next() * (high - low + 1))];
+            double pivot = Pivot(values[low..(high + 1)], target - low, ref random);
             int i = low, j = high;
             while (i <= j)
             {
@@ -55,5 +55,18 @@ internal static class Selection
         }
 
         return positions[..count];
+    }
+
+    /// <summary>In a long range, a sample shows a value just past the target, which leaves little to do (Floyd and Rivest 1975).</summary>
+    private static double Pivot(ReadOnlySpan<double> values, int target, ref SplitMix random)
+    {
+        const int Samples = 512, Margin = 12;
+        if (values.Length < 8 * Samples)
+            return values[(int)(random.Next() * values.Length)];
+        Span<double> sample = stackalloc double[Samples];
+        foreach (ref double value in sample)
+            value = values[(int)(random.Next() * values.Length)];
+        int rank = (int)((long)target * Samples / values.Length);
+        return KthLargest(sample, 1 + rank + (2 * rank < Samples ? Margin : -Margin));
     }
 }

@@ -47,7 +47,7 @@ internal abstract unsafe class StoredMatrix(int rows, int columns, bool columnMa
 
     internal override double Gradient(ReadOnlySpan<double> x, IRowFunction function, Span<double> z, Span<double> slopes, Span<double> gradient)
     {
-        if (ColumnMajor)
+        if (ColumnMajor || (StoredEntries == (long)Rows * Columns && !x.ContainsAnyExcept(0.0)))
             return base.Gradient(x, function, z, slopes, gradient);
         fixed (double* px = x[..Columns], pz = z[..Rows], ps = slopes[..Rows])
             return Accumulate(new Accumulation { Matrix = this, Function = function, X = px, Z = pz, Scales = ps }, StoredEntries, gradient);

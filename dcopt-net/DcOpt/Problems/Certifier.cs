@@ -129,16 +129,19 @@ internal sealed class Certifier(Problem problem, Tolerance tolerance)
     {
         // Where terms tie entries together, a residual spreads from one to the others that are free to move.
         double shared = 0, excess = 0;
-        for (int j = 0; (problem.Couplings.Length > 0 || !problem.Simple.IsSeparable) && j < residual.Length; j++)
+        ReadOnlySpan<double> residuals = residual, sizes = forces;
+        bool isTied = problem.Couplings.Length > 0 || !problem.Simple.IsSeparable;
+        weight = sensitivities.IsEmpty ? 0 : weight * Tolerance.SensitivityShare;
+        sensitivities = sensitivities.IsEmpty ? sizes : sensitivities;
+        for (int j = 0; isTied && j < residuals.Length; j++)
+            shared = double.MaxNative(shared, residuals[j] == 0 ? 0 : 0.1 * double.MaxNative(sizes[j], weight * sensitivities[j]));
+        double relative = tolerance.Absolute is null ? tolerance.Relative : 0, absolute = tolerance.Absolute ?? 0;
+        for (int j = 0; j < residuals.Length; j++)
         {
-            if (residual[j] != 0)
-                shared = Math.Max(shared, 0.1 * Math.Max(forces[j], sensitivities.IsEmpty ? 0 : weight * Tolerance.SensitivityShare * sensitivities[j]));
-        }
-
-        for (int j = 0; j < residual.Length; j++)
-        {
-            if (residual[j] != 0)
-                excess = Math.Max(excess, residual[j] / tolerance.Stationarity(Math.Max(forces[j], shared), sensitivities.IsEmpty ? 0 : weight * sensitivities[j]));
+            // Written so that a NaN takes over, and so that few entries need a division.
+            double allowed = absolute + relative * double.MaxNative(double.MaxNative(sizes[j], shared), weight * sensitivities[j]);
+            if (!(residuals[j] <= excess * allowed) && residuals[j] != 0)
+                excess = Math.Max(excess, residuals[j] / allowed);
         }
 
         return excess;
@@ -148,7 +151,7 @@ internal sealed class Certifier(Problem problem, Tolerance tolerance)
     {
         Vec.Grow(ref sensitivity, problem.Size);
         double weight = lenient ? 1 / Tolerance.SensitivityShare : 1;
-        if (lenient || !evidence.TrySensitivity(sensitivity))
+        if (!TryDiagonalSensitivity(x, small) && (lenient || !evidence.TrySensitivity(sensitivity)))
         {
             // The probe is long enough that a jump in the gradient, taken for curvature, cannot excuse itself.
             double fraction = Math.Min(Math.Max(1e-6, 0.01 * tolerance.Relative) * weight, 0.1);
@@ -157,6 +160,22 @@ internal sealed class Certifier(Problem problem, Tolerance tolerance)
 
         Force = Math.Max(Force, weight * Tolerance.SensitivityShare * Vec.MaxAbs(sensitivity));
         return Excess(sensitivity, weight);
+    }
+
+    private bool TryDiagonalSensitivity(ReadOnlySpan<double> x, double small)
+    {
+        double curvature = 0;
+        foreach (var (weight, term) in problem.Smooth.Parts)
+        {
+            if (term is not IDiagonalQuadratic { IsUniform: true } diagonal)
+                return false;
+            curvature += weight * diagonal.CurvatureAt(0);
+        }
+
+        System.Numerics.Tensors.TensorPrimitives.Abs(x, sensitivity);
+        System.Numerics.Tensors.TensorPrimitives.Max(sensitivity, Math.Max(small, 1e-4 * Vec.MaxAbs(x)), sensitivity);
+        Vec.Scale(Math.Abs(curvature), sensitivity);
+        return true;
     }
 
     /// <summary>ξ is a subgradient of g at x exactly when the prox of g takes x + tξ back to x.</summary>

@@ -3,7 +3,7 @@ namespace DcOpt;
 /// <summary>P(c(x)), a term or constraint that a method reaches through multipliers, one for each entry of c.</summary>
 internal sealed class Coupling
 {
-    private readonly double[] probe, image;
+    private double[] probe = [], image = [];
     private readonly double weight;
     private bool hasNorms;
 
@@ -12,11 +12,11 @@ internal sealed class Coupling
         (Name, Map, Term, Constraint, Offset, this.weight) = (name, map, outer, constraint, offset, weight);
         Outer = new ProxPart(Size);
         Outer.TryAbsorb(weight, outer);
-        (RowNorms, RowScales, image, probe) = (new double[Size], new double[Size], new double[Size], new double[map.Shape.Size]);
+        (RowNorms, RowScales) = (new double[Size], new double[Size]);
         if (IsSet || !outer.Is(Traits.Gradient))
             return;
         new SplitMix(5).Fill(RowScales);
-        outer.Gradient(RowScales, image);
+        outer.Gradient(RowScales, image = new double[Size]);
         Slope = weight * (outer is ScalarPenalty penalty && double.IsFinite(penalty.Slope(1, 0)) ? penalty.Slope(Vec.MaxAbs(penalty.Lam.Span), 0) : Vec.SumAbs(image) / Size);
     }
 
@@ -63,6 +63,15 @@ internal sealed class Coupling
     /// <summary>Updates the norms and scales; an entry of x below <paramref name="small"/> counts as that size.</summary>
     public void Measure(ReadOnlySpan<double> x, double small)
     {
+        if (Map is IdentityMap && !Outer.IsSeparable)
+        {
+            RowNorms.AsSpan().Fill(1);
+            RowScales.AsSpan().Fill(Math.Max(Vec.MaxAbs(x), small));
+            return;
+        }
+
+        Vec.Grow(ref image, Size);
+        Vec.Grow(ref probe, x.Length);
         LinearOperator jacobian = Map.Jacobian(x);
         if (!hasNorms)
         {

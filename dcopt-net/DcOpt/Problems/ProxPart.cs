@@ -148,10 +148,13 @@ internal sealed class ProxPart(int size, Limits? box = null)
     /// <summary>Moves x to the nearest point of the domain.</summary>
     public void Enter(Span<double> x)
     {
-        Vec.Grow(ref moved, size);
-        x.CopyTo(moved);
         if (core is not null && (core.Is(Traits.Set) || !core.Is(Traits.Gradient) || (core.Is(Traits.CallsBack) && !double.IsFinite(core.Value(x)))))
+        {
+            Vec.Grow(ref moved, size);
+            x.CopyTo(moved);
             core.Prox(moved, 1e-200, Box, x);
+        }
+
         Box?.Clip(x, x);
     }
 

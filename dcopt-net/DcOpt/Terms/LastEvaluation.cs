@@ -8,7 +8,8 @@ internal sealed class LastEvaluation(int size)
 
     public double Value { get; private set; }
 
-    public ReadOnlySpan<double> Gradient => gradient;
+    /// <summary>May be written to between <see cref="Forget"/> and <see cref="Keep"/>.</summary>
+    public Span<double> Gradient => gradient;
 
     public bool IsAt(ReadOnlySpan<double> x) => isKnown && Vec.Identical(x, point);
 

@@ -79,15 +79,19 @@ internal sealed class RestrictedProblem : IRestrictedProblem
         for (int k = 0; k < Set.Count; k++)
             gradient[k] = wholeGradient[Set.Members[k]];
         Iterate(x, loose);
+
+        // Ax from the set's own columns leaves the next pass over A only the transposed product to do.
+        if (loss.IsKnownAt(x) || !Set.Columns.HasColumnAccess || !Gather(x))
+            return;
+        Set.Columns.Multiply(point, predictions);
+        loss.EvaluateFrom(x, predictions);
     }
 
     /// <summary>Solves from the columns of the set alone; false if x has a nonzero outside it.</summary>
     public bool TrySolveWithin(Span<double> x)
     {
         Reserve(Set.Count);
-        for (int k = 0; k < Set.Count; k++)
-            point[k] = x[Set.Members[k]];
-        if (x.Length - x.Count(0.0) != Set.Count - point.AsSpan(0, Set.Count).Count(0.0))
+        if (!Gather(x))
             return false;
         Set.Columns.Multiply(point, predictions);
         Load(x);
@@ -114,8 +118,15 @@ internal sealed class RestrictedProblem : IRestrictedProblem
         solver.MayJump = true;
         lossValue = weight * loss.Evaluate(0, predictions, rowSlopes);
         ReadRest(x);
+        Gather(x);
+    }
+
+    /// <summary>Copies x on the set into the point; false if x has a nonzero outside it.</summary>
+    private bool Gather(ReadOnlySpan<double> x)
+    {
         for (int k = 0; k < Set.Count; k++)
             point[k] = x[Set.Members[k]];
+        return x.Length - x.Count(0.0) == Set.Count - point.AsSpan(0, Set.Count).Count(0.0);
     }
 
     private void ReadGradient()

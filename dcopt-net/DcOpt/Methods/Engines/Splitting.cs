@@ -95,11 +95,17 @@ internal sealed class Splitting(Problem problem, Tolerance? tolerance) : Method(
             problem.Simple.Prox(work, step, z);
         }
 
-        limit.Outer.Prox(z, step, work);
+        var support = new SupportBox((Indicator)limit.Term, null);
+        support.Settle(z, null);
+        support.Box.Clip(z, work);
         if (!(Vec.SquaredDistance(z, work) <= NearlySparse * NearlySparse * Vec.Dot(z, z)))
             return false;
-        var support = new SupportBox((Indicator)limit.Term, null);
-        support.Settle(z, problem.Simple);
+        if (problem.Simple.IsSet)
+        {
+            problem.Simple.Prox(work, step, other);
+            support.Settle(other, problem.Simple);
+        }
+
         second = new ProxPart(z.Length, support.Box);
         return true;
     }

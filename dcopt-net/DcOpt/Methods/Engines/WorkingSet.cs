@@ -87,7 +87,7 @@ internal sealed class WorkingSet : Method
     {
         Start(x);
         if (double.IsFinite(Value + Residual))
-            Grow(generosity: 2);
+            Grow(generosity: simple.CanJump ? 4 : 2);
     }
 
     /// <summary>Minimises from x over the present set alone, without a pass over A. False if the set is too large for that.</summary>

@@ -14,6 +14,12 @@ public sealed class LowRank(int k, double? bound = null) : Indicator
 
     internal override void Project(ReadOnlySpan<double> v, Limits? box, Span<double> u)
     {
+        if (!v.ContainsAnyExcept(0.0))
+        {
+            u.Clear();
+            return;
+        }
+
         svd.Leading(v, kept.Length);
         for (int i = 0; i < kept.Length; i++)
             kept[i] = Math.Min(svd.Values[i], bound);

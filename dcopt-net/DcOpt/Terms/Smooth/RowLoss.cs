@@ -94,6 +94,18 @@ public abstract class RowLoss : Term, IRowFunction
     internal override double Gradient(ReadOnlySpan<double> x, Span<double> gradient) =>
         last.IsAt(x) ? last.Recall(gradient) : last.Keep(x, Matrix.Gradient(x, this, Predictions, slopes, gradient), gradient);
 
+    internal bool IsKnownAt(ReadOnlySpan<double> x) => last.IsAt(x);
+
+    /// <summary>Computes and remembers the value and gradient at x, given Ax.</summary>
+    internal void EvaluateFrom(ReadOnlySpan<double> x, ReadOnlySpan<double> predictions)
+    {
+        predictions.CopyTo(Predictions);
+        double value = Evaluate(0, Predictions, slopes);
+        last.Forget();
+        Matrix.MultiplyTransposed(slopes, last.Gradient);
+        last.Keep(x, value, last.Gradient);
+    }
+
     /// <summary>Takes the results at x from a caller that has computed them along with those at other points.</summary>
     internal void Remember(ReadOnlySpan<double> x, ReadOnlySpan<double> predictions, double value, ReadOnlySpan<double> gradient)
     {
