@@ -56,7 +56,7 @@ def _view(address: int, length: int) -> Array:
     """The core passes the same few addresses again and again."""
     if not length:
         return _NOTHING
-    return np.frombuffer((c_double * length).from_address(address))
+    return np.frombuffer(memoryview((c_double * length).from_address(address)))
 
 
 @lru_cache(maxsize=64)
