@@ -1,0 +1,48 @@
+"""The manual's Python programs run, and its links lead somewhere."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def run(page):
+    """The names left after each block; a page's blocks build on one another."""
+    names = {}
+    for block in re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(), re.S):
+        exec(block, names)
+        yield dict(names)
+
+
+def test_readme():
+    regression, portfolio = (names["result"] for names in run("README.md"))
+    assert regression.success and regression.stationarity == "d-stationary"
+    assert list(np.flatnonzero(regression.x)) == [0, 1, 2]
+    assert portfolio.success and np.count_nonzero(portfolio.x) == 5
+    assert portfolio.x.min() >= 0 and portfolio.x.sum() == pytest.approx(1)
+
+
+@pytest.mark.parametrize("page", ["minima", "scipy"])
+def test_page_with_a_solve(page):
+    assert list(run(f"docs/{page}.md"))[-1]["result"].success
+
+
+def test_page_with_a_path():
+    (names,) = run("docs/notebooks.md")
+    assert all(result.success for result in names["path"].results)
+    assert list(np.flatnonzero(names["other"].coefs[1])) == [0, 1, 2]
+
+
+def test_page_with_an_estimator():
+    (names,) = run("docs/scikit-learn.md")
+    assert names["model"].score(names["X"], names["y"]) > 0.45
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links(page):
+    targets = re.findall(r"\]\((?!https?:)([\w./-]+)[#)]", page.read_text())
+    assert [target for target in targets if not (page.parent / target).exists()] == []
