@@ -9,8 +9,12 @@ namespace DcOpt;
 /// </summary>
 internal static unsafe class Kernels
 {
+    /// <summary>Under the JIT a solve would otherwise be over before its loops left their first, slow tier.</summary>
+    public const MethodImplOptions Optimised = MethodImplOptions.AggressiveOptimization;
+
     private static int Width => Vector<double>.Count;
 
+    [MethodImpl(Optimised)]
     public static double Dot(double* a, double* b, int n)
     {
         Vector<double> s0 = default, s1 = default, s2 = default, s3 = default;
@@ -32,6 +36,7 @@ internal static unsafe class Kernels
     }
 
     /// <summary>y += scale x.</summary>
+    [MethodImpl(Optimised)]
     public static void AddScaled(double scale, double* x, double* y, int n)
     {
         var factor = new Vector<double>(scale);
@@ -47,6 +52,7 @@ internal static unsafe class Kernels
     }
 
     /// <summary>The products of x with four lines, reading x once.</summary>
+    [MethodImpl(Optimised)]
     public static void Dot4(double* a, double* b, double* c, double* d, double* x, int n, double* result)
     {
         Vector<double> sa = default, sb = default, sc = default, sd = default;
@@ -73,6 +79,7 @@ internal static unsafe class Kernels
     }
 
     /// <summary>Adds a combination of four lines to y, writing y once.</summary>
+    [MethodImpl(Optimised)]
     public static void AddScaled4(double* a, double* b, double* c, double* d, double* scales, double* y, int n)
     {
         Vector<double> sa = new(scales[0]), sb = new(scales[1]), sc = new(scales[2]), sd = new(scales[3]);
@@ -84,6 +91,7 @@ internal static unsafe class Kernels
     }
 
     /// <summary><see cref="Dot4"/> and <see cref="AddScaled4"/> in one reading of the four lines.</summary>
+    [MethodImpl(Optimised)]
     public static void DotAndAdd4(double* a, double* b, double* c, double* d, double* x, double* scales, double* y, int n, double* result)
     {
         Vector<double> sa = default, sb = default, sc = default, sd = default;
@@ -106,6 +114,7 @@ internal static unsafe class Kernels
     }
 
     /// <summary>tile[3i + j] = left[i] · right[j] for 4 by 3 lines: twelve sums fill the AVX2 registers.</summary>
+    [MethodImpl(Optimised)]
     public static void DotTile(double** left, double** right, int n, double* tile)
     {
         double* a0 = left[0], a1 = left[1], a2 = left[2], a3 = left[3], b0 = right[0], b1 = right[1], b2 = right[2];

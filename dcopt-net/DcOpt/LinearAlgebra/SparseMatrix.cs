@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 using System.Numerics.Tensors;
 
 namespace DcOpt;
@@ -111,6 +112,7 @@ internal sealed unsafe class SparseMatrix<TIndex> : StoredMatrix
         }
     }
 
+    [MethodImpl(Kernels.Optimised)]
     protected override void DotLines(int start, int end, double* x, double* result)
     {
         double* values = entries.Address;
@@ -129,6 +131,7 @@ internal sealed unsafe class SparseMatrix<TIndex> : StoredMatrix
         }
     }
 
+    [MethodImpl(Kernels.Optimised)]
     protected override void AddLines(int start, int end, double* scales, bool skipZeros, double* result)
     {
         double* values = entries.Address;

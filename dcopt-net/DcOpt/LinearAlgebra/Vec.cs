@@ -67,10 +67,18 @@ internal static unsafe class Vec
     public static double MaxAbs(ReadOnlySpan<double> x)
     {
         // Magnitudes order like their bit patterns, with NaN above infinity.
-        var largest = Vector<long>.Zero;
-        int i = 0;
-        for (; i <= x.Length - Vector<double>.Count; i += Vector<double>.Count)
-            largest = Vector.Max(largest, Vector.AsVectorInt64(Vector.Abs(new Vector<double>(x[i..]))));
+        Vector<long> largest = default, odd = default;
+        int i = 0, width = Vector<double>.Count;
+        fixed (double* px = x)
+        {
+            for (; i <= x.Length - 2 * width; i += 2 * width)
+            {
+                largest = Vector.Max(largest, Vector.AsVectorInt64(Vector.Abs(Vector.Load(px + i))));
+                odd = Vector.Max(odd, Vector.AsVectorInt64(Vector.Abs(Vector.Load(px + i + width))));
+            }
+        }
+
+        largest = Vector.Max(largest, odd);
         long bits = 0;
         for (int lane = 0; lane < Vector<long>.Count; lane++)
             bits = Math.Max(bits, largest[lane]);
@@ -122,7 +130,8 @@ internal static unsafe class Vec
     public static bool Identical(ReadOnlySpan<double> a, ReadOnlySpan<double> b) =>
         MemoryMarshal.Cast<double, long>(a).SequenceEqual(MemoryMarshal.Cast<double, long>(b));
 
-    public static bool IsFinite(ReadOnlySpan<double> x) => double.IsFinite(MaxAbs(x));
+    /// <summary>The sum is quicker, and settles it unless it overflows.</summary>
+    public static bool IsFinite(ReadOnlySpan<double> x) => double.IsFinite(Sum(x)) || double.IsFinite(MaxAbs(x));
 
     /// <summary>The sign as a number; unlike Math.Sign it does not throw on NaN.</summary>
     public static double Sign(double value) => value > 0 ? 1 : value < 0 ? -1 : 0;
@@ -146,10 +155,13 @@ internal static unsafe class Vec
     {
         Vector<double> even = default, odd = default, kept = Vector.AsVectorDouble(new Vector<long>(mask));
         int i = 0;
-        for (; i <= x.Length - 2 * Vector<double>.Count; i += 2 * Vector<double>.Count)
+        fixed (double* px = x)
         {
-            even += new Vector<double>(x[i..]) & kept;
-            odd += new Vector<double>(x[(i + Vector<double>.Count)..]) & kept;
+            for (; i <= x.Length - 2 * Vector<double>.Count; i += 2 * Vector<double>.Count)
+            {
+                even += Vector.Load(px + i) & kept;
+                odd += Vector.Load(px + i + Vector<double>.Count) & kept;
+            }
         }
 
         double sum = Vector.Sum(even + odd);

@@ -83,15 +83,18 @@ internal sealed class Envelope(Problem problem, IObjective objective) : IObjecti
     }
 
     /// <summary>Without multipliers one pass gives the estimate (c − z)/μ and the quadratic part of the envelope.</summary>
-    private static double FindPlainEstimate(ReadOnlySpan<double> c, ReadOnlySpan<double> z, double penalty, Span<double> estimate)
+    private static unsafe double FindPlainEstimate(ReadOnlySpan<double> c, ReadOnlySpan<double> z, double penalty, Span<double> estimate)
     {
         var sums = Vector<double>.Zero;
         int k = 0;
-        for (; k <= c.Length - Vector<double>.Count; k += Vector<double>.Count)
+        fixed (double* pc = c, pz = z[..c.Length], result = estimate[..c.Length])
         {
-            Vector<double> gap = new Vector<double>(c[k..]) - new Vector<double>(z[k..]);
-            (penalty * gap).CopyTo(estimate[k..]);
-            sums += gap * gap;
+            for (; k <= c.Length - Vector<double>.Count; k += Vector<double>.Count)
+            {
+                Vector<double> gap = Vector.Load(pc + k) - Vector.Load(pz + k);
+                (penalty * gap).Store(result + k);
+                sums += gap * gap;
+            }
         }
 
         double sum = Vector.Sum(sums);

@@ -13,16 +13,18 @@ public sealed class L1(Values lam) : ScalarPenalty(lam), IRivalPieces
     (double Slope, double Gap) IRivalPieces.Rival(int j, double x, double slope) => (-slope, 2 * slope * x);
 
     /// <summary>Soft thresholding by step·weights; u may be v.</summary>
-    internal static void Shrink(ReadOnlySpan<double> v, double step, Values weights, Span<double> u)
+    internal static unsafe void Shrink(ReadOnlySpan<double> v, double step, Values weights, Span<double> u)
     {
-        ReadOnlySpan<double> each = weights.Span;
-        var uniform = new Vector<double>(step * each[0]);
+        var uniform = new Vector<double>(step * weights[0]);
         bool isScalar = weights.IsScalar;
         int j = 0;
-        for (; j <= v.Length - Vector<double>.Count; j += Vector<double>.Count)
+        fixed (double* from = v, to = u[..v.Length], each = weights.Span[..(isScalar ? 1 : v.Length)])
         {
-            Vector<double> value = new(v[j..]), threshold = isScalar ? uniform : step * new Vector<double>(each[j..]);
-            (value - Vector.MinNative(Vector.MaxNative(value, -threshold), threshold)).CopyTo(u[j..]);
+            for (; j <= v.Length - Vector<double>.Count; j += Vector<double>.Count)
+            {
+                Vector<double> value = Vector.Load(from + j), threshold = isScalar ? uniform : step * Vector.Load(each + j);
+                (value - Vector.MinNative(Vector.MaxNative(value, -threshold), threshold)).Store(to + j);
+            }
         }
 
         for (; j < v.Length; j++)
