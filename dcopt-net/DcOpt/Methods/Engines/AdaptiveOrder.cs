@@ -12,10 +12,11 @@ internal sealed class AdaptiveOrder : Method
     private readonly Problem problem;
     private readonly Envelope? envelope;
     private readonly Method firstOrder;
+    private readonly double mostStepsInSolve;
     private Method active;
     private ProximalNewton? newton;
     private double stepsLeft;
-    private int relapses;
+    private int relapses, stepsInSolve;
 
     public AdaptiveOrder(Problem problem, Envelope? envelope)
         : base(problem.Size)
@@ -29,6 +30,9 @@ internal sealed class AdaptiveOrder : Method
         double gramWork = problem.Couplings.Sum(coupling => Math.Min(coupling.Map.Work, 2.0 * coupling.Size * n)) * n / 16;
         double newtonWork = n * n * n / 8 + n * n * (problem.Simple.IsSeparable ? 20 : 200) + gramWork + 3 * work;
         stepsLeft = !fits ? double.PositiveInfinity : problem.CallsBack && n <= 100 && envelope is not null ? 0 : NewtonStepsInASolve * newtonWork / (work + 100 * n);
+
+        // The method of multipliers needs several solves, so one that takes a quarter of the budget shows how it will end.
+        mostStepsInSolve = envelope is null ? stepsLeft : stepsLeft / 4;
     }
 
     public override int Patience => active.Patience;
@@ -39,7 +43,7 @@ internal sealed class AdaptiveOrder : Method
     {
         if (stepsLeft <= 0)
             active = newton ??= new ProximalNewton(problem, envelope, x0);
-        relapses = 0;
+        (relapses, stepsInSolve) = (0, 0);
         active.Start(x0);
         Follow(active);
     }
@@ -64,7 +68,7 @@ internal sealed class AdaptiveOrder : Method
             return Progress.Moved;
         }
 
-        if (IsSecondOrder || double.IsInfinity(stepsLeft) || (--stepsLeft > 0 && !isStuck) || !(isStuck || progress == Progress.Moved))
+        if (IsSecondOrder || double.IsInfinity(stepsLeft) || (--stepsLeft > 0 && ++stepsInSolve < mostStepsInSolve && !isStuck) || !(isStuck || progress == Progress.Moved))
             return progress;
         stepsLeft = 0;
         Start(firstOrder.X);
