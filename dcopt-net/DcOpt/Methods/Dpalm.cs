@@ -20,7 +20,7 @@ internal sealed class Dpalm : Method
     private readonly double[] multipliers, slopeChange;
     private PenaltyBoost boost;
     private double rho, proximalWeight, smallestMu;
-    private int k;
+    private int k, unsolved;
 
     public Dpalm(Problem problem, MethodSettings settings)
         : base(problem.Size)
@@ -38,7 +38,8 @@ internal sealed class Dpalm : Method
 
     public override ReadOnlySpan<double> Multipliers => multipliers;
 
-    public override int Patience => settings.FollowsPaper ? 10_000 : 300;
+    /// <summary>Subproblems that cannot be solved are dear, and show that rounding has been reached.</summary>
+    public override int Patience => settings.FollowsPaper ? 10_000 : unsolved < 10 ? 300 : 15;
 
     /// <summary>The augmented Lagrangian before and after the last step, at that step's multipliers, and its ρ.</summary>
     public (double Before, double After, double Rho) LastDescent { get; private set; }
@@ -51,7 +52,7 @@ internal sealed class Dpalm : Method
         model.Shift.AsSpan().Clear();
         scales.Measure(X);
         double known = settings.FollowsPaper ? problem.Smooth.WeakConvexity() : 0;
-        (rho, k, boost) = (givenRho ?? (known is > 0 and < double.PositiveInfinity ? known : 0.1 * scales.Curvature), 0, new());
+        (rho, k, unsolved, boost) = (givenRho ?? (known is > 0 and < double.PositiveInfinity ? known : 0.1 * scales.Curvature), 0, 0, new());
 
         // Linearising c leaves a convex model, so (3.22) needs only half of the proximal term of (1.2).
         proximalWeight = settings.FollowsPaper && isComposite && known == 0 ? 1 : 2;
@@ -87,6 +88,8 @@ internal sealed class Dpalm : Method
         double gap = UpdateMultipliers();
         if (progress == Progress.Settled)
             boost.Observe(gap, moved, after);
+        else
+            unsolved++;
         Progress verdict = Report(Math.Max(Math.Max(anchor.Curvature * moved, scales.Curvature * gap), inner.Residual));
         if (givenRho is null && !settings.FollowsPaper)
             rho = Math.Max(0.7 * rho, 1e-4 * scales.Curvature);

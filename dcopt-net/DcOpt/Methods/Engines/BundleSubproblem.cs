@@ -6,7 +6,7 @@ namespace DcOpt;
 /// </summary>
 internal sealed class BundleSubproblem(ProxPart simple, int size)
 {
-    private const int MaxNewtonSteps = 25;
+    private const int MaxNewtonSteps = 25, MaxIdleSteps = 2;
 
     private readonly SimplexQp qp = new();
     private readonly SquareMatrix hessian = new();
@@ -48,8 +48,8 @@ internal sealed class BundleSubproblem(ProxPart simple, int size)
             Vec.Scale(1 / sum, w[..cuts]);
         else
             w[cuts - 1] = 1;
-        double value = Evaluate(x, xi, t);
-        for (int step = 0; step < MaxNewtonSteps && !SolveScope.ShouldStop(); step++)
+        double value = Evaluate(x, xi, t), lowest = value, leastPromised = double.PositiveInfinity;
+        for (int step = 0, idle = 0; step < MaxNewtonSteps && idle < MaxIdleSteps && !SolveScope.ShouldStop(); step++)
         {
             if (step == 0 || !simple.IsEmpty)
                 BuildHessian(t);
@@ -67,6 +67,10 @@ internal sealed class BundleSubproblem(ProxPart simple, int size)
 
             if (!(promised > 1e-6 * Vec.Dot(Step, Step) / t) || (simple.IsEmpty && step == 1))
                 break;
+
+            // At the level of rounding the steps keep promising the same decrease, and never deliver it.
+            idle = lowest - value > 1e-3 * promised || promised < 0.5 * leastPromised ? 0 : idle + 1;
+            (lowest, leastPromised) = (Math.Min(lowest, value), Math.Min(leastPromised, promised));
         }
 
         return value;
