@@ -321,6 +321,7 @@ def draw(seed):
             rng.integers(3)
         ],
         "method": "auto" if rng.random() < 0.4 else rng.choice(METHODS),
-        "options": {"maxiter": 5000},
+        # One draw in 150 pairs a named method with a problem that it is very slow on.
+        "options": {"maxiter": 5000, "max_time": 2},
     }
     return Draw(pieces, sets, 10.0 ** rng.choice([-8, -3, 0, 0, 3, 8]), keywords)

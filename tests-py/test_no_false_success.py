@@ -45,6 +45,17 @@ def faults(problem, result):
     return found
 
 
+@pytest.mark.parametrize("seed", [5523, 6375, 8481, 8780, 9285])
+def test_cuts_from_afar_do_not_certify_a_curved_function(seed):
+    problem, result = solve(seed)
+    assert result.success and problem.residual(result.x) < 1e-4
+
+
+def test_iterates_that_shrink_to_zero_end_there():
+    problem, result = solve(8277)
+    assert not result.x.any() and result.fun == pytest.approx(problem.value(result.x))
+
+
 @pytest.mark.parametrize("first", range(0, DRAWS, BATCH))
 def test_no_false_success(first):
     wrong, successes = {}, 0

@@ -41,11 +41,14 @@ internal sealed class Certifier(Problem problem, Tolerance tolerance)
 
         if (problem.Couplings.Length > 0)
         {
+            double ceiling = rows.LargestCredibleForce(Vec.MaxAbs(forces));
             multipliers = rows.Complete(multipliers);
             part.AsSpan().Clear();
             problem.AddAdjoints(x, multipliers, part);
             AddForce(1, part);
             rows.AddPenaltyForces(x, multipliers, forces);
+            if (double.IsFinite(ceiling))
+                System.Numerics.Tensors.TensorPrimitives.Min(forces, ceiling, forces);
         }
 
         double objective = problem.Objective(x);
@@ -70,7 +73,10 @@ internal sealed class Certifier(Problem problem, Tolerance tolerance)
         double optimality = Vec.MaxAbs(residual), allowed = tolerance.Relative * Tolerance.GapShare * (lenient ? 10 : 1);
         var gaps = rows.Measure(x, multipliers, small, Force, allowed);
         gaps.Complementarity = Math.Max(gaps.Complementarity, error);
-        gaps.Excess = Math.Max(gaps.Excess, Ratio(error, allowed * Force * Math.Max(Vec.MaxAbs(x), small)));
+
+        // Under curvature, cuts with an error of ε have slopes that are off by its square root.
+        double cutShare = problem.Smooth.IsEmpty ? 1 : 0.01;
+        gaps.Excess = Math.Max(gaps.Excess, Ratio(error, cutShare * allowed * Force * Math.Max(Vec.MaxAbs(x), small)));
         if (tolerance.Absolute is double limit)
             (gaps.Excess, gaps.ViolationExcess) = (Math.Max(gaps.Violation, gaps.Complementarity) / limit, gaps.Violation / limit);
         return new Certificate(objective, optimality, gaps.Violation, gaps.Complementarity, excess, gaps.Excess, gaps.ViolationExcess, gaps.MostViolated);

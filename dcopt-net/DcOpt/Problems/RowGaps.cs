@@ -18,6 +18,19 @@ internal sealed class RowGaps(Problem problem)
         return none;
     }
 
+    /// <summary>At its zeros L0 or Lp admits any multiplier, and a huge one must not loosen the tolerance with it.</summary>
+    public double LargestCredibleForce(double ownForce)
+    {
+        double ceiling = double.PositiveInfinity;
+        foreach (Coupling coupling in problem.Couplings)
+        {
+            if (coupling.Term is ScalarPenalty penalty && double.IsInfinity(penalty.Slope(1, 0)) && ownForce > 0)
+                ceiling = Math.Min(ceiling, 100 * Math.Max(ownForce, coupling.Slope * Vec.MaxAbs(coupling.RowNorms)));
+        }
+
+        return ceiling;
+    }
+
     /// <summary>The slopes of a penalty cancel inside Jᵀy; random signs show how large they are.</summary>
     public void AddPenaltyForces(ReadOnlySpan<double> x, ReadOnlySpan<double> multipliers, Span<double> forces)
     {

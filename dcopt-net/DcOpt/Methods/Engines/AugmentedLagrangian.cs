@@ -18,7 +18,7 @@ internal sealed class AugmentedLagrangian : Method
     private readonly double[] centre, measuredAt, multipliers, penalties, gaps, scratch;
     private readonly bool isConvex, isOutermost;
     private SplitMix random = new(11);
-    private double innerTarget, finalTarget, damping, violation, lastDivergence, startSize;
+    private double innerTarget, finalTarget, damping, violation, lastDivergence, startSize, widest;
     private bool gapsPass;
     private int outer, stagnant, retries;
 
@@ -57,6 +57,7 @@ internal sealed class AugmentedLagrangian : Method
         x0.CopyTo(centre);
         bool isFirst = outer == 0 || problem.Tilt is null;
         (retries, lastDivergence, startSize, finalTarget, gapsPass) = (0, double.PositiveInfinity, Math.Max(1, Vec.MaxAbs(x0)), 0, false);
+        widest = 0;
         pattern?.Start(ForgetsPattern ? [] : x0);
         if (isFirst)
         {
@@ -103,8 +104,9 @@ internal sealed class AugmentedLagrangian : Method
             return Progress.Settled;
         }
 
-        if (gap <= 1e-6 * scales.Reach && inner is not Bundle)
+        if (gap <= 1e-6 * Math.Max(scales.Reach, problem.Small(X)) && inner is not Bundle)
             MakePatternExact();
+        SnapCollapseToZero();
         Progress verdict = Report(Math.Max(inner.Residual + drift, gap * scales.Curvature));
         gapsPass = isOutermost ? gapsPass : gap * scales.Curvature <= Math.Max(Target, 1e-11 * scales.Force);
         return verdict == Progress.Moved && (isOutermost || Residual <= 1e-11 * scales.Force) ? Progress.Settled : verdict;
@@ -202,6 +204,16 @@ internal sealed class AugmentedLagrangian : Method
         foreach (Coupling coupling in problem.Couplings)
             coupling.Map.CopyZeros(coupling.Rows(envelope.Nearest), X);
         problem.Simple.Box?.Clip(X, X);
+    }
+
+    /// <summary>The scales follow x, so iterates that head for zero would shrink for ever, and pay for every jump on the way.</summary>
+    private void SnapCollapseToZero()
+    {
+        widest = Math.Max(widest, Vec.MaxAbs(X));
+        if (pattern is null || isConvex || Vec.MaxAbs(X) > 1e-9 * widest)
+            return;
+        X.AsSpan().Clear();
+        problem.Simple.Enter(X);
     }
 
     /// <summary>

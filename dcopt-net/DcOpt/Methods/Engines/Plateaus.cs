@@ -22,7 +22,7 @@ internal sealed class Plateaus(Problem problem, TieGraph graph)
     /// <summary>Starts from the plateaus of the rows where z is zero, at the means of x; leaves the minimiser in x.</summary>
     public void Solve(Span<double> x, ReadOnlySpan<double> z)
     {
-        Join(z);
+        Join(x, z);
         Relabel(x);
         double value = problem.Gradient(x, gradient), curvature = probes.FirstLipschitz(problem, x, gradient);
         for (int step = 0; step < MaxSteps && !SolveScope.ShouldStop(); step++)
@@ -55,7 +55,7 @@ internal sealed class Plateaus(Problem problem, TieGraph graph)
     /// <summary>Only averages. A plateau that has an exact zero or an active bound in it goes there.</summary>
     public void Flatten(Span<double> x, ReadOnlySpan<double> z)
     {
-        Join(z);
+        Join(x, z);
         x.CopyTo(lastPoint);
         Relabel(x);
         for (int j = 0; j < x.Length; j++)
@@ -76,12 +76,15 @@ internal sealed class Plateaus(Problem problem, TieGraph graph)
 
     private bool HasKink(int k) => EdgeSlopes(k, 0).Right > 0;
 
-    private void Join(ReadOnlySpan<double> z)
+    /// <summary>The certificate takes a negligible jump for none, so it must go where the penalty would charge for it in full.</summary>
+    private void Join(ReadOnlySpan<double> x, ReadOnlySpan<double> z)
     {
+        double negligible = 1e-8 * Math.Max(Vec.MaxAbs(x), problem.Small(x));
         sets.Reset();
         for (int k = 0; k < z.Length; k++)
         {
-            if (z[k] == 0 && graph.Weights[k] != 0 && HasKink(k))
+            bool isFlat = z[k] == 0 ? HasKink(k) : Math.Abs(z[k]) <= negligible * Math.Abs(graph.Weights[k]) && double.IsInfinity(EdgeSlopes(k, 0).Right);
+            if (isFlat && graph.Weights[k] != 0)
                 sets.Join(graph.Heads[k], graph.Tails[k]);
         }
     }
