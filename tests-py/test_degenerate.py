@@ -176,3 +176,14 @@ def test_tiny_steps_that_still_descend_are_no_stall():
     options = {"lipschitz": 1e9, "maxiter": 5000}
     objective = dc.LeastSquares(A, b) + dc.L1(1)
     assert dc.minimize_dc(objective, method="pdca", options=options).status == 1
+
+
+@pytest.mark.parametrize("distance", [5, 10, 20])
+@pytest.mark.parametrize("seed", range(5))
+def test_a_far_start_does_not_loosen_the_tolerance_of_poisson(seed, distance):
+    rng = np.random.default_rng(seed)
+    A, counts = rng.normal(size=(8, 8)), rng.poisson(2, 8)
+    model = dc.Poisson(A, counts) + dc.SquaredDistance(np.zeros(8))
+    result = dc.minimize_dc(model, distance * rng.normal(size=8))
+    gradient = A.T @ (np.exp(A @ result.x) - counts) + result.x
+    assert result.success and np.abs(gradient).max() < 1e-5

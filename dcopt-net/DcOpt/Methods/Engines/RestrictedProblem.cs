@@ -143,7 +143,7 @@ internal sealed class RestrictedProblem : IRestrictedProblem
         {
             // Only a jump needs the model in order to be seen.
             bool seesJumps = step == 0 && problem.Simple.CanJump;
-            if (step == 0)
+            if (step == 0 || double.IsInfinity(loss.LargestCurvature))
                 MeasureColumns();
             double residual = SetAllowed(loose, strictness, out bool isMet);
             if (isMet && !seesJumps)
@@ -199,24 +199,29 @@ internal sealed class RestrictedProblem : IRestrictedProblem
     /// <summary>The root of each column's curvature, were no row saturated.</summary>
     private void MeasureColumns()
     {
-        typical = loss.LargestCurvature * (loss.Weights.IsEmpty ? 1 : Vec.Sum(loss.Weights) / loss.Weights.Length);
-        if (double.IsInfinity(typical))
+        double meanWeight = loss.Weights.IsEmpty ? 1 : Vec.Sum(loss.Weights) / loss.Weights.Length;
+        typical = loss.LargestCurvature * meanWeight;
+        if (double.IsInfinity(loss.LargestCurvature))
         {
+            // The curvature here counts, or that at zero. One remembered from a far start would excuse any residual.
             loss.Curvatures(predictions, curvatures);
-            typical = Vec.Sum(curvatures) / curvatures.Length;
+            typical = Math.Max(Vec.Sum(curvatures) / curvatures.Length, meanWeight);
+            MeasureSaturation();
         }
 
         for (int k = 0; k < Set.Count; k++)
             norms[k] = Math.Sqrt(weight * typical * Set.SquaredNorm(k) + Ridge(Set.Members[k]));
     }
 
+    /// <summary>Some of the typical curvature always counts, or a loss that only tends to its infimum could never converge.</summary>
+    private void MeasureSaturation() =>
+        saturation = loss.IsQuadratic || !(typical > 0) ? 1 : Math.Clamp(Vec.Sum(curvatures) / curvatures.Length / typical, 1e-4, 1);
+
     private void BuildModel(bool isRough)
     {
         if (!loss.IsQuadratic)
             loss.Curvatures(predictions, curvatures);
-
-        // Some of the first curvature still counts, or a loss that only tends to its infimum could never converge.
-        saturation = loss.IsQuadratic || !(typical > 0) ? 1 : Math.Clamp(Vec.Sum(curvatures) / curvatures.Length / typical, 1e-4, 1);
+        MeasureSaturation();
         for (int k = 0; k < Set.Count; k++)
             shift[k] = Ridge(Set.Members[k]) + (loss.IsQuadratic ? 0 : (damping + 1e-14) * norms[k] * norms[k]);
         model = UsesGram(isRough) ? gramModel : columnModel;
