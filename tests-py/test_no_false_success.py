@@ -14,9 +14,15 @@ DRAWS = int(os.environ.get("DCOPT_DRAWS", 400))
 BATCH = 100
 
 
-def solve(seed):
+def solve(seed, odd_start=False):
     """A method that does not fit hands over to one of those that its error names."""
     problem = draw(seed)
+    if odd_start:
+        rng = np.random.default_rng(seed + 1)
+        size = rng.choice([20, 20, 1e3, 1e6, 1e-6, 1e-12])
+        problem.keywords["x0"] = size * rng.normal(size=len(problem.keywords["x0"]))
+        if seed % 3:
+            problem.keywords["method"] = "auto"
     try:
         return problem, problem.solve()
     except ValueError as error:
@@ -54,6 +60,13 @@ def test_cuts_from_afar_do_not_certify_a_curved_function(seed):
 def test_iterates_that_shrink_to_zero_end_there():
     problem, result = solve(8277)
     assert not result.x.any() and result.fun == pytest.approx(problem.value(result.x))
+
+
+@pytest.mark.filterwarnings("ignore:overflow")
+@pytest.mark.parametrize("seed", [30014, 30905, 32181, 32565, 38660, *range(100)])
+def test_no_false_success_from_a_far_or_tiny_start(seed):
+    problem, result = solve(seed, odd_start=True)
+    assert not (result.success and faults(problem, result))
 
 
 @pytest.mark.parametrize("first", range(0, DRAWS, BATCH))

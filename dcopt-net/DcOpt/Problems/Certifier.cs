@@ -161,7 +161,7 @@ internal sealed class Certifier(Problem problem, Tolerance tolerance)
         {
             // The probe is long enough that a jump in the gradient, taken for curvature, cannot excuse itself.
             double fraction = Math.Min(Math.Max(1e-6, 0.01 * tolerance.Relative) * weight, 0.1);
-            (probes ??= new(problem.Size, problem.Simple.Box)).Sensitivity(problem.Smooth, x, smoothSlope, small, fraction, sensitivity);
+            (probes ??= new(problem.Size, problem.Simple.Box)).Sensitivity(problem.Smooth, x, smoothSlope, small, fraction, sensitivity, cautious: lenient || fraction * Vec.MaxAbs(x) > 1e-3);
         }
 
         Force = Math.Max(Force, weight * Tolerance.SensitivityShare * Vec.MaxAbs(sensitivity));

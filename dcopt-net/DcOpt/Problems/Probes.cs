@@ -17,9 +17,10 @@ internal sealed class Probes(int size, Limits? box)
 
     /// <summary>
     /// How much each entry of the gradient would change if x changed by its own size, extrapolated from moves of
-    /// the given fraction of that size.
+    /// the given fraction of that size. A cautious estimate takes the lesser change of two opposite moves, since
+    /// an exponential grows without bound along one of them.
     /// </summary>
-    public void Sensitivity(IObjective objective, ReadOnlySpan<double> x, ReadOnlySpan<double> gradient, double small, double fraction, Span<double> result)
+    public void Sensitivity(IObjective objective, ReadOnlySpan<double> x, ReadOnlySpan<double> gradient, double small, double fraction, Span<double> result, bool cautious = false)
     {
         var random = new SplitMix(7);
         result.Clear();
@@ -29,8 +30,14 @@ internal sealed class Probes(int size, Limits? box)
             if (!TryAt(objective, x, fraction))
                 continue;
             sample++;
+            double ahead = cautious ? Vec.MaxDistance(slope, gradient) : 0;
+            if (cautious && !(TryAt(objective, x, -fraction) && Vec.MaxDistance(slope, gradient) < ahead))
+                TryAt(objective, x, fraction);
             for (int j = 0; j < x.Length; j++)
-                result[j] = Math.Max(result[j], Math.Abs(slope[j] - gradient[j]) / fraction);
+            {
+                double change = Math.Abs(slope[j] - gradient[j]) / fraction;
+                result[j] = Math.Max(result[j], double.IsFinite(change) ? change : 0);
+            }
         }
 
         // Random signs can cancel in a few entries of many.

@@ -104,7 +104,8 @@ internal sealed class AugmentedLagrangian : Method
             return Progress.Settled;
         }
 
-        if (gap <= 1e-6 * Math.Max(scales.Reach, problem.Small(X)) && inner is not Bundle)
+        // Cuts vouch only for points within the tolerance of their centre.
+        if (gap <= (inner is Bundle ? 3e-8 : 1e-6) * Math.Max(scales.Reach, problem.Small(X)))
             MakePatternExact();
         SnapCollapseToZero();
         Progress verdict = Report(Math.Max(inner.Residual + drift, gap * scales.Curvature));

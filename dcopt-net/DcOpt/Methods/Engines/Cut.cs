@@ -21,20 +21,22 @@ internal sealed class Cut(int size, int rows)
 
     public int IdleSteps { get; set; }
 
-    /// <summary>Becomes the weighted mean of itself and another cut.</summary>
-    public void Absorb(Cut other, double share)
+    /// <summary>Becomes the weighted mean of itself and another cut, and takes the weight of both.</summary>
+    public void Absorb(Cut other)
     {
-        Blend(Slope, other.Slope, share);
-        Blend(OwnSlope, other.OwnSlope, share);
-        Blend(Multipliers, other.Multipliers, share);
-        (Error, Distance) = (Error + share * (other.Error - Error), Distance + share * (other.Distance - Distance));
+        // Each share has its own division: a tiny one may belong to a huge slope.
+        double total = Weight + other.Weight, kept = Weight / total, taken = other.Weight / total;
+        Blend(kept, Slope, taken, other.Slope);
+        Blend(kept, OwnSlope, taken, other.OwnSlope);
+        Blend(kept, Multipliers, taken, other.Multipliers);
+        (Error, Distance, Weight) = (kept * Error + taken * other.Error, kept * Distance + taken * other.Distance, total);
     }
 
-    private static void Blend(double[] own, double[] other, double share)
+    private static void Blend(double kept, double[] own, double taken, double[] other)
     {
-        if (share == 1)
+        if (kept == 0)
             own.AsSpan().Clear();
-        Vec.Scale(1 - share, own);
-        Vec.AddScaled(share, other, own);
+        Vec.Scale(kept, own);
+        Vec.AddScaled(taken, other, own);
     }
 }

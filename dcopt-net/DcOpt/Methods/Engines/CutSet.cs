@@ -19,8 +19,8 @@ internal sealed class CutSet(int size, int rows)
         if (Count == cuts.Length)
         {
             int worst = Lightest(-1);
-            if (this[worst].Weight > 0 && this[Lightest(worst)] is var keeper)
-                keeper.Absorb(this[worst], this[worst].Weight / (keeper.Weight += this[worst].Weight));
+            if (this[worst].Weight > 0)
+                this[Lightest(worst)].Absorb(this[worst]);
             (cuts[worst], cuts[Count - 1]) = (cuts[Count - 1], cuts[worst]);
             Count--;
         }
@@ -36,7 +36,9 @@ internal sealed class CutSet(int size, int rows)
         double length = Vec.Norm(step);
         for (int i = 0; i < Count; i++)
         {
-            this[i].Error += rise - Vec.Dot(this[i].Slope, step);
+            // After a fall by many orders of magnitude, rounding is all that is left of an old error.
+            double along = Vec.Dot(this[i].Slope, step);
+            this[i].Error += rise - along + 8 * Vec.Epsilon * (Math.Abs(rise) + Math.Abs(along));
             this[i].Distance += length;
         }
     }
@@ -44,11 +46,11 @@ internal sealed class CutSet(int size, int rows)
     /// <summary>Writes the weighted mean of the cuts.</summary>
     public void Average(Cut mean)
     {
-        double total = 0;
+        (mean.Weight, mean.Error, mean.Distance) = (0, 0, 0);
         for (int i = 0; i < Count; i++)
         {
             if (this[i].Weight > 0)
-                mean.Absorb(this[i], this[i].Weight / (total += this[i].Weight));
+                mean.Absorb(this[i]);
         }
     }
 
