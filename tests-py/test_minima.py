@@ -214,3 +214,14 @@ def test_an_inequality_without_an_exact_projection_is_never_called_infeasible():
         dc.SquaredDistance([3, 4]), [3, 4], constraints=count <= 1.5
     )
     assert result.status == 6 or (result.success and count(result.x) <= 1.5)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_pair_of_collinear_columns_that_pays_only_together(seed):
+    rng = np.random.default_rng(seed)
+    A = rng.normal(size=(50, 1)) + 0.1 * rng.normal(size=(50, 200))
+    truth = np.zeros(200)
+    truth[[3, 7]] = 10, -9
+    model = dc.LeastSquares(A, A @ truth) / 50 + dc.MCP(0.2, 3)
+    result = dc.minimize_dc(model)
+    assert result.x == pytest.approx(truth, abs=1e-4)

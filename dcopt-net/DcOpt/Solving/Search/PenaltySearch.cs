@@ -7,6 +7,7 @@ namespace DcOpt;
 internal sealed class PenaltySearch
 {
     private const int MaxStages = 24, MaxEntries = 12, MaxSteps = 300;
+    private const double MaxRefitWork = 2e6;
 
     private readonly Problem problem;
     private readonly Method engine;
@@ -14,6 +15,7 @@ internal sealed class PenaltySearch
     private readonly Groups? groups;
     private readonly double[] original, lam, gradient, scores, scratch;
     private readonly int[] ranked;
+    private SwapCurvatures? curvatures;
 
     public PenaltySearch(Problem problem)
     {
@@ -48,6 +50,8 @@ internal sealed class PenaltySearch
             if (lam[block] > 0)
                 Zero(block, gradient);
             Solve(gradient);
+            if (lam[block] > 0)
+                ForceInReplacement(block);
             lam[block] = original[block];
             Solve(engine.X);
             (failures, count) = TakeIfBetter(x, ref value) ? (0, RankMoves(x)) : (failures + 1, count);
@@ -56,14 +60,14 @@ internal sealed class PenaltySearch
         return value < first;
     }
 
-    /// <summary>Moves x to the minimum under strengths that are randomly too high and too low.</summary>
+    /// <summary>Moves x to the minimum under strengths that are randomly too high, too low, and for a few zero.</summary>
     public void Kick(Span<double> x, double spread, ref SplitMix random)
     {
-        double dropped = spread * random.Next();
+        double dropped = spread * random.Next(), freed = random.Next() < 0.6 ? (1 + 5 * random.Next()) / lam.Length : 0;
         for (int block = 0; block < lam.Length; block++)
         {
             bool leaves = Size(block, x) > 0 && random.Next() < dropped;
-            lam[block] = original[block] * (leaves ? 1e6 : Math.Exp(spread * (random.Next() + random.Next() - 1)));
+            lam[block] = original[block] * (leaves ? 1e6 : random.Next() < freed ? 0 : Math.Exp(spread * (random.Next() + random.Next() - 1)));
             if (leaves)
                 Zero(block, x);
         }
@@ -122,17 +126,42 @@ internal sealed class PenaltySearch
         }
     }
 
-    /// <summary>Lists the zeros with the largest gradients, and then the nonzeros from the smallest up.</summary>
-    private int RankMoves(ReadOnlySpan<double> x)
+    /// <summary>A column that pays only after a refit would never enter by itself.</summary>
+    private void ForceInReplacement(int banned)
     {
+        if (!IsRefitCheap(engine.X) || ScoreZeros(engine.X) < 2)
+            return;
+        scores[banned] = -1;
+        int entering = Math.Max(System.Numerics.Tensors.TensorPrimitives.IndexOfMax<double>(scores), 0);
+        lam[entering] = 0;
+        Solve(engine.X);
+        lam[entering] = original[entering];
+    }
+
+    private bool IsRefitCheap(ReadOnlySpan<double> x) =>
+        groups is null && !problem.CallsBack && (double)(x.Length - x.Count(0.0)) * problem.Work <= MaxRefitWork;
+
+    /// <summary>Scores each zero by its gain after a refit, or by its gradient where that is too dear. Returns how many there are.</summary>
+    private int ScoreZeros(ReadOnlySpan<double> x)
+    {
+        bool refits = IsRefitCheap(x);
+        if (refits)
+            (curvatures ??= new(problem, keepsSum: false)).MeasureAt(x);
         problem.Gradient(x, gradient);
         int zeros = 0;
         for (int block = 0; block < lam.Length; block++)
         {
             bool isZero = original[block] > 0 && Size(block, x) == 0;
-            (scores[block], zeros) = isZero ? (Size(block, gradient), zeros + 1) : (-1, zeros);
+            (scores[block], zeros) = isZero ? (Size(block, gradient) / (refits ? Math.Sqrt(curvatures!.Without(-1, block)) : 1), zeros + 1) : (-1, zeros);
         }
 
+        return zeros;
+    }
+
+    /// <summary>Lists the most promising zeros, and then the nonzeros from the smallest up.</summary>
+    private int RankMoves(ReadOnlySpan<double> x)
+    {
+        int zeros = ScoreZeros(x);
         int entries = Selection.Largest(scores, Math.Min(zeros, MaxEntries), scratch, ranked).Length, count = entries;
         for (int block = 0; block < lam.Length; block++)
         {
