@@ -126,9 +126,10 @@ public abstract class RowLoss : Term, IRowFunction
 
     internal override bool TryAddDiagonal(ReadOnlySpan<double> x, double weight, Span<double> diagonal)
     {
-        if (!Matrix.HasColumns || !IsQuadratic || weights is not null)
+        if (!Matrix.HasColumns || !IsQuadratic)
             return false;
-        Vec.AddScaled(weight, (Selected ??= new(Matrix)).SquaredNorms, diagonal);
+        double meanWeight = weights is null ? 1 : Vec.Sum(weights) / weights.Length;
+        Vec.AddScaled(weight * meanWeight, (Selected ??= new(Matrix, RelativeWeights())).SquaredNorms, diagonal);
         return true;
     }
 
