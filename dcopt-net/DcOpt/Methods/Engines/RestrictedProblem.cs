@@ -25,7 +25,7 @@ internal sealed class RestrictedProblem : IRestrictedProblem
         this.problem = problem;
         (weight, Term term) = problem.Smooth.Parts.Single(part => part.Term is RowLoss);
         loss = (RowLoss)term;
-        Set = loss.Selected ??= new WorkingColumns(loss.Matrix, loss.RelativeWeights());
+        Set = loss.SelectColumns();
         diagonalTerms = new TermSum([.. problem.Smooth.Parts.Where(part => part.Term is not RowLoss)], problem.Size);
         solver = CoordinateNewton.For(problem.Simple, problem.Size);
         int rows = loss.Matrix.Rows, others = HasRest ? problem.Size : 0;
@@ -199,7 +199,7 @@ internal sealed class RestrictedProblem : IRestrictedProblem
     /// <summary>The root of each column's curvature, were no row saturated.</summary>
     private void MeasureColumns()
     {
-        double meanWeight = loss.Weights.IsEmpty ? 1 : Vec.Sum(loss.Weights) / loss.Weights.Length;
+        double meanWeight = loss.MeanWeight();
         typical = loss.LargestCurvature * meanWeight;
         if (double.IsInfinity(loss.LargestCurvature))
         {

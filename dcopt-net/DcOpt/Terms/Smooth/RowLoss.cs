@@ -73,7 +73,12 @@ public abstract class RowLoss : Term, IRowFunction
     }
 
     /// <summary>The weights over their mean, so that a weight acts like a repeated row; empty if all are 1, or 0.</summary>
-    internal double[] RelativeWeights() => weights is not null && Vec.Sum(weights) / weights.Length is > 0 and double mean ? [.. weights.Select(weight => weight / mean)] : [];
+    internal double[] RelativeWeights() => weights is not null && MeanWeight() is > 0 and double mean ? [.. weights.Select(weight => weight / mean)] : [];
+
+    internal double MeanWeight() => weights is null ? 1 : Vec.Sum(weights) / weights.Length;
+
+    /// <summary>The one working set of this loss, made at first use.</summary>
+    internal WorkingColumns SelectColumns() => Selected ??= new(Matrix, RelativeWeights());
 
     /// <summary>wᵢ ℓ''(zᵢ) for every row.</summary>
     internal void Curvatures(ReadOnlySpan<double> z, Span<double> result)
@@ -128,8 +133,7 @@ public abstract class RowLoss : Term, IRowFunction
     {
         if (!Matrix.HasColumns || !IsQuadratic)
             return false;
-        double meanWeight = weights is null ? 1 : Vec.Sum(weights) / weights.Length;
-        Vec.AddScaled(weight * meanWeight, (Selected ??= new(Matrix, RelativeWeights())).SquaredNorms, diagonal);
+        Vec.AddScaled(weight * MeanWeight(), SelectColumns().SquaredNorms, diagonal);
         return true;
     }
 
