@@ -82,3 +82,49 @@ def test_bad_arguments_are_named(arguments, name):
 def test_an_error_in_the_penalty_reaches_the_caller():
     with pytest.raises(ZeroDivisionError):
         dc.solve_path(LOSS, lambda lam: dc.L1(1 / lam), [1, 0])
+
+
+def large_design(order):
+    """Large enough for a path to solve its points in batches."""
+    rng = np.random.default_rng(1)
+    design = rng.standard_normal((300, 3600))
+    design[:, 1:] += 0.8 * design[:, :-1]
+    design *= rng.uniform(0.5, 1.5, 3600)
+    signal = design[:, ::120] @ rng.standard_normal(30)
+    return np.asarray(design, order=order), signal + 2 * rng.standard_normal(300)
+
+
+def mcp_slopes(x, lam):
+    return np.maximum(lam - np.abs(x) / 3, 0)
+
+
+@pytest.mark.parametrize("order", "CF")
+@pytest.mark.parametrize("kind", ["lasso", "mcp", "elastic", "logistic", "weighted"])
+def test_every_point_of_a_large_path_is_stationary(kind, order):
+    design, target = large_design(order)
+    weights = np.linspace(0, 2, 300) if kind == "weighted" else np.ones(300)
+    labels, ridge = np.sign(target), 0.5 * (kind == "elastic")
+
+    def gradient(x):
+        if kind == "logistic":
+            return design.T @ (-labels / (1 + np.exp(labels * (design @ x)))) / 300
+        return design.T @ (weights * (design @ x - target)) / 300
+
+    def penalty(lam):
+        if kind == "elastic":
+            return dc.L1(lam) + ridge * lam * dc.SquaredDistance(0)
+        return dc.MCP(lam) if kind == "mcp" else dc.L1(lam)
+
+    if kind == "logistic":
+        loss = dc.Logistic(design, labels)
+    else:
+        loss = dc.LeastSquares(design, target, weights if kind == "weighted" else None)
+    lams = np.abs(gradient(np.zeros(3600))).max() * np.geomspace(1, 0.03, 41)
+    path = dc.solve_path(loss / 300, penalty, lams, options={"atol": 1e-7})
+    assert all(result.success for result in path.results)
+    assert np.count_nonzero(path.coefs[-1]) > 50
+    for lam, x in zip(lams, path.coefs):
+        slope = gradient(x) + ridge * lam * x
+        pull = mcp_slopes(x, lam) if kind == "mcp" else lam
+        residual = np.where(x == 0, np.abs(slope) - lam, abs(slope + pull * np.sign(x)))
+        assert residual.max() <= 1e-7

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace DcOpt;
 
 /// <summary>
@@ -12,16 +14,22 @@ internal sealed unsafe class Cholesky
     public SquareMatrix Lower { get; } = new();
 
     /// <summary>False if the matrix is not positive definite.</summary>
-    public bool Factor()
+    public bool Factor() => FactorFrom(0) == Lower.Size;
+
+    /// <summary>
+    /// Extends the factor that the rows before <paramref name="start"/> already hold. Returns the size, or else the first
+    /// row whose pivot is not positive; that pivot is left on the diagonal, and the rows from it on are spoilt.
+    /// </summary>
+    public int FactorFrom(int start)
     {
         int n = Lower.Size, stride = Lower.Stride;
         double** left = stackalloc double*[4], right = stackalloc double*[3];
         double* tile = stackalloc double[12];
         fixed (double* data = Lower.Data)
         {
-            for (int top = 0; top < n; top += 4)
+            for (int top = start; top < n; top += 4)
             {
-                if (top % 128 == 124)
+                if (top % 128 >= 124)
                     SolveScope.ThrowIfCancelled();
                 int bottom = Math.Min(top + 3, n - 1);
                 for (int r = 0; r < 4; r++)
@@ -43,7 +51,11 @@ internal sealed unsafe class Cholesky
                             for (int k = done; k < column; k++)
                                 rest -= line[k] * pivotRow[k];
                             if (row == column && !(rest > 0))
-                                return false;
+                            {
+                                line[column] = rest;
+                                return row;
+                            }
+
                             line[column] = row == column ? Math.Sqrt(rest) : rest / pivotRow[column];
                         }
                     }
@@ -51,18 +63,36 @@ internal sealed unsafe class Cholesky
             }
         }
 
-        return true;
+        return n;
     }
 
     /// <summary>Overwrites b with A⁻¹b.</summary>
     public void Solve(Span<double> b)
     {
-        for (int i = 0; i < Lower.Size; i++)
-            b[i] = (b[i] - Vec.Dot(Lower.Row(i)[..i], b)) / Lower[i, i];
-        for (int i = Lower.Size - 1; i >= 0; i--)
+        int n = Lower.Size, whole = n & ~3;
+        long stride = Lower.Stride;
+        double* four = stackalloc double[4];
+        fixed (double* data = Lower.Data, x = b[..n])
         {
-            b[i] /= Lower[i, i];
-            Vec.AddScaled(-b[i], Lower.Row(i)[..i], b);
+            // Rows go four at a time up to the diagonal block, and the last few on their own.
+            for (int i = 0; i < n; i++)
+            {
+                double* row = data + i * stride;
+                int done = i < whole ? i & ~3 : 0;
+                if (i == done && i < whole)
+                    Kernels.Dot4(row, row + stride, row + 2 * stride, row + 3 * stride, x, done, four);
+                x[i] = (x[i] - (i < whole ? four[i - done] : 0) - Kernels.Dot(row + done, x + done, i - done)) / row[i];
+            }
+
+            for (int i = n - 1; i >= 0; i--)
+            {
+                double* row = data + i * stride;
+                int left = i < whole ? i & ~3 : 0;
+                four[i & 3] = -(x[i] /= row[i]);
+                Kernels.AddScaled(-x[i], row + left, x + left, i - left);
+                if (i == left && i < whole)
+                    Kernels.AddScaled4(row, row + stride, row + 2 * stride, row + 3 * stride, four, x, left);
+            }
         }
     }
 
@@ -70,23 +100,58 @@ internal sealed unsafe class Cholesky
     public void Remove(int k)
     {
         int n = Lower.Size - 1;
+        long stride = Lower.Stride;
         Vec.Grow(ref cosines, n);
         Vec.Grow(ref sines, n);
-        for (int i = k; i < n; i++)
+        double* carried = stackalloc double[4];
+        fixed (double* data = Lower.Data, cos = cosines, sin = sines)
         {
-            Span<double> source = Lower.Row(i + 1), target = Lower.Row(i);
-            source[..k].CopyTo(target);
-            double carried = source[k];
-            for (int j = k; j < i; j++)
+            for (int top = k; top < n; top += 4)
             {
-                target[j] = cosines[j] * carried + sines[j] * source[j + 1];
-                carried = cosines[j] * source[j + 1] - sines[j] * carried;
-            }
+                int height = Math.Min(4, n - top), done = height == 4 ? top : k;
+                for (int i = top; i < top + height; i++)
+                {
+                    Lower.Row(i + 1)[..k].CopyTo(Lower.Row(i));
+                    carried[i - top] = Lower[i + 1, k];
+                }
 
-            target[i] = double.Hypot(carried, source[i + 1]);
-            (cosines[i], sines[i]) = (carried / target[i], source[i + 1] / target[i]);
+                RotateFourRows(data + top * stride, stride, cos, sin, k, done, carried);
+                for (int i = top; i < top + height; i++)
+                {
+                    double* target = data + i * stride, source = target + stride;
+                    for (int j = done; j < i; j++)
+                        target[j] = Rotate(cos[j], sin[j], source[j + 1], ref carried[i - top]);
+                    target[i] = double.Hypot(carried[i - top], source[i + 1]);
+                    (cos[i], sin[i]) = (carried[i - top] / target[i], source[i + 1] / target[i]);
+                }
+            }
         }
 
         Lower.Resize(n);
+    }
+
+    /// <summary>Along a row each rotation waits for the one before, so four rows share the wait. Each moves up and left by one.</summary>
+    private static void RotateFourRows(double* row0, long stride, double* cos, double* sin, int from, int to, double* carried)
+    {
+        double* row1 = row0 + stride, row2 = row1 + stride, row3 = row2 + stride, row4 = row3 + stride;
+        var (a, b, c, d) = (carried[0], carried[1], carried[2], carried[3]);
+        for (nint j = from; j < to; j++)
+        {
+            var (cosine, sine) = (cos[j], sin[j]);
+            row0[j] = Rotate(cosine, sine, row1[j + 1], ref a);
+            row1[j] = Rotate(cosine, sine, row2[j + 1], ref b);
+            row2[j] = Rotate(cosine, sine, row3[j + 1], ref c);
+            row3[j] = Rotate(cosine, sine, row4[j + 1], ref d);
+        }
+
+        (carried[0], carried[1], carried[2], carried[3]) = (a, b, c, d);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static double Rotate(double cosine, double sine, double entry, ref double carried)
+    {
+        double rotated = double.MultiplyAddEstimate(cosine, carried, sine * entry);
+        carried = double.MultiplyAddEstimate(-sine, carried, cosine * entry);
+        return rotated;
     }
 }

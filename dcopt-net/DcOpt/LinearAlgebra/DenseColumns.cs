@@ -21,6 +21,8 @@ internal sealed unsafe class DenseColumns(DenseMatrix matrix) : ColumnSet
 
     public override bool HasColumnAccess => !streamed;
 
+    private int Rows => matrix.Rows;
+
     public override void Clear()
     {
         base.Clear();
@@ -67,7 +69,12 @@ internal sealed unsafe class DenseColumns(DenseMatrix matrix) : ColumnSet
         return true;
     }
 
-    public override double Dot(int k, ReadOnlySpan<double> y) => Vec.Dot(Column(k), y);
+    // Columns are mostly read in turn.
+    public override double Dot(int k, ReadOnlySpan<double> y)
+    {
+        fixed (double* column = Column(k), next = Column(Math.Min(k + 1, Count - 1)), other = y[..Rows])
+            return Kernels.DotFetching(column, other, Rows, next);
+    }
 
     public override void AddTo(int k, double scale, ReadOnlySpan<double> weights, Span<double> y)
     {
@@ -91,7 +98,7 @@ internal sealed unsafe class DenseColumns(DenseMatrix matrix) : ColumnSet
     {
         ReadOnlySpan<double> column = Column(k);
         if (weights.IsEmpty)
-            return Vec.Dot(column, column);
+            return Dot(k, column);
         double sum = 0;
         for (int i = 0; i < column.Length; i++)
             sum += weights[i] * column[i] * column[i];
@@ -102,7 +109,12 @@ internal sealed unsafe class DenseColumns(DenseMatrix matrix) : ColumnSet
     {
         if (!streamed)
         {
-            base.Multiply(coefficients, result);
+            fixed (double* own = copies, scales = coefficients[..Count], sum = result[..matrix.Rows])
+            {
+                var job = new Combination { Set = this, Own = own, Scales = scales, Sum = sum };
+                Workers.Run(job, Workers.PartsFor((long)Vec.Nonzeros(coefficients[..Count]) * matrix.Rows, matrix.Rows / 400));
+            }
+
             return;
         }
 
@@ -161,6 +173,26 @@ internal sealed unsafe class DenseColumns(DenseMatrix matrix) : ColumnSet
 
     private double* PanelOf(int k, int top, int rows, double* own) =>
         matrix.ColumnMajor ? matrix.Line(selected[k]) + top : streamed ? own + (long)k * rows : own + (long)k * matrix.Rows + top;
+
+    private struct Combination : IJob
+    {
+        public DenseColumns Set;
+        public double* Own, Scales, Sum;
+
+        public readonly void Run(int part, int parts)
+        {
+            var (top, end) = Workers.Range(Set.Rows, part, parts);
+            new Span<double>(Sum + top, end - top).Clear();
+            var sum = new LineSum(Sum + top, end - top);
+            for (int k = 0; k < Set.Count; k++)
+            {
+                if (Scales[k] != 0)
+                    sum.Add(Scales[k], Set.PanelOf(k, top, end - top, Own));
+            }
+
+            sum.Finish();
+        }
+    }
 
     private struct Gathering : IJob
     {

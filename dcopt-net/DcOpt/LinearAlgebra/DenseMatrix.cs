@@ -18,6 +18,9 @@ internal sealed unsafe class DenseMatrix : StoredMatrix
 
     internal override long StoredEntries => (long)Rows * Columns;
 
+    /// <summary>How far ahead to fetch: the next four lines, if they fit the second-level cache beside the present ones.</summary>
+    private nint Ahead => LineLength <= 4096 ? (nint)(4 * stride) : 256;
+
     public double* Line(int index) => data.Address + index * stride;
 
     public override StoredMatrix Transposed() => new DenseMatrix(data, Columns, Rows, !ColumnMajor, stride);
@@ -53,7 +56,7 @@ internal sealed unsafe class DenseMatrix : StoredMatrix
 
     public override bool TryAddGramByRows(ReadOnlySpan<double> weights, double scale, SquareMatrix target)
     {
-        if (ColumnMajor || Rows - weights.Count(0.0) > Math.Max(8, Rows / 6))
+        if (ColumnMajor || Vec.Nonzeros(weights) > Math.Max(8, Rows / 6))
             return false;
         for (int k = 0; k < Rows; k++)
         {
@@ -103,37 +106,57 @@ internal sealed unsafe class DenseMatrix : StoredMatrix
     {
         int i = start;
         for (; i + 4 <= end; i += 4)
-            Kernels.Dot4(Line(i), Line(i + 1), Line(i + 2), Line(i + 3), x, LineLength, result + i);
+            Kernels.Dot4(Line(i), Line(i + 1), Line(i + 2), Line(i + 3), x, LineLength, result + i, Ahead);
         for (; i < end; i++)
             result[i] = Kernels.Dot(Line(i), x, LineLength);
     }
 
     protected override void AddLines(int start, int end, double* scales, bool skipZeros, double* result)
     {
-        double** lines = stackalloc double*[4];
-        double* weights = stackalloc double[4];
-        int waiting = 0;
+        var sum = new LineSum(result, LineLength, Ahead);
         for (int i = start; i < end; i++)
         {
-            if (skipZeros && scales[i] == 0)
-                continue;
-            lines[waiting] = Line(i);
-            weights[waiting++] = scales[i];
-            if (waiting == 4)
-            {
-                Kernels.AddScaled4(lines[0], lines[1], lines[2], lines[3], weights, result, LineLength);
-                waiting = 0;
-            }
+            if (!skipZeros || scales[i] != 0)
+                sum.Add(scales[i], Line(i));
         }
 
-        for (int k = 0; k < waiting; k++)
-            Kernels.AddScaled(weights[k], lines[k], result, LineLength);
+        sum.Finish();
+    }
+
+    protected override void DotLinesWithMany(int start, int end, int count, double* x, double* results)
+    {
+        if (count < 2)
+        {
+            base.DotLinesWithMany(start, end, count, x, results);
+            return;
+        }
+
+        // A tile that overhangs repeats the last line or vector.
+        double** lines = stackalloc double*[4], vectors = stackalloc double*[3];
+        double* tile = stackalloc double[12];
+        int pace = count > 9 ? 1 : 2;
+        for (int top = start; top < end; top += 4)
+        {
+            for (int r = 0; r < 4; r++)
+                lines[r] = Line(Math.Min(top + r, end - 1));
+            for (int first = 0; first < count; first += 3)
+            {
+                for (int c = 0; c < 3; c++)
+                    vectors[c] = x + (long)Math.Min(first + c, count - 1) * LineLength;
+                Kernels.DotTile(lines, vectors, LineLength, tile, Line(top + 4 + first / 3 * pace), pace);
+                for (int c = 0; c < Math.Min(3, count - first); c++)
+                {
+                    for (int r = 0; r < Math.Min(4, end - top); r++)
+                        results[(long)(first + c) * LineCount + top + r] = tile[3 * r + c];
+                }
+            }
+        }
     }
 
     protected override bool TryMultiplyFewNonzeros(ReadOnlySpan<double> x, Span<double> result)
     {
         // A cache line holds eight entries, so picking entries pays only when it skips most lines.
-        int count = Columns - x.Count(0.0);
+        int count = Vec.Nonzeros(x);
         if (count > Columns / 24)
             return false;
         int[] nonzeros = ArrayPool<int>.Shared.Rent(count);
@@ -187,7 +210,7 @@ internal sealed unsafe class DenseMatrix : StoredMatrix
                     Workers.Checkpoint();
                 int height = Math.Min(4, end - i);
                 if (height == 4)
-                    Kernels.DotAndAdd4(Matrix.Line(i), Matrix.Line(i + 1), Matrix.Line(i + 2), Matrix.Line(i + 3), X, X + i, sum, i, dots);
+                    Kernels.DotAndAdd4(Matrix.Line(i), Matrix.Line(i + 1), Matrix.Line(i + 2), Matrix.Line(i + 3), X, X + i, sum, i, dots, Matrix.Ahead);
                 for (int r = 0; r < height; r++)
                 {
                     double* line = Matrix.Line(i + r);

@@ -31,6 +31,19 @@ internal sealed class SquareMatrix
         Size = size;
     }
 
+    /// <summary>result = Σ scales[a] · row rows[a].</summary>
+    public unsafe void CombineRows(ReadOnlySpan<int> rows, ReadOnlySpan<double> scales, Span<double> result)
+    {
+        result[..Size].Clear();
+        fixed (double* data = Data, target = result)
+        {
+            var sum = new LineSum(target, Size);
+            for (int a = 0; a < rows.Length; a++)
+                sum.Add(scales[a], data + rows[a] * Stride);
+            sum.Finish();
+        }
+    }
+
     /// <summary>Keeps the rows and columns at these increasing positions.</summary>
     public void Keep(ReadOnlySpan<int> positions)
     {

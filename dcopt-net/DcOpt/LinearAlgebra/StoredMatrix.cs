@@ -80,7 +80,7 @@ internal abstract unsafe class StoredMatrix(int rows, int columns, bool columnMa
     /// <summary>For a symmetric matrix lines are columns in either order, so the zeros of x can always be skipped.</summary>
     public void MultiplySymmetric(ReadOnlySpan<double> x, Span<double> result)
     {
-        if (x.Count(0.0) > x.Length / 8)
+        if (x.Length - Vec.Nonzeros(x) > x.Length / 8)
             Combine(x, result, skipZeros: true);
         else if (!TryMultiplyByTriangle(x, result))
             Dots(x, result);
@@ -88,6 +88,13 @@ internal abstract unsafe class StoredMatrix(int rows, int columns, bool columnMa
 
     /// <summary>result[i] = line i · x, for i in [start, end).</summary>
     protected abstract void DotLines(int start, int end, double* x, double* result);
+
+    /// <summary><see cref="DotLines"/> for several vectors; they, and their results, are stored one after the other.</summary>
+    protected virtual void DotLinesWithMany(int start, int end, int count, double* x, double* results)
+    {
+        for (long v = 0; v < count; v++)
+            DotLines(start, end, x + v * LineLength, results + v * LineCount);
+    }
 
     /// <summary>result += Σ scales[i] line i, for i in [start, end).</summary>
     protected abstract void AddLines(int start, int end, double* scales, bool skipZeros, double* result);
@@ -124,7 +131,7 @@ internal abstract unsafe class StoredMatrix(int rows, int columns, bool columnMa
 
     private void Combine(ReadOnlySpan<double> scales, Span<double> result, bool skipZeros)
     {
-        long work = skipZeros ? StoredEntries / LineCount * (LineCount - scales.Count(0.0)) : StoredEntries;
+        long work = skipZeros ? StoredEntries / LineCount * Vec.Nonzeros(scales[..LineCount]) : StoredEntries;
         fixed (double* ps = scales[..LineCount])
             Accumulate(new Accumulation { Matrix = this, Scales = ps, SkipZeros = skipZeros }, work, result);
     }
@@ -182,13 +189,10 @@ internal abstract unsafe class StoredMatrix(int rows, int columns, bool columnMa
                 last = first + Math.Min(Matrix.BlockLines, end - first);
                 if (first / Matrix.BlockLines % 64 == 63)
                     Workers.Checkpoint();
-                for (long v = Matrix.ColumnMajor ? 0 : part; v < Count; v += Matrix.ColumnMajor ? 1 : parts)
-                {
-                    if (Matrix.ColumnMajor)
-                        Matrix.DotLines(first, last, Y + v * Matrix.Rows, Results + v * Matrix.Columns);
-                    else
-                        Matrix.AddLines(first, last, Y + v * Matrix.Rows, skipZeros: false, Results + v * Matrix.Columns);
-                }
+                if (Matrix.ColumnMajor)
+                    Matrix.DotLinesWithMany(first, last, Count, Y, Results);
+                for (long v = part; !Matrix.ColumnMajor && v < Count; v += parts)
+                    Matrix.AddLines(first, last, Y + v * Matrix.Rows, skipZeros: false, Results + v * Matrix.Columns);
             }
         }
     }

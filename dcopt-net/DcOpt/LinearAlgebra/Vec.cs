@@ -87,6 +87,39 @@ internal static unsafe class Vec
         return BitConverter.Int64BitsToDouble(bits);
     }
 
+    /// <summary>NaN counts as a nonzero.</summary>
+    public static int Nonzeros(ReadOnlySpan<double> x)
+    {
+        Vector<long> minusZeros = default;
+        int i = 0;
+        for (; i <= x.Length - Vector<double>.Count; i += Vector<double>.Count)
+            minusZeros += Vector.Equals(new Vector<double>(x[i..]), Vector<double>.Zero);
+        int count = i + (int)Vector.Sum(minusZeros);
+        for (; i < x.Length; i++)
+            count += x[i] == 0 ? 0 : 1;
+        return count;
+    }
+
+    /// <summary>The next entry not within the threshold of zero, or else the length. Others are skipped a SIMD register at a time.</summary>
+    public static int NextAbove(ReadOnlySpan<double> x, int j, double threshold)
+    {
+        var limit = new Vector<double>(threshold);
+        ref double first = ref MemoryMarshal.GetReference(x);
+        int width = Vector<double>.Count;
+        if (j < x.Length && !(Math.Abs(x[j]) <= threshold))
+            return j;
+        while (j <= x.Length - 2 * width
+            && Vector.AllWhereAllBitsSet(Vector.LessThanOrEqual(Vector.Abs(Vector.LoadUnsafe(ref first, (nuint)j)), limit)
+                & Vector.LessThanOrEqual(Vector.Abs(Vector.LoadUnsafe(ref first, (nuint)(j + width))), limit)))
+        {
+            j += 2 * width;
+        }
+
+        while (j < x.Length && Math.Abs(x[j]) <= threshold)
+            j++;
+        return j;
+    }
+
     public static double Sum(ReadOnlySpan<double> x) => SumOfBits(x, -1);
 
     public static double SumAbs(ReadOnlySpan<double> x) => SumOfBits(x, long.MaxValue);

@@ -17,6 +17,9 @@ internal sealed class WorkingColumns(ColumnSet empty, int total, Action<double[]
 
     public ColumnSet Columns { get; } = empty;
 
+    /// <summary>A factor of part of the Gram matrix, which lasts for as long as that matrix does.</summary>
+    public SubmatrixFactor Factor { get; } = new();
+
     /// <summary>Whatever decided the order of the members, for a later user to compare with its own.</summary>
     public object? Grouping { get; set; }
 
@@ -37,6 +40,8 @@ internal sealed class WorkingColumns(ColumnSet empty, int total, Action<double[]
             return squaredNorms;
         }
     }
+
+    public double LeastSquaredNorm => System.Numerics.Tensors.TensorPrimitives.Min<double>(SquaredNorms);
 
     /// <summary>The squared norm of the k-th member.</summary>
     public double SquaredNorm(int k) => squaredNorms is not null || !Columns.HasColumnAccess ? SquaredNorms[members[k]]
@@ -66,6 +71,7 @@ internal sealed class WorkingColumns(ColumnSet empty, int total, Action<double[]
         }
 
         gram.Keep(positions[..(knownRows = known)]);
+        Factor.Renumber(positions);
         if (Columns.TryKeep(positions))
             return;
         Columns.Clear();
@@ -85,6 +91,8 @@ internal sealed class WorkingColumns(ColumnSet empty, int total, Action<double[]
     /// <summary>Aᵀ diag(weights) A, whole. While the weights stay the same, only the new rows are computed.</summary>
     public SquareMatrix Gram(ReadOnlySpan<double> weights, bool weightsAreConstant)
     {
+        if (knownRows == 0)
+            Factor.Clear();
         gram.Resize(knownRows);
         gram.Resize(Count);
         if (knownRows < Count)

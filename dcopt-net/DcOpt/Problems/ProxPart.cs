@@ -32,6 +32,9 @@ internal sealed class ProxPart(int size, Limits? box = null)
     /// <summary>The core, if it is a penalty on group norms and all there is.</summary>
     public RadialPenalty? Radial => shrinkage is null && Box is null ? core as RadialPenalty : null;
 
+    /// <summary>Whether a separable part treats all entries alike.</summary>
+    public bool IsUniform => IsSeparable && Box is null && shrinkage?.IsScalar != false && scalar?.Lam.IsScalar != false;
+
     public double CoreWeight => weight;
 
     /// <summary>Takes a bound term in if the prox stays exact.</summary>
@@ -225,10 +228,11 @@ internal sealed class ProxPart(int size, Limits? box = null)
     public void Descents(ReadOnlySpan<double> x, ReadOnlySpan<double> gradient, Span<double> result)
     {
         int j = 0;
-        for (; scalar is null && j <= x.Length - Vector<double>.Count; j += Vector<double>.Count)
+        double slopeAtZero = scalar is null ? 0 : weight * scalar.Slope(scalar.Lam[0], 0);
+        for (; scalar?.Lam.IsScalar != false && j <= x.Length - Vector<double>.Count; j += Vector<double>.Count)
         {
             Vector<double> zero = default, at = new(x[j..]), slope = new(gradient[j..]);
-            Vector<double> pull = shrinkage is null ? zero : shrinkage.IsScalar ? new(shrinkage[0]) : new(shrinkage.Span[j..]);
+            Vector<double> pull = new Vector<double>(slopeAtZero) + (shrinkage is null ? zero : shrinkage.IsScalar ? new(shrinkage[0]) : new(shrinkage.Span[j..]));
             Vector<double> up = slope + Vector.ConditionalSelect(Vector.LessThan(at, zero), -pull, pull);
             Vector<double> down = slope + Vector.ConditionalSelect(Vector.GreaterThan(at, zero), pull, -pull);
             Vector<long> rises = Vector.LessThan(up, zero), falls = Vector.GreaterThan(down, zero);
@@ -239,6 +243,9 @@ internal sealed class ProxPart(int size, Limits? box = null)
             (Vector.ConditionalSelect(rises, up, Vector.ConditionalSelect(falls, down, zero)) + (slope - slope)).CopyTo(result[j..]);
         }
 
+        // A core's slope at zero is wrong for the other entries.
+        for (int i = scalar is null ? j : Vec.NextAbove(x, 0, 0); i < j; i = Vec.NextAbove(x, i + 1, 0))
+            result[i] = Descent(i, x[i], gradient[i]);
         for (; j < x.Length; j++)
             result[j] = Descent(j, x[j], gradient[j]);
     }

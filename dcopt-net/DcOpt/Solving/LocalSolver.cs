@@ -8,24 +8,25 @@ internal sealed class LocalSolver
     private readonly SolverOptions options;
     private readonly MethodEntry entry;
     private readonly MethodSettings settings;
-    private readonly double[] candidate;
+    private readonly bool reports;
 
     public LocalSolver(Model model, Binding binding, SolverOptions options, bool reports)
     {
-        (this.options, entry) = (options, MethodCatalogue.Of(options.Method));
+        (this.options, this.reports, entry) = (options, reports, MethodCatalogue.Of(options.Method));
         settings = options.Check(entry);
         Problem = MethodCatalogue.Prepare(entry, model, binding);
-        Driver = new Driver(Problem, options, reports);
-        candidate = new double[Problem.Size];
     }
 
     public Problem Problem { get; }
 
-    public Driver Driver { get; }
+    // Made at first use, since a path holds a batch of solvers that are waiting their turn.
+    public Driver Driver => field ??= new(Problem, options, reports);
 
     public Method Method => field ??= entry.Create(Problem, settings);
 
     public string MethodName => entry.Algorithm == Algorithm.Auto ? Engine.NameFor(Problem) : entry.Name;
+
+    private double[] Candidate => field ??= new double[Problem.Size];
 
     private DirectionalTest Directional => field ??= new(Problem, Driver.Certifier);
 
@@ -35,9 +36,9 @@ internal sealed class LocalSolver
         Problem.Simple.Enter(start);
         Outcome outcome = options.MaxIterations == 0 ? CertifyOnly(x0, start, duals) : Descend(start, duals);
         if (options.MaxIterations > 0 && outcome.Converged && improves && options.Improve && entry.Algorithm == Algorithm.Auto
-            && Improvement.TryFind(Problem, outcome, isWarm: Vec.MaxAbs(x0) > 0, candidate))
+            && Improvement.TryFind(Problem, outcome, isWarm: Vec.MaxAbs(x0) > 0, Candidate))
         {
-            outcome = Better(outcome, Descend(candidate, outcome.Duals));
+            outcome = Better(outcome, Descend(Candidate, outcome.Duals));
         }
 
         if (!outcome.Certificate.IsFinite || outcome.Status == SolveStatus.NonFinite)
@@ -62,7 +63,7 @@ internal sealed class LocalSolver
         Outcome outcome = Label(Driver.Run(Method, start, duals));
         for (int escape = 0; escape < MaxEscapes && outcome.Converged && TryEscape(outcome); escape++)
         {
-            Outcome next = Better(outcome, Label(Driver.Run(Method, candidate, outcome.Duals)));
+            Outcome next = Better(outcome, Label(Driver.Run(Method, Candidate, outcome.Duals)));
             double gain = outcome.Certificate.Objective - next.Certificate.Objective;
             outcome = next;
             if (!(gain > 1e-9 * Math.Abs(next.Certificate.Objective)))
@@ -73,9 +74,9 @@ internal sealed class LocalSolver
     }
 
     private bool TryEscape(Outcome outcome) => !Problem.Subtracted.All(Traits.Differentiable) && (
-        (entry.Algorithm is Algorithm.Auto or Algorithm.Bundle && Directional.TryEscape(outcome.X, outcome.Certificate.Objective, candidate))
-        || (entry.Algorithm is Algorithm.Auto or Algorithm.Bundle && Method.TryEscape(candidate))
-        || (entry.Algorithm == Algorithm.Auto && SampledEscape.TryFind(Problem, Driver.Certifier, outcome, candidate)));
+        (entry.Algorithm is Algorithm.Auto or Algorithm.Bundle && Directional.TryEscape(outcome.X, outcome.Certificate.Objective, Candidate))
+        || (entry.Algorithm is Algorithm.Auto or Algorithm.Bundle && Method.TryEscape(Candidate))
+        || (entry.Algorithm == Algorithm.Auto && SampledEscape.TryFind(Problem, Driver.Certifier, outcome, Candidate)));
 
     /// <summary>The outcome must be that of the certifier's last evaluation.</summary>
     private Outcome Label(Outcome outcome) => outcome with

@@ -15,14 +15,18 @@ internal sealed class PathSolver(Term loss, Func<double, Term> penalty, SolverOp
         Require.That(lams.Length > 0, "lams must not be empty.");
         var solutions = new Solution[lams.Length];
         Outcome? previous = null;
-        foreach (int[] batch in Enumerable.Range(0, lams.Length).OrderByDescending(i => lams[i]).Chunk(PathLookahead.BatchSize))
+        int[] order = [.. Enumerable.Range(0, lams.Length).OrderByDescending(i => lams[i])];
+        for (int done = 0; done < order.Length;)
         {
+            int[] batch = order[done..Math.Min(done + lookahead.BatchSize, order.Length)];
+            done += batch.Length;
             (Model Model, LocalSolver Solver)[] stops = [.. batch.Select(i => At(lams[i]))];
             double[] start = StartAfter(previous);
             bool looksAhead = options is { Method: Algorithm.Auto, Starts: 1, MaxIterations: > 0 } && lookahead.TryPredict([.. stops.Select(stop => stop.Solver)], start);
             for (int k = 0; k < batch.Length; k++)
             {
                 var (model, solver) = stops[k];
+                stops[k] = default;
                 (binding!.Evaluations, binding.Gradients) = (0, 0);
                 start = looksAhead ? lookahead.Take(k) : StartAfter(previous);
                 previous = solver.Solve(start, previous?.Duals.Length == solver.Problem.RowCount ? previous.Duals : [], improves: false);

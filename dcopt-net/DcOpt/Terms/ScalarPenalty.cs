@@ -1,6 +1,3 @@
-using System.Numerics;
-using System.Runtime.InteropServices;
-
 namespace DcOpt;
 
 /// <summary>
@@ -94,7 +91,7 @@ public abstract class ScalarPenalty : Term
     internal override double Value(ReadOnlySpan<double> x)
     {
         double sum = 0;
-        for (int j = NextAbove(x, 0, 0); j < x.Length; j = NextAbove(x, j + 1, 0))
+        for (int j = Vec.NextAbove(x, 0, 0); j < x.Length; j = Vec.NextAbove(x, j + 1, 0))
             sum += Profile(Lam[j], Math.Abs(x[j]));
         return sum;
     }
@@ -102,7 +99,7 @@ public abstract class ScalarPenalty : Term
     internal override double Gradient(ReadOnlySpan<double> x, Span<double> gradient)
     {
         gradient.Clear();
-        for (int j = NextAbove(x, 0, 0); j < x.Length; j = NextAbove(x, j + 1, 0))
+        for (int j = Vec.NextAbove(x, 0, 0); j < x.Length; j = Vec.NextAbove(x, j + 1, 0))
             gradient[j] = Math.CopySign(Slope(Lam[j], Math.Abs(x[j])), x[j]);
         return Value(x);
     }
@@ -120,7 +117,7 @@ public abstract class ScalarPenalty : Term
 
         double dead = Lam[0] == 0 ? 0 : DeadZone(Lam[0], step);
         u.Clear();
-        for (int j = NextAbove(v, 0, dead); j < v.Length; j = NextAbove(v, j + 1, dead))
+        for (int j = Vec.NextAbove(v, 0, dead); j < v.Length; j = Vec.NextAbove(v, j + 1, dead))
             u[j] = ProxAt(j, v[j], step, null);
     }
 
@@ -132,26 +129,6 @@ public abstract class ScalarPenalty : Term
         if (Is(Traits.Convex) || !Vec.IsFinite(slopes))
             return null;
         return (new L1(Lam.IsScalar ? slopes[0] : new Values(slopes, Lam.Shape)), new PenaltyRemainder(this));
-    }
-
-    /// <summary>The next entry not within the threshold of zero. Sparse vectors are skipped a SIMD register at a time.</summary>
-    private static int NextAbove(ReadOnlySpan<double> x, int j, double threshold)
-    {
-        var limit = new Vector<double>(threshold);
-        ref double first = ref MemoryMarshal.GetReference(x);
-        int width = Vector<double>.Count;
-        if (j < x.Length && !(Math.Abs(x[j]) <= threshold))
-            return j;
-        while (j <= x.Length - 2 * width
-            && Vector.AllWhereAllBitsSet(Vector.LessThanOrEqual(Vector.Abs(Vector.LoadUnsafe(ref first, (nuint)j)), limit)
-                & Vector.LessThanOrEqual(Vector.Abs(Vector.LoadUnsafe(ref first, (nuint)(j + width))), limit)))
-        {
-            j += 2 * width;
-        }
-
-        while (j < x.Length && Math.Abs(x[j]) <= threshold)
-            j++;
-        return j;
     }
 
     private double Better(double lam, double v, double step, double held, double other) =>

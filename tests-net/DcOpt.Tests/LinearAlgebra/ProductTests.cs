@@ -9,6 +9,23 @@ public class ProductTests
 
     [Theory]
     [MemberData(nameof(Storage.All), MemberType = typeof(Storage))]
+    public void SeveralTransposedProductsMatchLoops(string kind)
+    {
+        var draws = new Draws(7);
+        foreach (var (rows, columns) in Shapes)
+        {
+            double[,] a = draws.Matrix(rows, columns, 0.6);
+            LinearOperator matrix = Storage.Of(kind, a);
+            foreach (int count in (int[])[1, 2, 7, 12])
+            {
+                double[,] y = draws.Matrix(count, rows);
+                Expect.Close(y.Times(a).Flat(), Expect.Written(count * columns, results => matrix.MultiplyTransposed(count, y.Flat(), results)));
+            }
+        }
+    }
+
+    [Theory]
+    [MemberData(nameof(Storage.All), MemberType = typeof(Storage))]
     public void ProductsAndGradientsMatchLoops(string kind)
     {
         var draws = new Draws(1);

@@ -7,53 +7,76 @@ namespace DcOpt;
 internal sealed class ColumnModel(int rows) : QuadraticModel, ISymmetricOperator
 {
     private readonly ConjugateGradients iterative = new();
-    private readonly double[] moved = new double[rows], image = new double[rows];
+    private readonly double[] moved = new double[rows], image = new double[rows], proposed = new double[rows];
     private ColumnSet columns = null!;
     private Face face = null!;
-    private double[] weights = [], slopes = [], shift = [], preconditioner = [];
-    private double scale;
+    private double[] weights = [], preconditioner = [];
     private int solves;
 
-    /// <summary>Empty weights stand for ones.</summary>
-    public void Load(ColumnSet set, double factor, double[] rowWeights, ReadOnlySpan<double> diagonalShift)
+    /// <summary>
+    /// Empty weights stand for ones. If they are those behind the set's own norms, <paramref name="meanWeight"/> is
+    /// their mean, and the columns need not be read; otherwise it is NaN.
+    /// </summary>
+    public void Load(WorkingColumns set, double scale, double[] rowWeights, double meanWeight, ReadOnlySpan<double> shift)
     {
-        (columns, scale, weights) = (set, factor, rowWeights);
-        Resize(set.Count);
-        Vec.Grow(ref slopes, Size);
-        Vec.Grow(ref shift, Size);
+        (columns, weights) = (set.Columns, rowWeights);
+        Load(set.Count, scale, shift);
         Vec.Grow(ref preconditioner, Size);
-        diagonalShift[..Size].CopyTo(shift);
         for (int k = 0; k < Size; k++)
-            Diagonal[k] = Math.Max(scale * set.SquaredNorm(k, weights) + shift[k], 1e-100);
+            Diagonal[k] = Math.Max(scale * (double.IsNaN(meanWeight) ? columns.SquaredNorm(k, weights) : meanWeight * set.SquaredNorm(k)) + shift[k], 1e-100);
     }
 
-    public void SetSlopes(ReadOnlySpan<double> gradient)
+    public override void SetSlopes(ReadOnlySpan<double> gradient)
     {
-        gradient[..Size].CopyTo(slopes);
+        base.SetSlopes(gradient);
         moved.AsSpan().Clear();
         solves = 0;
     }
 
     public override int NewtonCost(int free) => 16;
 
-    public override double Slope(int k) => slopes[k] + columns.Dot(k, moved);
+    public override double Slope(int k) => Slopes[k] + columns.Dot(k, moved);
 
     public override void Move(int k, double distance)
     {
-        columns.AddTo(k, scale * distance, weights, moved);
-        slopes[k] += shift[k] * distance;
+        columns.AddTo(k, Scale * distance, weights, moved);
+        Slopes[k] += Shift[k] * distance;
     }
 
     public override double Curvature(ReadOnlySpan<int> coordinates, ReadOnlySpan<double> v)
     {
         double sum = 0;
         for (int a = 0; a < coordinates.Length; a++)
-            columns.AddTo(coordinates[a], scale * v[a], weights, image);
+            columns.AddTo(coordinates[a], Scale * v[a], weights, image);
         for (int a = 0; a < coordinates.Length; a++)
-            sum += v[a] * (columns.Dot(coordinates[a], image) + shift[coordinates[a]] * v[a]);
+            sum += v[a] * (columns.Dot(coordinates[a], image) + Shift[coordinates[a]] * v[a]);
         foreach (int k in coordinates)
             columns.Erase(k, image);
         return sum;
+    }
+
+    public override double Propose(ReadOnlySpan<int> coordinates, ReadOnlySpan<double> v)
+    {
+        double sum = 0;
+        for (int a = 0; a < coordinates.Length; a++)
+        {
+            columns.AddTo(coordinates[a], v[a], [], image);
+            sum += Shift[coordinates[a]] * v[a] * v[a];
+        }
+
+        Vec.Scale(Scale, image, proposed);
+        if (weights.Length > 0)
+            Vec.Multiply(proposed, weights, proposed);
+        sum += Vec.Dot(image, proposed);
+        image.AsSpan().Clear();
+        return sum;
+    }
+
+    public override void Accept(ReadOnlySpan<int> coordinates, ReadOnlySpan<double> v)
+    {
+        Vec.AddScaled(1, proposed, moved);
+        for (int a = 0; a < coordinates.Length; a++)
+            Slopes[coordinates[a]] += Shift[coordinates[a]] * v[a];
     }
 
     // Early faces are about to change, so the effort grows as the solves go on.
@@ -69,11 +92,11 @@ internal sealed class ColumnModel(int rows) : QuadraticModel, ISymmetricOperator
     {
         ReadOnlySpan<int> free = face.Coordinates;
         for (int a = 0; a < free.Length; a++)
-            columns.AddTo(free[a], scale * v[a], [], image);
+            columns.AddTo(free[a], Scale * v[a], [], image);
         if (weights.Length > 0)
             Vec.Multiply(image, weights, image);
         for (int a = 0; a < free.Length; a++)
-            result[a] = columns.Dot(free[a], image) + (shift[free[a]] + 1e-12 * Diagonal[free[a]]) * v[a];
+            result[a] = columns.Dot(free[a], image) + (Shift[free[a]] + 1e-12 * Diagonal[free[a]]) * v[a];
         face.AddProduct(v, result);
         image.AsSpan().Clear();
     }

@@ -17,7 +17,7 @@ internal enum Effort
 /// </summary>
 internal abstract class CoordinateNewton
 {
-    private const int MaxRounds = 300, RoughSweeps = 6;
+    private const int MaxRounds = 300, RoughSweeps = 6, CheapNewton = 5;
 
     private int[] indices = [];
     private double[] point = [], limits = [], slopes = [], direction = [], step = [];
@@ -105,8 +105,14 @@ internal abstract class CoordinateNewton
         return Model.Solve(Face, direction.AsSpan(0, Face.Count));
     }
 
-    protected bool TrialDescends() =>
-        Vec.Dot(step.AsSpan(0, Face.Count), slopes) + Model.Curvature(Face.Coordinates, step) / 2 + PenaltyChange() < 0;
+    /// <summary>Moves the model, but not yet the point, by the trial if that descends.</summary>
+    protected bool TryTrial()
+    {
+        if (!(Vec.Dot(step.AsSpan(0, Face.Count), slopes) + Model.Propose(Face.Coordinates, step) / 2 + PenaltyChange() < 0))
+            return false;
+        Model.Accept(Face.Coordinates, step);
+        return true;
+    }
 
     protected void MoveTo(int k, double value)
     {
@@ -126,7 +132,7 @@ internal abstract class CoordinateNewton
                 return false;
             int cost = Model.NewtonCost(FreeCount);
             double needed = excess < previous ? Math.Log(excess) / Math.Log(previous / excess) : double.PositiveInfinity;
-            if (sweeps >= 4 * cost || (sweeps >= Math.Max(2, cost / 2) && needed > cost))
+            if (sweeps >= 4 * cost || (cost <= CheapNewton && excess > 100) || (sweeps >= Math.Max(2, cost / 2) && needed > cost))
                 return true;
         }
     }

@@ -8,8 +8,7 @@ internal sealed class Face
 
     public int Count { get; private set; }
 
-    /// <summary>Counts the changes, so that a factorisation can tell whether it still fits.</summary>
-    public int Version { get; private set; }
+    public bool HasBlocks => blockBends.AsSpan(0, Count).ContainsAnyExcept(0.0);
 
     public ReadOnlySpan<int> Coordinates => coordinates.AsSpan(0, Count);
 
@@ -28,31 +27,16 @@ internal sealed class Face
     /// <summary>The Hessian gains bend on the diagonal, and blockBend·unit·unitᵀ within the block that begins at blockStart.</summary>
     public void Set(int position, int coordinate, double bend, int blockStart = -1, double unit = 0, double blockBend = 0)
     {
-        if (coordinates[position] != coordinate || bends[position] != bend || blockBend != 0 || blockBends[position] != 0)
-            Version++;
         (coordinates[position], bends[position], units[position], blockBends[position]) = (coordinate, bend, unit, blockBend);
         blockStarts[position] = blockStart;
     }
 
-    public void End(int count)
-    {
-        Version += count == Count ? 0 : 1;
-        Count = count;
-    }
+    public void End(int count) => Count = count;
 
-    /// <summary>Drops a coordinate that is in no block, without counting as a change.</summary>
-    public void Remove(int position)
-    {
-        Count--;
-        Array.Copy(coordinates, position + 1, coordinates, position, Count - position);
-        Array.Copy(bends, position + 1, bends, position, Count - position);
-    }
-
-    public void AddTo(SquareMatrix lower)
+    public void AddBlocksTo(SquareMatrix lower)
     {
         for (int a = 0; a < Count; a++)
         {
-            lower[a, a] += bends[a];
             for (int b = blockStarts[a]; blockBends[a] != 0 && b <= a; b++)
                 lower[a, b] += blockBends[a] * units[a] * units[b];
         }

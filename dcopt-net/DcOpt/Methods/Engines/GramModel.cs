@@ -3,77 +3,104 @@ namespace DcOpt;
 /// <summary>A quadratic model with Hessian scale·G + diag(shift), where G is held whole.</summary>
 internal sealed class GramModel : QuadraticModel
 {
-    private readonly Cholesky factor = new();
-    private SquareMatrix gram = null!;
-    private double[] slopes = [], shift = [], scattered = [];
-    private double scale;
-    private int factoredVersion = -1;
-    private bool isDefinite;
+    private const int MaxReflections = 8;
 
-    public void Load(SquareMatrix matrix, double factorOnMatrix, ReadOnlySpan<double> diagonalShift)
+    private readonly SubmatrixFactor ownFactor = new();
+    private SubmatrixFactor factor = null!;
+    private SquareMatrix gram = null!;
+    private double[] image = [], pivots = [];
+    private bool bendsKeepChanging;
+
+    /// <summary>A factor that is given outlives the model, and its owner clears it when G changes.</summary>
+    public void Load(SquareMatrix matrix, double scale, ReadOnlySpan<double> shift, SubmatrixFactor? lastingFactor = null)
     {
-        (gram, scale, factoredVersion) = (matrix, factorOnMatrix, -1);
-        Resize(gram.Size);
-        Vec.Grow(ref slopes, Size);
-        Vec.Grow(ref shift, Size);
-        Vec.Grow(ref scattered, Size);
-        diagonalShift[..Size].CopyTo(shift);
+        ownFactor.Clear();
+        (gram, factor) = (matrix, lastingFactor ?? ownFactor);
+        Load(gram.Size, scale, shift);
+        Vec.Grow(ref image, Size);
+        Vec.Grow(ref pivots, Size);
         for (int k = 0; k < Size; k++)
             Diagonal[k] = Math.Max(scale * gram[k, k] + shift[k], 1e-100);
     }
 
-    public void SetSlopes(ReadOnlySpan<double> gradient) => gradient[..Size].CopyTo(slopes);
+    public override int NewtonCost(int free)
+    {
+        double known = bendsKeepChanging ? 0 : Math.Min(factor.Size, free);
+        return 2 + (int)((Math.Pow(free, 3) - Math.Pow(known, 3)) / (16.0 * Size * Math.Max(free, 1)));
+    }
 
-    public override int NewtonCost(int free) => 2 + (int)((long)free * free / (16 * Size));
-
-    public override double Slope(int k) => slopes[k];
+    public override double Slope(int k) => Slopes[k];
 
     public override void Move(int k, double distance)
     {
-        Vec.AddScaled(scale * distance, gram.Row(k), slopes);
-        slopes[k] += shift[k] * distance;
+        Vec.AddScaled(Scale * distance, gram.Row(k), Slopes);
+        Slopes[k] += Shift[k] * distance;
     }
 
     public override double Curvature(ReadOnlySpan<int> coordinates, ReadOnlySpan<double> v)
     {
         double sum = 0;
         for (int a = 0; a < coordinates.Length; a++)
-            scattered[coordinates[a]] = v[a];
-        int first = coordinates[0], length = coordinates[^1] + 1 - first;
-        for (int a = 0; a < coordinates.Length; a++)
-            sum += v[a] * (scale * Vec.Dot(gram.Row(coordinates[a]).Slice(first, length), scattered.AsSpan(first)) + shift[coordinates[a]] * v[a]);
-        scattered.AsSpan(first, length).Clear();
+        {
+            double product = 0;
+            for (int b = 0; b < coordinates.Length; b++)
+                product += gram[coordinates[a], coordinates[b]] * v[b];
+            sum += v[a] * (Scale * product + Shift[coordinates[a]] * v[a]);
+        }
+
         return sum;
+    }
+
+    public override double Propose(ReadOnlySpan<int> coordinates, ReadOnlySpan<double> v)
+    {
+        gram.CombineRows(coordinates, v, image);
+        double sum = 0;
+        for (int a = 0; a < coordinates.Length; a++)
+            sum += v[a] * (Scale * image[coordinates[a]] + Shift[coordinates[a]] * v[a]);
+        return sum;
+    }
+
+    public override void Accept(ReadOnlySpan<int> coordinates, ReadOnlySpan<double> v)
+    {
+        Vec.AddScaled(Scale, image.AsSpan(0, Size), Slopes);
+        for (int a = 0; a < coordinates.Length; a++)
+            Slopes[coordinates[a]] += Shift[coordinates[a]] * v[a];
     }
 
     public override bool Solve(Face face, Span<double> b)
     {
-        // The ridge makes a dependent column a long step that ends at a kink or a bound.
-        for (double ridge = 1e-13; factoredVersion != face.Version; ridge *= 1e3)
-        {
-            ReadOnlySpan<int> free = face.Coordinates;
-            factor.Lower.Resize(0);
-            factor.Lower.Resize(free.Length);
-            for (int a = 0; a < free.Length; a++)
-            {
-                Span<double> source = gram.Row(free[a]), target = factor.Lower.Row(a);
-                for (int c = 0; c < a; c++)
-                    target[c] = scale * source[free[c]];
-                target[a] = Diagonal[free[a]] * (1 + ridge);
-            }
+        bool isBent = face.Bends.ContainsAnyExcept(0.0);
 
-            face.AddTo(factor.Lower);
-            isDefinite = factor.Factor();
-            if (isDefinite || ridge > 1e-9 || Vec.MaxAbs(face.Bends) > 0)
-                factoredVersion = face.Version;
+        // The ridge makes a dependent column a long step that ends at a kink or a bound.
+        for (double ridge = 1e-13; !TrySolve(face, ridge, isBent, b); ridge *= 1e3)
+        {
+            if (ridge > 1e-9 || isBent)
+                return false;
         }
 
-        if (isDefinite)
-            factor.Solve(b);
-        return isDefinite;
+        return true;
     }
 
-    public override void Drop(int position) => factor.Remove(position);
+    public override bool DropsCheaply(int dropped, int free) => !bendsKeepChanging && dropped <= 1 + free / 24;
 
-    public override bool DropsCheaply(int dropped, int free) => dropped <= 1 + free / 24;
+    private bool TrySolve(Face face, double ridge, bool isBent, Span<double> b)
+    {
+        ReadOnlySpan<int> free = face.Coordinates;
+        for (int a = 0; a < free.Length; a++)
+            pivots[a] = Diagonal[free[a]] * (1 + ridge) + face.Bends[a];
+        bool hasBlocks = face.HasBlocks;
+        int known = factor.Size;
+        if (hasBlocks)
+            factor.Clear();
+        factor.Load(gram, Scale, free, pivots);
+        if (hasBlocks)
+            face.AddBlocksTo(factor.Lower);
+        bendsKeepChanging = hasBlocks || (isBent && factor.Reused < Math.Min(known, free.Length) / 2);
+        bool isDefinite = factor.TryFactor(isBent && !hasBlocks ? MaxReflections : 0);
+        if (isDefinite)
+            factor.Solve(b);
+        if (hasBlocks)
+            factor.Clear();
+        return isDefinite;
+    }
 }

@@ -82,10 +82,10 @@ internal sealed class GroupCoordinateNewton(ProxPart part, int size) : Coordinat
         for (double length = 1; length > 1e-9; length /= 3)
         {
             Vec.Scale(length, Direction.AsSpan(0, Face.Count), Trial);
-            if (!TrialDescends())
+            if (!TryTrial())
                 continue;
             for (int a = 0; a < Face.Count; a++)
-                MoveTo(Face.Coordinates[a], Point[Face.Coordinates[a]] + Trial[a]);
+                Point[Face.Coordinates[a]] += Trial[a];
             return;
         }
     }

@@ -13,11 +13,14 @@ internal interface IRestrictedProblem
 
     double CurvatureAt(int j, double meanCurvature);
 
+    /// <summary>A lower bound on <see cref="CurvatureAt"/>.</summary>
+    double LeastCurvature(double meanCurvature);
+
     double MeanCurvature();
 
     void Solve(Span<double> x, ReadOnlySpan<double> wholeGradient, double loose);
 
-    bool TrySolveWithin(Span<double> x);
+    bool TrySolveWithin(Span<double> x, Span<double> lossGradient);
 
     void Sensitivity(ReadOnlySpan<double> x, Span<double> result);
 }

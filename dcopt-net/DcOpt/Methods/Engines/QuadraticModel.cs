@@ -1,14 +1,23 @@
 namespace DcOpt;
 
-/// <summary>A convex quadratic in a few coordinates, whose gradient follows each move.</summary>
+/// <summary>A convex quadratic in a few coordinates, with Hessian scale·G + diag(shift), whose gradient follows each move.</summary>
 internal abstract class QuadraticModel
 {
-    private double[] diagonal = [];
+    private double[] diagonal = [], slopes = [], shifts = [];
 
     public int Size { get; private set; }
 
     /// <summary>The diagonal of the Hessian, kept above zero.</summary>
     public Span<double> Diagonal => diagonal.AsSpan(0, Size);
+
+    protected double Scale { get; private set; }
+
+    protected double[] Shift => shifts;
+
+    /// <summary>The gradient, or the part of it that a subclass does not keep in another form.</summary>
+    protected double[] Slopes => slopes;
+
+    public virtual void SetSlopes(ReadOnlySpan<double> gradient) => gradient[..Size].CopyTo(slopes);
 
     /// <summary>What a Newton step in so many coordinates costs, in sweeps over them.</summary>
     public abstract int NewtonCost(int free);
@@ -17,23 +26,27 @@ internal abstract class QuadraticModel
 
     public abstract void Move(int k, double distance);
 
-    /// <summary>vᵀHv for a v that is zero off these coordinates.</summary>
+    /// <summary>vᵀHv for a v that is zero off these few coordinates.</summary>
     public abstract double Curvature(ReadOnlySpan<int> coordinates, ReadOnlySpan<double> v);
 
-    /// <summary>Overwrites b with the solution of the face's system; false if that is not positive definite.</summary>
+    /// <summary>vᵀHv for a move of many coordinates. The product is kept, so that <see cref="Accept"/> costs next to nothing.</summary>
+    public abstract double Propose(ReadOnlySpan<int> coordinates, ReadOnlySpan<double> v);
+
+    /// <summary>Makes the move that was last proposed.</summary>
+    public abstract void Accept(ReadOnlySpan<int> coordinates, ReadOnlySpan<double> v);
+
+    /// <summary>Overwrites b with the solution of the face's system; false if that is too far from positive definite.</summary>
     public abstract bool Solve(Face face, Span<double> b);
 
-    /// <summary>Hears that a coordinate is about to leave the face, and nothing else in it will change.</summary>
-    public virtual void Drop(int position)
-    {
-    }
-
-    /// <summary>Whether dropping so many coordinates one by one is cheaper than solving afresh.</summary>
+    /// <summary>Whether solving again without so many coordinates is much cheaper than solving afresh.</summary>
     public virtual bool DropsCheaply(int dropped, int free) => false;
 
-    protected void Resize(int size)
+    protected void Load(int size, double scale, ReadOnlySpan<double> shift)
     {
-        Size = size;
+        (Size, Scale) = (size, scale);
         Vec.Grow(ref diagonal, size);
+        Vec.Grow(ref slopes, size);
+        Vec.Grow(ref shifts, size);
+        shift[..size].CopyTo(shifts);
     }
 }

@@ -47,6 +47,8 @@ internal sealed class RemoteRestriction : IRestrictedProblem
 
     public double CurvatureAt(int j, double meanCurvature) => Math.Max(weight * Set.SquaredNorms[j] + Ridge(j), 1e-100);
 
+    public double LeastCurvature(double meanCurvature) => Math.Max(weight * Set.LeastSquaredNorm, 1e-100);
+
     // The curvatures at zero stand for those everywhere, which saves a round in each iteration.
     public double MeanCurvature() => 1;
 
@@ -71,7 +73,7 @@ internal sealed class RemoteRestriction : IRestrictedProblem
         }
     }
 
-    public bool TrySolveWithin(Span<double> x) => false;
+    public bool TrySolveWithin(Span<double> x, Span<double> lossGradient) => false;
 
     public void Sensitivity(ReadOnlySpan<double> x, Span<double> result)
     {

@@ -60,6 +60,8 @@ internal sealed class RestrictedProblem : IRestrictedProblem
     /// <summary>A typical second derivative along any coordinate, in the set or not.</summary>
     public double CurvatureAt(int j, double meanCurvature) => Math.Max(weight * meanCurvature * Set.SquaredNorms[j] + Ridge(j), 1e-100);
 
+    public double LeastCurvature(double meanCurvature) => Math.Max(weight * meanCurvature * Set.LeastSquaredNorm, 1e-100);
+
     /// <summary>The mean of the rows' second derivatives at the point last evaluated.</summary>
     public double MeanCurvature()
     {
@@ -87,16 +89,34 @@ internal sealed class RestrictedProblem : IRestrictedProblem
         loss.EvaluateFrom(x, predictions);
     }
 
-    /// <summary>Solves from the columns of the set alone; false if x has a nonzero outside it.</summary>
-    public bool TrySolveWithin(Span<double> x)
+    /// <summary>
+    /// Solves from the set alone; false if x has a nonzero outside it. A quadratic loss takes its gradient on the set
+    /// from <paramref name="lossGradient"/> and leaves the new one there, so that the Gram matrix is all it reads.
+    /// </summary>
+    public bool TrySolveWithin(Span<double> x, Span<double> lossGradient)
     {
         Reserve(Set.Count);
         if (!Gather(x))
             return false;
-        Set.Columns.Multiply(point, predictions);
-        Load(x);
-        ReadGradient();
+        ReadOnlySpan<int> members = Set.Members;
+        if (loss.IsQuadratic)
+        {
+            // These may be the predictions of a point nearby; they serve only to scale the tolerance.
+            loss.Predictions.CopyTo(predictions, 0);
+            Load(x);
+            for (int k = 0; k < members.Length; k++)
+                gradient[k] = weight * lossGradient[members[k]] + (HasRest ? restSlopes[k] : 0);
+        }
+        else
+        {
+            Set.Columns.Multiply(point, predictions);
+            Load(x);
+            ReadGradient();
+        }
+
         Iterate(x, 0, strictness: 0.5);
+        for (int k = 0; k < members.Length; k++)
+            lossGradient[members[k]] = (gradient[k] - (HasRest ? restSlopes[k] : 0)) / weight;
         return true;
     }
 
@@ -126,7 +146,7 @@ internal sealed class RestrictedProblem : IRestrictedProblem
     {
         for (int k = 0; k < Set.Count; k++)
             point[k] = x[Set.Members[k]];
-        return x.Length - x.Count(0.0) == Set.Count - point.AsSpan(0, Set.Count).Count(0.0);
+        return Vec.Nonzeros(x) == Vec.Nonzeros(point.AsSpan(0, Set.Count));
     }
 
     private void ReadGradient()
@@ -157,10 +177,7 @@ internal sealed class RestrictedProblem : IRestrictedProblem
             for (int k = 0; !loss.IsQuadratic && k < members.Length; k++)
                 allowed[k] = Math.Max(allowed[k], 0.03 * Math.Min(residual, Math.Abs(gradient[k]) + 0.01 * residual));
             point.AsSpan(0, members.Length).CopyTo(start);
-            if (model == gramModel)
-                gramModel.SetSlopes(gradient);
-            else
-                columnModel.SetSlopes(gradient);
+            model.SetSlopes(gradient);
             solver.Solve(model, members, point, allowed, loose > 0 && model == columnModel ? Effort.Rough : Effort.Full);
             if (point.AsSpan(0, members.Length).SequenceEqual(start.AsSpan(0, members.Length)) || !(loss.IsQuadratic ? TakeExactStep(x) : SearchLine(x)))
                 return;
@@ -226,9 +243,9 @@ internal sealed class RestrictedProblem : IRestrictedProblem
             shift[k] = Ridge(Set.Members[k]) + (loss.IsQuadratic ? 0 : (damping + 1e-14) * norms[k] * norms[k]);
         model = UsesGram(isRough) ? gramModel : columnModel;
         if (model == gramModel)
-            gramModel.Load(Set.Gram(curvatures, loss.IsQuadratic), weight, shift);
+            gramModel.Load(Set.Gram(curvatures, loss.IsQuadratic), weight, shift, Set.Factor);
         else
-            columnModel.Load(Set.Columns, weight, curvatures, shift);
+            columnModel.Load(Set, weight, curvatures, loss.IsQuadratic ? typical : double.NaN, shift);
     }
 
     /// <summary>The Gram matrix pays while it is not much larger than the columns, and a rough solve needs few new rows of it.</summary>

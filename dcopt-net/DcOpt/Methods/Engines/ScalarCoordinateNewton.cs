@@ -34,9 +34,12 @@ internal sealed class ScalarCoordinateNewton(ProxPart penalty) : CoordinateNewto
             free += to != 0 ? 1 : 0;
             if (to == from)
                 continue;
-            if (Math.Abs(to - from) > 4 * Vec.Epsilon * Math.Abs(from))
-                excess = Math.Max(excess, Math.Abs(to - from) * diagonal[k] / Allowed[k]);
-            MoveTo(k, to);
+            double share = Math.Abs(to - from) > 4 * Vec.Epsilon * Math.Abs(from) ? Math.Abs(to - from) * diagonal[k] / Allowed[k] : 0;
+            excess = Math.Max(excess, share);
+
+            // After a Newton step most moves are rounding, and each would read a whole row.
+            if (share > 1e-3 || !penalty.IsFree(Indices[k], to))
+                MoveTo(k, to);
         }
 
         FreeCount = free;
@@ -48,39 +51,24 @@ internal sealed class ScalarCoordinateNewton(ProxPart penalty) : CoordinateNewto
         int count = 0;
         for (int k = 0; k < Model.Size; k++)
         {
-            if (penalty.IsFree(Indices[k], Point[k]))
-                Face.Set(count++, k, withConcavity ? penalty.Bend(Indices[k], Point[k]) : 0);
+            if (!penalty.IsFree(Indices[k], Point[k]))
+                continue;
+            Slopes[count] = Model.Slope(k);
+            Direction[count] = -Slopes[count] - penalty.Slopes(Indices[k], Point[k]).Right;
+            Face.Set(count++, k, withConcavity ? penalty.Bend(Indices[k], Point[k]) : 0);
         }
 
         Face.End(count);
-        ReadSlopes();
     }
 
     /// <summary>Each step that meets kinks or bounds leaves those coordinates there, and the rest go on.</summary>
     protected override void Newton()
     {
         Vec.Grow(ref landing, Model.Size);
-        bool hasDirection = TryDirection();
-        for (int refactored = 0; hasDirection && !SolveScope.ShouldStop();)
+        for (int refactored = 0; !SolveScope.ShouldStop() && TryDirection() && TryStep(out int stopped) && stopped > 0;)
         {
-            if (!TryStep(out int stopped) || stopped == 0)
+            if (!Model.DropsCheaply(stopped, Face.Count) && ++refactored > (Model is GramModel ? 8 : 1))
                 return;
-            if (!Model.DropsCheaply(stopped, Face.Count))
-            {
-                hasDirection = ++refactored <= (Model.DropsCheaply(1, Face.Count) ? 8 : 1) && TryDirection();
-                continue;
-            }
-
-            for (int a = Face.Count - 1; a >= 0; a--)
-            {
-                if (penalty.IsFree(Indices[Face.Coordinates[a]], Point[Face.Coordinates[a]]))
-                    continue;
-                Model.Drop(a);
-                Face.Remove(a);
-            }
-
-            ReadSlopes();
-            hasDirection = Face.Count > 0 && Model.Solve(Face, Direction.AsSpan(0, Face.Count));
         }
     }
 
@@ -98,16 +86,6 @@ internal sealed class ScalarCoordinateNewton(ProxPart penalty) : CoordinateNewto
         double descent = penalty.Descent(Indices[k], Point[k], Model.Slope(k));
         var (lower, upper) = penalty.Piece(Indices[k], Point[k], -descent);
         return Vec.Clip(Point[k] - descent / Model.Diagonal[k], lower, upper);
-    }
-
-    private void ReadSlopes()
-    {
-        for (int a = 0; a < Face.Count; a++)
-        {
-            int k = Face.Coordinates[a];
-            Slopes[a] = Model.Slope(k);
-            Direction[a] = -Slopes[a] - penalty.Slopes(Indices[k], Point[k]).Right;
-        }
     }
 
     /// <summary>Tries the clipped step at a few lengths, then the step to the first kink, then shorter ones.</summary>
@@ -135,10 +113,10 @@ internal sealed class ScalarCoordinateNewton(ProxPart penalty) : CoordinateNewto
                 stopped += landing[a] == lower || landing[a] == upper ? 1 : 0;
             }
 
-            if (TrialDescends())
+            if (TryTrial())
             {
                 for (int a = 0; a < Face.Count; a++)
-                    MoveTo(Face.Coordinates[a], landing[a]);
+                    Point[Face.Coordinates[a]] = landing[a];
                 return true;
             }
 

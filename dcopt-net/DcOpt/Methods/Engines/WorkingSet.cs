@@ -65,7 +65,7 @@ internal sealed class WorkingSet : Method
 
         // A certificate may have moved the loss on to another point.
         problem.Smooth.Gradient(X, scratch);
-        double loose = Grow();
+        Grow(perViolator: 1.5, perNonzero: 0.02, mayPrune: true, out double loose);
         loose = ++rounds > MaxRoughRounds ? 0 : loose;
         if (restricted.IsOutOfReach)
         {
@@ -82,16 +82,32 @@ internal sealed class WorkingSet : Method
         return double.IsNaN(Residual) ? Progress.NonFinite : (tolerance is null ? Residual <= Target && (isComplete || !simple.CanJump) : isComplete) ? Progress.Settled : Progress.Moved;
     }
 
-    /// <summary>Adds to the set whatever this problem is likely to need, judging from a point where the loss is at hand.</summary>
-    public void Screen(ReadOnlySpan<double> x)
+    /// <summary>Adds to the set whatever this problem is likely to need, judging from a point where the loss is at hand. Returns how many.</summary>
+    public int Screen(ReadOnlySpan<double> x, bool mayPrune)
     {
         Start(x);
-        if (double.IsFinite(Value + Residual))
-            Grow(generosity: simple.CanJump ? 4 : 2);
+
+        // After a jump the solution may wander far, and want columns that no gradient here points to.
+        return double.IsFinite(Value + Residual) ? Grow(simple.CanJump ? 4 : 2, simple.CanJump && mayPrune ? 0.3 : 0.02, mayPrune, out _) : 0;
+    }
+
+    /// <summary>After <see cref="Screen"/>: whether a member from this position on would move.</summary>
+    public bool WantsMemberFrom(int first)
+    {
+        foreach (int j in Set.Members[first..])
+        {
+            if (Margin(j) > 0)
+                return true;
+        }
+
+        return false;
     }
 
     /// <summary>Minimises from x over the present set alone, without a pass over A. False if the set is too large for that.</summary>
-    public bool TrySolveOnSet(Span<double> x) => Set.Columns.HasColumnAccess && restricted.TrySolveWithin(x) && Vec.IsFinite(x);
+    /// <param name="x">The start, and then the solution.</param>
+    /// <param name="lossGradient">The gradient of the loss, which need be right on the set only, and is kept so.</param>
+    public bool TrySolveOnSet(Span<double> x, Span<double> lossGradient) =>
+        Set.Columns.HasColumnAccess && restricted.TrySolveWithin(x, lossGradient) && Vec.IsFinite(x);
 
     public override void Tighten(in Certificate certificate)
     {
@@ -130,6 +146,8 @@ internal sealed class WorkingSet : Method
         if (violators >= 0)
             return violators;
         meanCurvature = simple.CanJump ? restricted.MeanCurvature() : 0;
+        if (IsSurelyComplete())
+            return violators = 0;
         for (int j = 0; j < X.Length; j++)
             margins[j] = Margin(j);
         foreach (int j in Set.Members)
@@ -138,6 +156,28 @@ internal sealed class WorkingSet : Method
         foreach (double margin in margins)
             violators += margin > 0 ? 1 : 0;
         return violators;
+    }
+
+    /// <summary>Looks only at the entries that are nonzero, or whose gradient exceeds the least force that holds any zero.</summary>
+    private bool IsSurelyComplete()
+    {
+        if (!simple.IsUniform)
+            return false;
+
+        // The force grows with the curvature.
+        double least = simple.HoldingForce(0, simple.CanJump ? restricted.LeastCurvature(meanCurvature) : 1);
+        return HoldsOutsiders(X, 0) && HoldsOutsiders(gradient, least);
+    }
+
+    private bool HoldsOutsiders(ReadOnlySpan<double> sizes, double threshold)
+    {
+        for (int j = Vec.NextAbove(sizes, 0, threshold); j < sizes.Length; j = Vec.NextAbove(sizes, j + 1, threshold))
+        {
+            if (!Set.Contains(j) && Margin(j) > 0)
+                return false;
+        }
+
+        return true;
     }
 
     private double Margin(int j)
@@ -172,14 +212,22 @@ internal sealed class WorkingSet : Method
         return groups.Norm(group, gradient) - curvature * profile.DeadZone(profile.Lam[group], simple.CoreWeight / curvature);
     }
 
-    /// <summary>Adds the worst violators, and some that are nearly so. Returns the residual that is worth reaching on the set.</summary>
-    private double Grow(double generosity = 1.5)
+    /// <summary>Adds the worst violators, and some that are nearly so, and returns how many.</summary>
+    /// <param name="perViolator">How many to add for each violator.</param>
+    /// <param name="perNonzero">How many more for each nonzero of the iterate.</param>
+    /// <param name="mayPrune">Whether idle members may leave.</param>
+    /// <param name="loose">The residual that is worth reaching on the set.</param>
+    private int Grow(double perViolator, double perNonzero, bool mayPrune, out double loose)
     {
-        int found = FindMargins(), required = margins.AsSpan().Count(double.PositiveInfinity), support = Prune(found), count = 0;
+        int found = FindMargins(), support = Support(), count = 0;
+        if (mayPrune)
+            Prune(found, support);
+        loose = 0;
         if (found == 0)
             return 0;
+        int required = margins.AsSpan().Count(double.PositiveInfinity);
         int room = Math.Max(Math.Max(batch, support) / (groups is null ? 1 : Math.Max(X.Length / groups.Count, 1)), 2);
-        int wanted = X.Length <= 2 * batch ? X.Length : required + (int)Math.Min(room, generosity * (found - required) + 8);
+        int wanted = X.Length <= 2 * batch ? X.Length : required + (int)Math.Min(room, perViolator * (found - required) + perNonzero * support + 8);
         double worst = 0;
         foreach (int j in Selection.Largest(margins, wanted, scratch, chosen))
         {
@@ -193,23 +241,30 @@ internal sealed class WorkingSet : Method
 
         Set.Append(entering.AsSpan(0, count));
         violators = -1;
-        if (wanted < found)
-            return Math.Max(0.1 * System.Numerics.Tensors.TensorPrimitives.Max<double>(margins), 0.05 * worst);
 
         // Many newcomers will bring more, so an exact solve now would be wasted, unless it is cheaper than a pass.
-        return found - required > 4 + support / 25 && !restricted.IsCheap ? 0.05 * worst : 0;
+        if (wanted < found)
+            loose = Math.Max(0.1 * System.Numerics.Tensors.TensorPrimitives.Max<double>(margins), 0.05 * worst);
+        else if (found - required > 4 + support / 25 && !restricted.IsCheap)
+            loose = 0.05 * worst;
+        return count;
     }
 
-    /// <summary>Drops the idle members that are furthest from entering, once they are many. Returns the number of the others.</summary>
-    private int Prune(int newcomers)
+    private int Support()
+    {
+        int support = 0;
+        foreach (int j in Set.Members)
+            support += X[j] != 0 && (groups is not null || simple.IsFree(j, X[j])) ? 1 : 0;
+        return support;
+    }
+
+    /// <summary>Drops the idle members that are furthest from entering, once they are many.</summary>
+    private void Prune(int newcomers, int support)
     {
         ReadOnlySpan<int> members = Set.Members;
-        int support = 0;
-        foreach (int j in members)
-            support += X[j] != 0 && (groups is not null || simple.IsFree(j, X[j])) ? 1 : 0;
         int spare = batch / 4 + support / 8;
         if (X.Length <= 2 * batch || members.Length - support <= (newcomers == 0 && Set.Unknown == 0 ? int.MaxValue : Set.Unknown > 0 || restricted.FormsGramOften ? spare : 3 * spare))
-            return support;
+            return;
         for (int k = 0, first = 0; k < members.Length; k++)
         {
             first = groups is not null && groupOf[members[k]] >= 0 && groupOf[members[k]] == groupOf[members[first]] ? first : k;
@@ -227,6 +282,5 @@ internal sealed class WorkingSet : Method
         }
 
         Set.Keep(chosen.AsSpan(0, kept));
-        return support;
     }
 }

@@ -139,7 +139,7 @@ internal sealed class PenaltySearch
     }
 
     private bool IsRefitCheap(ReadOnlySpan<double> x) =>
-        groups is null && !problem.CallsBack && (double)(x.Length - x.Count(0.0)) * problem.Work <= MaxRefitWork;
+        groups is null && !problem.CallsBack && (double)Vec.Nonzeros(x) * problem.Work <= MaxRefitWork;
 
     /// <summary>Scores each zero by its gain after a refit, or by its gradient where that is too dear. Returns how many there are.</summary>
     private int ScoreZeros(ReadOnlySpan<double> x)

@@ -67,7 +67,7 @@ internal sealed class SupportSearch
     /// <summary>Replaces about this share of the support, and finds the best that can be done without those coordinates.</summary>
     public void Kick(Span<double> x, double share, ref SplitMix random)
     {
-        int count = 0, certain = (int)(random.Next() * (x.Length - x.Count(0.0))), seen = 0;
+        int count = 0, certain = (int)(random.Next() * Vec.Nonzeros(x)), seen = 0;
         for (int j = 0; j < x.Length; j++)
         {
             support.Allow(j, IsForced(j) || (x[j] != 0 && seen++ != certain && random.Next() >= share));
@@ -142,7 +142,7 @@ internal sealed class SupportSearch
         // Dropping coordinate −1 is adding one, for a support that has room.
         for (int i = -1; i < x.Length && !budget.IsSpent; i++)
         {
-            if (i < 0 ? x.Length - x.Count(0.0) >= limit : x[i] == 0 || IsForced(i))
+            if (i < 0 ? Vec.Nonzeros(x) >= limit : x[i] == 0 || IsForced(i))
                 continue;
             for (int j = 0; j < x.Length; j++)
                 support.Allow(j, x[j] != 0 && j != i);
