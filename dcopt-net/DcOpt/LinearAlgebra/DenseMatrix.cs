@@ -18,8 +18,8 @@ internal sealed unsafe class DenseMatrix : StoredMatrix
 
     internal override long StoredEntries => (long)Rows * Columns;
 
-    /// <summary>How far ahead to fetch: the next four lines, if they fit the second-level cache beside the present ones.</summary>
-    private nint Ahead => LineLength <= 4096 ? (nint)(4 * stride) : 256;
+    /// <summary>How far ahead to fetch: the next four lines, if they fit the second-level cache beside the present ones. A small matrix is in cache anyway.</summary>
+    private nint Ahead => StoredEntries < 1 << 19 ? 0 : LineLength <= 4096 ? (nint)(4 * stride) : 256;
 
     public double* Line(int index) => data.Address + index * stride;
 
@@ -65,6 +65,20 @@ internal sealed unsafe class DenseMatrix : StoredMatrix
         }
 
         return true;
+    }
+
+    /// <summary>Multiplies by the symmetric matrix whose lines begin like these, reading none beyond the diagonal.</summary>
+    public void MultiplyByTriangle(ReadOnlySpan<double> x, Span<double> result)
+    {
+        int parts = Workers.PartsFor(StoredEntries / 2, Rows / 8);
+        double[] partials = ArrayPool<double>.Shared.Rent(parts * Rows);
+        fixed (double* px = x[..Rows], pp = partials)
+            Workers.Run(new Triangle { Matrix = this, X = px, Partials = pp }, parts);
+        partials.AsSpan(0, Rows).CopyTo(result);
+        for (int part = 1; part < parts; part++)
+            Vec.AddScaled(1, partials.AsSpan(part * Rows, Rows), result);
+        ArrayPool<double>.Shared.Return(partials);
+        GC.KeepAlive(this);
     }
 
     internal override ColumnSet SelectColumns() => new DenseColumns(this);
@@ -179,15 +193,7 @@ internal sealed unsafe class DenseMatrix : StoredMatrix
         // Shorter rows do not repay the work at the diagonal.
         if (Rows < 96)
             return false;
-        int parts = Workers.PartsFor(StoredEntries / 2, Rows / 8);
-        double[] partials = ArrayPool<double>.Shared.Rent(parts * Rows);
-        fixed (double* px = x[..Rows], pp = partials)
-            Workers.Run(new Triangle { Matrix = this, X = px, Partials = pp }, parts);
-        partials.AsSpan(0, Rows).CopyTo(result);
-        for (int part = 1; part < parts; part++)
-            Vec.AddScaled(1, partials.AsSpan(part * Rows, Rows), result);
-        ArrayPool<double>.Shared.Return(partials);
-        GC.KeepAlive(this);
+        MultiplyByTriangle(x, result);
         return true;
     }
 
@@ -200,8 +206,8 @@ internal sealed unsafe class DenseMatrix : StoredMatrix
 
         public readonly void Run(int part, int parts)
         {
-            // Cuts at square roots give the parts equal areas.
-            int n = Matrix.Rows, start = (int)(n * Math.Sqrt((double)part / parts)), end = part + 1 == parts ? n : (int)(n * Math.Sqrt((part + 1.0) / parts));
+            int n = Matrix.Rows;
+            var (start, end) = Workers.TriangleRange(n, part, parts);
             double* sum = Partials + (long)part * n, dots = stackalloc double[4];
             new Span<double>(sum, n).Clear();
             for (int i = start; i < end; i += 4)
@@ -214,9 +220,12 @@ internal sealed unsafe class DenseMatrix : StoredMatrix
                 for (int r = 0; r < height; r++)
                 {
                     double* line = Matrix.Line(i + r);
-                    sum[i + r] += (height == 4 ? dots[r] : Kernels.Dot(line, X, i)) + Kernels.Dot(line + i, X + i, height);
+                    double own = X[i + r], total = (height == 4 ? dots[r] : Kernels.Dot(line, X, i)) + line[i + r] * own;
                     if (height < 4)
-                        Kernels.AddScaled(X[i + r], line, sum, i);
+                        Kernels.AddScaled(own, line, sum, i);
+                    for (int j = i; j < i + r; j++)
+                        (total, sum[j]) = (total + line[j] * X[j], sum[j] + line[j] * own);
+                    sum[i + r] += total;
                 }
             }
         }

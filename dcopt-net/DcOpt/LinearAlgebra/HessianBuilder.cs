@@ -16,10 +16,30 @@ internal sealed class HessianBuilder
 
     public SquareMatrix Matrix { get; } = new();
 
-    public void Clear() => Matrix.Data.AsSpan().Clear();
+    public void Clear()
+    {
+        for (int row = 0; row < Matrix.Size; row++)
+            Matrix.Row(row)[..(row + 1)].Clear();
+    }
 
     /// <summary>Adds scale·½(Q + Qᵀ).</summary>
     public void Add(SymmetricPart quadratic, double scale) => ((StoredMatrix)quadratic.Matrix).AddSymmetricPart(scale, quadratic.IsSymmetric, Matrix);
+
+    /// <summary>Adds a combination of many. The dense symmetric ones are summed row by row, so that the result is read once.</summary>
+    public unsafe void Add(SymmetricPart[] quadratics, ReadOnlySpan<double> scales)
+    {
+        long work = 0;
+        for (int i = 0; i < quadratics.Length; i++)
+        {
+            if (scales[i] != 0 && IsDenseAndSymmetric(quadratics[i]))
+                work += quadratics[i].Matrix.StoredEntries / 2;
+            else if (scales[i] != 0)
+                Add(quadratics[i], scales[i]);
+        }
+
+        fixed (double* weights = scales, target = Matrix.Data)
+            Workers.Run(new RowSums { Quadratics = quadratics, Scales = weights, Target = target, Size = Matrix.Size, Stride = Matrix.Stride }, Workers.PartsFor(work, Matrix.Size / 8));
+    }
 
     /// <summary>Adds scale·Aᵀ diag(weights) A; empty weights stand for ones.</summary>
     public void AddGram(LinearOperator matrix, bool isConstant, ReadOnlySpan<double> weights, double scale)
@@ -44,5 +64,32 @@ internal sealed class HessianBuilder
         partOf = isConstant && weights.IsEmpty ? matrix : null;
         for (int i = 0; i < all.Length; i++)
             Vec.AddScaled(scale, part.Row(i)[..(i + 1)], Matrix.Row(i));
+    }
+
+    private static bool IsDenseAndSymmetric(SymmetricPart quadratic) => quadratic is { Matrix: DenseMatrix, IsSymmetric: true };
+
+    private unsafe struct RowSums : IJob
+    {
+        public SymmetricPart[] Quadratics;
+        public double* Scales, Target;
+        public int Size, Stride;
+
+        public readonly void Run(int part, int parts)
+        {
+            var (start, end) = Workers.TriangleRange(Size, part, parts);
+            for (int row = start; row < end; row++)
+            {
+                if (row % 64 == 63)
+                    Workers.Checkpoint();
+                var sum = new LineSum(Target + (long)row * Stride, row + 1, ahead: Size);
+                for (int i = 0; i < Quadratics.Length; i++)
+                {
+                    if (Scales[i] != 0 && IsDenseAndSymmetric(Quadratics[i]))
+                        sum.Add(Scales[i], ((DenseMatrix)Quadratics[i].Matrix).Line(row));
+                }
+
+                sum.Finish();
+            }
+        }
     }
 }

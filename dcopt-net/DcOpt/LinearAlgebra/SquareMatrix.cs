@@ -13,6 +13,9 @@ internal sealed class SquareMatrix
 
     public Span<double> Row(int row) => Data.AsSpan(row * Stride, Size);
 
+    /// <summary>A view of the entries, until the matrix grows.</summary>
+    public DenseMatrix AsOperator() => new(new Pinned<double>(Data), Size, Size, columnMajor: false, Stride);
+
     /// <summary>Entries outside the former size are undefined.</summary>
     public void Resize(int size)
     {

@@ -43,6 +43,10 @@ internal static unsafe class Workers
     public static (int Start, int End) Range(int length, int part, int parts) =>
         (Cut(length, part, parts), part + 1 == parts ? length : Cut(length, part + 1, parts));
 
+    /// <summary>The rows of a part of a lower triangle. Cuts at square roots give the parts equal areas.</summary>
+    public static (int Start, int End) TriangleRange(int rows, int part, int parts) =>
+        ((int)(rows * Math.Sqrt((double)part / parts)), part + 1 == parts ? rows : (int)(rows * Math.Sqrt((part + 1.0) / parts)));
+
     public static void Run<TJob>(TJob job, int parts)
         where TJob : struct, IJob
     {

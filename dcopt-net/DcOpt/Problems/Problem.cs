@@ -77,11 +77,11 @@ internal sealed class Problem : IObjective
         }
     }
 
-    /// <summary>The same problem with a tilt, perhaps without g or with another P.</summary>
-    public Problem With(Tilt? tilt, bool keepSubtracted, ProxPart? simple = null, Coupling[]? couplings = null) => new()
+    /// <summary>The same problem with a tilt, perhaps without g or with other parts.</summary>
+    public Problem With(Tilt? tilt, bool keepSubtracted, ProxPart? simple = null, Coupling[]? couplings = null, TermSum? smooth = null) => new()
     {
         Binding = Binding,
-        Smooth = Smooth,
+        Smooth = smooth ?? Smooth,
         Simple = simple ?? Simple,
         Subtracted = keepSubtracted ? Subtracted : new TermSum([], Size),
         Opaque = Opaque,

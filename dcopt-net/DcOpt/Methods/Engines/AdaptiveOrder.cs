@@ -22,7 +22,9 @@ internal sealed class AdaptiveOrder : Method
         : base(problem.Size)
     {
         (this.problem, this.envelope) = (problem, envelope);
-        active = firstOrder = Engine.FirstOrder(envelope ?? (IObjective)problem, problem.Simple, problem.Size, isRestartedOften: envelope is not null || problem.Tilt is not null);
+        active = firstOrder = envelope is not null && CondensedSteps.Pays(problem)
+            ? new CondensedSteps(problem, envelope)
+            : Engine.FirstOrder(envelope ?? (IObjective)problem, problem.Simple, problem.Size, isRestartedOften: envelope is not null || problem.Tilt is not null);
         double n = problem.Size, work = problem.Work;
         bool exact = NewtonMatrix.HasSecondDerivatives(problem) && problem.Couplings.All(coupling => coupling.Outer.IsSeparable);
         bool fits = (problem.Simple.IsSeparable || (problem.Simple.IsConvex && n <= MaxSecantOrder))

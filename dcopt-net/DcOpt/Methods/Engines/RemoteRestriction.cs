@@ -25,7 +25,7 @@ internal sealed class RemoteRestriction : IRestrictedProblem
         (weight, Term term) = problem.Smooth.Parts.Single(part => part.Term is RemoteLoss);
         (this.problem, this.allowance, loss, solver) = (problem, allowance, (RemoteLoss)term, CoordinateNewton.For(problem.Simple, n));
         var diagonalTerms = new TermSum([.. problem.Smooth.Parts.Where(part => part.Term != term)], n);
-        rest = new() { Binding = problem.Binding, Smooth = diagonalTerms, Simple = problem.Simple, Subtracted = problem.Subtracted, Opaque = problem.Opaque, Couplings = [], Tilt = problem.Tilt };
+        rest = problem.With(problem.Tilt, keepSubtracted: true, smooth: diagonalTerms);
         ridges = [.. Enumerable.Range(0, n).Select(j => diagonalTerms.Parts.Sum(part => part.Weight * ((IDiagonalQuadratic)part.Term).CurvatureAt(j)))];
         int most = Math.Min(n, MaxGram);
         (whole, anchor, start, point) = (new double[n], new double[most], new double[most], new double[most]);

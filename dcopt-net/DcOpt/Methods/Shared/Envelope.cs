@@ -47,6 +47,15 @@ internal sealed class Envelope(Problem problem, IObjective objective) : IObjecti
             isUniform[i] = !problem.Couplings[i].Rows(Mu).ContainsAnyExcept(Mu[problem.Couplings[i].Offset]);
     }
 
+    /// <summary>Takes the multipliers and the smoothing of an envelope with the same rows.</summary>
+    public void CopySettings(Envelope other)
+    {
+        other.Shift.CopyTo(Shift, 0);
+        other.Mu.CopyTo(Mu, 0);
+        other.Frozen.CopyTo(Frozen, 0);
+        Changed();
+    }
+
     public double Value(ReadOnlySpan<double> x) => objective.Value(x) + Penalty(x);
 
     public double Gradient(ReadOnlySpan<double> x, Span<double> gradient)

@@ -25,6 +25,9 @@ public abstract class Map
     /// <summary>Whether <see cref="AddCurvature"/> may be used.</summary>
     internal virtual bool HasCurvature => IsAffine;
 
+    /// <summary>Whether the map is curved, and its Hessians are at hand and the same everywhere.</summary>
+    internal virtual bool HasConstantCurvature => false;
+
     /// <summary>Multiply-adds in one value and one adjoint product; 0 if unknown.</summary>
     internal virtual long Work => 0;
 

@@ -39,16 +39,11 @@ public sealed class QuadraticMap : DenseJacobianMap
 
     internal override bool HasCurvature => !CallsBack;
 
+    internal override bool HasConstantCurvature => !CallsBack;
+
     internal override long Work => matrices.Sum(matrix => matrix.StoredEntries);
 
-    internal override void AddCurvature(ReadOnlySpan<double> x, ReadOnlySpan<double> y, HessianBuilder hessian)
-    {
-        for (int i = 0; i < y.Length; i++)
-        {
-            if (y[i] != 0)
-                hessian.Add(Hessians[i], y[i]);
-        }
-    }
+    internal override void AddCurvature(ReadOnlySpan<double> x, ReadOnlySpan<double> y, HessianBuilder hessian) => hessian.Add(Hessians, y);
 
     internal override void RequireFiniteData()
     {
