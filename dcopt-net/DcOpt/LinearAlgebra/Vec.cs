@@ -66,25 +66,26 @@ internal static unsafe class Vec
     /// <summary>The largest magnitude; NaN if any entry is NaN.</summary>
     public static double MaxAbs(ReadOnlySpan<double> x)
     {
-        // Magnitudes order like their bit patterns, with NaN above infinity.
-        Vector<long> largest = default, odd = default;
+        // A native maximum may drop a NaN, so a sum runs beside it. Magnitudes cannot cancel, and so only a NaN makes one.
+        Vector<double> largest = default, sums = default;
         int i = 0, width = Vector<double>.Count;
         fixed (double* px = x)
         {
-            for (; i <= x.Length - 2 * width; i += 2 * width)
+            for (; i <= x.Length - 4 * width; i += 4 * width)
             {
-                largest = Vector.Max(largest, Vector.AsVectorInt64(Vector.Abs(Vector.Load(px + i))));
-                odd = Vector.Max(odd, Vector.AsVectorInt64(Vector.Abs(Vector.Load(px + i + width))));
+                Vector<double> a = Vector.Abs(Vector.Load(px + i)), b = Vector.Abs(Vector.Load(px + i + width));
+                Vector<double> c = Vector.Abs(Vector.Load(px + i + 2 * width)), d = Vector.Abs(Vector.Load(px + i + 3 * width));
+                largest = Vector.MaxNative(largest, Vector.MaxNative(Vector.MaxNative(a, b), Vector.MaxNative(c, d)));
+                sums += a + b + (c + d);
             }
         }
 
-        largest = Vector.Max(largest, odd);
-        long bits = 0;
-        for (int lane = 0; lane < Vector<long>.Count; lane++)
-            bits = Math.Max(bits, largest[lane]);
+        double result = 0, sum = Vector.Sum(sums);
+        for (int lane = 0; lane < width; lane++)
+            result = double.MaxNative(result, largest[lane]);
         for (; i < x.Length; i++)
-            bits = Math.Max(bits, BitConverter.DoubleToInt64Bits(Math.Abs(x[i])));
-        return BitConverter.Int64BitsToDouble(bits);
+            (result, sum) = (double.MaxNative(result, Math.Abs(x[i])), sum + Math.Abs(x[i]));
+        return double.IsNaN(sum) ? double.NaN : result;
     }
 
     /// <summary>NaN counts as a nonzero.</summary>
@@ -141,6 +142,41 @@ internal static unsafe class Vec
         double sum = Vector.Sum(even + odd);
         for (; i < a.Length; i++)
             sum += (a[i] - b[i]) * (a[i] - b[i]);
+        return sum;
+    }
+
+    /// <summary>result = scale·(a − b); returns ‖a − b‖², from the same pass.</summary>
+    public static double ScaledGap(ReadOnlySpan<double> a, ReadOnlySpan<double> b, double scale, Span<double> result)
+    {
+        Vector<double> sums = default;
+        int i = 0, width = Vector<double>.Count;
+        fixed (double* pa = a, pb = b[..a.Length], pr = result[..a.Length])
+        {
+            for (; i <= a.Length - 2 * width; i += 2 * width)
+            {
+                Vector<double> first = Vector.Load(pa + i) - Vector.Load(pb + i), second = Vector.Load(pa + i + width) - Vector.Load(pb + i + width);
+                (scale * first).Store(pr + i);
+                (scale * second).Store(pr + i + width);
+                sums += Vector.MultiplyAddEstimate(first, first, second * second);
+            }
+        }
+
+        double sum = Vector.Sum(sums);
+        for (; i < a.Length; i++)
+            (sum, result[i]) = (sum + (a[i] - b[i]) * (a[i] - b[i]), scale * (a[i] - b[i]));
+        return sum;
+    }
+
+    /// <summary>(to − from) · (after − before).</summary>
+    public static double DotOfChanges(ReadOnlySpan<double> from, ReadOnlySpan<double> to, ReadOnlySpan<double> before, ReadOnlySpan<double> after)
+    {
+        Vector<double> sums = default;
+        int i = 0;
+        for (; i <= from.Length - Vector<double>.Count; i += Vector<double>.Count)
+            sums += (new Vector<double>(to[i..]) - new Vector<double>(from[i..])) * (new Vector<double>(after[i..]) - new Vector<double>(before[i..]));
+        double sum = Vector.Sum(sums);
+        for (; i < from.Length; i++)
+            sum += (to[i] - from[i]) * (after[i] - before[i]);
         return sum;
     }
 

@@ -28,5 +28,5 @@ internal sealed record MethodSettings(IReadOnlyDictionary<string, double> Parame
 
     /// <summary>The rule that most of the papers use: a step that is short for the size of x.</summary>
     public bool IsShortStep(ReadOnlySpan<double> x, ReadOnlySpan<double> other) =>
-        PaperTolerance is double limit && Math.Sqrt(Vec.SquaredDistance(x, other)) <= limit * Math.Max(1, Vec.Norm(x));
+        PaperTolerance is >= 0 and double limit && Math.Sqrt(Vec.SquaredDistance(x, other)) <= limit * Math.Max(1, Vec.Norm(x));
 }

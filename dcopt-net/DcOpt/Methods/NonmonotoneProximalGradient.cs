@@ -10,14 +10,14 @@ internal sealed class NonmonotoneProximalGradient(IObjective objective, ProxPart
     private const double PaperLeast = 1e-8, PaperMost = 1e8;
 
     private readonly double c = settings.Positive("c") ?? 1e-4, tau = settings.Between("tau", 1, 1e6) ?? 2;
-    private readonly double[] recent = new double[Math.Min(settings.Count("memory", 0) ?? 4, 10_000) + 1], forward = new double[size];
+    private readonly double[] recent = new double[Math.Min(settings.Count("memory", 0) ?? 4, 10_000) + 1];
     private readonly Probes probes = new(size, simple.Box);
     private double[] next = new double[size], gradient = new double[size], nextGradient = new double[size];
     private double guess;
     private int steps;
 
-    /// <summary>sᵀ(∇h(x + s) − ∇h(x)), where the paper's Barzilai-Borwein step looks at h alone.</summary>
-    public delegate double Bend(ReadOnlySpan<double> x, ReadOnlySpan<double> step);
+    /// <summary>sᵀ(∇h(to) − ∇h(from)) for the step s, where the paper's Barzilai-Borwein step looks at h alone.</summary>
+    public delegate double Bend(ReadOnlySpan<double> from, ReadOnlySpan<double> to, double squaredLength);
 
     public Bend? BendOfH { get; init; }
 
@@ -39,27 +39,37 @@ internal sealed class NonmonotoneProximalGradient(IObjective objective, ProxPart
     {
         if (!double.IsFinite(Value) || !Vec.IsFinite(gradient))
             return Progress.NonFinite;
-        double ceiling = System.Numerics.Tensors.TensorPrimitives.Max<double>(recent), lipschitz = guess, value, squares;
+        double ceiling = System.Numerics.Tensors.TensorPrimitives.Max<double>(recent), lipschitz = guess, value, squares, longest;
         for (; ; lipschitz *= tau)
         {
             if (double.IsInfinity(lipschitz) || SolveScope.ShouldStop())
                 return Progress.Stalled;
-            Vec.Step(X, -1 / lipschitz, gradient, forward);
-            simple.Prox(forward, 1 / lipschitz, next);
-            (value, squares) = (objective.Value(next) + simple.Value(next), Vec.SquaredDistance(next, X));
+            (value, squares, longest) = simple.Step(X, gradient, 1 / lipschitz, next);
+            value += objective.Value(next);
             if (squares == 0 || value <= ceiling - c * (settings.FollowsPaper ? 1 : lipschitz) / 2 * squares + LipschitzConstant.Noise(ceiling))
                 break;
         }
 
-        objective.Gradient(next, nextGradient);
-        Vec.Subtract(next, X, forward);
-        double bend = BendOfH?.Invoke(next, forward) ?? Vec.Dot(forward, nextGradient) - Vec.Dot(forward, gradient);
+        double bend = Differentiate(squares);
         guess = settings.FollowsPaper ? Math.Clamp(squares > 0 ? bend / squares : 1, PaperLeast, PaperMost) : bend > 0 ? bend / squares : lipschitz / 4;
         guess = Math.Max(guess, 1e-200);
         Accept(ref next);
-        (gradient, nextGradient) = (nextGradient, gradient);
         (Value, Accepted, StepLength, recent[steps++ % recent.Length]) = (value, lipschitz, Math.Sqrt(squares), value);
-        Progress progress = Report(lipschitz * Vec.MaxAbs(forward));
+        Progress progress = Report(lipschitz * longest);
         return settings.IsShortStep(X, next) ? Progress.PaperRuleMet : progress;
+    }
+
+    /// <summary>Moves the gradient on to the accepted point, and returns the curvature along the step.</summary>
+    private double Differentiate(double squares)
+    {
+        if (BendOfH is not null)
+        {
+            objective.Gradient(next, gradient);
+            return BendOfH(X, next, squares);
+        }
+
+        objective.Gradient(next, nextGradient);
+        (gradient, nextGradient) = (nextGradient, gradient);
+        return Vec.DotOfChanges(X, next, nextGradient, gradient);
     }
 }

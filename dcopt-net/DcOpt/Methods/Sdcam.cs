@@ -14,7 +14,7 @@ internal sealed class Sdcam : Method
     private readonly double firstLambda, shrink, firstEpsilon;
     private readonly int stages, stageSteps;
     private readonly double[] lastRows, lastGradient, gradient, feasible;
-    private double epsilon;
+    private double epsilon, normBound;
     private int stage, steps;
     private bool hasFeasible, isStageOver;
 
@@ -52,13 +52,13 @@ internal sealed class Sdcam : Method
             BeginStage();
         double before = npg.Value, unit = settings.FollowsPaper ? 1 : scales.Reach, curvature = settings.FollowsPaper ? 1 : scales.Curvature;
         Progress progress = npg.Step();
-        npg.X.CopyTo(X, 0);
-        envelope.Penalty(X);
-        Residual = npg.Residual;
+        (X, Residual) = (npg.X, npg.Residual);
+        if (progress == Progress.Stalled)
+            envelope.Penalty(X);
         if (progress == Progress.NonFinite)
             return progress;
         isStageOver = progress == Progress.Stalled || ++steps >= stageSteps
-            || npg.StepLength * npg.Accepted < epsilon * curvature * Math.Max(Vec.Norm(X), unit)
+            || IsShort(npg.StepLength * npg.Accepted / (epsilon * curvature), unit)
             || Math.Abs(npg.Value - before) < 1e-12 * Math.Max(curvature * unit * unit, Math.Abs(npg.Value));
         if (!isStageOver)
             return Progress.Moved;
@@ -67,6 +67,10 @@ internal sealed class Sdcam : Method
             return Progress.PaperRuleMet;
         return stage >= stages ? Progress.ScheduleEnded : Progress.Settled;
     }
+
+    /// <summary>Whether a length is below the norm of x, or the unit. A bound on the norm mostly settles that without a pass.</summary>
+    private bool IsShort(double length, double unit) =>
+        length < unit || (length < (normBound += npg.StepLength) && length < (normBound = Vec.Norm(X)));
 
     /// <summary>Step 1: go back to the feasible point if it is better under the new λ.</summary>
     private void BeginStage()
@@ -80,16 +84,21 @@ internal sealed class Sdcam : Method
         envelope.Penalty(npg.X);
         envelope.Rows.CopyTo(lastRows, 0);
         problem.Smooth.Gradient(npg.X, lastGradient);
-        (steps, isStageOver) = (0, false);
+        (steps, isStageOver, normBound) = (0, false, double.PositiveInfinity);
     }
 
     /// <summary>Here h is f + Σ ‖Aᵢx‖²/2λ.</summary>
-    private double BendOfH(ReadOnlySpan<double> x, ReadOnlySpan<double> step)
+    private double BendOfH(ReadOnlySpan<double> from, ReadOnlySpan<double> to, double squaredLength)
     {
-        problem.Smooth.Gradient(x, gradient);
-        Vec.Subtract(gradient, lastGradient, lastGradient);
-        double bend = Vec.Dot(step, lastGradient) + (lastRows.Length == 0 ? 0 : Vec.SquaredDistance(envelope.Rows, lastRows) / envelope.Mu[0]);
-        gradient.CopyTo(lastGradient, 0);
+        double bend = problem.Smooth.UniformCurvature * squaredLength;
+        if (double.IsNaN(bend))
+        {
+            problem.Smooth.Gradient(to, gradient);
+            bend = Vec.DotOfChanges(from, to, lastGradient, gradient);
+            gradient.CopyTo(lastGradient, 0);
+        }
+
+        bend += lastRows.Length == 0 ? 0 : Vec.SquaredDistance(envelope.Rows, lastRows) / envelope.Mu[0];
         envelope.Rows.CopyTo(lastRows, 0);
         return bend;
     }

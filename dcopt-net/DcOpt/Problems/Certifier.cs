@@ -170,14 +170,9 @@ internal sealed class Certifier(Problem problem, Tolerance tolerance)
 
     private bool TryDiagonalSensitivity(ReadOnlySpan<double> x, double small)
     {
-        double curvature = 0;
-        foreach (var (weight, term) in problem.Smooth.Parts)
-        {
-            if (term is not IDiagonalQuadratic { IsUniform: true } diagonal)
-                return false;
-            curvature += weight * diagonal.CurvatureAt(0);
-        }
-
+        double curvature = problem.Smooth.UniformCurvature;
+        if (double.IsNaN(curvature))
+            return false;
         System.Numerics.Tensors.TensorPrimitives.Abs(x, sensitivity);
         System.Numerics.Tensors.TensorPrimitives.Max(sensitivity, Math.Max(small, 1e-4 * Vec.MaxAbs(x)), sensitivity);
         Vec.Scale(Math.Abs(curvature), sensitivity);

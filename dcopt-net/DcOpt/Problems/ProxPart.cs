@@ -1,12 +1,10 @@
-using System.Numerics;
-
 namespace DcOpt;
 
 /// <summary>
 /// Terms with one exact prox between them: a core term, a weighted ℓ1 norm and a box. Soft thresholding first is
 /// exact for a core that ignores signs, and where nothing can be negative the norm is linear.
 /// </summary>
-internal sealed class ProxPart(int size, Limits? box = null)
+internal sealed partial class ProxPart(int size, Limits? box = null)
 {
     private Term? core;
     private ScalarPenalty? scalar;
@@ -148,6 +146,17 @@ internal sealed class ProxPart(int size, Limits? box = null)
         }
     }
 
+    /// <summary>next = the prox of x − step·gradient.</summary>
+    public StepSizes Step(ReadOnlySpan<double> x, ReadOnlySpan<double> gradient, double step, Span<double> next)
+    {
+        if (core is null && IsUniform)
+            return L1.StepAndShrink(x, gradient, step, shrinkage?[0] ?? 0, next);
+        Vec.Grow(ref moved, size);
+        Vec.Step(x, -step, gradient, moved);
+        Prox(moved, step, next);
+        return new(Value(next), Vec.SquaredDistance(next, x), Vec.MaxDistance(next, x));
+    }
+
     /// <summary>Moves x to the nearest point of the domain.</summary>
     public void Enter(Span<double> x)
     {
@@ -186,87 +195,6 @@ internal sealed class ProxPart(int size, Limits? box = null)
         for (int j = 0; j < x.Length; j++)
             residual[j] = Math.Abs(x[j] - residual[j]) / step;
     }
-
-    // The members below need a separable part.
-    public double ChangeAt(int j, double from, double to)
-    {
-        double growth = Math.Abs(to) - Math.Abs(from);
-        return (shrinkage?[j] ?? 0) * growth + (scalar is null ? 0 : weight * scalar.Change(scalar.Lam[j], Math.Abs(from), growth));
-    }
-
-    public double ProxAt(int j, double v, double step)
-    {
-        v = shrinkage is null ? v : Vec.Shrink(v, step * shrinkage[j]);
-        return scalar is null ? Limits.Clip(Box, j, v) : scalar.ProxAt(j, v, step * weight, Box);
-    }
-
-    /// <summary>The derivatives from the left and the right; infinite where a bound is in the way.</summary>
-    public (double Left, double Right) Slopes(int j, double x)
-    {
-        double outward = shrinkage?[j] ?? 0, inward = outward;
-        if (scalar is not null)
-        {
-            double slope = scalar.Slope(scalar.Lam[j], Math.Abs(x));
-            outward += weight * slope;
-            inward += weight * (Math.Abs(x) == scalar.KinkAt ? scalar.SlopeBelow(scalar.Lam[j], Math.Abs(x)) : slope);
-        }
-
-        var (left, right) = x > 0 ? (inward, outward) : x < 0 ? (-outward, -inward) : (-outward, outward);
-        var (lower, upper) = Limits.At(Box, j);
-        return (x <= lower ? double.NegativeInfinity : left, x >= upper ? double.PositiveInfinity : right);
-    }
-
-    /// <summary>The derivative of gradient·x + P along coordinate j on the side where it falls; 0 if on neither.</summary>
-    public double Descent(int j, double x, double gradient)
-    {
-        var (left, right) = Slopes(j, x);
-        double up = gradient + right, down = gradient + left;
-        return up < 0 && -up >= down ? up : down > 0 ? down : double.IsFinite(gradient) ? 0 : gradient;
-    }
-
-    /// <summary><see cref="Descent"/> for every coordinate.</summary>
-    public void Descents(ReadOnlySpan<double> x, ReadOnlySpan<double> gradient, Span<double> result)
-    {
-        int j = 0;
-        double slopeAtZero = scalar is null ? 0 : weight * scalar.Slope(scalar.Lam[0], 0);
-        for (; scalar?.Lam.IsScalar != false && j <= x.Length - Vector<double>.Count; j += Vector<double>.Count)
-        {
-            Vector<double> zero = default, at = new(x[j..]), slope = new(gradient[j..]);
-            Vector<double> pull = new Vector<double>(slopeAtZero) + (shrinkage is null ? zero : shrinkage.IsScalar ? new(shrinkage[0]) : new(shrinkage.Span[j..]));
-            Vector<double> up = slope + Vector.ConditionalSelect(Vector.LessThan(at, zero), -pull, pull);
-            Vector<double> down = slope + Vector.ConditionalSelect(Vector.GreaterThan(at, zero), pull, -pull);
-            Vector<long> rises = Vector.LessThan(up, zero), falls = Vector.GreaterThan(down, zero);
-            if (Box is not null)
-                (rises, falls) = (rises & Vector.LessThan(at, new(Box.Upper, j)), falls & Vector.GreaterThan(at, new(Box.Lower, j)));
-
-            // The last term is zero unless the gradient is not finite.
-            (Vector.ConditionalSelect(rises, up, Vector.ConditionalSelect(falls, down, zero)) + (slope - slope)).CopyTo(result[j..]);
-        }
-
-        // A core's slope at zero is wrong for the other entries.
-        for (int i = scalar is null ? j : Vec.NextAbove(x, 0, 0); i < j; i = Vec.NextAbove(x, i + 1, 0))
-            result[i] = Descent(i, x[i], gradient[i]);
-        for (; j < x.Length; j++)
-            result[j] = Descent(j, x[j], gradient[j]);
-    }
-
-    /// <summary>The interval without a convex kink that a move from x in this direction starts in.</summary>
-    public (double Lower, double Upper) Piece(int j, double x, double direction)
-    {
-        var (lower, upper) = Limits.At(Box, j);
-        if (!(shrinkage?[j] > 0 || (scalar is not null && scalar.Lam[j] > 0)))
-            return (lower, upper);
-        return (x != 0 ? x : direction) > 0 ? (Math.Max(lower, 0), upper) : (lower, Math.Min(upper, 0));
-    }
-
-    /// <summary>Whether x is at neither a kink nor a bound.</summary>
-    public bool IsFree(int j, double x) => Piece(j, x, 1) is var (lower, upper) && lower < x && x < upper;
-
-    public double Bend(int j, double x) => scalar is null || x == 0 ? 0 : CoreWeight * scalar.Bend(scalar.Lam[j], Math.Abs(x));
-
-    /// <summary>The size of gradient that a zero withstands, when the loss has this curvature along its coordinate.</summary>
-    public double HoldingForce(int j, double curvature) =>
-        (shrinkage?[j] ?? 0) + (scalar is null ? 0 : curvature * scalar.DeadZone(scalar.Lam[j], CoreWeight / curvature));
 
     private static bool AllowsShrinkage(Term? term) => term is null || term.Is(Traits.SignFree) || term.Is(Traits.NonNegative);
 

@@ -15,6 +15,9 @@ internal sealed class TermSum(Summand[] parts, int size, Binding? counter = null
 
     public bool IsEmpty => Parts.Length == 0;
 
+    /// <summary>The c for which the Hessian is c times the identity; NaN if there is none.</summary>
+    public double UniformCurvature { get; } = parts.Sum(part => part.Term is IDiagonalQuadratic { IsUniform: true } diagonal ? part.Weight * diagonal.CurvatureAt(0) : double.NaN);
+
     public bool All(Traits traits) => Parts.All(part => part.Term.Is(traits));
 
     public double Value(ReadOnlySpan<double> x)

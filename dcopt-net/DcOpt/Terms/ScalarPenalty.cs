@@ -115,10 +115,35 @@ public abstract class ScalarPenalty : Term
             return;
         }
 
-        double dead = Lam[0] == 0 ? 0 : DeadZone(Lam[0], step);
-        u.Clear();
-        for (int j = Vec.NextAbove(v, 0, dead); j < v.Length; j = Vec.NextAbove(v, j + 1, dead))
-            u[j] = ProxAt(j, v[j], step, null);
+        Envelope(v, step, u);
+    }
+
+    /// <summary>
+    /// The least value of step·Σ p(|uⱼ|) + ½‖u − v‖², for one strength. The minimiser is written unless u is empty.
+    /// Entries in the dead zone pass a SIMD register at a time, and the others are collected and solved together.
+    /// </summary>
+    [System.Runtime.CompilerServices.SkipLocalsInit]
+    internal unsafe double Envelope(ReadOnlySpan<double> v, double step, Span<double> u)
+    {
+        const int Chunk = 2048;
+        double dead = Lam[0] == 0 ? 0 : DeadZone(Lam[0], step), total = 0;
+        int* live = stackalloc int[Chunk];
+        double* magnitudes = stackalloc double[Chunk];
+        fixed (double* first = v, firstResult = u.IsEmpty ? u : u[..v.Length])
+        {
+            for (int start = 0, length; start < v.Length; start += length)
+            {
+                double* from = first + start, to = u.IsEmpty ? null : firstResult + start;
+                int count = DeadZoneScan.Run(from, to, length = Math.Min(Chunk, v.Length - start), dead, live, out double squares);
+                for (int k = 0; k < count; k++)
+                    magnitudes[k] = Math.Abs(from[live[k]]);
+                total += squares / 2 + ProxOfLiveMagnitudes(Lam[0], step, new(magnitudes, count));
+                for (int k = 0; to != null && k < count; k++)
+                    to[live[k]] = magnitudes[k] == 0 ? 0 : Math.CopySign(magnitudes[k], from[live[k]]);
+            }
+        }
+
+        return total;
     }
 
     internal override double WeakConvexity() => Is(Traits.Convex) ? 0 : IsSmoothOffZero ? LargestBend : double.PositiveInfinity;
@@ -129,6 +154,19 @@ public abstract class ScalarPenalty : Term
         if (Is(Traits.Convex) || !Vec.IsFinite(slopes))
             return null;
         return (new L1(Lam.IsScalar ? slopes[0] : new Values(slopes, Lam.Shape)), new PenaltyRemainder(this));
+    }
+
+    /// <summary>Replaces magnitudes beyond the dead zone by their prox, and returns the sum of the least values.</summary>
+    private protected virtual double ProxOfLiveMagnitudes(double lam, double step, Span<double> magnitudes)
+    {
+        double total = 0;
+        foreach (ref double magnitude in magnitudes)
+        {
+            double t = ProxOfMagnitude(lam, magnitude, step, 0, double.PositiveInfinity);
+            (total, magnitude) = (total + step * Profile(lam, t) + (t - magnitude) * (t - magnitude) / 2, t);
+        }
+
+        return total;
     }
 
     private double Better(double lam, double v, double step, double held, double other) =>

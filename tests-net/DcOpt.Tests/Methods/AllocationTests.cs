@@ -36,6 +36,21 @@ public class AllocationTests
     }
 
     [Fact]
+    public void CondensedQuadraticRows()
+    {
+        const int N = 120, M = 16;
+        var draws = new Draws(1);
+        LinearOperator[] hessians = [.. Enumerable.Range(0, M).Select(_ => draws.Matrix(8, N)).Select(root => LinearOperator.Dense(root.Transposed().Times(root)))];
+        var model = new Model(new SquaredDistance(draws.Vector(N)), [new QuadraticMap(hessians, 0, -1) <= 0], null);
+        Problem problem = ProblemBuilder.Build(model, model.BindingAt([]));
+        var envelope = new Envelope(problem, problem);
+        envelope.Mu.AsSpan().Fill(1);
+        envelope.Changed();
+        Assert.True(CondensedSteps.Pays(problem));
+        Check(new CondensedSteps(problem, envelope));
+    }
+
+    [Fact]
     public void TheDriver()
     {
         var problem = new Planted();

@@ -87,7 +87,7 @@ internal sealed class Splitting(Problem problem, Tolerance? tolerance) : Method(
     private bool TryFreezeSupport()
     {
         Coupling limit = problem.Couplings[0];
-        bool isExact = problem.Smooth.Parts.All(part => part.Term is IDiagonalQuadratic { IsUniform: true });
+        bool isExact = !double.IsNaN(problem.Smooth.UniformCurvature);
         for (int round = 0; round < (isExact ? 1 : 30); round++)
         {
             problem.Smooth.Gradient(z, work);

@@ -1,4 +1,3 @@
-using System.Numerics;
 using System.Numerics.Tensors;
 
 namespace DcOpt;
@@ -12,7 +11,7 @@ internal sealed class Envelope(Problem problem, IObjective objective) : IObjecti
     private readonly double[] point = new double[problem.Size], shifted = new double[problem.RowCount];
     private readonly bool[] isUniform = new bool[problem.Couplings.Length];
     private double penalty;
-    private bool isCurrent, isShifted;
+    private bool isCurrent, isShifted, isQuick;
 
     public Problem Problem => problem;
 
@@ -43,8 +42,12 @@ internal sealed class Envelope(Problem problem, IObjective objective) : IObjecti
     public void Changed()
     {
         (isCurrent, isShifted) = (false, Shift.AsSpan().ContainsAnyExcept(0.0));
+        isQuick = !isShifted;
         for (int i = 0; i < isUniform.Length; i++)
+        {
             isUniform[i] = !problem.Couplings[i].Rows(Mu).ContainsAnyExcept(Mu[problem.Couplings[i].Offset]);
+            isQuick &= isUniform[i] && problem.Couplings[i].Outer.HasQuickEnvelope;
+        }
     }
 
     /// <summary>Takes the multipliers and the smoothing of an envelope with the same rows.</summary>
@@ -56,7 +59,21 @@ internal sealed class Envelope(Problem problem, IObjective objective) : IObjecti
         Changed();
     }
 
-    public double Value(ReadOnlySpan<double> x) => objective.Value(x) + Penalty(x);
+    /// <summary>The value alone, which may leave the rows and the estimate out of date.</summary>
+    public double Value(ReadOnlySpan<double> x)
+    {
+        if (!isQuick)
+            return objective.Value(x) + Penalty(x);
+        double value = objective.Value(x);
+        isCurrent = false;
+        foreach (Coupling coupling in problem.Couplings)
+        {
+            coupling.Map.Apply(x, coupling.Rows(Rows));
+            value += coupling.Outer.Envelope(coupling.Rows(Rows), Mu[coupling.Offset], []);
+        }
+
+        return value;
+    }
 
     public double Gradient(ReadOnlySpan<double> x, Span<double> gradient)
     {
@@ -76,40 +93,26 @@ internal sealed class Envelope(Problem problem, IObjective objective) : IObjecti
             Coupling coupling = problem.Couplings[i];
             Span<double> c = coupling.Rows(Rows), mu = coupling.Rows(Mu), z = coupling.Rows(Nearest), w = isShifted ? coupling.Rows(shifted) : c;
             coupling.Map.Apply(x, c);
+            if (isQuick)
+            {
+                penalty += Penalties[i] = coupling.Outer.Envelope(c, mu[0], z);
+                Vec.ScaledGap(c, z, 1 / mu[0], coupling.Rows(Estimate));
+                continue;
+            }
+
             if (isShifted)
                 TensorPrimitives.MultiplyAdd<double>(mu, coupling.Rows(Shift), c, w);
             if (isUniform[i] || coupling.IsSet)
                 (Frozen[i] ?? coupling.Outer).Prox(w, mu[0], z);
             for (int k = 0; !isUniform[i] && !coupling.IsSet && k < z.Length; k++)
                 z[k] = coupling.Outer.ProxAt(k, w[k], mu[k]);
-            double quadratic = isShifted || !isUniform[i] ? FindEstimate(coupling, w) : FindPlainEstimate(c, z, 1 / mu[0], coupling.Rows(Estimate));
+            double quadratic = isShifted || !isUniform[i] ? FindEstimate(coupling, w) : Vec.ScaledGap(c, z, 1 / mu[0], coupling.Rows(Estimate)) / (2 * mu[0]);
             penalty += Penalties[i] = coupling.Outer.Value(z) + quadratic;
         }
 
         x.CopyTo(point);
         isCurrent = true;
         return penalty;
-    }
-
-    /// <summary>Without multipliers one pass gives the estimate (c − z)/μ and the quadratic part of the envelope.</summary>
-    private static unsafe double FindPlainEstimate(ReadOnlySpan<double> c, ReadOnlySpan<double> z, double penalty, Span<double> estimate)
-    {
-        var sums = Vector<double>.Zero;
-        int k = 0;
-        fixed (double* pc = c, pz = z[..c.Length], result = estimate[..c.Length])
-        {
-            for (; k <= c.Length - Vector<double>.Count; k += Vector<double>.Count)
-            {
-                Vector<double> gap = Vector.Load(pc + k) - Vector.Load(pz + k);
-                (penalty * gap).Store(result + k);
-                sums += gap * gap;
-            }
-        }
-
-        double sum = Vector.Sum(sums);
-        for (; k < c.Length; k++)
-            (estimate[k], sum) = (penalty * (c[k] - z[k]), sum + (c[k] - z[k]) * (c[k] - z[k]));
-        return penalty * sum / 2;
     }
 
     /// <summary>Taking the estimate as (w − z)/μ makes it exactly zero where the prox leaves w alone.</summary>

@@ -10,7 +10,7 @@ internal static class WeightContinuation
     private const double Ratio = 3;
 
     public static bool Fits(Problem problem) => problem is { Simple: { CanJump: true, IsSeparable: false }, Couplings: [], Opaque.IsEmpty: true, CallsBack: false }
-        && !problem.Smooth.Parts.All(part => part.Term is IDiagonalQuadratic { IsUniform: true });
+        && double.IsNaN(problem.Smooth.UniformCurvature);
 
     public static bool TryFind(Problem problem, double value, Span<double> x)
     {

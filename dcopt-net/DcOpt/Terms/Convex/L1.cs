@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 
 namespace DcOpt;
 
@@ -23,12 +24,46 @@ public sealed class L1(Values lam) : ScalarPenalty(lam), IRivalPieces
             for (; j <= v.Length - Vector<double>.Count; j += Vector<double>.Count)
             {
                 Vector<double> value = Vector.Load(from + j), threshold = isScalar ? uniform : step * Vector.Load(each + j);
-                (value - Vector.MinNative(Vector.MaxNative(value, -threshold), threshold)).Store(to + j);
+                Shrink(value, -threshold, threshold).Store(to + j);
             }
         }
 
         for (; j < v.Length; j++)
             u[j] = Vec.Shrink(v[j], step * weights[j]);
+    }
+
+    /// <summary>next = the soft threshold of x − step·gradient, measured in the same pass.</summary>
+    internal static unsafe StepSizes StepAndShrink(ReadOnlySpan<double> x, ReadOnlySpan<double> gradient, double step, double lam, Span<double> next)
+    {
+        Vector<double> back = new(-step), above = new(step * lam), below = -above, sizes = default, squares = default, longest = default;
+        nint j = 0, width = Vector<double>.Count;
+        fixed (double* from = x, slope = gradient[..x.Length], to = next[..x.Length])
+        {
+            // Two registers in each turn, or the sums would wait on each other.
+            for (; j <= x.Length - 2 * width; j += 2 * width)
+            {
+                Vector<double> a = Vector.Load(from + j), b = Vector.Load(from + j + width);
+                Vector<double> landingA = Shrink(Vector.MultiplyAddEstimate(Vector.Load(slope + j), back, a), below, above);
+                Vector<double> landingB = Shrink(Vector.MultiplyAddEstimate(Vector.Load(slope + j + width), back, b), below, above);
+                landingA.Store(to + j);
+                landingB.Store(to + j + width);
+                (a, b) = (landingA - a, landingB - b);
+                sizes += Vector.Abs(landingA) + Vector.Abs(landingB);
+                squares += Vector.MultiplyAddEstimate(a, a, b * b);
+                longest = Vector.MaxNative(longest, Vector.MaxNative(Vector.Abs(a), Vector.Abs(b)));
+            }
+        }
+
+        var (size, square, largest) = (Vector.Sum(sizes), Vector.Sum(squares), 0.0);
+        for (int lane = 0; lane < Vector<double>.Count; lane++)
+            largest = Math.Max(largest, longest[lane]);
+        for (int k = (int)j; k < x.Length; k++)
+        {
+            double move = (next[k] = Vec.Shrink(x[k] - step * gradient[k], step * lam)) - x[k];
+            (size, square, largest) = (size + Math.Abs(next[k]), square + move * move, Math.Max(largest, Math.Abs(move)));
+        }
+
+        return new(lam == 0 ? 0 : lam * size, square, double.IsNaN(square) ? square : largest);
     }
 
     internal override double Profile(double lam, double t) => lam * t;
@@ -53,4 +88,7 @@ public sealed class L1(Values lam) : ScalarPenalty(lam), IRivalPieces
             slope[j] = x[j] < 0 ? -Lam[j] : Lam[j];
         return SeparablePieces.Choose(this, x, eta, judge, slope);
     }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Vector<double> Shrink(Vector<double> v, Vector<double> below, Vector<double> above) => v - Vector.MinNative(Vector.MaxNative(v, below), above);
 }

@@ -1,3 +1,6 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+
 namespace DcOpt;
 
 /// <summary>Σ lam·|xⱼ|ᵖ.</summary>
@@ -42,6 +45,41 @@ public sealed class Lp : ScalarPenalty
         }
 
         return (t, t);
+    }
+
+    private protected override double ProxOfLiveMagnitudes(double lam, double step, Span<double> magnitudes)
+    {
+        int width = Vector<double>.Count, done = 0;
+        if (p != 0.5 || lam == 0)
+            return base.ProxOfLiveMagnitudes(lam, step, magnitudes);
+        Vector<double> totals = default;
+        for (; done <= magnitudes.Length - width; done += width)
+        {
+            HalfThreshold(new(magnitudes[done..]), step * lam, out Vector<double> values).CopyTo(magnitudes[done..]);
+            totals += values;
+        }
+
+        double total = Vector.Sum(totals);
+        foreach (ref double magnitude in magnitudes[done..])
+        {
+            magnitude = HalfThreshold(new(magnitude), step * lam, out Vector<double> values)[0];
+            total += values[0];
+        }
+
+        return total;
+    }
+
+    // The prox of weight·√t is v·r², where r³ − r + k = 0 and k = weight/(2v√v). Beyond the dead zone k < 0.273,
+    // and there three Newton steps from a quadratic fit reach full precision.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Vector<double> HalfThreshold(Vector<double> v, double weight, out Vector<double> leastValues)
+    {
+        Vector<double> one = Vector<double>.One, root = Vector.SquareRoot(v), k = weight / 2 * one / v / root, r = one - k * (0.5 * one + 0.61 * k);
+        for (int iteration = 0; iteration < 3; iteration++)
+            r -= (r * (r * r - one) + k) / (3 * r * r - one);
+        Vector<double> pull = v * (k / r);
+        leastValues = weight * root * r + 0.5 * pull * pull;
+        return v - pull;
     }
 
     private double Power(double t) => p == 0.5 ? Math.Sqrt(t) : Math.Pow(t, p);

@@ -33,9 +33,9 @@ public sealed class SquaredDistance : Term, IDiagonalQuadratic
 
     internal override double Gradient(ReadOnlySpan<double> x, Span<double> gradient)
     {
-        Vec.Subtract(x, centres, gradient);
         if (factors is null)
-            return Vec.Dot(gradient, gradient) / 2;
+            return Vec.ScaledGap(x, centres, 1, gradient) / 2;
+        Vec.Subtract(x, centres, gradient);
         Vec.Multiply(gradient, factors, gradient);
         double value = Vec.Dot(gradient, gradient) / 2;
         Vec.Multiply(gradient, factors, gradient);

@@ -1,0 +1,93 @@
+using System.Numerics;
+
+namespace DcOpt;
+
+/// <summary>The members that need a separable part, and work entry by entry.</summary>
+internal sealed partial class ProxPart
+{
+    /// <summary>Whether <see cref="Envelope"/> may be used.</summary>
+    public bool HasQuickEnvelope => IsUniform && scalar is not null && shrinkage is null;
+
+    /// <summary>The Moreau envelope at v. The prox is written too, unless u is empty.</summary>
+    public double Envelope(ReadOnlySpan<double> v, double step, Span<double> u) => scalar!.Envelope(v, step * weight, u) / step;
+
+    public double ChangeAt(int j, double from, double to)
+    {
+        double growth = Math.Abs(to) - Math.Abs(from);
+        return (shrinkage?[j] ?? 0) * growth + (scalar is null ? 0 : weight * scalar.Change(scalar.Lam[j], Math.Abs(from), growth));
+    }
+
+    public double ProxAt(int j, double v, double step)
+    {
+        v = shrinkage is null ? v : Vec.Shrink(v, step * shrinkage[j]);
+        return scalar is null ? Limits.Clip(Box, j, v) : scalar.ProxAt(j, v, step * weight, Box);
+    }
+
+    /// <summary>The derivatives from the left and the right; infinite where a bound is in the way.</summary>
+    public (double Left, double Right) Slopes(int j, double x)
+    {
+        double outward = shrinkage?[j] ?? 0, inward = outward;
+        if (scalar is not null)
+        {
+            double slope = scalar.Slope(scalar.Lam[j], Math.Abs(x));
+            outward += weight * slope;
+            inward += weight * (Math.Abs(x) == scalar.KinkAt ? scalar.SlopeBelow(scalar.Lam[j], Math.Abs(x)) : slope);
+        }
+
+        var (left, right) = x > 0 ? (inward, outward) : x < 0 ? (-outward, -inward) : (-outward, outward);
+        var (lower, upper) = Limits.At(Box, j);
+        return (x <= lower ? double.NegativeInfinity : left, x >= upper ? double.PositiveInfinity : right);
+    }
+
+    /// <summary>The derivative of gradient·x + P along coordinate j on the side where it falls; 0 if on neither.</summary>
+    public double Descent(int j, double x, double gradient)
+    {
+        var (left, right) = Slopes(j, x);
+        double up = gradient + right, down = gradient + left;
+        return up < 0 && -up >= down ? up : down > 0 ? down : double.IsFinite(gradient) ? 0 : gradient;
+    }
+
+    /// <summary><see cref="Descent"/> for every coordinate.</summary>
+    public void Descents(ReadOnlySpan<double> x, ReadOnlySpan<double> gradient, Span<double> result)
+    {
+        int j = 0;
+        double slopeAtZero = scalar is null ? 0 : weight * scalar.Slope(scalar.Lam[0], 0);
+        for (; scalar?.Lam.IsScalar != false && j <= x.Length - Vector<double>.Count; j += Vector<double>.Count)
+        {
+            Vector<double> zero = default, at = new(x[j..]), slope = new(gradient[j..]);
+            Vector<double> pull = new Vector<double>(slopeAtZero) + (shrinkage is null ? zero : shrinkage.IsScalar ? new(shrinkage[0]) : new(shrinkage.Span[j..]));
+            Vector<double> up = slope + Vector.ConditionalSelect(Vector.LessThan(at, zero), -pull, pull);
+            Vector<double> down = slope + Vector.ConditionalSelect(Vector.GreaterThan(at, zero), pull, -pull);
+            Vector<long> rises = Vector.LessThan(up, zero), falls = Vector.GreaterThan(down, zero);
+            if (Box is not null)
+                (rises, falls) = (rises & Vector.LessThan(at, new(Box.Upper, j)), falls & Vector.GreaterThan(at, new(Box.Lower, j)));
+
+            // The last term is zero unless the gradient is not finite.
+            (Vector.ConditionalSelect(rises, up, Vector.ConditionalSelect(falls, down, zero)) + (slope - slope)).CopyTo(result[j..]);
+        }
+
+        // A core's slope at zero is wrong for the other entries.
+        for (int i = scalar is null ? j : Vec.NextAbove(x, 0, 0); i < j; i = Vec.NextAbove(x, i + 1, 0))
+            result[i] = Descent(i, x[i], gradient[i]);
+        for (; j < x.Length; j++)
+            result[j] = Descent(j, x[j], gradient[j]);
+    }
+
+    /// <summary>The interval without a convex kink that a move from x in this direction starts in.</summary>
+    public (double Lower, double Upper) Piece(int j, double x, double direction)
+    {
+        var (lower, upper) = Limits.At(Box, j);
+        if (!(shrinkage?[j] > 0 || (scalar is not null && scalar.Lam[j] > 0)))
+            return (lower, upper);
+        return (x != 0 ? x : direction) > 0 ? (Math.Max(lower, 0), upper) : (lower, Math.Min(upper, 0));
+    }
+
+    /// <summary>Whether x is at neither a kink nor a bound.</summary>
+    public bool IsFree(int j, double x) => Piece(j, x, 1) is var (lower, upper) && lower < x && x < upper;
+
+    public double Bend(int j, double x) => scalar is null || x == 0 ? 0 : CoreWeight * scalar.Bend(scalar.Lam[j], Math.Abs(x));
+
+    /// <summary>The size of gradient that a zero withstands, when the loss has this curvature along its coordinate.</summary>
+    public double HoldingForce(int j, double curvature) =>
+        (shrinkage?[j] ?? 0) + (scalar is null ? 0 : curvature * scalar.DeadZone(scalar.Lam[j], CoreWeight / curvature));
+}
