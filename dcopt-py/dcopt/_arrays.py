@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import numbers
 import os
 from typing import Any, Union
@@ -41,7 +42,7 @@ def real_array(value: Any, name: str) -> NDArray[Any]:
 
 def require_room(shape: Shape, name: str) -> None:
     """Refuses a copy that the system would promise and then fail to provide."""
-    size = 8 * int(np.prod(shape, dtype=object))
+    size = 8 * math.prod(map(int, shape))
     if size > 1 << 30 and hasattr(os, "sysconf"):
         if size > os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"):
             raise MemoryError(f"a float64 copy of {name} needs {size >> 20} MiB")

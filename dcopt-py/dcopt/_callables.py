@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -186,7 +187,7 @@ class Map(BaseMap):
 
     def _native_arguments(self, site: Site) -> dict[str, Any]:
         shape, fun, jac, vjp = self._output(site).shape, self.fun, self.jac, self.vjp
-        size = (int(np.prod(shape)), site.point.size)
+        size = (math.prod(shape), site.point.size)
         if jac and size[0] * size[1] > _MAX_DENSE_JACOBIAN:
             if vjp or _is_lazy(jac(site.point.copy())):
                 jac, vjp = None, vjp or _vjp_from(jac, size)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from functools import partial
 from typing import Any
@@ -85,7 +86,8 @@ def _solve(
     options: Mapping[str, Any] | None,
 ) -> Result:
     start = _start(x0)
-    site = Site(lambda: _first_point(start["x0"], terms + sets))
+    given = partial(_first_point, start["x0"], terms + sets)
+    site = Site(lambda: _constraints.inside_boxes(given(), terms + sets), given)
     with Session() as session:
         arguments = _options.for_core(session, method, tol, options)
         arguments["objective"] = sum(terms[1:], terms[0])._compile(session, site)
@@ -171,7 +173,7 @@ def _start(x0: Any) -> dict[str, Any]:
 
 def _check_bounds(box: Term, x0: Array | None, others: list[Term]) -> None:
     shape = common_domain(others) if x0 is None else x0.shape
-    if shape and box._domain and np.prod(shape) != np.prod(box._domain):
+    if shape and box._domain and math.prod(shape) != math.prod(box._domain):
         raise ValueError(f"bounds have shape {box._domain}, but x has shape {shape}")
 
 
@@ -179,16 +181,16 @@ def _first_point(x0: Array | None, terms: list[Term]) -> Array:
     shape = common_domain(terms)
     if x0 is None:
         x0 = np.zeros(shape) if shape else no_point()
-    elif shape and len(shape) > x0.ndim and np.prod(shape) == x0.size:
+    elif shape and len(shape) > x0.ndim and math.prod(shape) == x0.size:
         x0 = x0.reshape(shape)
     if not np.isfinite(x0).all():
         raise ValueError("x0 must be finite, but holds NaN or infinity.")
-    return _constraints.inside_boxes(x0, terms)
+    return x0
 
 
 def _shaped(multipliers: Array, constraint: Term, site: Site) -> Array:
     if multipliers.size > 1 and isinstance(constraint, (Composition, BoundedMap)):
         shape = constraint.map._output(site).shape
-        if np.prod(shape) == multipliers.size:
+        if math.prod(shape) == multipliers.size:
             return multipliers.reshape(shape)
     return multipliers

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import html
 import inspect
+import math
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any
@@ -19,10 +20,15 @@ MAX_DEPTH = 64
 
 
 class Site:
-    """The argument of a term. It is computed only if a callable needs its shape."""
+    """The argument of a term, computed only if a callable needs it.
 
-    def __init__(self, make: Callable[[], Array]) -> None:
-        self._make = make
+    `like` makes any array of its shape, where that is quicker.
+    """
+
+    def __init__(
+        self, make: Callable[[], Array], like: Callable[[], Array] | None = None
+    ) -> None:
+        self._make, self._like = make, like
 
     @cached_property
     def point(self) -> Array:
@@ -30,11 +36,11 @@ class Site:
 
     @cached_property
     def shape(self) -> Shape:
-        return self.point.shape
+        return (self._like() if self._like else self.point).shape
 
     def argument(self, flat: Array) -> Array:
         """A copy, which the callable may keep or overwrite."""
-        return flat.reshape(self.shape).copy()
+        return (flat if flat.shape == self.shape else flat.reshape(self.shape)).copy()
 
 
 class Node:
@@ -116,7 +122,7 @@ class Node:
             compiled = self._compile(session, Site(lambda: point))
             result = session.run(action, {role: compiled, "x": point, **more})
             shape = session.shape(result)
-            return session.read(result, "x", size=int(np.prod(shape))).reshape(shape)
+            return session.read(result, "x", size=math.prod(shape)).reshape(shape)
 
 
 def no_point() -> Array:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import html
+import math
 from typing import Any
 
 import numpy as np
@@ -60,7 +61,7 @@ def read_result(session: Session, source: Handle, index: int, history: bool) -> 
     )
     shape = session.shape(source, index)
     fields = dict(
-        x=session.read(source, "x", index, int(np.prod(shape))).reshape(shape),
+        x=session.read(source, "x", index, math.prod(shape)).reshape(shape),
         fun=fun,
         success=status == 0,
         status=status,

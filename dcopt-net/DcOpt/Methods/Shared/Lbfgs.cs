@@ -10,7 +10,7 @@ internal sealed class Lbfgs
     public Lbfgs(int size)
     {
         // Small problems can afford a long memory, and with dear callables they need it.
-        int capacity = size <= 200 ? 30 : size <= 20_000 ? 10 : 6;
+        int capacity = size <= 50 ? 60 : size <= 200 ? 30 : size <= 20_000 ? 10 : 6;
         (steps, changes) = (new double[capacity + 1][], new double[capacity + 1][]);
         (inverseCurvatures, coefficients) = (new double[capacity + 1], new double[capacity + 1]);
         for (int i = 0; i <= capacity; i++)
