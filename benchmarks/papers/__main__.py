@@ -6,7 +6,7 @@ import argparse
 
 from ..markdown import print_table
 from . import dme, dpalm, sdcam, sesqm
-from .runs import Experiment
+from .runs import Experiment, Scale
 
 EXPERIMENTS: dict[str, Experiment] = {
     "dme-6.1": dme.unconstrained,
@@ -33,13 +33,19 @@ def main() -> None:
         action="store_true",
         help="the papers' sizes and numbers of instances; takes many hours",
     )
+    parser.add_argument(
+        "--instances", type=int, default=10, metavar="N", help="average over at most N"
+    )
     arguments = parser.parse_args()
+    if arguments.instances < 1:
+        parser.error("--instances must be at least 1")
+    scale = Scale(arguments.full, arguments.instances)
     for prefix in arguments.names:
         if not any(name.startswith(prefix) for name in EXPERIMENTS):
             parser.error(f"unknown: {prefix}; choose from {known}")
     for name, experiment in EXPERIMENTS.items():
         if name.startswith(tuple(arguments.names or [""])):
-            print_table(f"{name}: {experiment.__doc__}", experiment(arguments.full))
+            print_table(f"{name}: {experiment.__doc__}", experiment(scale))
 
 
 if __name__ == "__main__":

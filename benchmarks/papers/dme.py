@@ -10,7 +10,7 @@ import numpy as np
 from scipy.optimize import LinearConstraint
 
 from ..instances import Array, compressed_sensing, direction, l1_residual
-from .runs import Row, averaged, beside, finished, paper
+from .runs import Row, Scale, averaged, beside, finished, paper
 
 # Iterations of inexact GD and pDCAe, by size and strength.
 TABLE_2 = {
@@ -39,9 +39,10 @@ def _unconstrained(i: int, lam: float, seed: int) -> list[float]:
     return figures
 
 
-def unconstrained(full: bool) -> Iterator[Row]:
+def unconstrained(scale: Scale) -> Iterator[Row]:
     """The l1 - l2 least squares of size 720i x 2560i"""
-    for i, count in {1: 5, 2: 5, 3: 5}.items() if full else {1: 5, 2: 1}.items():
+    for i in TABLE_2 if scale.full else (1, 2):
+        count = scale.instances(5, 5 if i == 1 else 1)
         for lam, published in TABLE_2[i].items():
             means = averaged(partial(_unconstrained, i, lam), count)
             row: Row = {"i": i, "Strength": lam, "Instances": count}
@@ -74,9 +75,10 @@ def _constrained(i: int, seed: int) -> list[float]:
     return [alm.nit, *(run.fun for run in runs), misfit]
 
 
-def constrained(full: bool) -> Iterator[Row]:
+def constrained(scale: Scale) -> Iterator[Row]:
     """Least squares less l2, in an l1 ball, under 50i x 200i equalities"""
-    for i, count in (dict.fromkeys(TABLE_3, 5) if full else {1: 2, 2: 1}).items():
+    for i in TABLE_3 if scale.full else (1, 2):
+        count = scale.instances(5, 2 if i == 1 else 1)
         steps, *objectives, misfit = averaged(partial(_constrained, i), count)
         row: Row = {"i": i, "Instances": count}
         row["Iterations"] = beside(steps, TABLE_3[i][0])
@@ -85,7 +87,7 @@ def constrained(full: bool) -> Iterator[Row]:
         yield {**row, "Norm of Ax - b, worst method": f"{misfit:.0e}"}
 
 
-def quadratic(full: bool) -> Iterator[Row]:
+def quadratic(scale: Scale) -> Iterator[Row]:
     """LCDC-ALM on an indefinite quadratic under 200 x 500 equalities"""
     m, n, rng = 200, 500, np.random.default_rng(0)
     A, q = rng.standard_normal((m, n)), rng.standard_normal(n)
@@ -99,7 +101,7 @@ def quadratic(full: bool) -> Iterator[Row]:
     best = np.linalg.solve(system, np.concatenate([-q, b]))[:n]
     optimum = best @ ((Q - G) @ best / 2 + q)
     model, rows = dc.Quadratic(Q, q) - dc.Quadratic(G), LinearConstraint(A, b, b)
-    steps = 10_000 if full else 1000
+    steps = 10_000 if scale.full else 1000
     for beta in (1 / 30, 0.5, 1.0, 1.5, 1.9):
         points: list[Array] = []
         dc.minimize_dc(

@@ -11,7 +11,7 @@ from scipy.optimize import Bounds, LinearConstraint
 
 from ..instances import BOX, nonconvex_qp, wishart
 from ..races import solve_program
-from .runs import Row, averaged, beside, finished, paper
+from .runs import Row, Scale, averaged, beside, finished, paper
 
 # By rho: the first penalty, gradients, and the primal, dual and slackness residuals.
 TABLE_1 = {
@@ -56,14 +56,14 @@ def _programs(curved: bool, count: int) -> Iterator[Row]:
         yield row
 
 
-def lcqp(full: bool) -> Iterator[Row]:
+def lcqp(scale: Scale) -> Iterator[Row]:
     """A nonconvex QP with 1000 variables and 10 equalities"""
-    return _programs(False, 10 if full else 1)
+    return _programs(False, scale.instances(10, 1))
 
 
-def qcqp(full: bool) -> Iterator[Row]:
+def qcqp(scale: Scale) -> Iterator[Row]:
     """A nonconvex QCQP with 1000 variables and 10 inequalities"""
-    return _programs(True, 10 if full else 1)
+    return _programs(True, scale.instances(10, 1))
 
 
 def _robust(n: int, tilt: float) -> Iterator[Row]:
@@ -103,8 +103,8 @@ def _robust(n: int, tilt: float) -> Iterator[Row]:
         }
 
 
-def robust(full: bool) -> Iterator[Row]:
+def robust(scale: Scale) -> Iterator[Row]:
     """The l1 norm of 10 quadratics under 10 equalities"""
     # With large linear terms every quadratic can be made zero; with small ones, not.
     for tilt in (1.0, 0.1):
-        yield from _robust(1000 if full else 200, tilt)
+        yield from _robust(1000 if scale.full else 200, tilt)

@@ -3,14 +3,27 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from scipy.optimize import OptimizeResult
 
 Row = dict[str, object]
-# Given whether to use the paper's sizes, yields the rows of a table.
-Experiment = Callable[[bool], Iterator[Row]]
+
+
+@dataclass(frozen=True)
+class Scale:
+    """Whether to use the papers' sizes, and the most instances to average over."""
+
+    full: bool
+    most_instances: int
+
+    def instances(self, published: int, quick: int) -> int:
+        return min(published if self.full else quick, self.most_instances)
+
+
+Experiment = Callable[[Scale], Iterator[Row]]
 
 
 def paper(**parameters: float) -> dict[str, Any]:

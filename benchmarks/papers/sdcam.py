@@ -12,7 +12,7 @@ from scipy import sparse
 from ..instances import fused_signal, sparse_low_rank
 from ..numpy_peers import rounded_root, smoothed_npg
 from ..races import fused_model
-from .runs import Row, averaged, beside, finished, paper
+from .runs import Row, Scale, averaged, beside, finished, paper
 
 # By n: iterations and objective of SDCAM, sNPG to 1e-7, and sNPG to 1e-8.
 TABLE_1 = {
@@ -43,11 +43,10 @@ def _fused(n: int, seed: int) -> list[float]:
     return [figure for x, steps in ends for figure in (steps, problem.objective(x))]
 
 
-def fused(full: bool) -> Iterator[Row]:
+def fused(scale: Scale) -> Iterator[Row]:
     """A fused signal by SDCAM and by smoothing"""
-    for n, count in (
-        dict.fromkeys(TABLE_1, 10) if full else {2000: 3, 10000: 1}
-    ).items():
+    for n in TABLE_1 if scale.full else (2000, 10000):
+        count = scale.instances(10, 3 if n == 2000 else 1)
         figures = zip(averaged(partial(_fused, n), count), TABLE_1[n])
         row: Row = {"n": n, "Instances": count}
         for name in ("SDCAM", "sNPG-7", "sNPG-8"):
@@ -74,10 +73,10 @@ def _matrix(sigma: float, m: int, n: int, exact: str, seed: int) -> list[float]:
     return [run.nit, max(problem.distances(run.x)), problem.objective(run.x)]
 
 
-def matrix(full: bool) -> Iterator[Row]:
+def matrix(scale: Scale) -> Iterator[Row]:
     """A sparse matrix of rank 10, with either set kept exact"""
-    sets, count = ("rank", "sparsity"), 10 if full else 1
-    if full:
+    sets, count = ("rank", "sparsity"), scale.instances(10, 1)
+    if scale.full:
         cases = [(*key, 500, exact) for key in TABLE_2 for exact in sets]
     else:
         cases = [(0.005, m, 500, "rank") for m in (1000, 2000)]

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..instances import Array, group_qcqp, pair_norms, rotation
 from ..packages import MissingPeer, cvxopt_group_qcqp
-from .runs import Row, paper
+from .runs import Row, Scale, paper
 
 RADIUS = 20.0
 SCHEDULES = [(r, s) for s in (3, 6) for r in (0.3, 0.6, 0.9)]
@@ -60,9 +60,9 @@ def _schedules(
         }, objective
 
 
-def convex(full: bool) -> Iterator[Row]:
+def convex(scale: Scale) -> Iterator[Row]:
     """Convex quadratic constraints"""
-    problem = group_qcqp(0, 1000, 500, 100) if full else group_qcqp(0)
+    problem = group_qcqp(0, 1000, 500, 100) if scale.full else group_qcqp(0)
     U, target, offset = (
         problem.data.A,
         problem.data.b,
@@ -85,9 +85,9 @@ def convex(full: bool) -> Iterator[Row]:
         yield {**row, "cvxopt": f"{optimum:.3f}", "Relative gap": gaps}
 
 
-def cubic(full: bool) -> Iterator[Row]:
+def cubic(scale: Scale) -> Iterator[Row]:
     """An indefinite objective and cubic constraints"""
-    (n, m), rng = (180, 100) if full else (36, 20), np.random.default_rng(0)
+    (n, m), rng = (180, 100) if scale.full else (36, 20), np.random.default_rng(0)
     basis = rotation(rng, n, n)
     Q, q = basis * rng.uniform(-20, 20, n) @ basis.T, rng.normal(10, 1, n)
     levels, tensors = rng.uniform(0.1, 1, m), np.empty((m, n, n, n))

@@ -196,6 +196,9 @@ internal sealed unsafe class DenseColumns(DenseMatrix matrix) : ColumnSet
 
     private struct Gathering : IJob
     {
+        // No hardware prefetch can guess the columns, so they are fetched this many ahead.
+        private const int Lead = 8;
+
         public DenseMatrix Matrix;
         public int* Columns;
         public int Count, Top, Rows;
@@ -213,8 +216,12 @@ internal sealed unsafe class DenseColumns(DenseMatrix matrix) : ColumnSet
                 for (int k = 0; k < Count; k++)
                 {
                     double* source = rows + Columns[k], target = Target + (long)k * Rows + i;
+                    double* later = k + Lead < Count ? rows + Columns[k + Lead] : rows + 8 * stride + Columns[(k + Lead) % Count];
                     for (int r = 0; r < height; r++)
+                    {
+                        Kernels.Fetch(later + r * stride);
                         target[r] = source[r * stride];
+                    }
                 }
             }
         }

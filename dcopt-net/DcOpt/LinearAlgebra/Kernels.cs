@@ -197,7 +197,7 @@ internal static unsafe class Kernels
 
     /// <summary>A hint only, so any address will do.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void Fetch(double* address)
+    public static void Fetch(double* address)
     {
         if (Sse.IsSupported)
             Sse.Prefetch1(address);

@@ -20,7 +20,9 @@ internal static unsafe class Workers
 
     // Multiply-adds that outweigh handing a part to another core.
     private const long WorkPerPart = 1 << 16;
-    private static readonly long SpinTicks = Stopwatch.Frequency / 2000;
+
+    // Waking a helper can cost the caller half a millisecond, so one waits through the serial parts of a solve.
+    private static readonly long SpinTicks = Stopwatch.Frequency / 400;
 
     private static readonly SemaphoreSlim Wake = new(0);
     private static int inUse, started, asleep, allowed, partCount, unclaimed, unfinished;
