@@ -4,6 +4,7 @@ namespace DcOpt;
 internal sealed class SymmetricPart(LinearOperator matrix) : ISymmetricOperator
 {
     private readonly double[] transposed = new double[matrix.Rows];
+    private readonly AnchoredProduct? anchored = matrix is StoredMatrix stored && AnchoredProduct.Pays(stored) ? new(stored) : null;
     private bool? isSymmetric;
 
     public LinearOperator Matrix => matrix;
@@ -33,6 +34,12 @@ internal sealed class SymmetricPart(LinearOperator matrix) : ISymmetricOperator
     public void Multiply(ReadOnlySpan<double> v, Span<double> result)
     {
         bool symmetric = IsSymmetric;
+        if (symmetric && anchored is not null)
+        {
+            anchored.Multiply(v, result);
+            return;
+        }
+
         if (symmetric && matrix is StoredMatrix stored)
         {
             stored.MultiplySymmetric(v, result);

@@ -67,8 +67,12 @@ internal sealed partial class ProxPart
         }
 
         // A core's slope at zero is wrong for the other entries.
-        for (int i = scalar is null ? j : Vec.NextAbove(x, 0, 0); i < j; i = Vec.NextAbove(x, i + 1, 0))
-            result[i] = Descent(i, x[i], gradient[i]);
+        for (int i = 0; scalar is not null && i < j; i++)
+        {
+            if (x[i] != 0)
+                result[i] = Descent(i, x[i], gradient[i]);
+        }
+
         for (; j < x.Length; j++)
             result[j] = Descent(j, x[j], gradient[j]);
     }

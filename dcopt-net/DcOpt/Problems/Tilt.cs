@@ -1,3 +1,5 @@
+using System.Numerics;
+
 namespace DcOpt;
 
 /// <summary>slopeᵀ(x − centre) + ½·curvature·‖x − centre‖², which a method adds to form its subproblem.</summary>
@@ -9,18 +11,29 @@ internal sealed class Tilt(int size)
 
     public double Curvature { get; set; }
 
-    public double Value(ReadOnlySpan<double> x)
-    {
-        double sum = 0;
-        for (int j = 0; j < x.Length; j++)
-            sum += (Slope[j] + Curvature / 2 * (x[j] - Centre[j])) * (x[j] - Centre[j]);
-        return sum;
-    }
+    public double Value(ReadOnlySpan<double> x) => AddGradient(x, []);
 
+    /// <summary>Returns the value. An empty gradient is left alone.</summary>
     public double AddGradient(ReadOnlySpan<double> x, Span<double> gradient)
     {
-        for (int j = 0; j < x.Length; j++)
-            gradient[j] += Slope[j] + Curvature * (x[j] - Centre[j]);
-        return Value(x);
+        Vector<double> sums = default;
+        int j = 0;
+        for (; j <= x.Length - Vector<double>.Count; j += Vector<double>.Count)
+        {
+            Vector<double> offset = new Vector<double>(x[j..]) - new Vector<double>(Centre, j), slope = new(Slope, j);
+            sums += (slope + Curvature / 2 * offset) * offset;
+            if (!gradient.IsEmpty)
+                (new Vector<double>(gradient[j..]) + (slope + Curvature * offset)).CopyTo(gradient[j..]);
+        }
+
+        double sum = Vector.Sum(sums);
+        for (; j < x.Length; j++)
+        {
+            sum += (Slope[j] + Curvature / 2 * (x[j] - Centre[j])) * (x[j] - Centre[j]);
+            if (!gradient.IsEmpty)
+                gradient[j] += Slope[j] + Curvature * (x[j] - Centre[j]);
+        }
+
+        return sum;
     }
 }

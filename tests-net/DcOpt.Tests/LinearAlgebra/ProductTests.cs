@@ -7,6 +7,25 @@ public class ProductTests
 {
     private static readonly (int Rows, int Columns)[] Shapes = [(1, 1), (1, 9), (9, 1), (7, 13), (33, 50), (700, 301)];
 
+    [Fact]
+    public void ProductsFromAnAnchorKeepTheirAccuracy()
+    {
+        const int N = 150;
+        var draws = new Draws(8);
+        double[,] root = draws.Matrix(N, N), q = Naive.Matrix(N, N, (i, j) => (root[i, j] + root[j, i]) * (i == 3 && j == 3 ? 1e14 : 1));
+        var product = new SymmetricPart(LinearOperator.Dense(q));
+        double[] v = draws.Vector(N);
+        for (int round = 0; round < 300; round++)
+        {
+            // The entry under the huge curvature comes and goes, and must leave no rounding behind.
+            v[3] = draws.OneOf(1, 1e-14, 0, v[3], v[3], v[3]);
+            for (int moved = draws.Below(6); moved > 0; moved--)
+                v[4 + draws.Below(N - 4)] = draws.Uniform();
+            double[] expected = q.Times(v), found = Expect.Written(N, result => product.Multiply(v, result));
+            Assert.All(Enumerable.Range(0, N), i => Assert.Equal(expected[i], found[i], 1e-12 * (1 + Math.Abs(expected[i]))));
+        }
+    }
+
     [Theory]
     [MemberData(nameof(Storage.All), MemberType = typeof(Storage))]
     public void SeveralTransposedProductsMatchLoops(string kind)

@@ -1,3 +1,5 @@
+using System.Numerics.Tensors;
+
 namespace DcOpt;
 
 /// <summary>
@@ -124,17 +126,16 @@ internal sealed class ProjectedLbfgs(IObjective objective, ProxPart simple, int 
         if (!isScaled)
             scaling.AsSpan().Fill(memory.Scale);
         isScaled = true;
-        double curvature = Vec.Dot(step, change), changeEnergy = 0, stepEnergy = 0;
-        for (int j = 0; j < step.Length; j++)
-        {
-            changeEnergy += scaling[j] * change[j] * change[j];
-            stepEnergy += step[j] * step[j] / scaling[j];
-        }
 
-        double fit = changeEnergy / curvature;
+        // The direction has served, and its array holds the step over the scaling.
+        Vec.Multiply(scaling, change, direction);
+        double curvature = Vec.Dot(step, change), fit = Vec.Dot(direction, change) / curvature;
+        TensorPrimitives.Divide(step, scaling, direction);
+        double perStepEnergy = 1 / Vec.Dot(step, direction), perCurvature = 1 / curvature;
         for (int j = 0; j < step.Length; j++)
         {
-            double held = fit / scaling[j], updated = 1 / (held * Math.Max(1 - step[j] * step[j] / (scaling[j] * stepEnergy), 1e-3) + change[j] * change[j] / curvature);
+            double kept = double.MaxNative(1 - step[j] * direction[j] * perStepEnergy, 1e-3);
+            double updated = scaling[j] / (fit * kept + scaling[j] * change[j] * change[j] * perCurvature);
             scaling[j] = updated is > 0 and < double.PositiveInfinity ? updated : memory.Scale;
         }
     }
