@@ -39,7 +39,10 @@ public sealed class Sparse : Indicator
 
     internal override void Project(ReadOnlySpan<double> v, Limits? box, Span<double> u)
     {
-        for (int j = 0; j < v.Length; j++)
+        bool isBounded = box is not null || own is not null;
+        if (!isBounded)
+            System.Numerics.Tensors.TensorPrimitives.Abs(v, gains);
+        for (int j = 0; isBounded && j < v.Length; j++)
         {
             double nearest = NearestNonzero(j, v[j], box);
             gains[j] = Limits.Clip(box, j, 0) != 0 ? double.PositiveInfinity : RootOfGain(nearest, v[j]);
