@@ -1,6 +1,8 @@
 """The manual's Python programs run, and its links lead somewhere."""
 
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -10,10 +12,14 @@ ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
+def blocks(page):
+    return re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(), re.S)
+
+
 def run(page):
     """The names left after each block; a page's blocks build on one another."""
     names = {}
-    for block in re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(), re.S):
+    for block in blocks(page):
         exec(block, names)
         yield dict(names)
 
@@ -26,7 +32,7 @@ def test_readme():
     assert portfolio.x.min() >= 0 and portfolio.x.sum() == pytest.approx(1)
 
 
-@pytest.mark.parametrize("page", ["minima", "scipy"])
+@pytest.mark.parametrize("page", ["methods", "minima", "scipy"])
 def test_page_with_a_solve(page):
     assert list(run(f"docs/{page}.md"))[-1]["result"].success
 
@@ -40,6 +46,15 @@ def test_page_with_a_path():
 def test_page_with_an_estimator():
     (names,) = run("docs/scikit-learn.md")
     assert names["model"].score(names["X"], names["y"]) > 0.45
+
+
+@pytest.mark.parametrize("number", [0, 1])
+def test_programs_with_a_cluster(number, tmp_path):
+    pytest.importorskip("distributed")
+    (tmp_path / "program.py").write_text(blocks("docs/dask.md")[number])
+    command = [sys.executable, "program.py"]
+    printed = subprocess.check_output(command, cwd=tmp_path, text=True, timeout=200)
+    assert printed.startswith("True")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -128,3 +128,20 @@ def test_every_point_of_a_large_path_is_stationary(kind, order):
         pull = mcp_slopes(x, lam) if kind == "mcp" else lam
         residual = np.where(x == 0, np.abs(slope) - lam, abs(slope + pull * np.sign(x)))
         assert residual.max() <= 1e-7
+
+
+def test_a_large_path_whose_groups_change_with_the_strength():
+    design, target = large_design("F")
+    lams = np.geomspace(6, 0.8, 14)
+    sizes = dict(zip(lams, [2, 3, 5] * 5))
+    loss = dc.LeastSquares(design, target) / 300
+    path = dc.solve_path(loss, lambda lam: dc.GroupL2(lam, sizes[lam]), lams, tol=1e-9)
+    for lam, result in zip(lams, path.results):
+        blocks = result.x.reshape(-1, sizes[lam])
+        slopes = (design.T @ (design @ result.x - target) / 300).reshape(blocks.shape)
+        norms = np.linalg.norm(blocks, axis=1, keepdims=True)
+        free = norms[:, 0] > 0
+        assert result.success and np.linalg.norm(slopes, axis=1).max() <= lam + 1e-7
+        assert slopes[free] == pytest.approx(
+            -lam * blocks[free] / norms[free], abs=1e-7
+        )

@@ -123,6 +123,7 @@ internal sealed unsafe class SparseMatrix<TIndex> : StoredMatrix
             long p = Start(line), stop = Start(line + 1);
             for (; p + 1 < stop; p += 2)
             {
+                FetchAhead(values + p, at + p);
                 even += values[p] * x[long.CreateTruncating(at[p])];
                 odd += values[p + 1] * x[long.CreateTruncating(at[p + 1])];
             }
@@ -141,8 +142,26 @@ internal sealed unsafe class SparseMatrix<TIndex> : StoredMatrix
             double scale = scales[line];
             if (skipZeros && scale == 0)
                 continue;
-            for (long p = Start(line), stop = Start(line + 1); p < stop; p++)
+            long p = Start(line), stop = Start(line + 1);
+            for (; p + 4 <= stop; p += 4)
+            {
+                // An index may repeat, so the four sums are made in turn.
+                FetchAhead(values + p, at + p);
+                result[long.CreateTruncating(at[p])] += scale * values[p];
+                result[long.CreateTruncating(at[p + 1])] += scale * values[p + 1];
+                result[long.CreateTruncating(at[p + 2])] += scale * values[p + 2];
+                result[long.CreateTruncating(at[p + 3])] += scale * values[p + 3];
+            }
+
+            for (; p < stop; p++)
                 result[long.CreateTruncating(at[p])] += scale * values[p];
         }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void FetchAhead(double* values, TIndex* at)
+    {
+        Kernels.Fetch(values + 256);
+        Kernels.Fetch((double*)(at + 256));
     }
 }

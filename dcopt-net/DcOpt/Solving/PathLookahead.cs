@@ -26,8 +26,8 @@ internal sealed class PathLookahead
     public bool TryPredict(LocalSolver[] solvers, ReadOnlySpan<double> start)
     {
         BatchSize = ShortBatch;
-        RowLoss?[] losses = [.. solvers.Select(solver => solver.Method is WorkingSet ? solver.Problem.Smooth.Parts.Select(part => part.Term).OfType<RowLoss>().SingleOrDefault() : null)];
-        if (losses[0] is not { Matrix: { StoredEntries: >= LeastEntries } matrix } first || losses.Any(other => other != first)
+        if (solvers[0].Method is not WorkingSet leader || !solvers.All(solver => solver.Method is WorkingSet other && other.SharesSetWith(leader))
+            || solvers[0].Problem.Smooth.Parts.Select(part => part.Term).OfType<RowLoss>().SingleOrDefault() is not { Matrix: { StoredEntries: >= LeastEntries } matrix } first
             || (long)solvers.Length * (matrix.Rows + matrix.Columns) > Math.Min(matrix.StoredEntries, Array.MaxLength))
         {
             return false;

@@ -236,7 +236,8 @@ internal sealed class RestrictedProblem : IRestrictedProblem
 
     private void BuildModel(bool isRough)
     {
-        if (!loss.IsQuadratic)
+        // Without a bound on them, MeasureColumns has just computed the curvatures.
+        if (!loss.IsQuadratic && double.IsFinite(loss.LargestCurvature))
             loss.Curvatures(predictions, curvatures);
         MeasureSaturation();
         for (int k = 0; k < Set.Count; k++)
