@@ -40,6 +40,10 @@ internal sealed class PathLookahead
         if (!TrySolveInTurn(solvers, x))
             return false;
         EvaluatePending();
+
+        // Other losses form their Gram matrix again and again, so for them a larger set costs more than a pass.
+        if (!loss.IsQuadratic)
+            return true;
         for (int round = 0; round < MaxRepairs && TryRepair(solvers); round++)
             EvaluatePending();
 

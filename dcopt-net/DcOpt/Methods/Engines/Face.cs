@@ -10,6 +10,23 @@ internal sealed class Face
 
     public bool HasBlocks => blockBends.AsSpan(0, Count).ContainsAnyExcept(0.0);
 
+    /// <summary>Whether the bends take several values besides zero. Those of a piecewise quadratic do not, and so outlast a step.</summary>
+    public bool HasVariedBends
+    {
+        get
+        {
+            double seen = 0;
+            foreach (double bend in Bends)
+            {
+                if (bend != 0 && seen != 0 && bend != seen)
+                    return true;
+                seen = bend == 0 ? seen : bend;
+            }
+
+            return false;
+        }
+    }
+
     public ReadOnlySpan<int> Coordinates => coordinates.AsSpan(0, Count);
 
     public ReadOnlySpan<double> Bends => bends.AsSpan(0, Count);

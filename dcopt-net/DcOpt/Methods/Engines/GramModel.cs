@@ -9,13 +9,14 @@ internal sealed class GramModel : QuadraticModel
     private SubmatrixFactor factor = null!;
     private SquareMatrix gram = null!;
     private double[] image = [], pivots = [];
+    private double ridge;
     private bool bendsKeepChanging;
 
     /// <summary>A factor that is given outlives the model, and its owner clears it when G changes.</summary>
     public void Load(SquareMatrix matrix, double scale, ReadOnlySpan<double> shift, SubmatrixFactor? lastingFactor = null)
     {
         ownFactor.Clear();
-        (gram, factor) = (matrix, lastingFactor ?? ownFactor);
+        (gram, factor, ridge) = (matrix, lastingFactor ?? ownFactor, 1e-13);
         Load(gram.Size, scale, shift);
         Vec.Grow(ref image, Size);
         Vec.Grow(ref pivots, Size);
@@ -72,7 +73,7 @@ internal sealed class GramModel : QuadraticModel
         bool isBent = face.Bends.ContainsAnyExcept(0.0);
 
         // The ridge makes a dependent column a long step that ends at a kink or a bound.
-        for (double ridge = 1e-13; !TrySolve(face, ridge, isBent, b); ridge *= 1e3)
+        for (; !TrySolve(face, isBent, b); ridge *= 1e3)
         {
             if (ridge > 1e-9 || isBent)
                 return false;
@@ -81,21 +82,20 @@ internal sealed class GramModel : QuadraticModel
         return true;
     }
 
-    public override bool DropsCheaply(int dropped, int free) => !bendsKeepChanging && dropped <= 1 + free / 24;
+    public override bool DropsCheaply(int dropped, int free) => dropped <= 1 + free / 24;
 
-    private bool TrySolve(Face face, double ridge, bool isBent, Span<double> b)
+    private bool TrySolve(Face face, bool isBent, Span<double> b)
     {
         ReadOnlySpan<int> free = face.Coordinates;
         for (int a = 0; a < free.Length; a++)
             pivots[a] = Diagonal[free[a]] * (1 + ridge) + face.Bends[a];
         bool hasBlocks = face.HasBlocks;
-        int known = factor.Size;
         if (hasBlocks)
             factor.Clear();
         factor.Load(gram, Scale, free, pivots);
         if (hasBlocks)
             face.AddBlocksTo(factor.Lower);
-        bendsKeepChanging = hasBlocks || (isBent && factor.Reused < Math.Min(known, free.Length) / 2);
+        bendsKeepChanging = hasBlocks || face.HasVariedBends;
         bool isDefinite = factor.TryFactor(isBent && !hasBlocks ? MaxReflections : 0);
         if (isDefinite)
             factor.Solve(b);

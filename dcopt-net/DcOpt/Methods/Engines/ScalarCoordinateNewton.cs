@@ -51,11 +51,8 @@ internal sealed class ScalarCoordinateNewton(ProxPart penalty) : CoordinateNewto
         int count = 0;
         for (int k = 0; k < Model.Size; k++)
         {
-            if (!penalty.IsFree(Indices[k], Point[k]))
-                continue;
-            Slopes[count] = Model.Slope(k);
-            Direction[count] = -Slopes[count] - penalty.Slopes(Indices[k], Point[k]).Right;
-            Face.Set(count++, k, withConcavity ? penalty.Bend(Indices[k], Point[k]) : 0);
+            if (penalty.IsFree(Indices[k], Point[k]))
+                Free(count++, k, withConcavity ? penalty.Bend(Indices[k], Point[k]) : 0);
         }
 
         Face.End(count);
@@ -65,10 +62,12 @@ internal sealed class ScalarCoordinateNewton(ProxPart penalty) : CoordinateNewto
     protected override void Newton()
     {
         Vec.Grow(ref landing, Model.Size);
-        for (int refactored = 0; !SolveScope.ShouldStop() && TryDirection() && TryStep(out int stopped) && stopped > 0;)
+        bool hasDirection = TryDirection();
+        for (int refactored = 0; hasDirection && !SolveScope.ShouldStop() && TryStep(out int stopped) && stopped > 0;)
         {
-            if (!Model.DropsCheaply(stopped, Face.Count) && ++refactored > (Model is GramModel ? 8 : 1))
-                return;
+            hasDirection = Model.DropsCheaply(stopped, Face.Count)
+                ? TryDirectionAfterDrops()
+                : ++refactored <= (Model.DropsCheaply(1, Face.Count) ? 8 : 1) && TryDirection();
         }
     }
 
@@ -86,6 +85,28 @@ internal sealed class ScalarCoordinateNewton(ProxPart penalty) : CoordinateNewto
         double descent = penalty.Descent(Indices[k], Point[k], Model.Slope(k));
         var (lower, upper) = penalty.Piece(Indices[k], Point[k], -descent);
         return Vec.Clip(Point[k] - descent / Model.Diagonal[k], lower, upper);
+    }
+
+    private void Free(int position, int k, double bend)
+    {
+        Face.Set(position, k, bend);
+        Slopes[position] = Model.Slope(k);
+        Direction[position] = -Slopes[position] - penalty.Slopes(Indices[k], Point[k]).Right;
+    }
+
+    /// <summary>The coordinates that are still free keep their bends, so that the factor only loses rows.</summary>
+    private bool TryDirectionAfterDrops()
+    {
+        int count = 0;
+        for (int a = 0; a < Face.Count; a++)
+        {
+            int k = Face.Coordinates[a];
+            if (penalty.IsFree(Indices[k], Point[k]))
+                Free(count++, k, Face.Bends[a]);
+        }
+
+        Face.End(count);
+        return count > 0 && Model.Solve(Face, Direction.AsSpan(0, count));
     }
 
     /// <summary>Tries the clipped step at a few lengths, then the step to the first kink, then shorter ones.</summary>
