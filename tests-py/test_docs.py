@@ -32,7 +32,7 @@ def test_readme():
     assert portfolio.x.min() >= 0 and portfolio.x.sum() == pytest.approx(1)
 
 
-@pytest.mark.parametrize("page", ["methods", "minima", "scipy"])
+@pytest.mark.parametrize("page", ["methods", "minima", "papers", "scipy"])
 def test_page_with_a_solve(page):
     assert list(run(f"docs/{page}.md"))[-1]["result"].success
 
