@@ -171,3 +171,30 @@ def test_a_large_symmetric_matrix_is_read_by_its_triangle(n):
     rng = np.random.default_rng(n)
     Q, x = rng.normal(size=(n, n)), rng.normal(size=n)
     assert dc.Quadratic(Q + Q.T).gradient(x) == pytest.approx((Q + Q.T) @ x)
+
+
+@pytest.mark.parametrize("share", [0.3, 0.05])
+@pytest.mark.parametrize("kind", ["lasso", "ridge", "l1-l2", "logistic", "bounded"])
+def test_the_order_of_a_large_matrix_does_not_change_the_solution(kind, share):
+    """Column-major storage lets late rounds read only a reserve of the columns."""
+    rng = np.random.default_rng(5)
+    design = rng.standard_normal((300, 3600))
+    design[:, 1:] += 0.8 * design[:, :-1]
+    target = design[:, ::240] @ rng.uniform(1, 2, 15) + rng.standard_normal(300)
+    if kind == "logistic":
+        target = np.sign(target)
+    lam = share * np.abs(design.T @ target).max() / 2
+    others = {
+        "ridge": 30 * dc.SquaredDistance(0.01),
+        "l1-l2": -dc.L2(lam),
+        "bounded": dc.Box(0, 1),
+    }
+    penalty = dc.L1(lam) + others[kind] if kind in others else dc.L1(lam)
+    loss = dc.Logistic if kind == "logistic" else dc.LeastSquares
+    rows, *columns = (
+        dc.minimize_dc(loss(matrix, target) + penalty, options={"atol": 1e-8})
+        for matrix in (design, np.asfortranarray(design), sp.csc_matrix(design))
+    )
+    for result in columns:
+        assert result.success and rows.success and result.nit <= rows.nit
+        assert result.x == pytest.approx(rows.x, abs=1e-7)

@@ -137,6 +137,12 @@ internal sealed unsafe class DenseMatrix : StoredMatrix
         sum.Finish();
     }
 
+    protected override void DotListedLines(ReadOnlySpan<int> lines, double* x, double* result)
+    {
+        for (int k = 0; k < lines.Length; k++)
+            result[lines[k]] = Kernels.DotFetching(Line(lines[k]), x, LineLength, Line(lines[Math.Min(k + 1, lines.Length - 1)]));
+    }
+
     protected override void DotLinesWithMany(int start, int end, int count, double* x, double* results)
     {
         if (count < 2)

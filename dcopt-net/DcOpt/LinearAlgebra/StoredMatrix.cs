@@ -77,6 +77,19 @@ internal abstract unsafe class StoredMatrix(int rows, int columns, bool columnMa
         GC.KeepAlive(this);
     }
 
+    /// <summary>result[j] = line j · x for these lines j; its other entries are left alone.</summary>
+    public void DotChosenLines(ReadOnlySpan<int> lines, ReadOnlySpan<double> x, Span<double> result)
+    {
+        fixed (int* chosen = lines)
+        fixed (double* px = x[..LineLength], pr = result[..LineCount])
+        {
+            var job = new ChosenProducts { Matrix = this, Lines = chosen, Count = lines.Length, X = px, Result = pr };
+            Workers.Run(job, Workers.PartsFor(StoredEntries / LineCount * lines.Length, lines.Length / 8));
+        }
+
+        GC.KeepAlive(this);
+    }
+
     /// <summary>For a symmetric matrix lines are columns in either order, so the zeros of x can always be skipped.</summary>
     public void MultiplySymmetric(ReadOnlySpan<double> x, Span<double> result)
     {
@@ -88,6 +101,13 @@ internal abstract unsafe class StoredMatrix(int rows, int columns, bool columnMa
 
     /// <summary>result[i] = line i · x, for i in [start, end).</summary>
     protected abstract void DotLines(int start, int end, double* x, double* result);
+
+    /// <summary><see cref="DotLines"/> for a list of lines.</summary>
+    protected virtual void DotListedLines(ReadOnlySpan<int> lines, double* x, double* result)
+    {
+        foreach (int line in lines)
+            DotLines(line, line + 1, x, result);
+    }
 
     /// <summary><see cref="DotLines"/> for several vectors; they, and their results, are stored one after the other.</summary>
     protected virtual void DotLinesWithMany(int start, int end, int count, double* x, double* results)
@@ -171,6 +191,21 @@ internal abstract unsafe class StoredMatrix(int rows, int columns, bool columnMa
             var (start, end) = Workers.Range(Matrix.LineCount, part, parts);
             while (Matrix.NextSlice(ref start, end, out int first))
                 Matrix.DotLines(first, start, X, Result);
+        }
+    }
+
+    private struct ChosenProducts : IJob
+    {
+        public StoredMatrix Matrix;
+        public int* Lines;
+        public int Count;
+        public double* X, Result;
+
+        public readonly void Run(int part, int parts)
+        {
+            var (start, end) = Workers.Range(Count, part, parts);
+            while (Matrix.NextSlice(ref start, end, out int first))
+                Matrix.DotListedLines(new(Lines + first, start - first), X, Result);
         }
     }
 

@@ -48,6 +48,9 @@ internal sealed class RestrictedProblem : IRestrictedProblem
     /// <summary>Whether an exact solve on the set costs no more than a few passes over A.</summary>
     public bool IsCheap => Math.Pow(Set.Count, 3) / 4 + (double)Set.Columns.Entries * Set.Unknown / 8 * (FormsGramOften ? 4 : 0) < 3 * loss.Matrix.StoredEntries + 1e6;
 
+    /// <summary>Whether A is large, and reading a share of its columns costs only that share of a pass.</summary>
+    public bool CanLookAtFew => loss.Matrix is StoredMatrix { ColumnMajor: true, StoredEntries: >= 1 << 20 };
+
     private bool HasRest => !diagonalTerms.IsEmpty || !problem.Subtracted.IsEmpty || problem.Tilt is not null;
 
     /// <summary>Whether a problem has the form that this class solves.</summary>
@@ -77,12 +80,36 @@ internal sealed class RestrictedProblem : IRestrictedProblem
     public void Solve(Span<double> x, ReadOnlySpan<double> wholeGradient, double loose)
     {
         loss.Predictions.CopyTo(predictions, 0);
+        SolveAgain(x, wholeGradient, loose);
+    }
+
+    /// <summary>As <see cref="Solve"/>, but after a <see cref="TryLookAt"/>.</summary>
+    public void SolveAgain(Span<double> x, ReadOnlySpan<double> wholeGradient, double loose)
+    {
         Load(x);
         for (int k = 0; k < Set.Count; k++)
             gradient[k] = wholeGradient[Set.Members[k]];
         Iterate(x, loose);
+    }
 
-        // Ax from the set's own columns leaves the next pass over A only the transposed product to do.
+    /// <summary>After a solve, brings the gradient up to date on the set and on these columns outside it. Needs <see cref="CanLookAtFew"/>.</summary>
+    public bool TryLookAt(ReadOnlySpan<int> outsiders, ReadOnlySpan<double> x, Span<double> wholeGradient)
+    {
+        if (!Gather(x))
+            return false;
+        Set.Columns.Multiply(point, predictions);
+        loss.Evaluate(0, predictions, rowSlopes);
+        ((StoredMatrix)loss.Matrix).DotChosenLines(outsiders, rowSlopes, wholeGradient);
+        foreach (int j in outsiders)
+            wholeGradient[j] = weight * wholeGradient[j] + (HasRest ? rest[j] - scratch[j] : 0);
+        for (int k = 0; k < Set.Count; k++)
+            wholeGradient[Set.Members[k]] = gradient[k];
+        return Vec.IsFinite(wholeGradient);
+    }
+
+    /// <summary>Evaluates the loss at x. With Ax from the set's own columns, the pass over A has only the transposed product to do.</summary>
+    public void EvaluateAt(ReadOnlySpan<double> x)
+    {
         if (loss.IsKnownAt(x) || !Set.Columns.HasColumnAccess || !Gather(x))
             return;
         Set.Columns.Multiply(point, predictions);

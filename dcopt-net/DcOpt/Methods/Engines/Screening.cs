@@ -1,3 +1,5 @@
+using System.Numerics.Tensors;
+
 namespace DcOpt;
 
 /// <summary>Decides which coordinates enter and leave a working set, by how far each is from wanting to move.</summary>
@@ -16,13 +18,15 @@ internal sealed class Screening(ProxPart simple, IRestrictedProblem restricted, 
 
     // Most points of a path need no new column, and so none of these.
     private double[] margins = [], idle = [];
-    private int[] chosen = [], entering = [];
+    private int[] chosen = [], entering = [], reserve = [];
     private double meanCurvature;
-    private int violators = -1;
+    private int violators = -1, reserved;
 
     private WorkingColumns Set => restricted.Set;
 
     public void Forget() => violators = -1;
+
+    public void DropReserve() => reserved = 0;
 
     public bool Fits(Groups? others) => groups is null ? others is null : others?.SameAs(groups) == true;
 
@@ -58,14 +62,55 @@ internal sealed class Screening(ProxPart simple, IRestrictedProblem restricted, 
         if (IsSurelyComplete())
             return violators = 0;
         Vec.Grow(ref margins, point.Length);
+        bool isPlain = simple.IsUniform && !simple.CanJump;
+        if (isPlain)
+        {
+            TensorPrimitives.Abs<double>(gradient, margins);
+            TensorPrimitives.Subtract(margins, simple.HoldingForce(0, 1), margins);
+        }
+
         for (int j = 0; j < point.Length; j++)
-            margins[j] = Margin(j);
+        {
+            if (!isPlain || point[j] != 0)
+                margins[j] = Margin(j);
+        }
+
         foreach (int j in Set.Members)
             margins[j] = double.NegativeInfinity;
         violators = 0;
         foreach (double margin in margins)
             violators += margin > 0 ? 1 : 0;
         return violators;
+    }
+
+    /// <summary>
+    /// Once violators are few, lists the members and the outsiders nearest to entering, which are likely to include
+    /// all that later rounds will want. False if there is no point in that.
+    /// </summary>
+    public bool TryChooseReserve()
+    {
+        int found = FindMargins(), n = point.Length;
+        reserved = 0;
+        if (groups is not null || found <= 8 || found > n / 12)
+            return false;
+        Vec.Grow(ref reserve, n);
+        reserved = Selection.Largest(margins, Math.Min(Math.Min(n / 8 + 3 * found, n / 3), n - Set.Count), scratch, reserve).Length;
+        Set.Members.CopyTo(reserve.AsSpan(reserved));
+        reserved += Set.Count;
+        return true;
+    }
+
+    /// <summary>Those of the reserve that are not in the set now. The list lasts until the set changes.</summary>
+    public ReadOnlySpan<int> ReserveOutside()
+    {
+        int count = 0;
+        foreach (int j in reserve.AsSpan(0, reserved))
+        {
+            if (!Set.Contains(j))
+                chosen[count++] = j;
+        }
+
+        return chosen.AsSpan(0, count);
     }
 
     /// <summary>Looks only at the entries that are nonzero, or whose gradient exceeds the least force that holds any zero.</summary>
@@ -156,7 +201,7 @@ internal sealed class Screening(ProxPart simple, IRestrictedProblem restricted, 
 
         // Many newcomers will bring more, so an exact solve now would be wasted, unless it is cheaper than a pass.
         if (wanted < found)
-            loose = Math.Max(0.1 * System.Numerics.Tensors.TensorPrimitives.Max<double>(margins), 0.05 * worst);
+            loose = Math.Max(0.1 * TensorPrimitives.Max<double>(margins), 0.05 * worst);
         else if (found - required > 4 + support / 25 && !restricted.IsCheap)
             loose = 0.05 * worst;
         return count;
@@ -174,7 +219,9 @@ internal sealed class Screening(ProxPart simple, IRestrictedProblem restricted, 
     private void Prune(int newcomers, int support)
     {
         ReadOnlySpan<int> members = Set.Members;
-        int spare = batch / 4 + support / 8;
+
+        // A column that is dropped too soon comes back cheaply from a reserve.
+        int spare = reserved > 0 ? batch / 8 + support / 32 : batch / 4 + support / 8;
         if (point.Length <= 2 * batch || members.Length - support <= (newcomers == 0 && Set.Unknown == 0 ? int.MaxValue : Set.Unknown > 0 || restricted.FormsGramOften ? spare : 3 * spare))
             return;
         for (int k = 0, first = 0; k < members.Length; k++)

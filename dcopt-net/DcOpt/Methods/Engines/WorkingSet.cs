@@ -2,12 +2,13 @@ namespace DcOpt;
 
 /// <summary>
 /// Working sets for a loss of Ax (Bertrand, Klopfenstein, Bannier, Gidel and Massias 2022). Each iteration reads A
-/// once, adds the coordinates that violate optimality most, and solves the problem on the set.
+/// once, adds the coordinates that violate optimality most, and solves the problem on the set. Late iterations repeat
+/// that on a reserve of likely columns before they read A again.
 /// </summary>
 internal sealed class WorkingSet : Method
 {
     // On ill-conditioned data rough solves may never settle the set.
-    private const int MaxRoughRounds = 12;
+    private const int MaxRoughRounds = 12, MaxReserveRounds = 8;
 
     private readonly Problem problem;
     private readonly ProxPart simple;
@@ -59,8 +60,8 @@ internal sealed class WorkingSet : Method
 
         // A certificate may have moved the loss on to another point.
         problem.Smooth.Gradient(X, scratch);
-        screening.Grow(perViolator: 1.5, perNonzero: 0.02, mayPrune: true, out double loose);
-        loose = ++rounds > MaxRoughRounds ? 0 : loose;
+        bool hasReserve = restricted is RestrictedProblem { CanLookAtFew: true } && screening.TryChooseReserve();
+        Grow(out double loose);
         if (restricted.IsOutOfReach)
         {
             Set.Clear();
@@ -70,6 +71,12 @@ internal sealed class WorkingSet : Method
 
         if (Set.Count > 0)
             restricted.Solve(X, gradient, loose);
+        if (Set.Count > 0 && restricted is RestrictedProblem local)
+        {
+            loose = hasReserve ? WorkThroughReserve(local, loose) : loose;
+            local.EvaluateAt(X);
+        }
+
         hasSolved = true;
         Evaluate();
         bool isComplete = loose == 0 && screening.FindMargins() == 0;
@@ -106,6 +113,29 @@ internal sealed class WorkingSet : Method
         if (hasSolved && fallback is null)
             restricted.Sensitivity(X, sensitivity);
         return hasSolved && fallback is null;
+    }
+
+    private void Grow(out double loose)
+    {
+        screening.Grow(perViolator: 1.5, perNonzero: 0.02, mayPrune: true, out loose);
+        loose = ++rounds > MaxRoughRounds ? 0 : loose;
+    }
+
+    /// <summary>Rounds that read the reserve in place of all of A, while the other gradients stay as the last pass left them.</summary>
+    private double WorkThroughReserve(RestrictedProblem local, double loose)
+    {
+        for (int round = 0; round < MaxReserveRounds && !SolveScope.ShouldStop() && local.TryLookAt(screening.ReserveOutside(), X, gradient); round++)
+        {
+            bool wasExact = loose == 0;
+            screening.Forget();
+            if (wasExact && screening.FindMargins() == 0)
+                break;
+            Grow(out loose);
+            local.SolveAgain(X, gradient, loose);
+        }
+
+        screening.DropReserve();
+        return loose;
     }
 
     private Progress StepFallback()
