@@ -167,8 +167,10 @@ internal sealed class CondensedSteps : Method, IObjective
             radius = double.IsNaN(radius) ? Math.Max(Vec.Norm(X), length) : radius;
         }
 
-        // A full step must land on a bound or a kink exactly, whatever the rounding of the sum.
-        for (int j = 0; j < X.Length; j++)
-            direction[j] = (minimiser.X[j] - X[j]) * (length > 2 * radius ? radius / length : minimiser.X[j] == 0 || !problem.Simple.IsSeparable || problem.Simple.IsFree(j, minimiser.X[j]) ? 1 : 1 + 4 * Vec.Epsilon);
+        Vec.Subtract(minimiser.X, X, direction);
+        for (int j = 0; problem.Simple.IsSeparable && j < X.Length; j++)
+            direction[j] = problem.Simple.StepOnto(j, X[j], minimiser.X[j]);
+        if (length > 2 * radius)
+            Vec.Scale(radius / length, direction);
     }
 }

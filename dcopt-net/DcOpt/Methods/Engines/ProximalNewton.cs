@@ -159,10 +159,6 @@ internal sealed class ProximalNewton : Method, IObjective
         coordinates!.Solve(model, moving.AsSpan(0, count), point, allowed, Effort.NewtonFirst);
         direction.AsSpan().Clear();
         for (int a = 0; a < count; a++)
-        {
-            // A full step must land on a bound exactly, whatever the rounding of the sum.
-            int j = moving[a];
-            direction[j] = (point[a] - X[j]) * (point[a] == 0 || simple.IsFree(j, point[a]) ? 1 : 1 + 4 * Vec.Epsilon);
-        }
+            direction[moving[a]] = simple.StepOnto(moving[a], X[moving[a]], point[a]);
     }
 }

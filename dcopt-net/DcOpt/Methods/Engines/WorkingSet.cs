@@ -89,8 +89,8 @@ internal sealed class WorkingSet : Method
         Start(x);
 
         // After a jump the solution may wander far, and want columns that no gradient here points to.
-        bool wantsReserve = simple.CanJump && mayPrune && !restricted.FormsGramOften;
-        return double.IsFinite(Value + Residual) ? screening.Grow(simple.CanJump ? 4 : 2, wantsReserve ? 0.3 : 0.02, mayPrune, out _) : 0;
+        bool mayWander = simple.CanJump && mayPrune && !restricted.FormsGramOften;
+        return double.IsFinite(Value + Residual) ? screening.Grow(simple.CanJump ? 4 : 2, mayWander ? 0.3 : 0.02, mayPrune, out _) : 0;
     }
 
     /// <summary>After <see cref="Screen"/>: whether a member from this position on would move.</summary>
