@@ -145,12 +145,15 @@ internal sealed unsafe class SparseMatrix<TIndex> : StoredMatrix
             long p = Start(line), stop = Start(line + 1);
             for (; p + 4 <= stop; p += 4)
             {
-                // An index may repeat, so the four sums are made in turn.
                 FetchAhead(values + p, at + p);
-                result[long.CreateTruncating(at[p])] += scale * values[p];
-                result[long.CreateTruncating(at[p + 1])] += scale * values[p + 1];
-                result[long.CreateTruncating(at[p + 2])] += scale * values[p + 2];
-                result[long.CreateTruncating(at[p + 3])] += scale * values[p + 3];
+                double* a = result + long.CreateTruncating(at[p]), b = result + long.CreateTruncating(at[p + 1]);
+                double* c = result + long.CreateTruncating(at[p + 2]), d = result + long.CreateTruncating(at[p + 3]);
+
+                // An index may repeat, so the four sums are made in turn.
+                *a = double.MultiplyAddEstimate(scale, values[p], *a);
+                *b = double.MultiplyAddEstimate(scale, values[p + 1], *b);
+                *c = double.MultiplyAddEstimate(scale, values[p + 2], *c);
+                *d = double.MultiplyAddEstimate(scale, values[p + 3], *d);
             }
 
             for (; p < stop; p++)
