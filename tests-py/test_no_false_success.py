@@ -63,7 +63,9 @@ def test_iterates_that_shrink_to_zero_end_there():
 
 
 @pytest.mark.filterwarnings("ignore:overflow")
-@pytest.mark.parametrize("seed", [30014, 30905, 32181, 32565, 38660, *range(100)])
+@pytest.mark.parametrize(
+    "seed", [30014, 30905, 32181, 32565, 38660, 110845, *range(100)]
+)
 def test_no_false_success_from_a_far_or_tiny_start(seed):
     problem, result = solve(seed, odd_start=True)
     assert not (result.success and faults(problem, result))

@@ -30,12 +30,10 @@ internal sealed class Probes(int size, Limits? box)
             if (!TryAt(objective, x, fraction))
                 continue;
             sample++;
-            double ahead = cautious ? Vec.MaxDistance(slope, gradient) : 0;
-            if (cautious && !(TryAt(objective, x, -fraction) && Vec.MaxDistance(slope, gradient) < ahead))
-                TryAt(objective, x, fraction);
+            double most = cautious ? TakeLesserSide(objective, x, gradient, fraction) : double.PositiveInfinity;
             for (int j = 0; j < x.Length; j++)
             {
-                double change = Math.Abs(slope[j] - gradient[j]) / fraction;
+                double change = Math.Min(Math.Abs(slope[j] - gradient[j]), most) / fraction;
                 result[j] = Math.Max(result[j], double.IsFinite(change) ? change : 0);
             }
         }
@@ -69,6 +67,18 @@ internal sealed class Probes(int size, Limits? box)
     {
         double curvature = Curvature(objective, x, gradient), flat = Vec.MaxAbs(gradient) / Math.Max(Vec.MaxAbs(x), 1);
         return curvature > 1e-8 * flat ? curvature : flat > 0 ? flat : 1;
+    }
+
+    /// <summary>
+    /// After a probe, leaves in the slope whichever of it and its opposite changed less. Returns the largest change
+    /// that can be believed: between two exponential walls both sides grow, by wildly different factors.
+    /// </summary>
+    private double TakeLesserSide(IObjective objective, ReadOnlySpan<double> x, ReadOnlySpan<double> gradient, double fraction)
+    {
+        double ahead = Vec.MaxDistance(slope, gradient), behind = TryAt(objective, x, -fraction) ? Vec.MaxDistance(slope, gradient) : double.PositiveInfinity;
+        if (!(behind < ahead))
+            TryAt(objective, x, fraction);
+        return Math.Max(ahead, behind) > 1e3 * Math.Min(ahead, behind) ? Vec.MaxAbs(gradient) : double.PositiveInfinity;
     }
 
     private bool TryAt(IObjective objective, ReadOnlySpan<double> x, double length)
