@@ -43,15 +43,15 @@ internal sealed class ColumnModel(int rows) : QuadraticModel, ISymmetricOperator
         Slopes[k] += Shift[k] * distance;
     }
 
-    public override double Curvature(ReadOnlySpan<int> coordinates, ReadOnlySpan<double> v)
+    public override double Curvature(int first, ReadOnlySpan<double> v)
     {
         double sum = 0;
-        for (int a = 0; a < coordinates.Length; a++)
-            columns.AddTo(coordinates[a], Scale * v[a], weights, image);
-        for (int a = 0; a < coordinates.Length; a++)
-            sum += v[a] * (columns.Dot(coordinates[a], image) + Shift[coordinates[a]] * v[a]);
-        foreach (int k in coordinates)
-            columns.Erase(k, image);
+        for (int a = 0; a < v.Length; a++)
+            columns.AddTo(first + a, Scale * v[a], weights, image);
+        for (int a = 0; a < v.Length; a++)
+            sum += v[a] * (columns.Dot(first + a, image) + Shift[first + a] * v[a]);
+        for (int a = 0; a < v.Length; a++)
+            columns.Erase(first + a, image);
         return sum;
     }
 
@@ -70,13 +70,6 @@ internal sealed class ColumnModel(int rows) : QuadraticModel, ISymmetricOperator
         sum += Vec.Dot(image, proposed);
         image.AsSpan().Clear();
         return sum;
-    }
-
-    public override void Accept(ReadOnlySpan<int> coordinates, ReadOnlySpan<double> v)
-    {
-        Vec.AddScaled(1, proposed, moved);
-        for (int a = 0; a < coordinates.Length; a++)
-            Slopes[coordinates[a]] += Shift[coordinates[a]] * v[a];
     }
 
     // Early faces are about to change, so the effort grows as the solves go on.
@@ -100,4 +93,6 @@ internal sealed class ColumnModel(int rows) : QuadraticModel, ISymmetricOperator
         face.AddProduct(v, result);
         image.AsSpan().Clear();
     }
+
+    protected override void AddProposedProduct() => Vec.AddScaled(1, proposed, moved);
 }

@@ -5,7 +5,7 @@ namespace DcOpt;
 /// linearised and their Hessians summed into that of the Lagrangian, so the model reads one matrix where the rows read
 /// many. First-order steps minimise it, up to a radius (Steihaug 1983), and a line search checks the result.
 /// </summary>
-internal sealed class CondensedSteps : Method, IObjective
+internal sealed class CondensedSteps : ModelSteps, IObjective
 {
     private const int MaxModelSteps = 150;
 
@@ -16,28 +16,25 @@ internal sealed class CondensedSteps : Method, IObjective
     private readonly Summand[] quadratics;
     private readonly Envelope envelope, model;
     private readonly Method minimiser;
-    private readonly LineSearch search;
     private readonly HessianBuilder hessian;
     private readonly DenseMatrix curvature;
-    private readonly double[] gradient, direction, image, summedWith, quadraticSlope;
+    private readonly double[] direction, image, summedWith, quadraticSlope;
     private bool isSummed;
-    private double smoothValue, quadraticValue, radius = double.NaN;
+    private double quadraticValue, radius = double.NaN;
 
     public CondensedSteps(Problem problem, Envelope envelope)
-        : base(problem.Size)
+        : base(envelope, problem.Simple, problem.Size)
     {
         int n = problem.Size;
-        (this.problem, this.envelope, search, hessian) = (problem, envelope, new(envelope, problem.Simple, n), new(n));
+        (this.problem, this.envelope, hessian) = (problem, envelope, new(n));
         quadratics = [.. problem.Smooth.Parts.Where(part => part.Term is Quadratic)];
         rest = problem.With(problem.Tilt, keepSubtracted: true, smooth: new([.. problem.Smooth.Parts.Where(part => part.Term is not Quadratic)], n));
         Coupling[] linearised = [.. problem.Couplings.Select(coupling => coupling.Map.HasConstantCurvature ? coupling.Through(new Linearisation(coupling.Map)) : coupling)];
         model = new Envelope(problem.With(problem.Tilt, keepSubtracted: true, couplings: linearised), this);
         minimiser = Engine.FirstOrder(model, problem.Simple, n, isRestartedOften: true);
-        (gradient, direction, image, summedWith) = (new double[n], new double[n], new double[n], new double[problem.RowCount]);
+        (direction, image, summedWith) = (new double[n], new double[n], new double[problem.RowCount]);
         (quadraticSlope, curvature) = (new double[n], hessian.Matrix.AsOperator());
     }
-
-    public override int Patience => 30;
 
     /// <summary>Whether the model is several times cheaper to evaluate than the problem.</summary>
     public static bool Pays(Problem problem)
@@ -49,18 +46,12 @@ internal sealed class CondensedSteps : Method, IObjective
     public override void Start(ReadOnlySpan<double> x0)
     {
         base.Start(x0);
-        smoothValue = envelope.Gradient(X, gradient);
-        Measure();
         model.CopySettings(envelope);
         radius = double.NaN;
     }
 
-    public override Progress Step()
+    protected override Progress Descend()
     {
-        if (!double.IsFinite(Value + Residual))
-            return Progress.NonFinite;
-        if (Residual == 0)
-            return Progress.Settled;
         for (int attempt = 0; attempt < 3 && !SolveScope.ShouldStop(); attempt++)
         {
             Condense();
@@ -68,18 +59,14 @@ internal sealed class CondensedSteps : Method, IObjective
             // The last attempt is one plain step, which descends whatever the model's curvature.
             MinimiseModel(attempt < 2 ? MaxModelSteps : 1);
             double length = Vec.Norm(direction);
-            if (!search.Search(X, smoothValue, gradient, direction, problem.Simple.Box, mayExtend: problem.Simple.IsSeparable))
+            if (!TrySearch(direction))
             {
                 radius = length / 10;
                 continue;
             }
 
-            radius = search.Length < 1 ? 2 * search.Length * length : Math.Max(radius, 4 * search.Length * length);
-            search.Point.CopyTo(X, 0);
-            search.Gradient.CopyTo(gradient, 0);
-            smoothValue = search.Value;
-            Measure();
-            return Report(Residual);
+            radius = Search.Length < 1 ? 2 * Search.Length * length : Math.Max(radius, 4 * Search.Length * length);
+            return Advance();
         }
 
         return Progress.Stalled;
@@ -104,12 +91,6 @@ internal sealed class CondensedSteps : Method, IObjective
         else
             curvature.MultiplyByTriangle(direction, image);
         return quadraticValue + Vec.Dot(direction, quadraticSlope) + Vec.Dot(direction, image) / 2;
-    }
-
-    private void Measure()
-    {
-        problem.Simple.Residual(X, gradient, problem.Simple.ShortStep(X, Vec.MaxAbs(gradient), 1e-5), image);
-        (Value, Residual) = (smoothValue + problem.Simple.Value(X), Vec.MaxAbs(image));
     }
 
     private void Condense()

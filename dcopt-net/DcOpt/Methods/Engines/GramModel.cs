@@ -38,17 +38,11 @@ internal sealed class GramModel : QuadraticModel
         Slopes[k] += Shift[k] * distance;
     }
 
-    public override double Curvature(ReadOnlySpan<int> coordinates, ReadOnlySpan<double> v)
+    public override double Curvature(int first, ReadOnlySpan<double> v)
     {
         double sum = 0;
-        for (int a = 0; a < coordinates.Length; a++)
-        {
-            double product = 0;
-            for (int b = 0; b < coordinates.Length; b++)
-                product += gram[coordinates[a], coordinates[b]] * v[b];
-            sum += v[a] * (Scale * product + Shift[coordinates[a]] * v[a]);
-        }
-
+        for (int a = 0; a < v.Length; a++)
+            sum += v[a] * (Scale * Vec.Dot(v, gram.Row(first + a)[first..]) + Shift[first + a] * v[a]);
         return sum;
     }
 
@@ -59,13 +53,6 @@ internal sealed class GramModel : QuadraticModel
         for (int a = 0; a < coordinates.Length; a++)
             sum += v[a] * (Scale * image[coordinates[a]] + Shift[coordinates[a]] * v[a]);
         return sum;
-    }
-
-    public override void Accept(ReadOnlySpan<int> coordinates, ReadOnlySpan<double> v)
-    {
-        Vec.AddScaled(Scale, image.AsSpan(0, Size), Slopes);
-        for (int a = 0; a < coordinates.Length; a++)
-            Slopes[coordinates[a]] += Shift[coordinates[a]] * v[a];
     }
 
     public override bool Solve(Face face, Span<double> b)
@@ -83,6 +70,8 @@ internal sealed class GramModel : QuadraticModel
     }
 
     public override bool DropsCheaply(int dropped, int free) => dropped <= 1 + free / 24;
+
+    protected override void AddProposedProduct() => Vec.AddScaled(Scale, image.AsSpan(0, Size), Slopes);
 
     private bool TrySolve(Face face, bool isBent, Span<double> b)
     {

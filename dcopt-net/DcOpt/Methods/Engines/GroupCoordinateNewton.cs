@@ -5,7 +5,6 @@ internal sealed class GroupCoordinateNewton(ProxPart part, int size) : Coordinat
 {
     private readonly ScalarPenalty profile = part.Radial!.Penalty;
     private readonly int[] groupOf = part.Radial.Groups.GroupOfEach(size);
-    private int[] block = [];
 
     public override void Residuals(ReadOnlySpan<int> entries, ReadOnlySpan<double> u, ReadOnlySpan<double> gradient, Span<double> result)
     {
@@ -21,7 +20,6 @@ internal sealed class GroupCoordinateNewton(ProxPart part, int size) : Coordinat
 
     protected override double Sweep()
     {
-        Vec.Grow(ref block, Model.Size);
         double excess = 0;
         FreeCount = 0;
         for (int start = 0, count; start < Model.Size; start += count)
@@ -30,13 +28,13 @@ internal sealed class GroupCoordinateNewton(ProxPart part, int size) : Coordinat
             double bound = 0, trace = 0;
             for (int i = 0; i < count; i++)
             {
-                (block[i], Slopes[i]) = (start + i, Model.Slope(start + i));
+                Slopes[i] = Model.Slope(start + i);
                 (bound, trace) = (Math.Max(bound, Model.Diagonal[start + i]), trace + Model.Diagonal[start + i]);
             }
 
             // The block's Lipschitz constant lies between its largest diagonal entry and its trace.
             while (ProxStep(start, count, 1 / bound) is > 0 and double squares && bound < trace
-                && Model.Curvature(block.AsSpan(0, count), Trial) > 1.5 * bound * squares)
+                && Model.Curvature(start, Trial.AsSpan(0, count)) > 1.5 * bound * squares)
             {
                 bound *= 2;
             }

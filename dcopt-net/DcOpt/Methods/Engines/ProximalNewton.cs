@@ -4,53 +4,36 @@ namespace DcOpt;
 /// A regularised proximal Newton method (Lee, Sun and Saunders 2014) on a dense generalised Hessian. On an augmented
 /// Lagrangian it is the semismooth Newton method of QPALM (Hermans, Themelis and Patrinos 2022), with exact bounds.
 /// </summary>
-internal sealed class ProximalNewton : Method, IObjective
+internal sealed class ProximalNewton : ModelSteps, IObjective
 {
     private const double LeastDamping = 1e-14;
 
-    private readonly IObjective objective;
-    private readonly ProxPart simple;
     private readonly NewtonMatrix hessian;
-    private readonly LineSearch search;
     private readonly SquareMatrix reduced = new();
     private readonly Cholesky test = new();
     private readonly GramModel model = new();
     private readonly CoordinateNewton? coordinates;
     private readonly Panoc? firstOrder;
     private readonly int[] moving;
-    private readonly double[] gradient, residual, direction, slopes, point, shift, allowed;
+    private readonly double[] direction, slopes, point, shift, allowed;
     private readonly bool isConvex;
-    private double smoothValue, damping = 1e-8;
+    private double damping = 1e-8;
     private int count;
 
     public ProximalNewton(Problem problem, Envelope? envelope, ReadOnlySpan<double> x)
-        : base(x.Length)
+        : base(envelope ?? (IObjective)problem, problem.Simple, x.Length)
     {
         int n = x.Length;
-        (objective, simple, hessian) = (envelope ?? (IObjective)problem, problem.Simple, new(problem, envelope, x));
-        search = new LineSearch(objective, simple, n);
-        (coordinates, firstOrder) = simple.IsSeparable ? (CoordinateNewton.For(simple, n), null) : ((CoordinateNewton?)null, new Panoc(this, simple, n));
-        (gradient, residual, direction, slopes) = (new double[n], new double[n], new double[n], new double[n]);
+        hessian = new(problem, envelope, x);
+        (coordinates, firstOrder) = Simple.IsSeparable ? (CoordinateNewton.For(Simple, n), null) : ((CoordinateNewton?)null, new Panoc(this, Simple, n));
+        (direction, slopes) = (new double[n], new double[n]);
         (point, shift, allowed, moving) = (new double[n], new double[n], new double[n], new int[n]);
         isConvex = !hessian.IsExact || (problem.Couplings.All(coupling => coupling.Map.IsAffine)
             && problem.Smooth.Parts.All(part => part.Weight > 0 && part.Term.Is(Traits.Convex)));
     }
 
-    public override int Patience => 30;
-
-    public override void Start(ReadOnlySpan<double> x0)
+    protected override Progress Descend()
     {
-        base.Start(x0);
-        smoothValue = objective.Gradient(X, gradient);
-        Measure();
-    }
-
-    public override Progress Step()
-    {
-        if (!double.IsFinite(Value + Residual))
-            return Progress.NonFinite;
-        if (Residual == 0)
-            return Progress.Settled;
         for (int attempt = 0; attempt < 4 && !SolveScope.ShouldStop(); attempt++)
         {
             if (attempt == 0 || hessian.TryForget())
@@ -58,19 +41,15 @@ internal sealed class ProximalNewton : Method, IObjective
             if (!Convexify())
                 break;
             MinimiseModel();
-            if (!search.Search(X, smoothValue, gradient, direction, simple.Box, mayExtend: simple.IsSeparable))
+            if (!TrySearch(direction))
             {
                 damping = Math.Max(1e3 * damping, 1e-8);
                 continue;
             }
 
-            damping = search.Length >= 1 ? Math.Max(damping / 10, LeastDamping) : search.Length < 0.01 ? Math.Min(4 * damping, 1) : damping;
-            hessian.Update(X, gradient, search.Point, search.Gradient);
-            search.Point.CopyTo(X, 0);
-            search.Gradient.CopyTo(gradient, 0);
-            smoothValue = search.Value;
-            Measure();
-            return Report(Residual);
+            damping = Search.Length >= 1 ? Math.Max(damping / 10, LeastDamping) : Search.Length < 0.01 ? Math.Min(4 * damping, 1) : damping;
+            hessian.Update(X, GradientAtX, Search.Point, Search.Gradient);
+            return Advance();
         }
 
         damping = Math.Min(damping, 1e-8);
@@ -84,14 +63,8 @@ internal sealed class ProximalNewton : Method, IObjective
     {
         Vec.Subtract(x, X, point);
         for (int j = 0; j < count; j++)
-            slope[j] = gradient[j] + Vec.Dot(reduced.Row(j), point) + shift[j] * point[j];
-        return (Vec.Dot(point, gradient) + Vec.Dot(point, slope)) / 2;
-    }
-
-    private void Measure()
-    {
-        simple.Residual(X, gradient, simple.ShortStep(X, Vec.MaxAbs(gradient), 1e-5), residual);
-        (Value, Residual) = (smoothValue + simple.Value(X), Vec.MaxAbs(residual));
+            slope[j] = GradientAtX[j] + Vec.Dot(reduced.Row(j), point) + shift[j] * point[j];
+        return (Vec.Dot(point, GradientAtX) + Vec.Dot(point, slope)) / 2;
     }
 
     /// <summary>The Hessian on the coordinates that are free, or about to be.</summary>
@@ -101,7 +74,7 @@ internal sealed class ProximalNewton : Method, IObjective
         count = 0;
         for (int j = 0; j < X.Length; j++)
         {
-            if (!simple.IsSeparable || residual[j] != 0 || simple.IsFree(j, X[j]))
+            if (!Simple.IsSeparable || Residuals[j] != 0 || Simple.IsFree(j, X[j]))
                 moving[count++] = j;
         }
 
@@ -153,12 +126,12 @@ internal sealed class ProximalNewton : Method, IObjective
         }
 
         for (int a = 0; a < count; a++)
-            (point[a], slopes[a], allowed[a]) = (X[moving[a]], gradient[moving[a]], 1e-2 * accuracy);
+            (point[a], slopes[a], allowed[a]) = (X[moving[a]], GradientAtX[moving[a]], 1e-2 * accuracy);
         model.Load(reduced, 1, shift);
         model.SetSlopes(slopes);
         coordinates!.Solve(model, moving.AsSpan(0, count), point, allowed, Effort.NewtonFirst);
         direction.AsSpan().Clear();
         for (int a = 0; a < count; a++)
-            direction[moving[a]] = simple.StepOnto(moving[a], X[moving[a]], point[a]);
+            direction[moving[a]] = Simple.StepOnto(moving[a], X[moving[a]], point[a]);
     }
 }

@@ -26,20 +26,28 @@ internal abstract class QuadraticModel
 
     public abstract void Move(int k, double distance);
 
-    /// <summary>vᵀHv for a v that is zero off these few coordinates.</summary>
-    public abstract double Curvature(ReadOnlySpan<int> coordinates, ReadOnlySpan<double> v);
+    /// <summary>vᵀHv for a v that is zero off the adjacent coordinates from <paramref name="first"/> on.</summary>
+    public abstract double Curvature(int first, ReadOnlySpan<double> v);
 
     /// <summary>vᵀHv for a move of many coordinates. The product is kept, so that <see cref="Accept"/> costs next to nothing.</summary>
     public abstract double Propose(ReadOnlySpan<int> coordinates, ReadOnlySpan<double> v);
 
     /// <summary>Makes the move that was last proposed.</summary>
-    public abstract void Accept(ReadOnlySpan<int> coordinates, ReadOnlySpan<double> v);
+    public void Accept(ReadOnlySpan<int> coordinates, ReadOnlySpan<double> v)
+    {
+        AddProposedProduct();
+        for (int a = 0; a < coordinates.Length; a++)
+            slopes[coordinates[a]] += shifts[coordinates[a]] * v[a];
+    }
 
     /// <summary>Overwrites b with the solution of the face's system; false if that is too far from positive definite.</summary>
     public abstract bool Solve(Face face, Span<double> b);
 
     /// <summary>Whether solving again without so many coordinates is much cheaper than solving afresh.</summary>
     public virtual bool DropsCheaply(int dropped, int free) => false;
+
+    /// <summary>Adds scale·Gv, for the v last proposed, to the gradient.</summary>
+    protected abstract void AddProposedProduct();
 
     protected void Load(int size, double scale, ReadOnlySpan<double> shift)
     {
