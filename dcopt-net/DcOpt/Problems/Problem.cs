@@ -97,14 +97,15 @@ internal sealed class Problem : IObjective
         return new() { Binding = Binding, Smooth = none, Subtracted = none, Opaque = none, Simple = Simple, Couplings = Couplings, Tilt = tilt };
     }
 
-    /// <summary>Names a matrix that holds NaN or infinity.</summary>
-    public void RequireFiniteData()
+    public CallerInputs ListInputs()
     {
+        var inputs = new CallerInputs();
         foreach (Summand part in Smooth.Parts.Concat(Subtracted.Parts).Concat(Opaque.Parts))
-            part.Term.RequireFiniteData();
-        Simple.Core?.RequireFiniteData();
+            part.Term.ListInputs(inputs);
+        Simple.Core?.ListInputs(inputs);
         foreach (Coupling coupling in Couplings)
-            coupling.Map.RequireFiniteData();
+            coupling.Map.ListInputs(inputs);
+        return inputs;
     }
 
     private double Add(TermSum terms, double sign, ReadOnlySpan<double> x, Span<double> gradient)

@@ -42,7 +42,7 @@ internal sealed class LocalSolver
         }
 
         if (!outcome.Certificate.IsFinite || outcome.Status == SolveStatus.NonFinite)
-            Problem.RequireFiniteData();
+            Problem.ListInputs().RequireFinite();
         return Problem.CallsBack && outcome.Certificate.IsFinite && outcome.Status is SolveStatus.Converged or SolveStatus.Stalled or SolveStatus.IterationLimit or SolveStatus.Unbounded
             && new DerivativeCheck(Problem).FindSuspect(outcome.X, outcome.Duals) is string suspect
             ? outcome with

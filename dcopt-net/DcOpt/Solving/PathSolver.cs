@@ -76,7 +76,7 @@ internal sealed class PathSolver(Term loss, Func<double, Term> penalty, SolverOp
         problem.Simple.Enter(x);
         problem.Smooth.Gradient(x, gradient);
         if (!Vec.IsFinite(gradient))
-            problem.RequireFiniteData();
+            problem.ListInputs().RequireFinite();
         double force = Vec.MaxAbs(gradient), limit = 1e6 * Math.Max(force, force * force), high = limit;
         if (!(high > 0 && double.IsFinite(high)))
             return 1;

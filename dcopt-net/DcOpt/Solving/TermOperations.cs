@@ -41,7 +41,7 @@ public static class TermOperations
     private static double Checked(Term bound, double result)
     {
         if (!double.IsFinite(result))
-            bound.RequireFiniteData();
+            CallerInputs.Of(bound).RequireFinite();
         return result;
     }
 }

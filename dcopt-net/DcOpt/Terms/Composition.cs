@@ -70,10 +70,10 @@ public class Composition : Term
         return complete && Map.IsSmooth;
     }
 
-    internal override void RequireFiniteData()
+    internal override void ListInputs(CallerInputs inputs)
     {
-        Map.RequireFiniteData();
-        Outer.RequireFiniteData();
+        Map.ListInputs(inputs);
+        Outer.ListInputs(inputs);
     }
 
     private protected override void Prepare(Binding binding)

@@ -125,10 +125,10 @@ internal sealed class Sum : Term
 
     internal override double Lipschitz(double accuracy) => parts.Sum(part => Math.Abs(part.Weight) * part.Term.Lipschitz(accuracy));
 
-    internal override void RequireFiniteData()
+    internal override void ListInputs(CallerInputs inputs)
     {
         foreach (Summand part in parts)
-            part.Term.RequireFiniteData();
+            part.Term.ListInputs(inputs);
     }
 
     private protected override void Prepare(Binding binding)

@@ -169,8 +169,8 @@ public abstract class Term
         return Is(Traits.Differentiable);
     }
 
-    /// <summary>Scans data that was too large to scan up front, once a result is not finite.</summary>
-    internal virtual void RequireFiniteData()
+    /// <summary>Adds the matrices and derivatives that the caller gave to this term and its parts.</summary>
+    internal virtual void ListInputs(CallerInputs inputs)
     {
     }
 

@@ -47,6 +47,12 @@ internal enum Traits
     /// <summary>Can add its second derivatives to a dense matrix.</summary>
     Hessian = 8192,
 
+    /// <summary>A loss that only tends to its infimum along some rays, as the logistic loss does.</summary>
+    FlatTails = 16384,
+
+    /// <summary>Not separable, and yet says nothing of the units of the entries, as a norm or a ball does.</summary>
+    UnitFree = 32768,
+
     Smooth = Gradient | Differentiable | ConvexKinks,
     ConvexFunction = Gradient | Convex | ConvexKinks,
     Norm = ConvexFunction | Prox | SignFree | Shrinking | MaxOfAffine,

@@ -36,5 +36,5 @@ internal sealed class AffineMap : Map
 
     internal override LinearOperator Jacobian(ReadOnlySpan<double> x) => matrix;
 
-    internal override void RequireFiniteData() => matrix.RequireFinite("A");
+    internal override void ListInputs(CallerInputs inputs) => inputs.Matrices.Add((matrix, "A"));
 }

@@ -39,10 +39,10 @@ internal sealed class ChainedMap(Map outer, Map inner) : Map
         return jacobian;
     }
 
-    internal override void RequireFiniteData()
+    internal override void ListInputs(CallerInputs inputs)
     {
-        outer.RequireFiniteData();
-        inner.RequireFiniteData();
+        outer.ListInputs(inputs);
+        inner.ListInputs(inputs);
     }
 
     private protected override void Prepare(Binding binding)

@@ -77,7 +77,7 @@ public abstract class Map
     {
     }
 
-    internal virtual void RequireFiniteData()
+    internal virtual void ListInputs(CallerInputs inputs)
     {
     }
 

@@ -45,10 +45,10 @@ public sealed class QuadraticMap : DenseJacobianMap
 
     internal override void AddCurvature(ReadOnlySpan<double> x, ReadOnlySpan<double> y, HessianBuilder hessian) => hessian.Add(Hessians, y);
 
-    internal override void RequireFiniteData()
+    internal override void ListInputs(CallerInputs inputs)
     {
         foreach (LinearOperator matrix in matrices)
-            matrix.RequireFinite("P");
+            inputs.Matrices.Add((matrix, "P"));
     }
 
     private protected override bool Evaluate(ReadOnlySpan<double> x, Span<double> result)

@@ -25,6 +25,9 @@ public sealed class SmoothMap(Shape shape, VectorFunction fun, VectorFunction? j
         return matrixFree ?? base.Jacobian(x);
     }
 
+    internal override void ListInputs(CallerInputs inputs) =>
+        inputs.HasGivenDerivative |= jac is not null || vjp is not null;
+
     private protected override bool Evaluate(ReadOnlySpan<double> x, Span<double> result)
     {
         fun(x, result);

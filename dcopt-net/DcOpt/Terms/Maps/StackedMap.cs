@@ -36,7 +36,7 @@ internal sealed class StackedMap(Map[] parts) : Map
         return jacobian;
     }
 
-    internal override void RequireFiniteData() => Array.ForEach(parts, part => part.RequireFiniteData());
+    internal override void ListInputs(CallerInputs inputs) => Array.ForEach(parts, part => part.ListInputs(inputs));
 
     private protected override void Prepare(Binding binding)
     {

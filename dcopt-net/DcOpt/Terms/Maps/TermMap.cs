@@ -51,10 +51,10 @@ internal sealed class TermMap : DenseJacobianMap
         }
     }
 
-    internal override void RequireFiniteData()
+    internal override void ListInputs(CallerInputs inputs)
     {
         foreach (Term term in Terms)
-            term.RequireFiniteData();
+            term.ListInputs(inputs);
     }
 
     private protected override bool Evaluate(ReadOnlySpan<double> x, Span<double> result)

@@ -11,7 +11,8 @@ public sealed class ProxTerm(ValueFunction fun, ProxFunction prox, bool convex =
 
     internal override string Name => "Prox";
 
-    internal override Traits Traits => Traits.Prox | Traits.CallsBack | (convex ? Traits.ConvexFunction : Traits.None);
+    internal override Traits Traits =>
+        Traits.Prox | Traits.UnitFree | Traits.CallsBack | (convex ? Traits.ConvexFunction : Traits.None);
 
     internal override double Value(ReadOnlySpan<double> x) => fun(x);
 

@@ -19,7 +19,7 @@ internal sealed class LossShare
         var result = new double[x.Length + 1];
         result[^1] = loss.Gradient(x, result.AsSpan(0, x.Length));
         if (!Vec.IsFinite(result))
-            loss.RequireFiniteData();
+            CallerInputs.Of(loss).RequireFinite();
         return result;
     }
 

@@ -17,7 +17,8 @@ public sealed class Affine : Indicator
     /// <summary>Ax − b.</summary>
     internal Map Misfit { get; }
 
-    internal override Traits Traits => Traits.ConvexSet | (Misfit.CallsBack ? Traits.CallsBack : Traits.None);
+    internal override Traits Traits =>
+        Traits.ConvexSet | Traits.UnitFree | (Misfit.CallsBack ? Traits.CallsBack : Traits.None);
 
     internal override Term AsConstraint() => new Box(0, 0).Of(Misfit);
 
@@ -78,7 +79,7 @@ public sealed class Affine : Indicator
         }
     }
 
-    internal override void RequireFiniteData() => Misfit.RequireFiniteData();
+    internal override void ListInputs(CallerInputs inputs) => Misfit.ListInputs(inputs);
 
     private protected override void Prepare(Binding binding) => (residual, correction) = (new double[Misfit.OutputShape.Size], new double[Size]);
 }

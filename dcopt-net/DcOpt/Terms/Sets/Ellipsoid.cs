@@ -30,7 +30,7 @@ public sealed class Ellipsoid : Indicator
     /// <inheritdoc/>
     public override Shape Domain { get; }
 
-    internal override Traits Traits => Traits.ConvexSet;
+    internal override Traits Traits => Traits.ConvexSet | Traits.UnitFree;
 
     internal override bool IsBoundedConvex => true;
 

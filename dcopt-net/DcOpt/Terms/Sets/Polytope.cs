@@ -31,7 +31,7 @@ public sealed class Polytope : VertexSet
     /// <inheritdoc/>
     public override Shape Domain { get; }
 
-    internal override Traits Traits => Traits.ConvexSet;
+    internal override Traits Traits => Traits.ConvexSet | Traits.UnitFree;
 
     private protected override int VertexCount { get; }
 

@@ -23,7 +23,9 @@ public sealed class Sparse : Indicator
 
     private int Count { get; }
 
-    internal override Traits Traits => Traits.Set | Traits.Prox | (range?.HoldsZero == false ? Traits.None : Traits.SignFree | Traits.Shrinking);
+    internal override Traits Traits =>
+        Traits.Set | Traits.Prox | Traits.UnitFree
+        | (range?.HoldsZero == false ? Traits.None : Traits.SignFree | Traits.Shrinking);
 
     internal override int? NonzeroLimit => Count;
 

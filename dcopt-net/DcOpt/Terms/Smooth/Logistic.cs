@@ -14,6 +14,8 @@ public sealed class Logistic(LinearOperator A, ReadOnlySpan<double> y, ReadOnlyS
     {
     }
 
+    internal override Traits Traits => base.Traits | Traits.FlatTails;
+
     internal override double LargestCurvature => 0.25;
 
     private protected override void Losses(ReadOnlySpan<double> z, ReadOnlySpan<double> y, Span<double> losses, Span<double> slopes)

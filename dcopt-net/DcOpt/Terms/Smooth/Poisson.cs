@@ -20,6 +20,8 @@ public sealed class Poisson : RowLoss
             Require.NonNegative(count, nameof(y));
     }
 
+    internal override Traits Traits => base.Traits | Traits.FlatTails;
+
     internal override double LargestCurvature => double.PositiveInfinity;
 
     private protected override void Losses(ReadOnlySpan<double> z, ReadOnlySpan<double> y, Span<double> losses, Span<double> slopes)

@@ -68,7 +68,7 @@ public sealed class Quadratic : Term
         return smallest >= -1e-12 * largest ? 0 : -smallest;
     }
 
-    internal override void RequireFiniteData() => matrix.RequireFinite("Q");
+    internal override void ListInputs(CallerInputs inputs) => inputs.Matrices.Add((matrix, "Q"));
 
     private protected override void Prepare(Binding binding) => (Hessian, product) = (new(matrix), new double[Size]);
 }

@@ -141,7 +141,7 @@ public abstract class RowLoss : Term, IRowFunction
         ? LargestCurvature
         : LargestCurvature * (weights is null ? 1 : Vec.MaxAbs(weights)) * Lanczos.SquaredNorm(Matrix, accuracy);
 
-    internal override void RequireFiniteData() => Matrix.RequireFinite("A");
+    internal override void ListInputs(CallerInputs inputs) => inputs.Matrices.Add((Matrix, "A"));
 
     /// <summary>Writes ℓ and ℓ' for each entry.</summary>
     private protected abstract void Losses(ReadOnlySpan<double> z, ReadOnlySpan<double> y, Span<double> losses, Span<double> slopes);

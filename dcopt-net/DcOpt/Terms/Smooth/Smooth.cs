@@ -57,6 +57,8 @@ public sealed class Smooth : Term
         return value;
     }
 
+    internal override void ListInputs(CallerInputs inputs) => inputs.HasGivenDerivative |= both is not null;
+
     internal override double Lipschitz(double accuracy) => lipschitz ?? double.PositiveInfinity;
 
     internal override double WeakConvexity() => Math.Min(base.WeakConvexity(), Lipschitz(0));
