@@ -3,7 +3,7 @@ namespace DcOpt.Interop.Tests;
 /// <summary>What the solver sees of a matrix.</summary>
 internal static class Storage
 {
-    public static unsafe long Address(LinearOperator matrix) => (long)((DenseMatrix)matrix).Line(0);
+    public static unsafe long Address(LinearOperator matrix) => (long)matrix.Line(0);
 
     /// <summary>The entries row after row, by products with unit vectors.</summary>
     public static double[] Entries(LinearOperator matrix) => [.. Enumerable.Range(0, matrix.Rows).SelectMany(i =>

@@ -40,7 +40,8 @@ internal sealed class TieGraph
 
     private bool TryAdd(Coupling coupling, double[] zero)
     {
-        if (coupling.IsSet || !coupling.Outer.IsSeparable || !coupling.Map.IsAffine || coupling.Map.Jacobian(zero) is not StoredMatrix matrix)
+        if (coupling.IsSet || !coupling.Outer.IsSeparable || !coupling.Map.IsAffine
+            || coupling.Map.Jacobian(zero) is not { IsExplicit: true } matrix)
             return false;
         coupling.Map.Apply(zero, coupling.Rows(Weights));
         if (Vec.MaxAbs(coupling.Rows(Weights)) != 0)

@@ -21,7 +21,7 @@ internal sealed class CoordinateSearch(Problem problem)
 
     public bool Improve(Span<double> x, double value)
     {
-        var builder = new HessianBuilder(x.Length);
+        var builder = new DenseHessian(x.Length);
         builder.Clear();
         foreach (var (weight, term) in problem.Smooth.Parts)
             term.AddHessian(x, weight, builder);

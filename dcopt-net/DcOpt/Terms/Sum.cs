@@ -117,7 +117,7 @@ internal sealed class Sum : Term
 
     internal override double Gradient(ReadOnlySpan<double> x, Span<double> gradient) => GradientOf(parts, x, gradient, partial);
 
-    internal override void AddHessian(ReadOnlySpan<double> x, double weight, HessianBuilder hessian)
+    internal override void AddHessian(ReadOnlySpan<double> x, double weight, HessianSink hessian)
     {
         foreach (Summand part in parts)
             part.Term.AddHessian(x, weight * part.Weight, hessian);

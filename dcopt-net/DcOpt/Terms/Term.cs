@@ -139,10 +139,10 @@ public abstract class Term
     internal virtual double Lipschitz(double accuracy) => double.PositiveInfinity;
 
     /// <summary>Adds weight times the Hessian at x; needs <see cref="Traits.Hessian"/>.</summary>
-    internal virtual void AddHessian(ReadOnlySpan<double> x, double weight, HessianBuilder hessian)
+    internal virtual void AddHessian(ReadOnlySpan<double> x, double weight, HessianSink hessian)
     {
         for (int j = 0; this is IDiagonalQuadratic diagonal && j < x.Length; j++)
-            hessian.Matrix[j, j] += weight * diagonal.CurvatureAt(j);
+            hessian.AddDiagonal(j, weight * diagonal.CurvatureAt(j));
     }
 
     /// <summary>Adds weight times the diagonal of the Hessian; false if that is not cheap.</summary>

@@ -72,7 +72,7 @@ public class ProductTests
     {
         var draws = new Draws(2);
         double[,] a = draws.Matrix(19, 19, 0.5), gathered = new double[19, 19];
-        var matrix = (StoredMatrix)Storage.Of(kind, a);
+        LinearOperator matrix = Storage.Of(kind, a);
         foreach (var (row, column, value) in matrix.Entries())
             gathered[row, column] += value;
         Expect.Close(a.Flat(), gathered.Flat());
@@ -83,7 +83,7 @@ public class ProductTests
         {
             double[] weights = draws.Matrix(1, 19, density).Flat();
             double[,] gram = a.Transposed().Times(Naive.Diagonal(weights)).Times(a);
-            var hessian = new HessianBuilder(19);
+            var hessian = new DenseHessian(19);
             hessian.Clear();
             hessian.AddGram(matrix, isConstant: true, weights, 2);
             hessian.Add(new SymmetricPart(matrix), 6);

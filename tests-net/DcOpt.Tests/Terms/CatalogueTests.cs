@@ -67,7 +67,7 @@ public class CatalogueTests
         Term term = Catalogue.All[name].Bind();
         double[] x = new Draws(3).Vector(term.Size);
         double[] Moved(int j, double h) => GradientOf(term, Naive.Vector(x.Length, i => x[i] + (i == j ? h : 0)));
-        var hessian = new HessianBuilder(term.Size);
+        var hessian = new DenseHessian(term.Size);
         hessian.Clear();
         term.AddHessian(x, 2, hessian);
         Expect.LowerTriangle(Naive.Matrix(x.Length, x.Length, (i, j) => (Moved(j, 1e-6)[i] - Moved(j, -1e-6)[i]) / 1e-6), hessian.Matrix, 1e-6);

@@ -16,7 +16,7 @@ internal sealed class CondensedSteps : ModelSteps, IObjective
     private readonly Summand[] quadratics;
     private readonly Envelope envelope, model;
     private readonly Method minimiser;
-    private readonly HessianBuilder hessian;
+    private readonly DenseHessian hessian;
     private readonly DenseMatrix curvature;
     private readonly double[] direction, image, summedWith, quadraticSlope;
     private bool isSummed;

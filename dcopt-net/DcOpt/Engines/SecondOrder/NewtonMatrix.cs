@@ -8,7 +8,7 @@ internal sealed class NewtonMatrix
 {
     private readonly Problem problem;
     private readonly Envelope? envelope;
-    private readonly HessianBuilder builder;
+    private readonly DenseHessian builder;
     private readonly SquareMatrix secant = new();
     private readonly bool[] isExplicit;
     private readonly double[] weights, lastEstimate, step, change, image;

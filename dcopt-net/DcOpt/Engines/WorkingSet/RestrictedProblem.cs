@@ -49,7 +49,7 @@ internal sealed class RestrictedProblem : IRestrictedProblem
     public bool IsCheap => Math.Pow(Set.Count, 3) / 4 + (double)Set.Columns.Entries * Set.Unknown / 8 * (FormsGramOften ? 4 : 0) < 3 * loss.Matrix.StoredEntries + 1e6;
 
     /// <summary>Whether A is large, and reading a share of its columns costs only that share of a pass.</summary>
-    public bool CanLookAtFew => loss.Matrix is StoredMatrix { ColumnMajor: true, StoredEntries: >= 1 << 20 };
+    public bool CanLookAtFew => loss.Matrix is { HasContiguousColumns: true, StoredEntries: >= 1 << 20 };
 
     private bool HasRest => !diagonalTerms.IsEmpty || !problem.Subtracted.IsEmpty || problem.Tilt is not null;
 
@@ -99,7 +99,7 @@ internal sealed class RestrictedProblem : IRestrictedProblem
             return false;
         Set.Columns.Multiply(point, predictions);
         loss.Evaluate(0, predictions, rowSlopes);
-        ((StoredMatrix)loss.Matrix).DotChosenLines(outsiders, rowSlopes, wholeGradient);
+        loss.Matrix.DotChosenColumns(outsiders, rowSlopes, wholeGradient);
         foreach (int j in outsiders)
             wholeGradient[j] = weight * wholeGradient[j] + (HasRest ? rest[j] - scratch[j] : 0);
         for (int k = 0; k < Set.Count; k++)

@@ -18,32 +18,43 @@ internal sealed unsafe class DenseMatrix : StoredMatrix
 
     internal override long StoredEntries => (long)Rows * Columns;
 
+    internal override bool HasDenseLines => true;
+
     /// <summary>How far ahead to fetch: the next four lines, if they fit the second-level cache beside the present ones. A small matrix is in cache anyway.</summary>
     private nint Ahead => StoredEntries < 1 << 19 ? 0 : LineLength <= 4096 ? (nint)(4 * stride) : 256;
 
-    public double* Line(int index) => data.Address + index * stride;
+    internal override double* Line(int index) => data.Address + index * stride;
 
-    public override StoredMatrix Transposed() => new DenseMatrix(data, Columns, Rows, !ColumnMajor, stride);
+    internal override LinearOperator Transposed() => new DenseMatrix(data, Columns, Rows, !ColumnMajor, stride);
 
-    public override IEnumerable<(int Row, int Column, double Value)> Entries()
+    internal override bool TryReadEntry(ref EntryCursor cursor, out (int Row, int Column, double Value) entry)
     {
-        for (int line = 0; line < LineCount; line++)
+        for (; cursor.Line < LineCount; cursor.Line++, cursor.Position = 0)
         {
-            for (int k = 0; k < LineLength; k++)
+            int line = (int)cursor.Line;
+            for (int k = (int)cursor.Position; k < LineLength; k++)
             {
-                if (Entry(line, k) is double value and not 0)
-                    yield return ColumnMajor ? (k, line, value) : (line, k, value);
+                double value = Entry(line, k);
+                if (value == 0)
+                    continue;
+                cursor.Position = k + 1;
+                entry = ColumnMajor ? (k, line, value) : (line, k, value);
+                return true;
             }
         }
+
+        entry = default;
+        return false;
     }
 
-    public override void AddDiagonal(double scale, Span<double> target)
+    internal override bool TryAddDiagonal(double scale, Span<double> target)
     {
         for (int i = 0; i < Rows; i++)
             target[i] += scale * Entry(i, i);
+        return true;
     }
 
-    public override void AddSymmetricPart(double scale, bool isSymmetric, SquareMatrix target)
+    internal override void AddSymmetricPart(double scale, bool isSymmetric, SquareMatrix target)
     {
         for (int i = 0; i < Rows; i++)
         {
@@ -54,7 +65,7 @@ internal sealed unsafe class DenseMatrix : StoredMatrix
         }
     }
 
-    public override bool TryAddGramByRows(ReadOnlySpan<double> weights, double scale, SquareMatrix target)
+    internal override bool TryAddGramByRows(ReadOnlySpan<double> weights, double scale, SquareMatrix target)
     {
         if (ColumnMajor || Vec.Nonzeros(weights) > Math.Max(8, Rows / 6))
             return false;

@@ -13,6 +13,15 @@ internal sealed class SquareMatrix
 
     public Span<double> Row(int row) => Data.AsSpan(row * Stride, Size);
 
+    /// <summary>A row up to and including the diagonal.</summary>
+    public Span<double> LowerRow(int row) => Row(row)[..(row + 1)];
+
+    public void ClearLowerTriangle()
+    {
+        for (int row = 0; row < Size; row++)
+            LowerRow(row).Clear();
+    }
+
     /// <summary>A view of the entries, until the matrix grows.</summary>
     public DenseMatrix AsOperator() => new(new Pinned<double>(Data), Size, Size, columnMajor: false, Stride);
 

@@ -4,7 +4,7 @@ namespace DcOpt;
 /// Products with a symmetric matrix, as Qv = Qa + Q(v − a) for an earlier vector a. When most entries rest on their
 /// bounds, that reads few rows. The rounding does not build up, since Qa is always a plain product.
 /// </summary>
-internal sealed class AnchoredProduct(StoredMatrix matrix)
+internal sealed class AnchoredProduct(LinearOperator matrix)
 {
     // An entry of a that is larger than that of v by more than this would bring in its own, larger rounding.
     private const double MostShrinkage = 256;
@@ -13,7 +13,7 @@ internal sealed class AnchoredProduct(StoredMatrix matrix)
     private long rowsLeft;
 
     /// <summary>Whether rows are long enough that reading them outweighs the comparison of the vectors.</summary>
-    public static bool Pays(StoredMatrix matrix) => matrix.StoredEntries >= 128L * matrix.Rows;
+    public static bool Pays(LinearOperator matrix) => matrix.IsExplicit && matrix.StoredEntries >= 128L * matrix.Rows;
 
     public void Multiply(ReadOnlySpan<double> v, Span<double> result)
     {

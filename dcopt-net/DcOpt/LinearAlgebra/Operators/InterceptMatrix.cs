@@ -97,6 +97,36 @@ internal sealed class InterceptMatrix : LinearOperator
 
     internal override ColumnSet SelectColumns() => new InterceptColumns(this);
 
+    /// <summary>The scaled entries of A come first. Then follow the means that are not zero, and the ones.</summary>
+    internal override bool TryReadEntry(ref EntryCursor cursor, out (int Row, int Column, double Value) entry)
+    {
+        // The lines after those of A stand for the constant parts of the columns.
+        long firstConstant = Inner.LineCount + 1L;
+        if (cursor.Line < firstConstant)
+        {
+            if (Inner.TryReadEntry(ref cursor, out entry))
+            {
+                entry.Value *= Scales[entry.Column];
+                return true;
+            }
+
+            cursor = new EntryCursor { Line = firstConstant };
+        }
+
+        for (; cursor.Line < firstConstant + Columns; cursor.Line++, cursor.Position = 0)
+        {
+            int column = (int)(cursor.Line - firstConstant);
+            double value = column < Inner.Columns ? -Means[column] * Scales[column] : 1;
+            if (value == 0 || cursor.Position == Rows)
+                continue;
+            entry = ((int)cursor.Position++, column, value);
+            return true;
+        }
+
+        entry = default;
+        return false;
+    }
+
     internal override void RequireFinite(string name) => Inner.RequireFinite(name);
 
     /// <summary>Writes the coefficients of the columns of A, and returns what every row gains besides.</summary>

@@ -15,7 +15,7 @@ internal interface IRowFunction
 }
 
 /// <summary>A matrix: dense or sparse over the caller's memory, which is read and never copied, or matrix-free.</summary>
-public abstract class LinearOperator
+public abstract partial class LinearOperator
 {
     // Below this a scan for NaN costs nothing. Larger matrices are scanned only once a product is not finite.
     private const long EagerScanLimit = 1 << 18;
@@ -31,15 +31,6 @@ public abstract class LinearOperator
 
     /// <summary>The number of columns.</summary>
     public int Columns { get; }
-
-    /// <summary>The stored entries; 0 when matrix-free.</summary>
-    internal virtual long StoredEntries => 0;
-
-    /// <summary>Whether this is a <see cref="StoredMatrix"/>, whose single entries can be read.</summary>
-    internal virtual bool IsExplicit => false;
-
-    /// <summary>Whether <see cref="SelectColumns"/> works.</summary>
-    internal virtual bool HasColumns => IsExplicit;
 
     /// <summary>Views a rectangular array.</summary>
     public static implicit operator LinearOperator(double[,] entries) => Dense(entries);
@@ -149,9 +140,6 @@ public abstract class LinearOperator
 
         ArrayPool<double>.Shared.Return(rented);
     }
-
-    /// <summary>An empty selection of columns.</summary>
-    internal virtual ColumnSet SelectColumns() => throw new NotSupportedException("A matrix-free operator has no columns to select.");
 
     internal virtual void RequireFinite(string name)
     {

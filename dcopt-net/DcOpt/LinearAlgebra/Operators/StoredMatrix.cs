@@ -22,6 +22,8 @@ internal abstract unsafe class StoredMatrix(int rows, int columns, bool columnMa
 
     internal override bool IsExplicit => true;
 
+    internal override bool HasContiguousColumns => ColumnMajor;
+
     private int BlockLines => (int)Math.Max(4, BlockEntries / (StoredEntries / LineCount + 1) & ~3);
 
     private int LinesInSlice => (int)Math.Max(4, SliceEntries / (StoredEntries / LineCount + 1) & ~3);
@@ -53,21 +55,6 @@ internal abstract unsafe class StoredMatrix(int rows, int columns, bool columnMa
             return Accumulate(new Accumulation { Matrix = this, Function = function, X = px, Z = pz, Scales = ps }, StoredEntries, gradient);
     }
 
-    /// <summary>The transpose, over the same memory.</summary>
-    public abstract StoredMatrix Transposed();
-
-    /// <summary>Every stored entry; one position may come more than once.</summary>
-    public abstract IEnumerable<(int Row, int Column, double Value)> Entries();
-
-    /// <summary>Adds scale times the diagonal of a square matrix.</summary>
-    public abstract void AddDiagonal(double scale, Span<double> target);
-
-    /// <summary>Adds scale·½(A + Aᵀ) to the lower triangle.</summary>
-    public abstract void AddSymmetricPart(double scale, bool isSymmetric, SquareMatrix target);
-
-    /// <summary>Adds scale·Aᵀ diag(weights) A to the lower triangle row by row, if that is the cheaper way.</summary>
-    public virtual bool TryAddGramByRows(ReadOnlySpan<double> weights, double scale, SquareMatrix target) => false;
-
     /// <summary>Aᵀy for several y, stored one after the other, while reading A from memory about once.</summary>
     internal override void MultiplyTransposed(int count, ReadOnlySpan<double> y, Span<double> results)
     {
@@ -77,21 +64,20 @@ internal abstract unsafe class StoredMatrix(int rows, int columns, bool columnMa
         GC.KeepAlive(this);
     }
 
-    /// <summary>result[j] = line j · x for these lines j; its other entries are left alone.</summary>
-    public void DotChosenLines(ReadOnlySpan<int> lines, ReadOnlySpan<double> x, Span<double> result)
+    internal override void DotChosenColumns(ReadOnlySpan<int> columns, ReadOnlySpan<double> y, Span<double> result)
     {
-        fixed (int* chosen = lines)
-        fixed (double* px = x[..LineLength], pr = result[..LineCount])
+        fixed (int* chosen = columns)
+        fixed (double* px = y[..LineLength], pr = result[..LineCount])
         {
-            var job = new ChosenProducts { Matrix = this, Lines = chosen, Count = lines.Length, X = px, Result = pr };
-            Workers.Run(job, Workers.PartsFor(StoredEntries / LineCount * lines.Length, lines.Length / 8));
+            var job = new ChosenProducts { Matrix = this, Lines = chosen, Count = columns.Length, X = px, Result = pr };
+            Workers.Run(job, Workers.PartsFor(StoredEntries / LineCount * columns.Length, columns.Length / 8));
         }
 
         GC.KeepAlive(this);
     }
 
     /// <summary>For a symmetric matrix lines are columns in either order, so the zeros of x can always be skipped.</summary>
-    public void MultiplySymmetric(ReadOnlySpan<double> x, Span<double> result)
+    internal override void MultiplySymmetric(ReadOnlySpan<double> x, Span<double> result)
     {
         if (x.Length - Vec.Nonzeros(x) > x.Length / 8)
             Combine(x, result, skipZeros: true);

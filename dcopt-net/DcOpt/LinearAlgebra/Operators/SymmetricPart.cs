@@ -4,7 +4,7 @@ namespace DcOpt;
 internal sealed class SymmetricPart(LinearOperator matrix) : ISymmetricOperator
 {
     private readonly double[] transposed = new double[matrix.Rows];
-    private readonly AnchoredProduct? anchored = matrix is StoredMatrix stored && AnchoredProduct.Pays(stored) ? new(stored) : null;
+    private readonly AnchoredProduct? anchored = AnchoredProduct.Pays(matrix) ? new(matrix) : null;
     private bool? isSymmetric;
 
     public LinearOperator Matrix => matrix;
@@ -33,24 +33,20 @@ internal sealed class SymmetricPart(LinearOperator matrix) : ISymmetricOperator
 
     public void Multiply(ReadOnlySpan<double> v, Span<double> result)
     {
-        bool symmetric = IsSymmetric;
-        if (symmetric && anchored is not null)
+        if (!IsSymmetric)
+        {
+            matrix.Multiply(v, result);
+            matrix.MultiplyTransposed(v, transposed);
+            Vec.AddScaled(1, transposed, result);
+            Vec.Scale(0.5, result);
+        }
+        else if (anchored is not null)
         {
             anchored.Multiply(v, result);
-            return;
         }
-
-        if (symmetric && matrix is StoredMatrix stored)
+        else
         {
-            stored.MultiplySymmetric(v, result);
-            return;
+            matrix.MultiplySymmetric(v, result);
         }
-
-        matrix.Multiply(v, result);
-        if (symmetric)
-            return;
-        matrix.MultiplyTransposed(v, transposed);
-        Vec.AddScaled(1, transposed, result);
-        Vec.Scale(0.5, result);
     }
 }

@@ -24,7 +24,7 @@ internal sealed class RegularisedNormalEquations : ISymmetricOperator
         matrix.SquaredNorms(!onRows, squaredNorms);
         if (!matrix.IsExplicit || order > MaxFactored)
             return;
-        ColumnSet lines = (onRows ? ((StoredMatrix)matrix).Transposed() : matrix).SelectColumns();
+        ColumnSet lines = (onRows ? matrix.Transposed() : matrix).SelectColumns();
         lines.Append([.. Enumerable.Range(0, order)]);
         gram = new SquareMatrix();
         gram.Resize(order);

@@ -41,24 +41,29 @@ internal sealed unsafe class SparseMatrix<TIndex> : StoredMatrix
 
     public double Entry(long position) => entries.Address[position];
 
-    public override StoredMatrix Transposed() => new SparseMatrix<TIndex>(entries, indices, starts, Columns, Rows, !ColumnMajor);
+    internal override LinearOperator Transposed() => new SparseMatrix<TIndex>(entries, indices, starts, Columns, Rows, !ColumnMajor);
 
-    public override IEnumerable<(int Row, int Column, double Value)> Entries()
+    internal override bool TryReadEntry(ref EntryCursor cursor, out (int Row, int Column, double Value) entry)
     {
-        for (int line = 0; line < LineCount; line++)
-        {
-            for (long p = Start(line); p < Start(line + 1); p++)
-                yield return ColumnMajor ? (Index(p), line, Entry(p)) : (line, Index(p), Entry(p));
-        }
+        entry = default;
+        if (cursor.Position >= StoredEntries)
+            return false;
+        long p = cursor.Position++;
+        while (p >= Start((int)cursor.Line + 1))
+            cursor.Line++;
+        int line = (int)cursor.Line;
+        entry = ColumnMajor ? (Index(p), line, Entry(p)) : (line, Index(p), Entry(p));
+        return true;
     }
 
-    public override void AddDiagonal(double scale, Span<double> target)
+    internal override bool TryAddDiagonal(double scale, Span<double> target)
     {
         foreach (var (row, column, value) in Entries())
             target[row] += row == column ? scale * value : 0;
+        return true;
     }
 
-    public override void AddSymmetricPart(double scale, bool isSymmetric, SquareMatrix target)
+    internal override void AddSymmetricPart(double scale, bool isSymmetric, SquareMatrix target)
     {
         for (int line = 0; line < LineCount; line++)
         {
@@ -67,7 +72,7 @@ internal sealed unsafe class SparseMatrix<TIndex> : StoredMatrix
         }
     }
 
-    public override bool TryAddGramByRows(ReadOnlySpan<double> weights, double scale, SquareMatrix target)
+    internal override bool TryAddGramByRows(ReadOnlySpan<double> weights, double scale, SquareMatrix target)
     {
         for (int row = 0; !ColumnMajor && row < Rows; row++)
         {

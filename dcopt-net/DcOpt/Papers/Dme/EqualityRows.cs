@@ -54,7 +54,7 @@ internal static class EqualityRows
         if (!blocks.All(block => block.IsExplicit))
             return new StackedMap([.. problem.Couplings.Select(coupling => coupling.Map)]).Bind(problem.Binding).Jacobian(zero);
         var entries = blocks.Zip(problem.Couplings)
-            .SelectMany(pair => ((StoredMatrix)pair.First).Entries().Select(entry => entry with { Row = entry.Row + pair.Second.Offset }))
+            .SelectMany(pair => pair.First.Entries().Select(entry => entry with { Row = entry.Row + pair.Second.Offset }))
             .OrderBy(entry => entry.Row).ToArray();
         var starts = new int[problem.RowCount + 1];
         foreach (var entry in entries)

@@ -73,7 +73,7 @@ public abstract class Map
     }
 
     /// <summary>Adds Σ yᵢ∇²cᵢ(x).</summary>
-    internal virtual void AddCurvature(ReadOnlySpan<double> x, ReadOnlySpan<double> y, HessianBuilder hessian)
+    internal virtual void AddCurvature(ReadOnlySpan<double> x, ReadOnlySpan<double> y, HessianSink hessian)
     {
     }
 

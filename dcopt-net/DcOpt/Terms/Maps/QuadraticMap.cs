@@ -43,7 +43,7 @@ public sealed class QuadraticMap : DenseJacobianMap
 
     internal override long Work => matrices.Sum(matrix => matrix.StoredEntries);
 
-    internal override void AddCurvature(ReadOnlySpan<double> x, ReadOnlySpan<double> y, HessianBuilder hessian) => hessian.Add(Hessians, y);
+    internal override void AddCurvature(ReadOnlySpan<double> x, ReadOnlySpan<double> y, HessianSink hessian) => hessian.Add(Hessians, y);
 
     internal override void ListInputs(CallerInputs inputs)
     {

@@ -42,7 +42,7 @@ internal sealed class TermMap : DenseJacobianMap
 
     internal override long Work => Terms.Sum(term => term.Work);
 
-    internal override void AddCurvature(ReadOnlySpan<double> x, ReadOnlySpan<double> y, HessianBuilder hessian)
+    internal override void AddCurvature(ReadOnlySpan<double> x, ReadOnlySpan<double> y, HessianSink hessian)
     {
         for (int i = 0; i < y.Length; i++)
         {

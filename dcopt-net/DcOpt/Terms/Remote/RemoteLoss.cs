@@ -47,13 +47,11 @@ internal sealed class RemoteLoss(long rows, int columns, bool isQuadratic, Value
     internal override double Gradient(ReadOnlySpan<double> x, Span<double> gradient) =>
         last.IsAt(x) ? last.Recall(gradient) : last.Keep(x, gradientAt(x, gradient), gradient);
 
-    internal override void AddHessian(ReadOnlySpan<double> x, double weight, HessianBuilder hessian)
+    internal override void AddHessian(ReadOnlySpan<double> x, double weight, HessianSink hessian)
     {
         if (everything is null)
             (everything = NoColumns()).Append([.. Enumerable.Range(0, Size)]);
-        SquareMatrix whole = HessianOn(everything, x);
-        for (int i = 0; i < Size; i++)
-            Vec.AddScaled(weight, whole.Row(i)[..(i + 1)], hessian.Matrix.Row(i));
+        hessian.AddBlock(HessianOn(everything, x), weight);
     }
 
     private protected override void Prepare(Binding binding) => (last, unused, Selected, everything) = (new(Size), new double[Size], NoColumns(), null);

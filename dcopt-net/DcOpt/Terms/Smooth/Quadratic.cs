@@ -48,13 +48,10 @@ public sealed class Quadratic : Term
         return value;
     }
 
-    internal override void AddHessian(ReadOnlySpan<double> x, double weight, HessianBuilder hessian) => hessian.Add(Hessian, weight);
+    internal override void AddHessian(ReadOnlySpan<double> x, double weight, HessianSink hessian) => hessian.Add(Hessian, weight);
 
-    internal override bool TryAddDiagonal(ReadOnlySpan<double> x, double weight, Span<double> diagonal)
-    {
-        (matrix as StoredMatrix)?.AddDiagonal(weight, diagonal);
-        return matrix is StoredMatrix;
-    }
+    internal override bool TryAddDiagonal(ReadOnlySpan<double> x, double weight, Span<double> diagonal) =>
+        matrix.TryAddDiagonal(weight, diagonal);
 
     internal override double Lipschitz(double accuracy)
     {

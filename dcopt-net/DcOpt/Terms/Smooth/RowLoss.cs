@@ -118,7 +118,7 @@ public abstract class RowLoss : Term, IRowFunction
         last.Keep(x, value, gradient);
     }
 
-    internal override void AddHessian(ReadOnlySpan<double> x, double weight, HessianBuilder hessian)
+    internal override void AddHessian(ReadOnlySpan<double> x, double weight, HessianSink hessian)
     {
         if (!IsQuadratic)
         {

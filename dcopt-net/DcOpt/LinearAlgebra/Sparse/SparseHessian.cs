@@ -1,0 +1,160 @@
+namespace DcOpt;
+
+/// <summary>
+/// Sums the parts of a Hessian into a lower triangle in compressed columns. The pattern always holds the diagonal,
+/// and only grows: a build that stays within it allocates nothing and leaves <see cref="PatternVersion"/> alone.
+/// </summary>
+internal sealed class SparseHessian(int size) : HessianSink(size)
+{
+    private readonly Dictionary<LinearOperator, SparseGram> gramOf = [];
+
+    // Entries outside the pattern, by column·Size + row. They join it when the sum is next read or cleared.
+    private readonly Dictionary<long, double> newEntries = [];
+
+    // For each scaled scope, the product of its units and those of the scopes around it.
+    private readonly List<double[]> scopeUnits = [];
+    private int openScopes;
+
+    private int[] starts = [.. Enumerable.Range(0, size + 1)];
+    private int[] rows = [.. Enumerable.Range(0, size)];
+    private double[] values = new double[size];
+    private int patternVersion;
+
+    /// <summary>Changes when the pattern does, and so tells whether a symbolic analysis still holds.</summary>
+    public int PatternVersion => Compressed().patternVersion;
+
+    /// <summary>Column j lies at the places from ColumnStarts[j] up to ColumnStarts[j + 1].</summary>
+    public ReadOnlySpan<int> ColumnStarts => Compressed().starts;
+
+    /// <summary>The row at each place. Rows increase within a column, so the diagonal comes first.</summary>
+    public ReadOnlySpan<int> RowIndices => Compressed().rows;
+
+    /// <summary>The entry at each place.</summary>
+    public ReadOnlySpan<double> Values => Compressed().values;
+
+    public override void Clear() => Compressed().values.AsSpan().Clear();
+
+    public override void AddDiagonal(int index, double value) => AddEntry(index, index, value);
+
+    public override void Add(SymmetricPart quadratic, double scale)
+    {
+        long count = 0;
+        foreach (var (row, column, value) in quadratic.Matrix.Entries())
+        {
+            Workers.CheckpointAt(count++);
+            double share = row == column ? scale : scale / 2;
+            AddEntry(Math.Max(row, column), Math.Min(row, column), share * value);
+        }
+    }
+
+    public override void AddGram(LinearOperator matrix, bool isConstant, ReadOnlySpan<double> weights, double scale)
+    {
+        SparseGram gram = GramOf(matrix, isConstant);
+        for (int column = 0; column < Size; column++)
+        {
+            SolveScope.ThrowIfCancelled();
+            foreach (int row in gram.ComputeColumn(column, weights))
+                AddEntry(row, column, scale * gram[row]);
+        }
+    }
+
+    public override void AddBlock(SquareMatrix block, double scale)
+    {
+        for (int row = 0; row < block.Size; row++)
+        {
+            for (int column = 0; column <= row; column++)
+            {
+                if (block[row, column] != 0)
+                    AddEntry(row, column, scale * block[row, column]);
+            }
+        }
+    }
+
+    protected override void BeginScaled(ReadOnlySpan<double> units)
+    {
+        if (scopeUnits.Count == openScopes)
+            scopeUnits.Add(new double[Size]);
+        if (openScopes == 0)
+            units.CopyTo(scopeUnits[0]);
+        else
+            Vec.Multiply(units, scopeUnits[openScopes - 1], scopeUnits[openScopes]);
+        openScopes++;
+    }
+
+    protected override void EndScaled(ReadOnlySpan<double> units) => openScopes--;
+
+    /// <summary>Adds to an entry of the lower triangle.</summary>
+    private void AddEntry(int row, int column, double value)
+    {
+        if (openScopes > 0)
+        {
+            double[] units = scopeUnits[openScopes - 1];
+            value = value * units[column] * units[row];
+        }
+
+        int offset = rows.AsSpan(starts[column]..starts[column + 1]).BinarySearch(row);
+        if (offset >= 0)
+        {
+            values[starts[column] + offset] += value;
+            return;
+        }
+
+        long key = (long)column * Size + row;
+        newEntries[key] = newEntries.GetValueOrDefault(key) + value;
+    }
+
+    private SparseGram GramOf(LinearOperator matrix, bool isConstant)
+    {
+        if (!gramOf.TryGetValue(matrix, out SparseGram? gram))
+            gramOf[matrix] = gram = new SparseGram(matrix);
+        else if (isConstant)
+            return gram;
+        gram.Load();
+        return gram;
+    }
+
+    private SparseHessian Compressed()
+    {
+        if (newEntries.Count > 0)
+            ExtendPattern();
+        return this;
+    }
+
+    /// <summary>Merges the new entries into the columns.</summary>
+    private void ExtendPattern()
+    {
+        long count = (long)rows.Length + newEntries.Count;
+        if (count > Array.MaxLength)
+            throw new InsufficientMemoryException($"A sparse Hessian of {count} entries is too large.");
+        long[] keys = [.. newEntries.Keys];
+        Array.Sort(keys);
+        var mergedStarts = new int[Size + 1];
+        var mergedRows = new int[count];
+        var mergedValues = new double[count];
+        int nextOld = 0, nextNew = 0;
+        for (int column = 0; column < Size; column++)
+        {
+            while (true)
+            {
+                // A row of Size or more means that the column has no further entry of that kind.
+                int oldRow = nextOld < starts[column + 1] ? rows[nextOld] : Size;
+                long newRow = nextNew < keys.Length ? keys[nextNew] - (long)column * Size : Size;
+                int row = (int)Math.Min(oldRow, newRow);
+                if (row == Size)
+                    break;
+                int place = nextOld + nextNew;
+                mergedRows[place] = row;
+                mergedValues[place] = row == oldRow ? values[nextOld++] : newEntries[keys[nextNew++]];
+            }
+
+            mergedStarts[column + 1] = nextOld + nextNew;
+        }
+
+        starts = mergedStarts;
+        rows = mergedRows;
+        values = mergedValues;
+        newEntries.Clear();
+        newEntries.TrimExcess();
+        patternVersion++;
+    }
+}
