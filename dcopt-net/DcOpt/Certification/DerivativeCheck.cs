@@ -22,7 +22,7 @@ internal sealed class DerivativeCheck(Problem problem)
             direction[j] = Fits(j, x[j], direction[j]) ? direction[j] : Fits(j, x[j], inward) ? inward : 0;
         }
 
-        if (problem.Smooth.Parts.Any(part => part.Term.Is(Traits.CallsBack) && part.Term is not RemoteLoss) && Disagrees(problem.Smooth, x))
+        if (problem.Smooth.Parts.Any(part => part.Term.Is(Traits.CallsBack) && !part.Term.Is(Traits.TrustedGradient)) && Disagrees(problem.Smooth, x))
             return "the objective";
         foreach (Coupling coupling in problem.Couplings)
         {

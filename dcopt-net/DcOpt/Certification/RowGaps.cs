@@ -24,7 +24,7 @@ internal sealed class RowGaps(Problem problem)
         double ceiling = double.PositiveInfinity;
         foreach (Coupling coupling in problem.Couplings)
         {
-            if (coupling.Term is ScalarPenalty penalty && double.IsInfinity(penalty.Slope(1, 0)) && ownForce > 0)
+            if (coupling.Term is IEntrywisePenalty { Penalty: var penalty } && double.IsInfinity(penalty.Slope(1, 0)) && ownForce > 0)
                 ceiling = Math.Min(ceiling, 100 * Math.Max(ownForce, coupling.Slope * Vec.MaxAbs(coupling.RowNorms)));
         }
 
@@ -124,7 +124,7 @@ internal sealed class RowGaps(Problem problem)
         shortStep = Math.Max(shortStep, 1e-200);
         Vec.Step(c, shortStep, y, trial);
         coupling.Outer.Prox(trial, shortStep, z, afresh: true);
-        double gap = Vec.MaxDistance(c, z), violation = coupling.IsSet ? (coupling.Term as Indicator)?.Violation(c) ?? distance : 0;
+        double gap = Vec.MaxDistance(c, z), violation = coupling.IsSet ? (coupling.Term as IInequalitySet)?.Violation(c) ?? distance : 0;
         if (!coupling.Outer.IsConvex)
         {
             Vec.Scale(-1, y, trial);
@@ -132,7 +132,7 @@ internal sealed class RowGaps(Problem problem)
             gap = Math.Max(gap, step * Vec.MaxAbs(c));
 
             // Where a term jumps, as L0 does, a point next to the set may break the inequality by a whole jump.
-            distance = coupling.Term is Epigraph set ? Math.Max(distance, 1e-3 * violation / set.Steepness) : distance;
+            distance = coupling.Term is IInequalitySet set ? Math.Max(distance, 1e-3 * violation / set.Steepness) : distance;
         }
 
         totals.Add(violation, gap * Math.Max(Vec.MaxAbs(y), coupling.Slope), Certifier.Ratio(gap, limit), Certifier.Ratio(distance, limit));

@@ -17,7 +17,7 @@ internal sealed class Coupling
             return;
         new SplitMix(5).Fill(RowScales);
         outer.Gradient(RowScales, image = new double[Size]);
-        Slope = weight * (outer is ScalarPenalty penalty && double.IsFinite(penalty.Slope(1, 0)) ? penalty.Slope(Vec.MaxAbs(penalty.Lam.Span), 0) : Vec.SumAbs(image) / Size);
+        Slope = weight * (outer is IEntrywisePenalty { Penalty: var penalty } && double.IsFinite(penalty.Slope(1, 0)) ? penalty.Slope(Vec.MaxAbs(penalty.Lam.Span), 0) : Vec.SumAbs(image) / Size);
     }
 
     public string Name { get; }
@@ -49,7 +49,7 @@ internal sealed class Coupling
     public double[] RowScales { get; }
 
     /// <summary>For a limit on the number of nonzeros, a box to stand for one choice of them.</summary>
-    public SupportBox? Support => field ??= Term is Indicator { NonzeroLimit: not null } set ? new SupportBox(set, null) : null;
+    public SupportBox? Support => field ??= Term is ICardinalityLimit set ? new SupportBox(set, null) : null;
 
     public string Label => Constraint < 0 ? Name : $"constraint {Constraint} ({Name})";
 
@@ -63,7 +63,7 @@ internal sealed class Coupling
     /// <summary>Updates the norms and scales; an entry of x below <paramref name="small"/> counts as that size.</summary>
     public void Measure(ReadOnlySpan<double> x, double small)
     {
-        if (Map is IdentityMap && !Outer.IsSeparable)
+        if (Map.IsIdentity && !Outer.IsSeparable)
         {
             RowNorms.AsSpan().Fill(1);
             RowScales.AsSpan().Fill(Math.Max(Vec.MaxAbs(x), small));

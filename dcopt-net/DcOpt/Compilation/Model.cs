@@ -23,7 +23,7 @@ internal sealed class Model
         Entries = [.. Sum.Effective(objective).Select(part => new Entry(part.Weight, part.Term.Specialise(Shape), -1))];
         Entries.AddRange(constraints.Select((set, i) => new Entry(1, Sum.Effective(set).Single().Term.Specialise(Shape), i)));
         foreach (Entry entry in Entries.Where(IsBounds))
-            Bounds = Limits.Intersect(Bounds, ((Indicator)entry.Term).AsBox(Shape.Size));
+            Bounds = Limits.Intersect(Bounds, ((IBox)entry.Term).AsBox(Shape.Size));
         Entries.RemoveAll(IsBounds);
         Bounds = Bounds?.IsEverything == true ? null : Bounds;
     }
@@ -42,7 +42,7 @@ internal sealed class Model
     /// <summary>A fresh binding for a solve from this start.</summary>
     public Binding BindingAt(ReadOnlySpan<double> x0) => new(Shape, Bounds, Vec.MaxAbs(x0));
 
-    private static bool IsBounds(Entry entry) => entry.Term is Indicator { IsBounds: true };
+    private static bool IsBounds(Entry entry) => entry.Term is IBox { IsBounds: true };
 
     private static string Owner(Term expression) => Sum.Flatten(expression).Find(part => part.Term.Domain is not null).Term?.Name ?? "";
 

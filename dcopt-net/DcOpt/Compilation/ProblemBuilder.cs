@@ -43,8 +43,10 @@ internal sealed class ProblemBuilder
     /// <summary>Whatever must hold exactly gets the prox first: nonconvex sets, then penalties with their zeros.</summary>
     private static int Priority(Model.Entry entry) => entry.Term switch
     {
-        Indicator set when !set.Is(Traits.Convex) => set.NonzeroLimit is null ? 0 : 1,
-        Indicator set => set.AsConstraint() != set ? 6 : set.AsBox(1) is null ? 4 : 5,
+        Term set when set.Is(Traits.Set) && !set.Is(Traits.Convex) => set is ICardinalityLimit ? 1 : 0,
+        IConstraintRows => 6,
+        IBox => 5,
+        Term set when set.Is(Traits.Set) => 4,
         Term penalty => penalty.Is(Traits.Convex) ? 3 : 2,
     };
 
@@ -61,7 +63,7 @@ internal sealed class ProblemBuilder
             if (simple.TryAbsorb(entry.Weight, entry.Term.Bind(binding)))
                 continue;
             unshared++;
-            Couple(entry with { Term = (entry.Term as Indicator)?.AsConstraint() ?? entry.Term }, entry.Term.Name);
+            Couple(entry with { Term = entry.Term.AsConstraint() }, entry.Term.Name);
         }
 
         return new Problem
@@ -79,11 +81,11 @@ internal sealed class ProblemBuilder
     private void Place(Model.Entry entry)
     {
         var (weight, term, _) = entry;
-        var composition = term as Composition;
+        var composition = term as IComposite;
         bool hasProx = composition is null ? term.Is(Traits.Prox) : composition.Outer.Is(Traits.Prox) && (composition.Map.IsSmooth || term.Is(Traits.Set));
         if (term.Is(Traits.Differentiable))
         {
-            Term bound = (term.Is(Traits.Hessian) && term.Work > 0) || term is RemoteLoss ? binding.Shared(term) : term.Bind(binding);
+            Term bound = (term.Is(Traits.Hessian) && term.Work > 0) || term.Is(Traits.Remote) ? binding.Shared(term) : term.Bind(binding);
             bool isConcavePart = weight < 0 && form != Form.Natural && term is not IDiagonalQuadratic { IsAffine: true } && bound.WeakConvexity() == 0;
             (isConcavePart ? subtracted : smooth).Add(new(isConcavePart ? -weight : weight, bound));
         }
@@ -104,9 +106,9 @@ internal sealed class ProblemBuilder
             Require.That(term.Is(Traits.Gradient), $"{term.Name} has neither a prox nor a subgradient, so no method can use it.");
             opaque.Add(new(weight, term.Bind(binding)));
         }
-        else if (composition is not null || (form == Form.LinearRows && term is Indicator set && set.AsConstraint() != set))
+        else if (composition is not null || (form == Form.LinearRows && term is IConstraintRows))
         {
-            Couple(composition is null ? entry with { Term = ((Indicator)term).AsConstraint() } : entry, term.Name);
+            Couple(composition is null ? entry with { Term = term.AsConstraint() } : entry, term.Name);
         }
         else
         {
@@ -116,7 +118,7 @@ internal sealed class ProblemBuilder
 
     private void Couple(Model.Entry entry, string name)
     {
-        var composition = entry.Term as Composition;
+        var composition = entry.Term as IComposite;
         Map map = (composition?.Map ?? new IdentityMap()).Bind(binding);
         Term outer = (composition?.Outer ?? entry.Term).Bind(new(map.OutputShape));
         int offset = couplings is [.., Coupling last] ? checked(last.Offset + last.Size) : 0;

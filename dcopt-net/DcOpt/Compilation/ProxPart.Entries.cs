@@ -92,7 +92,7 @@ internal sealed partial class ProxPart
     /// <summary>to − from, a little longer where a full step must reach a bound whatever the rounding of the sum.</summary>
     public double StepOnto(int j, double from, double to) => (to - from) * (to == 0 || IsFree(j, to) ? 1 : 1 + 4 * Vec.Epsilon);
 
-    public double Bend(int j, double x) => scalar is null || x == 0 ? 0 : CoreWeight * scalar.Bend(scalar.Lam[j], Math.Abs(x));
+    public double Bend(int j, double x) => scalar is null || x == 0 ? 0 : CoreWeight * scalar.Curvature(scalar.Lam[j], Math.Abs(x));
 
     /// <summary>The size of gradient that a zero withstands, when the loss has this curvature along its coordinate.</summary>
     public double HoldingForce(int j, double curvature) =>

@@ -28,7 +28,7 @@ internal sealed partial class ProxPart(int size, Limits? box = null)
     public bool CanJump => !IsConvex && !core!.Is(Traits.Set);
 
     /// <summary>The core, if it is a penalty on group norms and all there is.</summary>
-    public RadialPenalty? Radial => shrinkage is null && Box is null ? core as RadialPenalty : null;
+    public IGroupPenalty? Radial => shrinkage is null && Box is null ? core as IGroupPenalty : null;
 
     /// <summary>Whether a separable part treats all entries alike.</summary>
     public bool IsUniform => IsSeparable && Box is null && shrinkage?.IsScalar != false && scalar?.Lam.IsScalar != false;
@@ -38,7 +38,7 @@ internal sealed partial class ProxPart(int size, Limits? box = null)
     /// <summary>Takes a bound term in if the prox stays exact.</summary>
     public bool TryAbsorb(double factor, Term term)
     {
-        if (term is ScalarPenalty norm && norm.Is(Traits.Norm))
+        if (term is IEntrywisePenalty { Penalty: var norm } && term.Is(Traits.Norm))
         {
             if (!AllowsShrinkage(core))
                 return false;
@@ -48,7 +48,7 @@ internal sealed partial class ProxPart(int size, Limits? box = null)
             return true;
         }
 
-        if ((term as Indicator)?.AsBox(size) is { } limits)
+        if ((term as IBox)?.AsBox(size) is { } limits)
         {
             Limits both = Limits.Intersect(Box, limits)!;
             bool fits = !both.IsEmpty && core?.AcceptsBox(both) != false;
@@ -56,19 +56,17 @@ internal sealed partial class ProxPart(int size, Limits? box = null)
             return fits;
         }
 
-        Term? joined = core is null ? term
-            : term is Indicator set && core.Within(set, Box) is { } inside ? inside
-            : core is Indicator held ? term.Within(held, Box) : null;
+        Term? joined = core is null ? term : core.Within(term, Box) ?? term.Within(core, Box);
         if (joined is null || !joined.Is(Traits.Prox) || (Box is not null && !joined.AcceptsBox(Box)) || (shrinkage is not null && !AllowsShrinkage(joined)) || !joined.IsProxSound())
             return false;
         weight = core is null || !term.Is(Traits.Set) ? factor : weight;
-        (core, scalar) = (joined, joined as ScalarPenalty);
+        (core, scalar) = (joined, (joined as IEntrywisePenalty)?.Penalty);
         return true;
     }
 
     /// <summary>The same ℓ1 norm with another bound core, or none, in another box.</summary>
     public ProxPart With(Term? otherCore, Limits? otherBox) =>
-        new(size, otherBox) { core = otherCore, scalar = otherCore as ScalarPenalty, shrinkage = shrinkage, weight = weight };
+        new(size, otherBox) { core = otherCore, scalar = (otherCore as IEntrywisePenalty)?.Penalty, shrinkage = shrinkage, weight = weight };
 
     /// <summary>The same with a multiple of the core.</summary>
     public ProxPart Weighted(double factor) => new(size, Box) { core = core, scalar = scalar, shrinkage = shrinkage, weight = factor * weight };

@@ -3,12 +3,12 @@ namespace DcOpt;
 /// <summary>A set with a limit on its nonzeros, restricted to one support: a box that pins every other entry at zero.</summary>
 /// <param name="set">The bound set.</param>
 /// <param name="bounds">Further bounds on every entry.</param>
-internal sealed class SupportBox(Indicator set, Limits? bounds)
+internal sealed class SupportBox(ICardinalityLimit set, Limits? bounds)
 {
     private const int MaxAlternations = 8;
 
     private readonly Limits? range = Limits.Intersect(set.OnSupport.Range, bounds);
-    private readonly int[] chosen = new int[Math.Min(set.NonzeroLimit!.Value, set.Size)];
+    private readonly int[] chosen = new int[Math.Min(set.NonzeroLimit, set.Size)];
     private double[] scratch = [], scores = [], point = [];
 
     public Limits Box { get; } = new(new double[set.Size], new double[set.Size]);

@@ -9,7 +9,7 @@ internal sealed class TermSum(Summand[] parts, int size, Binding? counter = null
     private readonly double[] scratch = new double[parts.Length > 1 ? size : 0];
 
     // Remembering costs more than evaluating a diagonal term again, and a loss of Ax remembers for itself.
-    private readonly LastEvaluation? last = parts.All(part => part.Term is IDiagonalQuadratic or RowLoss) ? null : new(size);
+    private readonly LastEvaluation? last = parts.All(part => part.Term is IDiagonalQuadratic or IRowLoss) ? null : new(size);
 
     public Summand[] Parts { get; } = parts;
 

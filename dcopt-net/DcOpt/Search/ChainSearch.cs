@@ -37,7 +37,7 @@ internal sealed class ChainSearch
 
     /// <summary>Null if the problem has another form.</summary>
     public static ChainSearch? For(Problem problem) =>
-        problem is { Couplings: [{ Outer: { CanJump: true, Core: ScalarPenalty { Lam.IsScalar: true } } }], Simple.IsSeparable: true, Opaque.IsEmpty: true, Size: <= MaxSize }
+        problem is { Couplings: [{ Outer: { CanJump: true, Core: IEntrywisePenalty { Penalty.Lam.IsScalar: true } } }], Simple.IsSeparable: true, Opaque.IsEmpty: true, Size: <= MaxSize }
         && TieGraph.Of(problem) is { IsComplete: true } graph
         && Enumerable.Range(0, problem.RowCount).All(k =>
             Math.Abs(graph.Heads[k] - graph.Tails[k]) == 1 && graph.Tails[k] != graph.Ground && Math.Abs(graph.Weights[k]) == Math.Abs(graph.Weights[0]))

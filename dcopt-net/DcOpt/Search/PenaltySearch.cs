@@ -20,7 +20,7 @@ internal sealed class PenaltySearch
     public PenaltySearch(Problem problem)
     {
         (this.problem, budget, groups) = (problem, new(problem), problem.Simple.Radial?.Groups);
-        ScalarPenalty profile = problem.Simple.Radial?.Penalty ?? (ScalarPenalty)problem.Simple.Core!;
+        ScalarPenalty profile = problem.Simple.Radial?.Penalty ?? ((IEntrywisePenalty)problem.Simple.Core!).Penalty;
         original = profile.Lam.Expand(groups?.Count ?? problem.Size);
         lam = [.. original];
         Term core = groups is null ? profile.WithLam(Values.Sharing(lam)) : new Grouped(profile.WithLam(Values.Sharing(lam)), groups);
@@ -108,7 +108,7 @@ internal sealed class PenaltySearch
         problem.Simple.Enter(x);
         problem.Gradient(x, gradient);
         double curvature = new Probes(x.Length, problem.Simple.Box).FirstLipschitz(problem, x, gradient), top = 1;
-        ScalarPenalty profile = problem.Simple.Radial?.Penalty ?? (ScalarPenalty)problem.Simple.Core!;
+        ScalarPenalty profile = problem.Simple.Radial?.Penalty ?? ((IEntrywisePenalty)problem.Simple.Core!).Penalty;
         for (int block = 0; block < lam.Length; block++)
         {
             double force = Size(block, gradient), weight = problem.Simple.CoreWeight, holding = weight * profile.Slope(original[block], 0);

@@ -24,8 +24,8 @@ internal sealed class SupportSearch
 
     public SupportSearch(Problem problem)
     {
-        var set = (Indicator)problem.Simple.Core!;
-        (this.problem, support, budget, limit) = (problem, new(set, problem.Simple.Box), new(problem), set.NonzeroLimit!.Value);
+        var set = (ICardinalityLimit)problem.Simple.Core!;
+        (this.problem, support, budget, limit) = (problem, new(set, problem.Simple.Box), new(problem), set.NonzeroLimit);
         restricted = problem.Simple.With(set.OnSupport.Set, support.Box);
         range = Limits.Intersect(set.OnSupport.Range, problem.Simple.Box);
         Problem onSupport = problem.With(null, keepSubtracted: true, restricted);
@@ -38,7 +38,7 @@ internal sealed class SupportSearch
     private bool KeepsSum => restricted.Core?.Is(Traits.NonNegative) == true;
 
     public static bool Fits(Problem problem) =>
-        problem is { Simple.Core: Indicator { NonzeroLimit: > 0 and int limit }, Opaque.IsEmpty: true, Smooth.IsEmpty: false } && limit < problem.Size
+        problem is { Simple.Core: ICardinalityLimit { NonzeroLimit: > 0 and int limit }, Opaque.IsEmpty: true, Smooth.IsEmpty: false } && limit < problem.Size
         && (problem.Couplings.Length > 0 || !problem.Smooth.Parts.All(part => part.Term is IDiagonalQuadratic));
 
     /// <summary>Swaps until none helps. While the budget lasts, each coordinate is then banned in turn, which reaches past single swaps.</summary>

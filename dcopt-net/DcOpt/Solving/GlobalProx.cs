@@ -56,7 +56,7 @@ internal static class GlobalProx
         double[] origin = new double[centre.Length], xi = new double[centre.Length], u = new double[centre.Length];
         problem.Simple.Enter(origin);
         bool isPlain = problem.Simple.IsEmpty || (problem.Simple is { Core: null, Box: null or { IsCone: true } });
-        bool overBall = problem.Subtracted.Parts.Any(part => part.Term is not (IRivalPieces or TopK or Composition));
+        bool overBall = problem.Subtracted.Parts.Any(part => part.Term is not IMaxOfPieces { SuitsAnyProx: true });
         if (!problem.Subtracted.All(Traits.MaxOfAffine) || (overBall && !isPlain) || !chooser.Choose(origin, centre, step, double.MaxValue, xi))
             return null;
         chooser.Land(xi, u);

@@ -96,7 +96,7 @@ internal static class MethodCatalogue
         NoOpaque(p) ?? ConvexProx(p) ?? ConvexOuters(p) ?? Couplings(p, coupling => !coupling.IsSet, "which has no prox together with the other terms");
 
     private static string? KnownPieces(Problem p) => OneConvexProx(p) ?? Refuse(
-        p.Subtracted.Parts.Select(part => part.Term).FirstOrDefault(term => ((term as Composition)?.Outer ?? term) is var outer
+        p.Subtracted.Parts.Select(part => part.Term).FirstOrDefault(term => ((term as IComposite)?.Outer ?? term) is var outer
             && !outer.Is(Traits.Differentiable) && !outer.Is(Traits.MaxOfAffine) && outer is not IRivalPieces)?.Name,
         "which is not a maximum with known pieces");
 }

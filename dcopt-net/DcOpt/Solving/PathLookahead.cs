@@ -18,7 +18,7 @@ internal sealed class PathLookahead
     private readonly List<int> pending = [];
     private double[][] points = [];
     private double[] slopes = [], products = [], coefficients = [];
-    private RowLoss loss = null!;
+    private IRowLoss loss = null!;
 
     /// <summary>How many strengths the next batch should have.</summary>
     public int BatchSize { get; private set; } = ShortBatch;
@@ -27,7 +27,7 @@ internal sealed class PathLookahead
     {
         BatchSize = ShortBatch;
         if (solvers[0].Method is not WorkingSet leader || !solvers.All(solver => solver.Method is WorkingSet other && other.SharesSetWith(leader))
-            || solvers[0].Problem.Smooth.Parts.Select(part => part.Term).OfType<RowLoss>().SingleOrDefault() is not { Matrix: { StoredEntries: >= LeastEntries } matrix } first
+            || solvers[0].Problem.Smooth.Parts.Select(part => part.Term).OfType<IRowLoss>().SingleOrDefault() is not { Matrix: { StoredEntries: >= LeastEntries } matrix } first
             || (long)solvers.Length * (matrix.Rows + matrix.Columns) > Math.Min(matrix.StoredEntries, Array.MaxLength))
         {
             return false;

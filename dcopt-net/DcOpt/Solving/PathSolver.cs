@@ -60,7 +60,7 @@ internal sealed class PathSolver(Term loss, Func<double, Term> penalty, SolverOp
     {
         int count = Require.AtLeast(grid.Count, 1, "n_lams");
         MemoryBudget.Require(count * (long)ModelAt(1).Shape.Size);
-        bool isWide = Sum.Flatten(loss).Exists(part => part.Term is RemoteLoss { IsWide: true } || (part.Term is RowLoss { Matrix: var matrix } && matrix.Rows < matrix.Columns));
+        bool isWide = Sum.Flatten(loss).Exists(part => part.Term is IDataLoss { IsWide: true });
         double ratio = Require.Between(grid.Ratio ?? (isWide ? 0.01 : 0.001), 0, 1, "lam_ratio"), first = LargestStrength();
         return [.. Enumerable.Range(0, count).Select(i => first * Math.Pow(ratio, i / Math.Max(count - 1.0, 1)))];
     }

@@ -12,7 +12,7 @@ internal sealed record WarmStart(Values? X, IReadOnlyList<double[]> Multipliers,
         double[][] multipliers = [.. model.Constraints.Select(_ => Array.Empty<double>())];
         duals = duals.Length == problem.RowCount ? duals : new double[problem.RowCount];
         foreach (Coupling coupling in problem.Couplings.Where(coupling => IsReported(model, coupling)))
-            multipliers[coupling.Constraint] = ((Indicator)coupling.Term).ReportedMultipliers(coupling.Rows(duals));
+            multipliers[coupling.Constraint] = coupling.Term.ReportedMultipliers(coupling.Rows(duals));
         return multipliers;
     }
 
@@ -32,5 +32,5 @@ internal sealed record WarmStart(Values? X, IReadOnlyList<double[]> Multipliers,
         return fits ? duals : [];
     }
 
-    private static bool IsReported(Model model, Coupling coupling) => coupling.Constraint >= 0 && model.Entries.Find(entry => entry.Constraint == coupling.Constraint).Term is Composition;
+    private static bool IsReported(Model model, Coupling coupling) => coupling.Constraint >= 0 && model.Entries.Find(entry => entry.Constraint == coupling.Constraint).Term is IComposite;
 }

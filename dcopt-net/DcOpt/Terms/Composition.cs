@@ -1,7 +1,7 @@
 namespace DcOpt;
 
 /// <summary>A term applied to the value of a map.</summary>
-public class Composition : Term
+public class Composition : Term, ISpecialisable, ILipschitzGradient, IDifferenceOfConvex, IMaxOfPieces, IComposite
 {
     private const Traits Inherited = Traits.Set | Traits.CallsBack | Traits.Gradient;
 
@@ -24,11 +24,17 @@ public class Composition : Term
     /// <inheritdoc/>
     public override Shape? Domain => Map.Domain;
 
+    Term IComposite.Outer => Outer;
+
+    Map IComposite.Map => Map;
+
     internal Term Outer { get; private set; }
 
     internal Map Map { get; private set; }
 
     internal override string Name => GetType() == typeof(Composition) ? $"{Outer.Name}.of({Map.Name})" : base.Name;
+
+    bool IMaxOfPieces.SuitsAnyProx => true;
 
     internal override Traits Traits { get; }
 
@@ -39,7 +45,7 @@ public class Composition : Term
     /// <inheritdoc/>
     public override Term Of(Map map) => new Composition(Outer, new ChainedMap(Map, map));
 
-    internal override Term Specialise(Shape shape) => Outer is Indicator set && set.AsConstraint() is Composition rows ? rows.Of(Map) : this;
+    Term ISpecialisable.Specialise(Shape shape) => Outer is IConstraintRows set ? set.AsConstraint().Of(Map) : this;
 
     internal override double Value(ReadOnlySpan<double> x)
     {
@@ -55,13 +61,13 @@ public class Composition : Term
         return value;
     }
 
-    internal override double Lipschitz(double accuracy) =>
+    double ILipschitzGradient.Lipschitz(double accuracy) =>
         Map.IsAffine ? Outer.Lipschitz(accuracy) * Lanczos.SquaredNorm(Map.Jacobian(new double[Size]), accuracy) : double.PositiveInfinity;
 
-    internal override (Term Convex, Term Subtracted)? Split() =>
+    (Term Convex, Term Subtracted)? IDifferenceOfConvex.Split() =>
         Map.IsSmooth && Outer.Split() is var (convex, subtracted) ? (convex.Of(Map), subtracted.Of(Map)) : null;
 
-    internal override bool ChoosePiece(ReadOnlySpan<double> x, double eta, PieceJudge judge, Span<double> slope)
+    bool IMaxOfPieces.ChoosePiece(ReadOnlySpan<double> x, double eta, PieceJudge judge, Span<double> slope)
     {
         Map.Apply(x, inner);
         pulledBack!.Aim(judge, x);

@@ -1,7 +1,7 @@
 namespace DcOpt;
 
 /// <summary>Σ p(‖x_g‖): a scalar penalty on the Euclidean norms of disjoint groups.</summary>
-public abstract class RadialPenalty : Term
+public abstract class RadialPenalty : Term, IProxInBox, IProxInSet, ILipschitzGradient, IWeaklyConvex, IDifferenceOfConvex, IMaxOfPieces, IGroupPenalty
 {
     private double[] move = [], trial = [];
 
@@ -16,6 +16,10 @@ public abstract class RadialPenalty : Term
     internal ScalarPenalty Penalty { get; }
 
     internal Groups Groups { get; private set; }
+
+    ScalarPenalty IGroupPenalty.Penalty => Penalty;
+
+    Groups IGroupPenalty.Groups => Groups;
 
     internal override Traits Traits => Penalty.Traits;
 
@@ -47,7 +51,7 @@ public abstract class RadialPenalty : Term
     }
 
     /// <summary>The size of each entry of the least element of gradient + weight·∂(this)(x).</summary>
-    internal void Residual(ReadOnlySpan<double> x, ReadOnlySpan<double> gradient, double weight, Span<double> residual)
+    void IGroupPenalty.Residual(ReadOnlySpan<double> x, ReadOnlySpan<double> gradient, double weight, Span<double> residual)
     {
         System.Numerics.Tensors.TensorPrimitives.Abs(gradient, residual);
         for (int g = 0; g < Groups.Count; g++)
@@ -62,24 +66,25 @@ public abstract class RadialPenalty : Term
         }
     }
 
-    internal override bool AcceptsBox(Limits box) => Is(Traits.Norm) || box.IsCone;
+    bool IProxInBox.AcceptsBox(Limits box) => Is(Traits.Norm) || box.IsCone;
 
     internal override void Prox(ReadOnlySpan<double> v, double step, Limits? box, Span<double> u) => ProxInBalls(v, step, box, double.PositiveInfinity, u);
 
-    internal override Term? Within(Indicator set, Limits? box) =>
+    Term? IProxInSet.Within(Term set, Limits? box) =>
         set is IGroupBalls balls && balls.Groups.SameAs(Groups) && (box is null || box.IsCone) ? new Capped(this, balls.Radius).Bind(new(Shape)) : null;
 
-    internal override double Lipschitz(double accuracy) => Penalty.Lipschitz(accuracy);
+    double ILipschitzGradient.Lipschitz(double accuracy) => Penalty.Lipschitz(accuracy);
 
-    internal override double WeakConvexity() => Penalty.WeakConvexity();
+    double IWeaklyConvex.WeakConvexity() => Penalty.WeakConvexity();
 
-    internal override (Term Convex, Term Subtracted)? Split() =>
-        Penalty.Split() is var (convex, subtracted) ? (new Grouped((ScalarPenalty)convex, Groups), new Grouped((ScalarPenalty)subtracted, Groups)) : null;
+    (Term Convex, Term Subtracted)? IDifferenceOfConvex.Split() =>
+        Penalty.SplitProfile() is var (convex, subtracted) ? (new Grouped(convex, Groups), new Grouped(subtracted, Groups)) : null;
 
     /// <summary>A norm has a ball of pieces at zero. The best one points along the step that is taken without it.</summary>
-    internal override bool ChoosePiece(ReadOnlySpan<double> x, double eta, PieceJudge judge, Span<double> slope)
+    bool IMaxOfPieces.ChoosePiece(ReadOnlySpan<double> x, double eta, PieceJudge judge, Span<double> slope)
     {
-        if (base.ChoosePiece(x, eta, judge, slope) || !Is(Traits.Norm))
+        Gradient(x, slope);
+        if (Is(Traits.Differentiable) || !Is(Traits.Norm))
             return Is(Traits.Differentiable);
         bool atKink = false;
         slope.CopyTo(trial);
@@ -178,7 +183,7 @@ public abstract class RadialPenalty : Term
         public double At(double t) => (1 - t) * groups.ClippedNormRatio(group, t, v, box) - threshold;
     }
 
-    private sealed class Capped(RadialPenalty penalty, double radius) : Term
+    private sealed class Capped(RadialPenalty penalty, double radius) : Term, IProxInBox
     {
         internal override string Name => penalty.Name;
 
@@ -186,7 +191,7 @@ public abstract class RadialPenalty : Term
 
         internal override double Value(ReadOnlySpan<double> x) => penalty.Value(x);
 
-        internal override bool AcceptsBox(Limits box) => box.IsCone;
+        bool IProxInBox.AcceptsBox(Limits box) => box.IsCone;
 
         internal override void Prox(ReadOnlySpan<double> v, double step, Limits? box, Span<double> u) => penalty.ProxInBalls(v, step, box, radius, u);
     }

@@ -4,7 +4,7 @@ namespace DcOpt;
 /// Σ p(|xⱼ|) for a non-decreasing profile p with p(0) = 0. A subclass gives the profile and the local minimisers
 /// of its prox problem; comparing them here makes the prox global at every step size and inside any bounds.
 /// </summary>
-public abstract class ScalarPenalty : Term
+public abstract class ScalarPenalty : Term, IProxInBox, IWeaklyConvex, IDifferenceOfConvex, IEntrywisePenalty
 {
     private protected const Traits Even = Traits.Gradient | Traits.Prox | Traits.SignFree | Traits.Shrinking;
 
@@ -17,6 +17,8 @@ public abstract class ScalarPenalty : Term
     /// <inheritdoc/>
     public override Shape? Domain => Lam.Shape;
 
+    ScalarPenalty IEntrywisePenalty.Penalty => this;
+
     internal Values Lam { get; private set; }
 
     internal override Traits Traits => Even;
@@ -27,7 +29,7 @@ public abstract class ScalarPenalty : Term
     internal bool IsSmoothOffZero => double.IsInfinity(KinkAt);
 
     /// <summary>The largest value of |p''| away from zero.</summary>
-    internal virtual double LargestBend => double.PositiveInfinity;
+    internal virtual double LargestCurvature => double.PositiveInfinity;
 
     /// <summary>The same profile with other strengths.</summary>
     internal ScalarPenalty WithLam(Values lam)
@@ -50,7 +52,7 @@ public abstract class ScalarPenalty : Term
     internal virtual double SlopeBelow(double lam, double t) => Slope(lam, t);
 
     /// <summary>p''(t), for t > 0.</summary>
-    internal virtual double Bend(double lam, double t) => 0;
+    internal virtual double Curvature(double lam, double t) => 0;
 
     /// <summary>A size up to which v surely has prox zero.</summary>
     internal abstract double DeadZone(double lam, double step);
@@ -104,7 +106,7 @@ public abstract class ScalarPenalty : Term
         return Value(x);
     }
 
-    internal override bool AcceptsBox(Limits box) => true;
+    bool IProxInBox.AcceptsBox(Limits box) => true;
 
     internal override void Prox(ReadOnlySpan<double> v, double step, Limits? box, Span<double> u)
     {
@@ -146,9 +148,12 @@ public abstract class ScalarPenalty : Term
         return total;
     }
 
-    internal override double WeakConvexity() => Is(Traits.Convex) ? 0 : IsSmoothOffZero ? LargestBend : double.PositiveInfinity;
+    double IWeaklyConvex.WeakConvexity() => Is(Traits.Convex) ? 0 : IsSmoothOffZero ? LargestCurvature : double.PositiveInfinity;
 
-    internal override (Term Convex, Term Subtracted)? Split()
+    (Term Convex, Term Subtracted)? IDifferenceOfConvex.Split() => SplitProfile();
+
+    /// <summary>Convex profiles whose difference is p; null if p is convex or infinitely steep at zero.</summary>
+    internal (ScalarPenalty Convex, ScalarPenalty Subtracted)? SplitProfile()
     {
         double[] slopes = [.. Lam.Span.ToArray().Select(lam => Slope(lam, 0))];
         if (Is(Traits.Convex) || !Vec.IsFinite(slopes))

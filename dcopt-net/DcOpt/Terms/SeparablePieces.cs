@@ -1,12 +1,5 @@
 namespace DcOpt;
 
-/// <summary>A sum of maxima with one coordinate in each, of which at most one other piece is near the top.</summary>
-internal interface IRivalPieces
-{
-    /// <summary>The slope of the second piece at x and its gap, which is infinite if there is none.</summary>
-    (double Slope, double Gap) Rival(int j, double x, double slope);
-}
-
 /// <summary>Chooses among the exponentially many pieces of a sum of maxima one coordinate at a time.</summary>
 internal static class SeparablePieces
 {

@@ -1,7 +1,7 @@
 namespace DcOpt;
 
 /// <summary>A sign-free, symmetric function of the singular values of a matrix; its prox acts on them alone (Lewis 1995).</summary>
-public abstract class SingularValueTerm : Term
+public abstract class SingularValueTerm : Term, IWarmStartedProx, ILipschitzGradient, IWeaklyConvex, IDifferenceOfConvex, IMaxOfPieces
 {
     private const Traits Inherited = Traits.ConvexFunction | Traits.Differentiable | Traits.Prox | Traits.MaxOfAffine;
 
@@ -62,28 +62,32 @@ public abstract class SingularValueTerm : Term
             rank = changed[svd.Count - 1] != 0 ? 2 * svd.Count : changed.AsSpan().LastIndexOfAnyExcept(0.0) + 1;
         }
 
-        ProxAfresh(v, step, box, u);
+        this.ProxAfresh(v, step, box, u);
     }
 
-    internal override void ProxAfresh(ReadOnlySpan<double> v, double step, Limits? box, Span<double> u)
+    void IWarmStartedProx.ProxAfresh(ReadOnlySpan<double> v, double step, Limits? box, Span<double> u)
     {
         svd.Full(v);
         inner.Prox(svd.Values, step, null, changed);
         Finish(u);
     }
 
-    internal override double Lipschitz(double accuracy) => unbound.Lipschitz(accuracy);
+    double ILipschitzGradient.Lipschitz(double accuracy) => unbound.Lipschitz(accuracy);
 
-    internal override double WeakConvexity() => unbound.WeakConvexity();
+    double IWeaklyConvex.WeakConvexity() => unbound.WeakConvexity();
 
-    internal override (Term Convex, Term Subtracted)? Split() =>
-        unbound.Split() is var (convex, subtracted) ? (new Spectral((ScalarPenalty)convex), new Spectral((ScalarPenalty)subtracted)) : null;
+    (Term Convex, Term Subtracted)? IDifferenceOfConvex.Split() =>
+        (unbound as IEntrywisePenalty)?.Penalty.SplitProfile() is var (convex, subtracted) ? (new Spectral(convex), new Spectral(subtracted)) : null;
 
     /// <summary>The term is differentiable where the function of its singular values is.</summary>
-    internal override bool ChoosePiece(ReadOnlySpan<double> x, double eta, PieceJudge judge, Span<double> slope)
+    bool IMaxOfPieces.ChoosePiece(ReadOnlySpan<double> x, double eta, PieceJudge judge, Span<double> slope)
     {
         if (Is(Traits.Differentiable))
-            return base.ChoosePiece(x, eta, judge, slope);
+        {
+            Gradient(x, slope);
+            return true;
+        }
+
         svd.Full(x);
         kinks.WasAsked = false;
         bool complete = inner.ChoosePiece(svd.Values, eta, kinks, changed);

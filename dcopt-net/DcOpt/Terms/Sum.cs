@@ -4,7 +4,7 @@ namespace DcOpt;
 internal readonly record struct Summand(double Weight, Term Term);
 
 /// <summary>A weighted sum. Nested sums are flattened without recursion, so a chain of any length is safe.</summary>
-internal sealed class Sum : Term
+internal sealed class Sum : Term, ILipschitzGradient
 {
     private const int MaxSummands = 10_000_000;
 
@@ -123,7 +123,7 @@ internal sealed class Sum : Term
             part.Term.AddHessian(x, weight * part.Weight, hessian);
     }
 
-    internal override double Lipschitz(double accuracy) => parts.Sum(part => Math.Abs(part.Weight) * part.Term.Lipschitz(accuracy));
+    double ILipschitzGradient.Lipschitz(double accuracy) => parts.Sum(part => Math.Abs(part.Weight) * part.Term.Lipschitz(accuracy));
 
     internal override void ListInputs(CallerInputs inputs)
     {

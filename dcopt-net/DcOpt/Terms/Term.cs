@@ -87,12 +87,6 @@ public abstract class Term
 
     internal bool Is(Traits traits) => (Traits & traits) == traits;
 
-    /// <summary>The form in which to solve with this term, once the shape of x is known.</summary>
-    internal virtual Term Specialise(Shape shape) => this;
-
-    /// <summary>The set where this term is at most a level, if that has an exact projection and no multiplier.</summary>
-    internal virtual Indicator? SublevelSet(double level) => null;
-
     /// <summary>A private copy with its own work arrays. The members below may be used on such a copy only.</summary>
     internal Term Bind(Binding binding)
     {
@@ -108,35 +102,10 @@ public abstract class Term
     internal virtual double Gradient(ReadOnlySpan<double> x, Span<double> gradient) => throw new ArgumentException($"{Name} has no gradient.");
 
     /// <summary>
-    /// Writes a global minimiser of step·term(u) + ½‖u − v‖². The box is null unless <see cref="AcceptsBox"/>
+    /// Writes a global minimiser of step·term(u) + ½‖u − v‖². The box is null unless <see cref="IProxInBox"/>
     /// agreed to it, and u is not v.
     /// </summary>
     internal virtual void Prox(ReadOnlySpan<double> v, double step, Limits? box, Span<double> u) => throw new ArgumentException($"{Name} has no prox.");
-
-    /// <summary>As <see cref="Prox"/>, but leaning on nothing from earlier calls. Certificates use it.</summary>
-    internal virtual void ProxAfresh(ReadOnlySpan<double> v, double step, Limits? box, Span<double> u) => Prox(v, step, box, u);
-
-    /// <summary>The Moreau envelope of weight·term with parameter μ, and its gradient.</summary>
-    internal double MoreauEnvelope(ReadOnlySpan<double> x, double weight, double mu, Span<double> gradient)
-    {
-        Prox(x, mu * weight, null, gradient);
-        double value = weight * Value(gradient);
-        Vec.Subtract(x, gradient, gradient);
-        Vec.Scale(1 / mu, gradient);
-        return value + mu / 2 * Vec.Dot(gradient, gradient);
-    }
-
-    /// <summary>Whether the prox is exact for this term's data. Finding out may cost as much as one prox.</summary>
-    internal virtual bool IsProxSound() => true;
-
-    /// <summary>Whether the prox stays exact inside this box.</summary>
-    internal virtual bool AcceptsBox(Limits box) => false;
-
-    /// <summary>This term plus a set, as one bound term with an exact prox inside the box; null if there is none.</summary>
-    internal virtual Term? Within(Indicator set, Limits? box) => null;
-
-    /// <summary>A Lipschitz constant of the gradient to about this relative accuracy; infinite if unknown.</summary>
-    internal virtual double Lipschitz(double accuracy) => double.PositiveInfinity;
 
     /// <summary>Adds weight times the Hessian at x; needs <see cref="Traits.Hessian"/>.</summary>
     internal virtual void AddHessian(ReadOnlySpan<double> x, double weight, HessianSink hessian)
@@ -151,22 +120,6 @@ public abstract class Term
         for (int j = 0; this is IDiagonalQuadratic quadratic && j < x.Length; j++)
             diagonal[j] += weight * quadratic.CurvatureAt(j);
         return this is IDiagonalQuadratic;
-    }
-
-    /// <summary>The least ρ that makes term + ½ρ‖x‖² convex; infinite if unknown.</summary>
-    internal virtual double WeakConvexity() => Is(Traits.Convex) ? 0 : double.PositiveInfinity;
-
-    /// <summary>Unbound convex terms with term = Convex − Subtracted, if it has such a form.</summary>
-    internal virtual (Term Convex, Term Subtracted)? Split() => null;
-
-    /// <summary>
-    /// For a maximum of smooth pieces: writes the slope at x of the piece that the judge prefers among those
-    /// within eta of the maximum. Returns whether no piece was overlooked.
-    /// </summary>
-    internal virtual bool ChoosePiece(ReadOnlySpan<double> x, double eta, PieceJudge judge, Span<double> slope)
-    {
-        Gradient(x, slope);
-        return Is(Traits.Differentiable);
     }
 
     /// <summary>Adds the matrices and derivatives that the caller gave to this term and its parts.</summary>

@@ -53,6 +53,21 @@ internal enum Traits
     /// <summary>Not separable, and yet says nothing of the units of the entries, as a norm or a ball does.</summary>
     UnitFree = 32768,
 
+    /// <summary>Does not depend on x.</summary>
+    Constant = 1 << 16,
+
+    /// <summary>Stored as its constant Hessian, so that adding that to a matrix costs about one evaluation.</summary>
+    QuadraticForm = 1 << 17,
+
+    /// <summary>Each evaluation is a round of communication, so what it has cached is worth sharing.</summary>
+    Remote = 1 << 18,
+
+    /// <summary>Though it calls back, the library computes its gradient, which therefore needs no check.</summary>
+    TrustedGradient = 1 << 19,
+
+    /// <summary>A set whose projection only finds some near point, so that a failure proves nothing.</summary>
+    InexactProjection = 1 << 20,
+
     Smooth = Gradient | Differentiable | ConvexKinks,
     ConvexFunction = Gradient | Convex | ConvexKinks,
     Norm = ConvexFunction | Prox | SignFree | Shrinking | MaxOfAffine,

@@ -86,7 +86,7 @@ public class CombinationTests
             foreach (string[] extra in (string[][])[[], ["L1"], ["weighted L1"]])
             {
                 Specimen[] parts = [.. names.Concat(extra).Select(name => Catalogue.All[name])];
-                var simple = new ProxPart(3, box == Boxes[0] ? null : ((Indicator)box.Term).AsBox(3));
+                var simple = new ProxPart(3, box == Boxes[0] ? null : ((IBox)box.Term).AsBox(3));
                 if (!parts.All(part => simple.TryAbsorb(0.8, part.Bind())))
                     continue;
                 absorbed++;

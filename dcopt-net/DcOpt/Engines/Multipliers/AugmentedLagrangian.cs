@@ -229,8 +229,8 @@ internal sealed class AugmentedLagrangian : Method
             Span<double> c = coupling.Rows(envelope.Rows);
             if (coupling.Support is null || envelope.Frozen[i] is not null || Vec.SquaredDistance(c, coupling.Rows(envelope.Nearest)) > 1e-6 * Vec.Dot(c, c))
                 continue;
-            var support = new SupportBox((Indicator)coupling.Term, null);
-            support.Settle(coupling.Rows(envelope.Nearest), coupling.Map is IdentityMap ? problem.Simple : null);
+            var support = new SupportBox((ICardinalityLimit)coupling.Term, null);
+            support.Settle(coupling.Rows(envelope.Nearest), coupling.Map.IsIdentity ? problem.Simple : null);
             envelope.Frozen[i] = new ProxPart(coupling.Size, support.Box);
             coupling.Rows(penalties).Fill(Math.Min(penalties[coupling.Offset], 20));
             coupling.Rows(gaps).Fill(double.PositiveInfinity);
@@ -271,7 +271,7 @@ internal sealed class AugmentedLagrangian : Method
     private Progress Infeasible()
     {
         if (isConvex || retries++ >= MaxRetries)
-            return problem.Couplings.Any(coupling => coupling.Term is Indicator { IsProjectionExact: false }) ? Progress.Stalled : Progress.Infeasible;
+            return problem.Couplings.Any(coupling => coupling.Term.Is(Traits.InexactProjection)) ? Progress.Stalled : Progress.Infeasible;
         random.Fill(scratch);
         Vec.AddScaled(retries * Math.Max(scales.Reach, 0.1), scratch, centre);
         problem.Simple.Enter(centre);

@@ -27,8 +27,8 @@ internal sealed class CondensedSteps : ModelSteps, IObjective
     {
         int n = problem.Size;
         (this.problem, this.envelope, hessian) = (problem, envelope, new(n));
-        quadratics = [.. problem.Smooth.Parts.Where(part => part.Term is Quadratic)];
-        rest = problem.With(problem.Tilt, keepSubtracted: true, smooth: new([.. problem.Smooth.Parts.Where(part => part.Term is not Quadratic)], n));
+        quadratics = [.. problem.Smooth.Parts.Where(part => part.Term.Is(Traits.QuadraticForm))];
+        rest = problem.With(problem.Tilt, keepSubtracted: true, smooth: new([.. problem.Smooth.Parts.Where(part => !part.Term.Is(Traits.QuadraticForm))], n));
         Coupling[] linearised = [.. problem.Couplings.Select(coupling => coupling.Map.HasConstantCurvature ? coupling.Through(new Linearisation(coupling.Map)) : coupling)];
         model = new Envelope(problem.With(problem.Tilt, keepSubtracted: true, couplings: linearised), this);
         minimiser = Engine.FirstOrder(model, problem.Simple, n, isRestartedOften: true);
@@ -104,7 +104,7 @@ internal sealed class CondensedSteps : ModelSteps, IObjective
             Coupling coupling = problem.Couplings[i];
             if (!coupling.Map.HasConstantCurvature)
                 continue;
-            ((Linearisation)model.Problem.Couplings[i].Map).MoveTo(X);
+            ((ILocalModel)model.Problem.Couplings[i].Map).MoveTo(X);
             isStale |= Drift(coupling) > StaleShare;
         }
 

@@ -23,7 +23,7 @@ internal sealed class Splitting(Problem problem, Tolerance? tolerance) : Method(
     public override int Patience => hasFallenBack ? fallback!.Patience : base.Patience;
 
     public static bool Fits(Problem problem) =>
-        problem is { Couplings: [{ Map: IdentityMap, IsSet: true }], Opaque.IsEmpty: true, Subtracted.IsEmpty: true, Simple.IsSeparable: false, CallsBack: false }
+        problem is { Couplings: [{ Map.IsIdentity: true, IsSet: true }], Opaque.IsEmpty: true, Subtracted.IsEmpty: true, Simple.IsSeparable: false, CallsBack: false }
         && problem.Binding.Shape.Rank == 2 && problem.Smooth.Parts.Any(part => part.Term is IDiagonalQuadratic { IsAffine: false })
         && problem.Smooth.Parts.All(part => part.Weight > 0 && part.Term is IDiagonalQuadratic);
 
@@ -95,7 +95,7 @@ internal sealed class Splitting(Problem problem, Tolerance? tolerance) : Method(
             problem.Simple.Prox(work, step, z);
         }
 
-        var support = new SupportBox((Indicator)limit.Term, null);
+        var support = new SupportBox((ICardinalityLimit)limit.Term, null);
         support.Settle(z, null);
         support.Box.Clip(z, work);
         if (!(Vec.SquaredDistance(z, work) <= NearlySparse * NearlySparse * Vec.Dot(z, z)))

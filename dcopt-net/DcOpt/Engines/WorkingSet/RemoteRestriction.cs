@@ -9,7 +9,7 @@ internal sealed class RemoteRestriction : IRestrictedProblem
     private const int MaxNewtonSteps = 60, MaxLinearisations = 200, MaxGram = 2000;
 
     private readonly Problem problem, rest;
-    private readonly RemoteLoss loss;
+    private readonly IRemoteLoss loss;
     private readonly double weight;
     private readonly Func<double, double, double> allowance;
     private readonly CoordinateNewton solver;
@@ -22,8 +22,8 @@ internal sealed class RemoteRestriction : IRestrictedProblem
     public RemoteRestriction(Problem problem, Func<double, double, double> allowance)
     {
         int n = problem.Size;
-        (weight, Term term) = problem.Smooth.Parts.Single(part => part.Term is RemoteLoss);
-        (this.problem, this.allowance, loss, solver) = (problem, allowance, (RemoteLoss)term, CoordinateNewton.For(problem.Simple, n));
+        (weight, Term term) = problem.Smooth.Parts.Single(part => part.Term is IRemoteLoss);
+        (this.problem, this.allowance, loss, solver) = (problem, allowance, (IRemoteLoss)term, CoordinateNewton.For(problem.Simple, n));
         var diagonalTerms = new TermSum([.. problem.Smooth.Parts.Where(part => part.Term != term)], n);
         rest = problem.With(problem.Tilt, keepSubtracted: true, smooth: diagonalTerms);
         ridges = [.. Enumerable.Range(0, n).Select(j => diagonalTerms.Parts.Sum(part => part.Weight * ((IDiagonalQuadratic)part.Term).CurvatureAt(j)))];
@@ -42,8 +42,8 @@ internal sealed class RemoteRestriction : IRestrictedProblem
 
     public static bool Fits(Problem problem) =>
         problem is { Couplings: [], Opaque.IsEmpty: true, Simple: { IsSeparable: true } or { Radial: not null } }
-        && problem.Smooth.Parts.Count(part => part.Term is RemoteLoss) == 1
-        && problem.Smooth.Parts.All(part => part is { Term: IDiagonalQuadratic { IsAffine: true } } or { Weight: > 0, Term: IDiagonalQuadratic or RemoteLoss });
+        && problem.Smooth.Parts.Count(part => part.Term is IRemoteLoss) == 1
+        && problem.Smooth.Parts.All(part => part is { Term: IDiagonalQuadratic { IsAffine: true } } or { Weight: > 0, Term: IDiagonalQuadratic or IRemoteLoss });
 
     public double CurvatureAt(int j, double meanCurvature) => Math.Max(weight * Set.SquaredNorms[j] + Ridge(j), 1e-100);
 

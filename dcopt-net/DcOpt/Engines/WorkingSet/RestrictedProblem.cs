@@ -9,7 +9,7 @@ internal sealed class RestrictedProblem : IRestrictedProblem
     private const int MaxNewtonSteps = 60, MaxGram = 2500;
 
     private readonly Problem problem;
-    private readonly RowLoss loss;
+    private readonly IRowLoss loss;
     private readonly double weight;
     private readonly TermSum diagonalTerms;
     private readonly CoordinateNewton solver;
@@ -23,10 +23,10 @@ internal sealed class RestrictedProblem : IRestrictedProblem
     public RestrictedProblem(Problem problem)
     {
         this.problem = problem;
-        (weight, Term term) = problem.Smooth.Parts.Single(part => part.Term is RowLoss);
-        loss = (RowLoss)term;
+        (weight, Term term) = problem.Smooth.Parts.Single(part => part.Term is IRowLoss);
+        loss = (IRowLoss)term;
         Set = loss.SelectColumns();
-        diagonalTerms = new TermSum([.. problem.Smooth.Parts.Where(part => part.Term is not RowLoss)], problem.Size);
+        diagonalTerms = new TermSum([.. problem.Smooth.Parts.Where(part => part.Term is not IRowLoss)], problem.Size);
         solver = CoordinateNewton.For(problem.Simple, problem.Size);
         int rows = loss.Matrix.Rows, others = HasRest ? problem.Size : 0;
         (predictions, moved, trial, rowSlopes) = (new double[rows], new double[rows], new double[rows], new double[rows]);
@@ -56,9 +56,9 @@ internal sealed class RestrictedProblem : IRestrictedProblem
     /// <summary>Whether a problem has the form that this class solves.</summary>
     public static bool Fits(Problem problem) =>
         problem.Couplings.Length == 0 && problem.Opaque.IsEmpty && (problem.Simple.IsSeparable || problem.Simple.Radial is not null)
-        && problem.Smooth.Parts.Count(part => part.Term is RowLoss) == 1
+        && problem.Smooth.Parts.Count(part => part.Term is IRowLoss) == 1
         && problem.Smooth.Parts.All(part => part.Term is IDiagonalQuadratic { IsAffine: true }
-            || (part.Weight > 0 && part.Term is IDiagonalQuadratic or RowLoss { Matrix.HasColumns: true }));
+            || (part.Weight > 0 && part.Term is IDiagonalQuadratic or IRowLoss { Matrix.HasColumns: true }));
 
     /// <summary>A typical second derivative along any coordinate, in the set or not.</summary>
     public double CurvatureAt(int j, double meanCurvature) => Math.Max(weight * meanCurvature * Set.SquaredNorms[j] + Ridge(j), 1e-100);

@@ -61,7 +61,7 @@ internal sealed class GroupCoordinateNewton(ProxPart part, int size) : Coordinat
             if (norm == 0 && lam > 0)
                 continue;
             double across = lam == 0 ? 0 : part.CoreWeight * profile.Slope(lam, norm) / norm;
-            double along = lam == 0 || !withConcavity ? 0 : part.CoreWeight * profile.Bend(lam, norm);
+            double along = lam == 0 || !withConcavity ? 0 : part.CoreWeight * profile.Curvature(lam, norm);
             for (int k = start, first = position; k < start + count; k++, position++)
             {
                 Face.Set(position, k, across, first, lam == 0 ? 0 : Point[k] / norm, along - across);

@@ -124,7 +124,7 @@ internal sealed class Dpalm : Method
         smallestMu = double.PositiveInfinity;
         foreach (Coupling coupling in model.Problem.Couplings)
         {
-            (coupling.Map as Linearisation)?.MoveTo(X);
+            (coupling.Map as ILocalModel)?.MoveTo(X);
             for (int row = coupling.Offset; row < coupling.Offset + coupling.Size; row++)
             {
                 model.Mu[row] = coupling.IsSet

@@ -55,7 +55,7 @@ internal sealed class SmoothedConstraint
         for (int i = 0; i < wholes.Length; i++)
         {
             double scale = Scales[wholes[i].Offset];
-            pieces[sides.Length + i] = ((Indicator)wholes[i].Term).SmoothedExcess(wholes[i].Rows(rows), mu * scale, wholes[i].Rows(Slopes)) / scale;
+            pieces[sides.Length + i] = wholes[i].Term.SmoothedExcess(wholes[i].Rows(rows), mu * scale, wholes[i].Rows(Slopes)) / scale;
         }
 
         Exact = System.Numerics.Tensors.TensorPrimitives.Max<double>(pieces);

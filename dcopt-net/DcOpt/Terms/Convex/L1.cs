@@ -5,11 +5,13 @@ namespace DcOpt;
 
 /// <summary>Σ lamⱼ|xⱼ|.</summary>
 /// <param name="lam">The weight, or one for each entry.</param>
-public sealed class L1(Values lam) : ScalarPenalty(lam), IRivalPieces
+public sealed class L1(Values lam) : ScalarPenalty(lam), IRivalPieces, IMaxOfPieces
 {
+    bool IMaxOfPieces.SuitsAnyProx => true;
+
     internal override Traits Traits => Traits.Norm;
 
-    internal override double LargestBend => 0;
+    internal override double LargestCurvature => 0;
 
     (double Slope, double Gap) IRivalPieces.Rival(int j, double x, double slope) => (-slope, 2 * slope * x);
 
@@ -82,7 +84,7 @@ public sealed class L1(Values lam) : ScalarPenalty(lam), IRivalPieces
         box?.Clip(u, u);
     }
 
-    internal override bool ChoosePiece(ReadOnlySpan<double> x, double eta, PieceJudge judge, Span<double> slope)
+    bool IMaxOfPieces.ChoosePiece(ReadOnlySpan<double> x, double eta, PieceJudge judge, Span<double> slope)
     {
         for (int j = 0; j < x.Length; j++)
             slope[j] = x[j] < 0 ? -Lam[j] : Lam[j];

@@ -1,7 +1,7 @@
 namespace DcOpt;
 
 /// <summary>The largest eigenvalue of the symmetric part of a square matrix.</summary>
-public sealed class MaxEigenvalue : Term
+public sealed class MaxEigenvalue : Term, IMaxOfPieces
 {
     private SymmetricSpectrum spectrum = null!;
     private Term largest = null!;
@@ -34,7 +34,7 @@ public sealed class MaxEigenvalue : Term
         Vec.Subtract(v, u, u);
     }
 
-    internal override bool ChoosePiece(ReadOnlySpan<double> x, double eta, PieceJudge judge, Span<double> slope) =>
+    bool IMaxOfPieces.ChoosePiece(ReadOnlySpan<double> x, double eta, PieceJudge judge, Span<double> slope) =>
         Gradient(x, slope) - (changed.Length > 1 ? spectrum.Values[^2] : double.NegativeInfinity) > eta;
 
     private protected override void Prepare(Binding binding)

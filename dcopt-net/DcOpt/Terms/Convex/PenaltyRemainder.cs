@@ -1,15 +1,17 @@
 namespace DcOpt;
 
 /// <summary>The convex profile p'(0)t − p(t), which a concave penalty p subtracts from a multiple of |x|.</summary>
-internal sealed class PenaltyRemainder(ScalarPenalty penalty) : ScalarPenalty(penalty.Lam), IRivalPieces
+internal sealed class PenaltyRemainder(ScalarPenalty penalty) : ScalarPenalty(penalty.Lam), IRivalPieces, ILipschitzGradient, IMaxOfPieces
 {
     internal override string Name => $"the concave part of {penalty.Name}";
+
+    bool IMaxOfPieces.SuitsAnyProx => true;
 
     internal override Traits Traits => Even | Traits.ConvexFunction | (IsSmoothOffZero ? Traits.Smooth : Traits.None);
 
     internal override double KinkAt => penalty.KinkAt;
 
-    internal override double LargestBend => penalty.LargestBend;
+    internal override double LargestCurvature => penalty.LargestCurvature;
 
     (double Slope, double Gap) IRivalPieces.Rival(int j, double x, double slope)
     {
@@ -24,17 +26,20 @@ internal sealed class PenaltyRemainder(ScalarPenalty penalty) : ScalarPenalty(pe
 
     internal override double SlopeBelow(double lam, double t) => penalty.Slope(lam, 0) - penalty.SlopeBelow(lam, t);
 
-    internal override double Bend(double lam, double t) => -penalty.Bend(lam, t);
+    internal override double Curvature(double lam, double t) => -penalty.Curvature(lam, t);
 
     internal override double DeadZone(double lam, double step) => 0;
 
     internal override (double First, double Second) LocalMinimisers(double lam, double v, double step) =>
         (Roots.OfDecreasing(new Stationarity(this, lam, v, step), 0, v), 0);
 
-    internal override double Lipschitz(double accuracy) => IsSmoothOffZero ? LargestBend : double.PositiveInfinity;
+    double ILipschitzGradient.Lipschitz(double accuracy) => IsSmoothOffZero ? LargestCurvature : double.PositiveInfinity;
 
-    internal override bool ChoosePiece(ReadOnlySpan<double> x, double eta, PieceJudge judge, Span<double> slope) =>
-        base.ChoosePiece(x, eta, judge, slope) || SeparablePieces.Choose(this, x, eta, judge, slope);
+    bool IMaxOfPieces.ChoosePiece(ReadOnlySpan<double> x, double eta, PieceJudge judge, Span<double> slope)
+    {
+        Gradient(x, slope);
+        return Is(Traits.Differentiable) || SeparablePieces.Choose(this, x, eta, judge, slope);
+    }
 
     private readonly struct Stationarity(PenaltyRemainder remainder, double lam, double v, double step) : IScalarFunction
     {

@@ -1,7 +1,7 @@
 namespace DcOpt;
 
 /// <summary>The support function of a bounded set Y: the largest yᵀx over y in Y.</summary>
-public sealed class Support : Term
+public sealed class Support : Term, IMaxOfPieces
 {
     private readonly bool finitelyMany;
     private Indicator set;
@@ -47,7 +47,7 @@ public sealed class Support : Term
         Vec.Scale(step, u);
     }
 
-    internal override bool ChoosePiece(ReadOnlySpan<double> x, double eta, PieceJudge judge, Span<double> slope)
+    bool IMaxOfPieces.ChoosePiece(ReadOnlySpan<double> x, double eta, PieceJudge judge, Span<double> slope)
     {
         set.Maximise(x, slope);
         return set.ChoosePiece(x, eta, judge, judge.TakesMixtures && !finitelyMany, slope);

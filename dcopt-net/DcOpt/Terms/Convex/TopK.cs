@@ -3,12 +3,14 @@ namespace DcOpt;
 /// <summary>lam times the sum of the k largest magnitudes. L1 − TopK vanishes exactly on k-sparse vectors (Gotoh, Takeda and Tono 2018).</summary>
 /// <param name="lam">The weight.</param>
 /// <param name="k">How many magnitudes count, at least 1.</param>
-public class TopK(double lam, int k) : Term
+public class TopK(double lam, int k) : Term, IProxInBox, IMaxOfPieces
 {
     private readonly double lam = Require.NonNegative(lam);
     private readonly int k = Require.AtLeast(k, 1);
     private double[] scores = [], scratch = [], trial = [];
     private int[] chosen = [];
+
+    bool IMaxOfPieces.SuitsAnyProx => true;
 
     internal override Traits Traits => Traits.Norm;
 
@@ -28,7 +30,7 @@ public class TopK(double lam, int k) : Term
         return Vec.Dot(gradient, x);
     }
 
-    internal override bool AcceptsBox(Limits box) => true;
+    bool IProxInBox.AcceptsBox(Limits box) => true;
 
     // The sum is the least kτ + Σ max(|uⱼ| − τ, 0) over τ ≥ 0, which is separable once τ is known.
     internal override void Prox(ReadOnlySpan<double> v, double step, Limits? box, Span<double> u)
@@ -42,7 +44,7 @@ public class TopK(double lam, int k) : Term
     }
 
     /// <summary>A piece is k coordinates with signs. Those near the k-th magnitude compete by what they would gain.</summary>
-    internal override bool ChoosePiece(ReadOnlySpan<double> x, double eta, PieceJudge judge, Span<double> slope)
+    bool IMaxOfPieces.ChoosePiece(ReadOnlySpan<double> x, double eta, PieceJudge judge, Span<double> slope)
     {
         double value = Gradient(x, slope), inside = double.PositiveInfinity, outside = double.NegativeInfinity;
         foreach (int j in Largest(x))

@@ -5,6 +5,8 @@ internal sealed class IdentityMap : Map
 {
     private LinearOperator? matrix;
 
+    internal override bool IsIdentity => true;
+
     internal override bool IsAffine => true;
 
     internal override Shape OutputShape => Shape;

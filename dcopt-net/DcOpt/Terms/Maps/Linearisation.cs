@@ -1,7 +1,7 @@
 namespace DcOpt;
 
 /// <summary>c(x̄) + J(x̄)(x − x̄) for a bound map c, about a point x̄ that a method moves.</summary>
-internal sealed class Linearisation(Map map) : Map
+internal sealed class Linearisation(Map map) : Map, ILocalModel
 {
     private readonly double[] centre = new double[map.Shape.Size], step = new double[map.Shape.Size], values = new double[map.OutputShape.Size];
 

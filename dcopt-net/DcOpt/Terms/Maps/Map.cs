@@ -17,6 +17,9 @@ public abstract class Map
 
     internal virtual bool IsAffine => false;
 
+    /// <summary>Whether the value is x itself.</summary>
+    internal virtual bool IsIdentity => false;
+
     internal virtual bool IsSmooth => true;
 
     /// <summary>Whether every entry is known to be convex.</summary>

@@ -9,7 +9,7 @@ public sealed class CappedL1(Values lam, double theta) : ScalarPenalty(lam)
 
     internal override double KinkAt => theta;
 
-    internal override double LargestBend => 0;
+    internal override double LargestCurvature => 0;
 
     internal override double Profile(double lam, double t) => lam * Math.Min(t, theta);
 

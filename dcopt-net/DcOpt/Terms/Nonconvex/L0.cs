@@ -2,9 +2,9 @@ namespace DcOpt;
 
 /// <summary>lam times the number of nonzero entries.</summary>
 /// <param name="lam">The price of a nonzero, or one for each entry.</param>
-public sealed class L0(Values lam) : ScalarPenalty(lam)
+public sealed class L0(Values lam) : ScalarPenalty(lam), ISublevelSets
 {
-    internal override Indicator? SublevelSet(double level) => CountAllowed(level) is int count ? new Sparse(count) : null;
+    Indicator? ISublevelSets.SublevelSet(double level) => CountAllowed(level) is int count ? new Sparse(count) : null;
 
     /// <summary>The most nonzeros that cost no more than the level, if all cost the same.</summary>
     internal int? CountAllowed(double level) =>

@@ -7,7 +7,7 @@ public sealed class LogSum(Values lam, double eps) : ScalarPenalty(lam)
 {
     private readonly double eps = Require.Positive(eps);
 
-    internal override double LargestBend => Vec.MaxAbs(Lam.Span) / (eps * eps);
+    internal override double LargestCurvature => Vec.MaxAbs(Lam.Span) / (eps * eps);
 
     internal override double Profile(double lam, double t)
     {
@@ -18,7 +18,7 @@ public sealed class LogSum(Values lam, double eps) : ScalarPenalty(lam)
 
     internal override double Slope(double lam, double t) => lam / (eps + t);
 
-    internal override double Bend(double lam, double t) => -lam / ((eps + t) * (eps + t));
+    internal override double Curvature(double lam, double t) => -lam / ((eps + t) * (eps + t));
 
     internal override double DeadZone(double lam, double step) => step * lam <= eps * eps ? step * lam / eps : 2 * Math.Sqrt(step * lam) - eps;
 

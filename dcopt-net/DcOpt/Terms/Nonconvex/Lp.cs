@@ -24,7 +24,7 @@ public sealed class Lp : ScalarPenalty
 
     internal override double Slope(double lam, double t) => lam == 0 || p == 1 ? lam : t == 0 ? double.PositiveInfinity : lam * p * Power(t) / t;
 
-    internal override double Bend(double lam, double t) => (p - 1) * Slope(lam, t) / t;
+    internal override double Curvature(double lam, double t) => (p - 1) * Slope(lam, t) / t;
 
     // Where zero ties with the other local minimiser (Marjanovic and Solo 2012).
     internal override double DeadZone(double lam, double step) =>

@@ -9,13 +9,13 @@ public sealed class Mcp(Values lam, double gamma = 3) : ScalarPenalty(lam)
 
     internal override string Name => "MCP";
 
-    internal override double LargestBend => 1 / gamma;
+    internal override double LargestCurvature => 1 / gamma;
 
     internal override double Profile(double lam, double t) => t >= gamma * lam ? gamma * lam * lam / 2 : t * (lam - t / (2 * gamma));
 
     internal override double Slope(double lam, double t) => Math.Max(lam - t / gamma, 0);
 
-    internal override double Bend(double lam, double t) => t < gamma * lam ? -1 / gamma : 0;
+    internal override double Curvature(double lam, double t) => t < gamma * lam ? -1 / gamma : 0;
 
     internal override double DeadZone(double lam, double step) => lam * (step < gamma ? step : Math.Sqrt(step * gamma));
 

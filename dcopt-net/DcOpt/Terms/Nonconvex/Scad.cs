@@ -9,14 +9,14 @@ public sealed class Scad(Values lam, double gamma = 3.7) : ScalarPenalty(lam)
 
     internal override string Name => "SCAD";
 
-    internal override double LargestBend => 1 / (gamma - 1);
+    internal override double LargestCurvature => 1 / (gamma - 1);
 
     internal override double Profile(double lam, double t) =>
         t >= gamma * lam ? (gamma + 1) * lam * lam / 2 : t > lam ? lam * t - (t - lam) * (t - lam) / (2 * (gamma - 1)) : lam * t;
 
     internal override double Slope(double lam, double t) => t <= lam ? lam : Math.Max(gamma * lam - t, 0) / (gamma - 1);
 
-    internal override double Bend(double lam, double t) => t > lam && t < gamma * lam ? -LargestBend : 0;
+    internal override double Curvature(double lam, double t) => t > lam && t < gamma * lam ? -LargestCurvature : 0;
 
     internal override double DeadZone(double lam, double step) => lam * Math.Min(step, Math.Sqrt(step * (gamma + 1)));
 

@@ -1,7 +1,7 @@
 namespace DcOpt;
 
 /// <summary>A function of the caller's own that becomes convex when ½ρ‖x‖² is added.</summary>
-public sealed class WeaklyConvex : Term
+public sealed class WeaklyConvex : Term, IWeaklyConvex, IDifferenceOfConvex
 {
     private readonly ValueFunction fun;
     private readonly ValueAndGradient both;
@@ -24,9 +24,9 @@ public sealed class WeaklyConvex : Term
 
     internal override double Gradient(ReadOnlySpan<double> x, Span<double> gradient) => both(x, gradient);
 
-    internal override double WeakConvexity() => rho;
+    double IWeaklyConvex.WeakConvexity() => rho;
 
-    internal override (Term Convex, Term Subtracted)? Split() =>
+    (Term Convex, Term Subtracted)? IDifferenceOfConvex.Split() =>
         (new Convex(null, x => fun(x) + rho / 2 * Vec.Dot(x, x), ConvexifiedGradient), new SquaredDistance(0, Math.Sqrt(rho)));
 
     private double ConvexifiedGradient(ReadOnlySpan<double> x, Span<double> gradient)

@@ -16,7 +16,7 @@ internal delegate void HessianBlock(ReadOnlySpan<double> x, ReadOnlySpan<double>
 /// <param name="gradientAt">The value and the gradient.</param>
 /// <param name="hessianAt">A block of the Hessian.</param>
 /// <param name="curvaturesAt">The diagonal of the Hessian.</param>
-internal sealed class RemoteLoss(long rows, int columns, bool isQuadratic, ValueAndGradient gradientAt, HessianBlock hessianAt, VectorFunction curvaturesAt) : Term
+internal sealed class RemoteLoss(long rows, int columns, bool isQuadratic, ValueAndGradient gradientAt, HessianBlock hessianAt, VectorFunction curvaturesAt) : Term, IRemoteLoss
 {
     // Up to this order a whole Hessian is cheaper to send than the gradients that it saves.
     private const int MaxWholeHessian = 500;
@@ -32,9 +32,13 @@ internal sealed class RemoteLoss(long rows, int columns, bool isQuadratic, Value
     /// <summary>The working set. Its squared norms are the curvatures at zero, and its Gram matrix is the Hessian.</summary>
     public WorkingColumns Selected { get; private set; } = null!;
 
+    bool IDataLoss.IsQuadratic => isQuadratic;
+
+    double IDataLoss.Gradient(ReadOnlySpan<double> x, Span<double> gradient) => Gradient(x, gradient);
+
     internal override bool IsQuadratic => isQuadratic;
 
-    internal override Traits Traits => Traits.Smooth | Traits.Convex | Traits.CallsBack | (columns <= MaxWholeHessian ? Traits.Hessian : Traits.None);
+    internal override Traits Traits => Traits.Smooth | Traits.Convex | Traits.CallsBack | Traits.Remote | Traits.TrustedGradient | (columns <= MaxWholeHessian ? Traits.Hessian : Traits.None);
 
     internal override long Work => (long)Math.Min(2.0 * Math.Max(rows, 1) * columns, 1e15);
 

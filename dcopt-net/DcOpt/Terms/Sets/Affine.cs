@@ -1,7 +1,7 @@
 namespace DcOpt;
 
 /// <summary>Ax = b. The rows may be dependent.</summary>
-public sealed class Affine : Indicator
+public sealed class Affine : Indicator, IConstraintRows, IConditionalProx
 {
     private RegularisedNormalEquations? equations;
     private double[] residual = [], correction = [];
@@ -20,7 +20,7 @@ public sealed class Affine : Indicator
     internal override Traits Traits =>
         Traits.ConvexSet | Traits.UnitFree | (Misfit.CallsBack ? Traits.CallsBack : Traits.None);
 
-    internal override Term AsConstraint() => new Box(0, 0).Of(Misfit);
+    Term IConstraintRows.AsConstraint() => new Box(0, 0).Of(Misfit);
 
     internal override double Value(ReadOnlySpan<double> x)
     {
@@ -39,7 +39,7 @@ public sealed class Affine : Indicator
     }
 
     /// <summary>Inconsistent rows, and nearly dependent ones too many for an SVD, are left to multipliers.</summary>
-    internal override bool IsProxSound()
+    bool IConditionalProx.IsProxSound()
     {
         double[] probe = new double[Size], landing = new double[Size];
         new SplitMix(13).Fill(probe);

@@ -1,7 +1,7 @@
 namespace DcOpt;
 
 /// <summary>lower ≤ x ≤ upper. A solve never leaves a box, and never evaluates a function outside it.</summary>
-public sealed class Box : Indicator, IRivalPieces
+public sealed class Box : Indicator, IRivalPieces, IBox
 {
     private readonly Values lower, upper;
     private Limits limits = null!;
@@ -27,7 +27,7 @@ public sealed class Box : Indicator, IRivalPieces
 
     internal override bool IsBoundedConvex => Vec.IsFinite(lower.Span) && Vec.IsFinite(upper.Span);
 
-    internal override bool IsBounds => true;
+    bool IBox.IsBounds => true;
 
     internal bool HoldsZero => !lower.Span.ToArray().Any(bound => bound > 0) && !upper.Span.ToArray().Any(bound => bound < 0);
 
@@ -36,7 +36,9 @@ public sealed class Box : Indicator, IRivalPieces
     (double Slope, double Gap) IRivalPieces.Rival(int j, double x, double slope) =>
         (slope == upper[j] ? lower[j] : upper[j], (upper[j] - lower[j]) * Math.Abs(x));
 
-    internal override Limits AsBox(int size) => new(lower.Expand(size), upper.Expand(size));
+    Limits IBox.AsBox(int size) => AsBox(size);
+
+    internal Limits AsBox(int size) => new(lower.Expand(size), upper.Expand(size));
 
     internal override void Project(ReadOnlySpan<double> v, Limits? box, Span<double> u) => limits.Clip(v, u);
 

@@ -4,7 +4,7 @@ namespace DcOpt;
 /// The points (u₁, …, uₖ, t) with Σ hᵢ(uᵢ) + κt ≤ 0. The projection is the prox of every hᵢ at one step size,
 /// found by a search; κ is the typical slope of the sum, which gives t the scale of the rest.
 /// </summary>
-internal sealed class Epigraph : Indicator
+internal sealed class Epigraph : Indicator, ISmoothedExcess, IInequalitySet
 {
     private readonly Summand[] parts;
     private readonly bool isConvex;
@@ -31,13 +31,11 @@ internal sealed class Epigraph : Indicator
     /// <summary>κ.</summary>
     public double Steepness { get; }
 
-    internal override Traits Traits => Traits.Set | Traits.Prox | (isConvex ? Traits.Convex : Traits.None);
+    internal override Traits Traits => Traits.Set | Traits.Prox | (isConvex ? Traits.Convex : Traits.InexactProjection);
 
-    internal override bool IsProjectionExact => isConvex;
+    public double Multiplier(ReadOnlySpan<double> y) => y[^1] / Steepness;
 
-    internal override double[] ReportedMultipliers(ReadOnlySpan<double> y) => [y[^1] / Steepness];
-
-    internal override double? Violation(ReadOnlySpan<double> x) => Math.Max(Excess(x), 0);
+    public double Violation(ReadOnlySpan<double> x) => Math.Max(Excess(x), 0);
 
     internal override void Project(ReadOnlySpan<double> v, Limits? box, Span<double> u)
     {
@@ -59,7 +57,7 @@ internal sealed class Epigraph : Indicator
         Land(equation, root, v, u);
     }
 
-    internal override double SmoothedExcess(ReadOnlySpan<double> x, double mu, Span<double> gradient)
+    double ISmoothedExcess.SmoothedExcess(ReadOnlySpan<double> x, double mu, Span<double> gradient)
     {
         double value = x[^1] - mu / 2;
         gradient[^1] = 1;

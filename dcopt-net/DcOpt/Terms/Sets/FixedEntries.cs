@@ -1,7 +1,7 @@
 namespace DcOpt;
 
 /// <summary>The arrays that agree with given values wherever a mask is set.</summary>
-public sealed class FixedEntries : Indicator
+public sealed class FixedEntries : Indicator, IBox
 {
     private readonly Limits limits;
 
@@ -29,7 +29,7 @@ public sealed class FixedEntries : Indicator
 
     private protected override bool IsEntrywise => true;
 
-    internal override Limits AsBox(int size) => limits;
+    Limits IBox.AsBox(int size) => limits;
 
     internal override void Project(ReadOnlySpan<double> v, Limits? box, Span<double> u) => limits.Clip(v, u);
 }

@@ -1,17 +1,9 @@
 namespace DcOpt;
 
-/// <summary>A set that bounds the norm of each group.</summary>
-internal interface IGroupBalls
-{
-    Groups Groups { get; }
-
-    double Radius { get; }
-}
-
 /// <summary>‖x_g‖₂ ≤ radius for every group.</summary>
 /// <param name="radius">The radius, at least 0.</param>
 /// <param name="groups">A block size, or lists of indices.</param>
-public class GroupBall(double radius, Groups groups) : Indicator, IGroupBalls
+public class GroupBall(double radius, Groups groups) : Indicator, IGroupBalls, IProxInBox
 {
     private readonly double radius = Require.NonNegative(radius);
     private Groups groups = groups ?? throw new ArgumentNullException(nameof(groups));
@@ -25,7 +17,7 @@ public class GroupBall(double radius, Groups groups) : Indicator, IGroupBalls
 
     internal override bool IsBoundedConvex => Shape is null || groups.Cover(Size);
 
-    internal override bool AcceptsBox(Limits box) => Enumerable.Range(0, groups.Count).All(g => SmallestNorm(g, box) <= radius);
+    bool IProxInBox.AcceptsBox(Limits box) => Enumerable.Range(0, groups.Count).All(g => SmallestNorm(g, box) <= radius);
 
     // The projection is the point of the box nearest to s·v, for the largest s ≤ 1 that fits in the ball.
     internal override void Project(ReadOnlySpan<double> v, Limits? box, Span<double> u)

@@ -15,15 +15,6 @@ public abstract class Indicator : Term
     /// <summary>Whether <see cref="Maximise"/> may be used.</summary>
     internal virtual bool IsBoundedConvex => false;
 
-    /// <summary>False if the projection only finds some near point of the set, so that a failure proves nothing.</summary>
-    internal virtual bool IsProjectionExact => true;
-
-    /// <summary>Whether the set is a box that no evaluation may leave.</summary>
-    internal virtual bool IsBounds => false;
-
-    /// <summary>How many entries may be nonzero, if the set limits that.</summary>
-    internal virtual int? NonzeroLimit => null;
-
     /// <summary>Whether the projection only keeps or replaces entries, so that each is judged on its own scale.</summary>
     private protected virtual bool IsEntrywise => false;
 
@@ -33,7 +24,7 @@ public abstract class Indicator : Term
     internal override double Value(ReadOnlySpan<double> x)
     {
         Vec.Grow(ref nearest, Size);
-        ProxAfresh(x, 1, null, nearest);
+        Project(x, null, nearest);
         double largest = Math.Max(Vec.MaxAbs(x), Vec.MaxAbs(nearest)), rounding = 64 * Vec.Epsilon * Math.Max(largest, DataSize);
         for (int j = 0; j < x.Length; j++)
         {
@@ -48,38 +39,11 @@ public abstract class Indicator : Term
 
     internal abstract void Project(ReadOnlySpan<double> v, Limits? box, Span<double> u);
 
-    /// <summary>The set as bounds on each entry, if it is that.</summary>
-    internal virtual Limits? AsBox(int size) => null;
-
-    /// <summary>With a <see cref="NonzeroLimit"/>: what is left of the set once the support is chosen, as another set and bounds.</summary>
-    internal virtual (Indicator? Set, Limits? Range) OnSupport => (null, null);
-
-    /// <summary>The multipliers as the caller sees them, given the normal vector y.</summary>
-    internal virtual double[] ReportedMultipliers(ReadOnlySpan<double> y) => y.ToArray();
-
-    /// <summary>The violation in the caller's own units, where those are not the distance to the set.</summary>
-    internal virtual double? Violation(ReadOnlySpan<double> x) => null;
-
-    /// <summary>
-    /// The Moreau envelope, and its gradient, of a convex h such that the set is where h ≤ 0. By default h is the distance.
-    /// </summary>
-    internal virtual double SmoothedExcess(ReadOnlySpan<double> x, double mu, Span<double> gradient)
-    {
-        Project(x, null, gradient);
-        Vec.Subtract(x, gradient, gradient);
-        double distance = Vec.Norm(gradient);
-        Vec.Scale(1 / Math.Max(distance, mu), gradient);
-        return distance > mu ? distance - mu / 2 : distance * distance / (2 * mu);
-    }
-
-    /// <summary>The form that suits a method with multipliers, when the set is not projected on.</summary>
-    internal virtual Term AsConstraint() => this;
-
     /// <summary>Writes a point y of the set with the largest cᵀy.</summary>
     internal virtual void Maximise(ReadOnlySpan<double> c, Span<double> y) => throw new NotSupportedException();
 
     /// <summary>
-    /// <see cref="Term.ChoosePiece"/> for the support function, given a maximiser y. The cost is concave in y, so
+    /// <see cref="IMaxOfPieces.ChoosePiece"/> for the support function, given a maximiser y. The cost is concave in y, so
     /// maximising its linearisation never makes it worse; but that may stop short of the best piece.
     /// </summary>
     internal virtual bool ChoosePiece(ReadOnlySpan<double> x, double eta, PieceJudge judge, bool mixtures, Span<double> y)

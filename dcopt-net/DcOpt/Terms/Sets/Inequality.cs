@@ -4,7 +4,7 @@ namespace DcOpt;
 /// expression ≤ level. The parts with convex kinks go into one set that can be projected on, so that a method
 /// meets only smooth pieces and concave kinks.
 /// </summary>
-internal sealed class Inequality : Indicator
+internal sealed class Inequality : Indicator, ISpecialisable
 {
     private readonly Term expression;
     private readonly double level;
@@ -31,12 +31,12 @@ internal sealed class Inequality : Indicator
 
     public override Term Of(Map map) => new Inequality(expression.Of(map), level);
 
-    internal override Term Specialise(Shape shape)
+    Term ISpecialisable.Specialise(Shape shape)
     {
-        if (rest.TrueForAll(part => part.Term is Constant) && kinked is [var only]
-            && only.Outer.SublevelSet((level - Sum.ValueOf([.. rest], [])) / only.Weight) is { } exact)
+        if (rest.TrueForAll(part => part.Term.Is(Traits.Constant)) && kinked is [var only]
+            && (only.Outer as ISublevelSets)?.SublevelSet((level - Sum.ValueOf([.. rest], [])) / only.Weight) is { } exact)
         {
-            return only.Map is IdentityMap ? exact : exact.Of(only.Map);
+            return only.Map.IsIdentity ? exact : exact.Of(only.Map);
         }
 
         if (kinked.Count == 0)
@@ -68,9 +68,9 @@ internal sealed class Inequality : Indicator
             Sort(weight, convex);
             Sort(-weight, subtracted);
         }
-        else if (weight > 0 && (term is Composition { Map.IsSmooth: true } inside ? inside.Outer : term).Is(Traits.Prox))
+        else if (weight > 0 && (term is IComposite { Map.IsSmooth: true } inside ? inside.Outer : term).Is(Traits.Prox))
         {
-            kinked.Add(term is Composition whole ? (weight, whole.Outer, whole.Map) : (weight, term, new IdentityMap()));
+            kinked.Add(term is IComposite whole ? (weight, whole.Outer, whole.Map) : (weight, term, new IdentityMap()));
         }
         else
         {

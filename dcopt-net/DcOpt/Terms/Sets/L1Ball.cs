@@ -2,7 +2,7 @@ namespace DcOpt;
 
 /// <summary>‖x‖₁ ≤ radius.</summary>
 /// <param name="radius">The radius, at least 0.</param>
-public sealed class L1Ball(double radius) : VertexSet
+public sealed class L1Ball(double radius) : VertexSet, IProxInBox
 {
     private readonly double radius = Require.NonNegative(radius);
 
@@ -10,7 +10,7 @@ public sealed class L1Ball(double radius) : VertexSet
 
     private protected override int VertexCount => checked(2 * Size);
 
-    internal override bool AcceptsBox(Limits box) => new Surplus(new double[Size], box, radius, 0).At(0) <= 0;
+    bool IProxInBox.AcceptsBox(Limits box) => new Surplus(new double[Size], box, radius, 0).At(0) <= 0;
 
     internal override void Project(ReadOnlySpan<double> v, Limits? box, Span<double> u)
     {

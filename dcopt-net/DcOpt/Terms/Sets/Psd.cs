@@ -3,7 +3,7 @@ namespace DcOpt;
 /// <summary>Symmetric positive semidefinite matrices, with optional limits on the rank and the eigenvalues.</summary>
 /// <param name="rank">The rank allowed, or null.</param>
 /// <param name="bound">The largest eigenvalue allowed, or null.</param>
-public sealed class Psd(int? rank = null, double? bound = null) : Indicator
+public sealed class Psd(int? rank = null, double? bound = null) : Indicator, ISmoothedExcess
 {
     private readonly int? rank = rank is int limit ? Require.AtLeast(limit, 0, nameof(rank)) : null;
     private readonly double bound = bound is double limit ? Require.NonNegative(limit, nameof(bound)) : double.PositiveInfinity;
@@ -35,10 +35,10 @@ public sealed class Psd(int? rank = null, double? bound = null) : Indicator
     }
 
     /// <summary>Here h is the largest eigenvalue of −x.</summary>
-    internal override double SmoothedExcess(ReadOnlySpan<double> x, double mu, Span<double> gradient)
+    double ISmoothedExcess.SmoothedExcess(ReadOnlySpan<double> x, double mu, Span<double> gradient)
     {
         if (double.IsFinite(bound))
-            return base.SmoothedExcess(x, mu, gradient);
+            return this.SmoothedDistance(x, mu, gradient);
         Vec.Grow(ref negated, Size);
         Vec.Scale(-1, x, negated);
         double value = (largest ??= new MaxEigenvalue().Bind(new(Shape))).MoreauEnvelope(negated, 1, mu, gradient);

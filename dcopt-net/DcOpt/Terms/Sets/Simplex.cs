@@ -2,7 +2,7 @@ namespace DcOpt;
 
 /// <summary>x ≥ 0 with Σ xⱼ = total.</summary>
 /// <param name="total">The sum, above 0.</param>
-public sealed class Simplex(double total = 1) : VertexSet
+public sealed class Simplex(double total = 1) : VertexSet, IProxInBox
 {
     private readonly double total = Require.Positive(total);
 
@@ -10,7 +10,7 @@ public sealed class Simplex(double total = 1) : VertexSet
 
     private protected override int VertexCount => Size;
 
-    internal override bool AcceptsBox(Limits box) =>
+    bool IProxInBox.AcceptsBox(Limits box) =>
         box.Upper.Min() >= 0 && box.Lower.Sum(low => Math.Max(low, 0)) <= total * (1 + 1e-12) && box.Upper.Sum() >= total * (1 - 1e-12);
 
     // The projection is clip(v − τ). Measuring v from its largest entry keeps the digits of τ when v is huge.

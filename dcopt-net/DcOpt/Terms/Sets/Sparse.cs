@@ -1,7 +1,7 @@
 namespace DcOpt;
 
 /// <summary>At most k nonzero entries, each between optional bounds. Zero is allowed whatever the bounds.</summary>
-public sealed class Sparse : Indicator
+public sealed class Sparse : Indicator, ICardinalityLimit, IProxInBox, IProxInSet
 {
     private readonly Box? range;
     private Limits? own;
@@ -27,13 +27,17 @@ public sealed class Sparse : Indicator
         Traits.Set | Traits.Prox | Traits.UnitFree
         | (range?.HoldsZero == false ? Traits.None : Traits.SignFree | Traits.Shrinking);
 
-    internal override int? NonzeroLimit => Count;
+    int ICardinalityLimit.Size => Size;
+
+    int ICardinalityLimit.NonzeroLimit => Count;
+
+    void ICardinalityLimit.Project(ReadOnlySpan<double> v, Limits? box, Span<double> u) => Project(v, box, u);
 
     private protected override bool IsEntrywise => true;
 
-    internal override (Indicator? Set, Limits? Range) OnSupport => (null, own);
+    (Term? Set, Limits? Range) ICardinalityLimit.OnSupport => (null, own);
 
-    internal override bool AcceptsBox(Limits box)
+    bool IProxInBox.AcceptsBox(Limits box)
     {
         int[] forced = [.. Enumerable.Range(0, Size).Where(j => Limits.Clip(box, j, 0) != 0)];
         return forced.Length <= Count && forced.All(j => NearestNonzero(j, 0, box) != 0);
@@ -59,7 +63,7 @@ public sealed class Sparse : Indicator
     /// For a set that is unchanged by permutations the best support holds the largest entries: by value if the set
     /// is nonnegative, by magnitude if signs do not matter (Beck and Hallak 2016).
     /// </summary>
-    internal override Term? Within(Indicator set, Limits? box)
+    Term? IProxInSet.Within(Term set, Limits? box)
     {
         Limits limits = Limits.Intersect(own, box) ?? Limits.Everything(Size);
         var (low, high) = Limits.At(limits, 0);
@@ -84,7 +88,7 @@ public sealed class Sparse : Indicator
         return Limits.Clip(own, j, nearest) == nearest ? nearest : 0;
     }
 
-    private sealed class Intersection(Sparse sparse, Indicator set, double low, double high, bool byValue) : Indicator
+    private sealed class Intersection(Sparse sparse, Term set, double low, double high, bool byValue) : Indicator, ICardinalityLimit, IProxInBox
     {
         private readonly Limits support = new(new double[sparse.Size], new double[sparse.Size]);
 
@@ -95,13 +99,17 @@ public sealed class Sparse : Indicator
         internal override Traits Traits =>
             Traits.Set | Traits.Prox | set.Traits & (Traits.SignFree | Traits.Shrinking) | (byValue ? Traits.NonNegative : Traits.None);
 
-        internal override int? NonzeroLimit => sparse.Count;
+        int ICardinalityLimit.Size => Size;
 
-        internal override (Indicator? Set, Limits? Range) OnSupport => (set, new(Vec.Filled(Size, low), Vec.Filled(Size, high)));
+        int ICardinalityLimit.NonzeroLimit => sparse.Count;
 
-        internal override bool AcceptsBox(Limits box) => box.Lower.All(bound => bound <= low) && box.Upper.All(bound => bound >= high);
+        void ICardinalityLimit.Project(ReadOnlySpan<double> v, Limits? box, Span<double> u) => Project(v, box, u);
 
-        internal override void Project(ReadOnlySpan<double> v, Limits? box, Span<double> u) => set.Project(v, SupportOf(v), u);
+        (Term? Set, Limits? Range) ICardinalityLimit.OnSupport => (set, new(Vec.Filled(Size, low), Vec.Filled(Size, high)));
+
+        bool IProxInBox.AcceptsBox(Limits box) => box.Lower.All(bound => bound <= low) && box.Upper.All(bound => bound >= high);
+
+        internal override void Project(ReadOnlySpan<double> v, Limits? box, Span<double> u) => set.Prox(v, 1, SupportOf(v), u);
 
         private Limits SupportOf(ReadOnlySpan<double> v)
         {

@@ -2,13 +2,13 @@ namespace DcOpt;
 
 /// <summary>‖x‖₂ = radius.</summary>
 /// <param name="radius">The radius, above 0.</param>
-public sealed class Sphere(double radius) : Indicator
+public sealed class Sphere(double radius) : Indicator, IProxInBox
 {
     private readonly double radius = Require.Positive(radius);
 
     internal override Traits Traits => Traits.Set | Traits.Prox | Traits.SignFree | Traits.Symmetric;
 
-    internal override bool AcceptsBox(Limits box) => box.IsCone && (Vec.MaxAbs(box.Lower) > 0 || Vec.MaxAbs(box.Upper) > 0);
+    bool IProxInBox.AcceptsBox(Limits box) => box.IsCone && (Vec.MaxAbs(box.Lower) > 0 || Vec.MaxAbs(box.Upper) > 0);
 
     internal override void Project(ReadOnlySpan<double> v, Limits? box, Span<double> u)
     {

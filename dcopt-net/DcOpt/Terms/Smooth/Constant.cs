@@ -1,13 +1,13 @@
 namespace DcOpt;
 
 /// <summary>A number added to an expression.</summary>
-internal sealed class Constant(double value) : Term, IDiagonalQuadratic
+internal sealed class Constant(double value) : Term, IDiagonalQuadratic, ILipschitzGradient
 {
     private readonly double value = Require.Finite(value, "A constant term");
 
     internal override string Name => Require.Text(value);
 
-    internal override Traits Traits => Traits.Smooth | Traits.Convex | Traits.Hessian;
+    internal override Traits Traits => Traits.Smooth | Traits.Convex | Traits.Hessian | Traits.Constant;
 
     internal override double Value(ReadOnlySpan<double> x) => value;
 
@@ -17,5 +17,5 @@ internal sealed class Constant(double value) : Term, IDiagonalQuadratic
         return value;
     }
 
-    internal override double Lipschitz(double accuracy) => 0;
+    double ILipschitzGradient.Lipschitz(double accuracy) => 0;
 }

@@ -2,7 +2,7 @@ namespace DcOpt;
 
 /// <summary>cᵀx.</summary>
 /// <param name="c">The coefficients; one number stands for all.</param>
-public sealed class Linear(Values c) : Term, IDiagonalQuadratic
+public sealed class Linear(Values c) : Term, IDiagonalQuadratic, ILipschitzGradient
 {
     private readonly Values c = (c ?? throw new ArgumentNullException(nameof(c))).Finite(nameof(c));
     private double[] coefficients = [];
@@ -20,7 +20,7 @@ public sealed class Linear(Values c) : Term, IDiagonalQuadratic
         return Value(x);
     }
 
-    internal override double Lipschitz(double accuracy) => 0;
+    double ILipschitzGradient.Lipschitz(double accuracy) => 0;
 
     private protected override void Prepare(Binding binding) => coefficients = c.Expand(Size);
 }

@@ -1,7 +1,7 @@
 namespace DcOpt;
 
 /// <summary>½xᵀQx + qᵀx. Q may be indefinite and need not be symmetric.</summary>
-public sealed class Quadratic : Term
+public sealed class Quadratic : Term, ILipschitzGradient, IWeaklyConvex
 {
     private readonly LinearOperator matrix;
     private readonly double[] linear;
@@ -32,7 +32,7 @@ public sealed class Quadratic : Term
 
     internal SymmetricPart Hessian { get; private set; } = null!;
 
-    internal override Traits Traits => Traits.Smooth | (matrix.IsExplicit ? Traits.Hessian : Traits.CallsBack);
+    internal override Traits Traits => Traits.Smooth | Traits.QuadraticForm | (matrix.IsExplicit ? Traits.Hessian : Traits.CallsBack);
 
     internal override bool IsQuadratic => true;
 
@@ -53,13 +53,13 @@ public sealed class Quadratic : Term
     internal override bool TryAddDiagonal(ReadOnlySpan<double> x, double weight, Span<double> diagonal) =>
         matrix.TryAddDiagonal(weight, diagonal);
 
-    internal override double Lipschitz(double accuracy)
+    double ILipschitzGradient.Lipschitz(double accuracy)
     {
         var (smallest, largest) = Lanczos.Extremes(Hessian, Size, accuracy);
         return Math.Max(-smallest, largest);
     }
 
-    internal override double WeakConvexity()
+    double IWeaklyConvex.WeakConvexity()
     {
         var (smallest, largest) = Lanczos.Extremes(Hessian, Size, 1e-8, bothEnds: true);
         return smallest >= -1e-12 * largest ? 0 : -smallest;

@@ -1,7 +1,7 @@
 namespace DcOpt;
 
 /// <summary>Σ wᵢ ℓ(aᵢᵀx, yᵢ): a convex loss on each entry of Ax. A subclass gives ℓ and its two derivatives; a quadratic one has ℓ'' = 1.</summary>
-public abstract class RowLoss : Term, IRowFunction
+public abstract class RowLoss : Term, IRowLoss, ILipschitzGradient
 {
     private readonly double[]? weights;
     private double[] slopes = [];
@@ -45,6 +45,28 @@ public abstract class RowLoss : Term, IRowFunction
 
     /// <inheritdoc/>
     public override string ToString() => $"{Name}(A: {Matrix})";
+
+    bool IDataLoss.IsWide => Matrix.Rows < Matrix.Columns;
+
+    bool IDataLoss.IsQuadratic => IsQuadratic;
+
+    LinearOperator IRowLoss.Matrix => Matrix;
+
+    double[] IRowLoss.Predictions => Predictions;
+
+    ReadOnlySpan<double> IRowLoss.Weights => Weights;
+
+    double IRowLoss.LargestCurvature => LargestCurvature;
+
+    WorkingColumns? IRowLoss.Selected => Selected;
+
+    WorkingColumns IRowLoss.SelectColumns() => SelectColumns();
+
+    double IRowLoss.MeanWeight() => MeanWeight();
+
+    void IRowLoss.Curvatures(ReadOnlySpan<double> z, Span<double> result) => Curvatures(z, result);
+
+    double IDataLoss.Gradient(ReadOnlySpan<double> x, Span<double> gradient) => Gradient(x, gradient);
 
     double IRowFunction.Evaluate(int first, ReadOnlySpan<double> z, Span<double> slopes) => Evaluate(first, z, slopes);
 
@@ -99,10 +121,10 @@ public abstract class RowLoss : Term, IRowFunction
     internal override double Gradient(ReadOnlySpan<double> x, Span<double> gradient) =>
         last.IsAt(x) ? last.Recall(gradient) : last.Keep(x, Matrix.Gradient(x, this, Predictions, slopes, gradient), gradient);
 
-    internal bool IsKnownAt(ReadOnlySpan<double> x) => last.IsAt(x);
+    bool IRowLoss.IsKnownAt(ReadOnlySpan<double> x) => last.IsAt(x);
 
     /// <summary>Computes and remembers the value and gradient at x, given Ax.</summary>
-    internal void EvaluateFrom(ReadOnlySpan<double> x, ReadOnlySpan<double> predictions)
+    void IRowLoss.EvaluateFrom(ReadOnlySpan<double> x, ReadOnlySpan<double> predictions)
     {
         predictions.CopyTo(Predictions);
         double value = Evaluate(0, Predictions, slopes);
@@ -112,7 +134,7 @@ public abstract class RowLoss : Term, IRowFunction
     }
 
     /// <summary>Takes the results at x from a caller that has computed them along with those at other points.</summary>
-    internal void Remember(ReadOnlySpan<double> x, ReadOnlySpan<double> predictions, double value, ReadOnlySpan<double> gradient)
+    void IRowLoss.Remember(ReadOnlySpan<double> x, ReadOnlySpan<double> predictions, double value, ReadOnlySpan<double> gradient)
     {
         predictions.CopyTo(Predictions);
         last.Keep(x, value, gradient);
@@ -137,7 +159,7 @@ public abstract class RowLoss : Term, IRowFunction
         return true;
     }
 
-    internal override double Lipschitz(double accuracy) => double.IsInfinity(LargestCurvature)
+    double ILipschitzGradient.Lipschitz(double accuracy) => double.IsInfinity(LargestCurvature)
         ? LargestCurvature
         : LargestCurvature * (weights is null ? 1 : Vec.MaxAbs(weights)) * Lanczos.SquaredNorm(Matrix, accuracy);
 

@@ -1,7 +1,7 @@
 namespace DcOpt;
 
 /// <summary>A differentiable function of the caller's own.</summary>
-public sealed class Smooth : Term
+public sealed class Smooth : Term, ILipschitzGradient, IWeaklyConvex
 {
     private readonly ValueFunction? fun;
     private readonly ValueAndGradient? both;
@@ -59,9 +59,9 @@ public sealed class Smooth : Term
 
     internal override void ListInputs(CallerInputs inputs) => inputs.HasGivenDerivative |= both is not null;
 
-    internal override double Lipschitz(double accuracy) => lipschitz ?? double.PositiveInfinity;
+    double ILipschitzGradient.Lipschitz(double accuracy) => lipschitz ?? double.PositiveInfinity;
 
-    internal override double WeakConvexity() => Math.Min(base.WeakConvexity(), Lipschitz(0));
+    double IWeaklyConvex.WeakConvexity() => Is(Traits.Convex) ? 0 : lipschitz ?? double.PositiveInfinity;
 
     private protected override void Prepare(Binding binding)
     {

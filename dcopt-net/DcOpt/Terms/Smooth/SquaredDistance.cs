@@ -1,7 +1,7 @@
 namespace DcOpt;
 
 /// <summary>½‖W∘(x − M)‖².</summary>
-public sealed class SquaredDistance : Term, IDiagonalQuadratic
+public sealed class SquaredDistance : Term, IDiagonalQuadratic, ILipschitzGradient
 {
     private readonly Values centre;
     private readonly Values? weights;
@@ -42,7 +42,7 @@ public sealed class SquaredDistance : Term, IDiagonalQuadratic
         return value;
     }
 
-    internal override double Lipschitz(double accuracy) => weights is null ? 1 : Math.Pow(Vec.MaxAbs(weights.Span), 2);
+    double ILipschitzGradient.Lipschitz(double accuracy) => weights is null ? 1 : Math.Pow(Vec.MaxAbs(weights.Span), 2);
 
     private protected override void Prepare(Binding binding) =>
         (centres, factors, scratch) = (centre.Expand(Size), weights?.Expand(Size), new double[weights is null ? 0 : Size]);

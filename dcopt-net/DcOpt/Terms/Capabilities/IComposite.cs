@@ -1,0 +1,9 @@
+namespace DcOpt;
+
+/// <summary>A term of the form Outer(Map(x)).</summary>
+internal interface IComposite
+{
+    Term Outer { get; }
+
+    Map Map { get; }
+}
