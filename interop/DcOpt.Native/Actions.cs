@@ -3,6 +3,9 @@ namespace DcOpt.Native;
 /// <summary>What dcopt_run can do.</summary>
 internal static class Actions
 {
+    // A longer max_time, some thirty years, is no limit; TimeSpan cannot hold every double.
+    private const double LongestTimeLimit = 1e9;
+
     public static object Run(string action, Arguments a) => action switch
     {
         "minimize" => Minimize(a),
@@ -26,26 +29,22 @@ internal static class Actions
         Term loss = a.Object<Term>("loss");
         Callback penalty = a.Function("penalty");
         double[]? lams = a.Has("lams") ? [.. a.Vector("lams")] : null;
-        var grid = new PathGrid { Count = a.OptionalInteger("n_lams") ?? 100, Ratio = a.OptionalNumber("lam_ratio") };
+        var grid = new PathGrid { Ratio = a.OptionalNumber("lam_ratio") };
+        if (a.OptionalInteger("n_lams") is int count)
+            grid = grid with { Count = count };
         return Solver.SolvePath(loss, penalty.Penalty, lams, Options(a), grid);
     }
 
-    private static double[][] Multipliers(Arguments a)
-    {
-        if (!a.Has("multipliers"))
-            return [];
-        double[] all = [.. a.Vector("multipliers")];
-        long[] sizes = [.. a.Longs("multiplier_sizes")];
-        Require.That(sizes.All(size => size >= 0 && size <= all.Length) && sizes.Sum() == all.Length, "multiplier_sizes must add up to the length of multipliers.");
-        int start = 0;
-        return [.. sizes.Select(size => all[start..(start += (int)size)])];
-    }
+    private static double[][] Multipliers(Arguments a) =>
+        a.Has("multipliers") ? a.Split(a.Vector("multipliers"), "multipliers", "multiplier_sizes") : [];
 
     /// <summary>Whatever arguments are left are the parameters of the method.</summary>
     private static SolverOptions Options(Arguments a)
     {
         string? stop = a.OptionalText("stop");
-        Require.That(stop is null or "paper" or "certificate", $"stop must be 'certificate' or 'paper', got '{stop}'.");
+        Require.That(
+            stop is null or "paper" or "certificate",
+            $"stop must be 'certificate' or 'paper', got '{stop}'.");
         double? seconds = a.OptionalNumber("max_time");
         Require.That(!(seconds is double.NaN or < 0), "max_time must be at least 0.");
         var options = new SolverOptions
@@ -53,7 +52,7 @@ internal static class Actions
             Method = MethodCatalogue.Named(a.OptionalText("method") ?? "auto").Algorithm,
             Tolerance = a.OptionalNumber("tol"),
             AbsoluteTolerance = a.OptionalNumber("atol"),
-            MaxTime = seconds < 1e9 ? TimeSpan.FromSeconds(seconds.Value) : null,
+            MaxTime = seconds < LongestTimeLimit ? TimeSpan.FromSeconds(seconds.Value) : null,
             Threads = a.OptionalInteger("threads"),
             Starts = a.OptionalInteger("n_starts") ?? 1,
             Seed = a.Has("seed") ? a.Long("seed") : 0,
@@ -61,9 +60,10 @@ internal static class Actions
             FollowPaper = stop == "paper",
             RecordHistory = a.Flag("history"),
             Callback = a.OptionalFunction("callback") is { } callback ? callback.Iterate : null,
-            Poll = a.OptionalFunction("poll") is { } poll ? poll.Poll : null,
+            Poll = Poll(a),
         };
-        options = a.Has("maxiter") ? options with { MaxIterations = a.Long("maxiter") } : options;
+        if (a.Has("maxiter"))
+            options = options with { MaxIterations = a.Long("maxiter") };
         foreach (string name in a.Unread)
             options.Parameters.Given[name] = a.Number(name);
         return options;
@@ -74,7 +74,7 @@ internal static class Actions
         Term term = a.Object<Term>("term");
         Values x = a.Values("x");
         double step = action == "prox" ? a.Number("step") : 0;
-        using var scope = new SolveScope(Workers.DefaultThreads, double.PositiveInfinity, a.OptionalFunction("poll") is { } poll ? poll.Poll : null, CancellationToken.None);
+        using SolveScope scope = InterruptibleScope(a);
         a.RequireAllRead();
         if (action == "value")
             return term.ValueAt(x.Span, x.Shape);
@@ -89,8 +89,13 @@ internal static class Actions
     private static Values Share(string action, Arguments a)
     {
         var share = new LossShare(a.Object<RowLoss>("loss"), a.Values("x"));
-        using var scope = new SolveScope(Workers.DefaultThreads, double.PositiveInfinity, a.OptionalFunction("poll") is { } poll ? poll.Poll : null, CancellationToken.None);
-        double[] result = action == "share_hessian" ? share.Hessian([.. a.Longs("columns")], a.Integer("first")) : action == "share_gradient" ? share.Gradient() : share.Curvatures();
+        using SolveScope scope = InterruptibleScope(a);
+        double[] result = action switch
+        {
+            "share_gradient" => share.Gradient(),
+            "share_curvatures" => share.Curvatures(),
+            _ => share.Hessian([.. a.Longs("columns")], a.Integer("first")),
+        };
         a.RequireAllRead();
         return new Values(result);
     }
@@ -104,4 +109,10 @@ internal static class Actions
         map.Apply(x.Span, result);
         return new Values(result, map.OutputShape);
     }
+
+    /// <summary>Threads for work outside a solve, which has no time limit but which the host can interrupt.</summary>
+    private static SolveScope InterruptibleScope(Arguments a) =>
+        new(Workers.DefaultThreads, double.PositiveInfinity, Poll(a), CancellationToken.None);
+
+    private static Action? Poll(Arguments a) => a.OptionalFunction("poll") is { } poll ? poll.Poll : null;
 }

@@ -5,13 +5,17 @@ namespace DcOpt.Native;
 /// <summary>The named arguments of one call, checked as they are read.</summary>
 internal sealed unsafe class Arguments
 {
+    // Counts past these limits can only be a caller's mistake, and are refused before any memory is read.
+    private const int MaxArguments = 1000;
     private const int MaxAxes = 64;
+    private const long MaxEntries = 1L << 56;
 
     private readonly Dictionary<string, Arg> unread = [];
 
     public Arguments(Arg* args, int count)
     {
-        Require.That(count is >= 0 and <= 1000 && (args != null || count == 0), "args must not be null, and count must be between 0 and 1000.");
+        if (count is < 0 or > MaxArguments || (args == null && count > 0))
+            throw new ArgumentException($"args must not be null, and count must be between 0 and {MaxArguments}.");
         for (int i = 0; i < count; i++)
         {
             string name = Utf8(args[i].Name, "The name of an argument");
@@ -23,7 +27,8 @@ internal sealed unsafe class Arguments
     /// <summary>The names not read so far.</summary>
     public string[] Unread => [.. unread.Keys];
 
-    public static string Utf8(byte* text, string name) => Marshal.PtrToStringUTF8((nint)text) ?? throw new ArgumentException($"{name} must not be null.");
+    public static string Utf8(byte* text, string name) =>
+        Marshal.PtrToStringUTF8((nint)text) ?? throw new ArgumentException($"{name} must not be null.");
 
     public bool Has(string name) => unread.ContainsKey(name);
 
@@ -35,7 +40,8 @@ internal sealed unsafe class Arguments
             throw new ArgumentException($"{Unread[0]} is not an argument here.");
     }
 
-    public double Number(string name) => Is(name, ArgType.Integer) ? Take(name, ArgType.Integer).Integer : Take(name, ArgType.Number).Number;
+    public double Number(string name) =>
+        Is(name, ArgType.Integer) ? Take(name, ArgType.Integer).Integer : Take(name, ArgType.Number).Number;
 
     public double? OptionalNumber(string name) => Has(name) ? Number(name) : null;
 
@@ -44,7 +50,9 @@ internal sealed unsafe class Arguments
         if (Is(name, ArgType.Integer))
             return Take(name, ArgType.Integer).Integer;
         double value = Number(name);
-        return double.IsInteger(value) || double.IsInfinity(value) ? (long)value : throw new ArgumentException($"{name} must be a whole number, got {Require.Text(value)}.");
+        if (!double.IsInteger(value) && !double.IsInfinity(value))
+            throw new ArgumentException($"{name} must be a whole number, got {Require.Text(value)}.");
+        return (long)value;
     }
 
     /// <summary>A count; one too large for any array is as good as the largest.</summary>
@@ -52,7 +60,13 @@ internal sealed unsafe class Arguments
 
     public int? OptionalInteger(string name) => Has(name) ? Integer(name) : null;
 
-    public int Extent(string name) => Long(name) is >= 0 and < int.MaxValue and long extent ? (int)extent : throw new ArgumentException($"{name} must be between 0 and 2^31 - 2.");
+    public int Extent(string name)
+    {
+        long extent = Long(name);
+        if (extent is < 0 or >= int.MaxValue)
+            throw new ArgumentException($"{name} must be between 0 and 2^31 - 2.");
+        return (int)extent;
+    }
 
     public bool Flag(string name, bool otherwise = false) => Has(name) ? Number(name) != 0 : otherwise;
 
@@ -60,7 +74,8 @@ internal sealed unsafe class Arguments
 
     public T Object<T>(string name) => Handles.Get<T>(Take(name, ArgType.Handle).Integer, name);
 
-    public T[] Objects<T>(string name) => Has(name) ? [.. Longs(name).ToArray().Select(handle => Handles.Get<T>(handle, name))] : [];
+    public T[] Objects<T>(string name) =>
+        Has(name) ? [.. Longs(name).ToArray().Select(handle => Handles.Get<T>(handle, name))] : [];
 
     public Callback Function(string name)
     {
@@ -76,7 +91,9 @@ internal sealed unsafe class Arguments
         where T : unmanaged
     {
         Arg arg = Take(name, type);
-        Require.That(arg.Integer is >= 0 and < 1L << 56 && (arg.Data != null || arg.Integer == 0), $"{name} has a null pointer or an impossible length.");
+        Require.That(
+            arg.Integer is >= 0 and < MaxEntries && (arg.Data != null || arg.Integer == 0),
+            $"{name} has a null pointer or an impossible length.");
         return new Pinned<T>((T*)arg.Data, arg.Integer);
     }
 
@@ -107,15 +124,33 @@ internal sealed unsafe class Arguments
     {
         if (!Is(name, ArgType.Int64s))
             return Integer(name);
-        long[] indices = [.. Longs(name)], sizes = [.. Longs("sizes")];
-        Require.That(sizes.All(size => size >= 0 && size <= indices.Length) && sizes.Sum() == indices.Length, $"sizes must add up to the length of {name}.");
-        int start = 0;
-        return sizes.Select(size => indices[start..(start += (int)size)].Select(index => (int)Math.Clamp(index, -1, int.MaxValue)).ToArray()).ToArray();
+        // An index that is out of range stays so, for the term to refuse.
+        int[] indices = [.. Longs(name).ToArray().Select(index => (int)Math.Clamp(index, -1, int.MaxValue))];
+        return Split<int>(indices, name, "sizes");
+    }
+
+    /// <summary>Cuts the entries of one argument into consecutive parts, whose sizes another gives.</summary>
+    public T[][] Split<T>(ReadOnlySpan<T> entries, string name, string sizesName)
+    {
+        long[] sizes = [.. Longs(sizesName)];
+        int length = entries.Length;
+        Require.That(
+            sizes.All(size => size >= 0 && size <= length) && sizes.Sum() == length,
+            $"{sizesName} must add up to the length of {name}.");
+        var parts = new T[sizes.Length][];
+        for (int i = 0; i < parts.Length; i++)
+        {
+            parts[i] = entries[..(int)sizes[i]].ToArray();
+            entries = entries[(int)sizes[i]..];
+        }
+        return parts;
     }
 
     private static Shape ToShape(ReadOnlySpan<long> extents, string name)
     {
-        Require.That(extents.Length is > 0 and <= MaxAxes && !extents.ContainsAnyExceptInRange(1, int.MaxValue), $"{name} has an empty or impossible shape.");
+        Require.That(
+            extents.Length is > 0 and <= MaxAxes && !extents.ContainsAnyExceptInRange(1, int.MaxValue),
+            $"{name} has an empty or impossible shape.");
         return new Shape([.. extents.ToArray().Select(extent => (int)extent)]);
     }
 
@@ -128,8 +163,12 @@ internal sealed unsafe class Arguments
         return new(memory.Address, (int)memory.Length);
     }
 
-    private Arg Take(string name, ArgType type) =>
-        !unread.Remove(name, out Arg arg) ? throw new ArgumentException($"{name} is missing.")
-        : arg.Type == type ? arg
-        : throw new ArgumentException($"{name} must be of type {type}, got {arg.Type}.");
+    private Arg Take(string name, ArgType type)
+    {
+        if (!unread.Remove(name, out Arg arg))
+            throw new ArgumentException($"{name} is missing.");
+        if (arg.Type != type)
+            throw new ArgumentException($"{name} must be of type {type}, got {arg.Type}.");
+        return arg;
+    }
 }
