@@ -10,7 +10,7 @@ TRIXIE_ROOT ?= artifacts/trixie
 
 # One build is enough here: the one that this processor runs.
 demo: .venv/ready
-	@$(PYTHON) scripts/native.py $$($(PYTHON) -c 'import dcopt._library as core; print(core.chosen_build())')
+	@$(PYTHON) scripts/native.py $$($(PYTHON) -c 'import dcopt._bridge._library as core; print(core.chosen_build())')
 	@$(PYTHON) examples/diabetes.py
 
 test: test-net test-py test-c test-wheel test-package
@@ -61,7 +61,8 @@ format: .venv/ready
 	dotnet format DcOpt.sln
 	$(PYTHON) -m black --quiet $(SOURCES)
 
-# Records the public surface anew, after a deliberate change to it.
+# Records anew what is public but not yet released. PublicAPI.Shipped.txt holds the released surface, which only a
+# release adds to: a member that is listed there and has gone from the code fails the build.
 api:
 	for project in dcopt-net/DcOpt interop/DcOpt.NumSharp interop/DcOpt.PythonNet; do \
 		echo '#nullable enable' >$$project/PublicAPI.Unshipped.txt; \

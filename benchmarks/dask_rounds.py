@@ -10,7 +10,7 @@ from unittest import mock
 import dask.array as da
 import dcopt as dc
 import numpy as np
-from dcopt._cluster import Cluster
+from dcopt._terms._cluster import Cluster
 from distributed import Client, wait
 
 COLUMNS, BLOCKS, NONZEROS = 500, 8, 20

@@ -4,7 +4,7 @@ import numpy as np
 
 import dcopt
 from dcopt import L1, LeastSquares, Logistic, Nuclear, minimize_dc
-from dcopt._library import chosen_build
+from dcopt._bridge._library import chosen_build
 
 dcopt.show_config()
 assert chosen_build() == "baseline"

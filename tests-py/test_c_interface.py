@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import dcopt
-from dcopt._library import library
+from dcopt._bridge._library import library
 
 OK, INVALID_ARGUMENT, OUT_OF_MEMORY, CALLBACK_FAILED, INVALID_HANDLE = range(5)
 NUMBER, INTEGER, TEXT, HANDLE, DOUBLES, INT32S, INT64S, CALLBACK = range(1, 9)
@@ -84,7 +84,7 @@ def result(make, term):
 
 def test_the_library_exports_what_the_header_declares():
     declared = re.findall(r"\b(dcopt_\w+)\(", (FOLDER / "dcopt.h").read_text())
-    (path,) = FOLDER.glob(f"libdcopt-{dcopt._library.chosen_build()}.*")
+    (path,) = FOLDER.glob(f"libdcopt-{dcopt._bridge._library.chosen_build()}.*")
     loaded = ctypes.CDLL(str(path))
     loaded.dcopt_function_table.restype = ctypes.POINTER(c_void_p)
     exported = [ctypes.cast(loaded[name], c_void_p).value for name in declared[:-1]]

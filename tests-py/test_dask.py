@@ -10,7 +10,7 @@ import joblib
 import numpy as np
 import pytest
 import scipy.sparse
-from dcopt import _cluster
+from dcopt._terms import _cluster
 from dcopt.estimators import DCRegressorCV
 from distributed import Client, wait
 from scipy.optimize import LinearConstraint

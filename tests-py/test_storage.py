@@ -5,6 +5,7 @@ whose pickles NumPy 2 reads too, and never replace the sample of an earlier form
 """
 
 import copy
+import io
 import pickle
 from pathlib import Path
 
@@ -12,7 +13,8 @@ import dcopt as dc
 import numpy as np
 import pytest
 import scipy.sparse
-from dcopt import _storage, estimators
+from dcopt import estimators
+from dcopt._common import _format
 
 SAMPLES = Path(__file__).parent / "samples"
 X = np.array([[0.0, 1], [1, 0], [2, 1], [3, 0], [4, 1], [5, 0]])
@@ -72,9 +74,41 @@ def test_estimators_predict_and_refit(opened):
         assert (opened[name].predict(X) == LABELS).all()
 
 
+class RecordingUnpickler(pickle.Unpickler):
+    """Notes the classes and functions of dcopt that a pickle names."""
+
+    def __init__(self, stored):
+        super().__init__(io.BytesIO(stored))
+        self.names = set()
+
+    def find_class(self, module, name):
+        if module.startswith("dcopt"):
+            self.names.add(f"{module}.{name}")
+        return super().find_class(module, name)
+
+
+def names_in(stored):
+    unpickler = RecordingUnpickler(stored)
+    unpickler.load()
+    return unpickler.names
+
+
+def test_new_pickles_name_what_released_ones_do():
+    released = (SAMPLES / "format-1.pickle").read_bytes()
+    assert names_in(pickle.dumps(objects())) == names_in(released)
+
+
+@pytest.mark.parametrize("path", (SAMPLES / "format-1-names.txt").read_text().split())
+def test_every_name_in_released_pickles_is_found(path):
+    module, _, name = path.rpartition(".")
+    found = pickle.loads(f"c{module}\n{name}\n.".encode())
+    assert found is getattr(dc, name, found)
+    assert names_in(pickle.dumps(found)) == {path}
+
+
 def test_a_later_format_is_refused(monkeypatch):
     with monkeypatch.context() as later:
-        later.setattr(_storage, "FORMAT", _storage.FORMAT + 1)
+        later.setattr(_format, "FORMAT", _format.FORMAT + 1)
         pickles = [pickle.dumps(value) for value in objects().values()]
     for stored in pickles:
         with pytest.raises(ValueError, match="Upgrade dcopt"):
@@ -82,5 +116,5 @@ def test_a_later_format_is_refused(monkeypatch):
 
 
 if __name__ == "__main__":
-    with open(SAMPLES / f"format-{_storage.FORMAT}.pickle", "xb") as sample:
+    with open(SAMPLES / f"format-{_format.FORMAT}.pickle", "xb") as sample:
         pickle.dump(objects(), sample, protocol=4)

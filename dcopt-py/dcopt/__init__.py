@@ -6,9 +6,13 @@ Write the mathematics: `minimize_dc(LeastSquares(A, b) + L1(lam) - L2(lam))`.
 import importlib
 from typing import Any
 
-from ._callables import Convex, Map, Prox, Smooth, WeaklyConvex
-from ._config import show_config
-from ._convex import (
+from . import _storage
+from ._bridge._config import show_config
+from ._solving._minimize import minimize_dc, scipy_method
+from ._solving._path import solve_path
+from ._terms._algebra import Term
+from ._terms._callables import Convex, Map, Prox, Smooth, WeaklyConvex
+from ._terms._convex import (
     L1,
     L2,
     GroupL2,
@@ -21,8 +25,7 @@ from ._convex import (
     Support,
     TopK,
 )
-from ._expressions import Term
-from ._losses import (
+from ._terms._losses import (
     Huber,
     LeastSquares,
     Linear,
@@ -31,9 +34,8 @@ from ._losses import (
     Quadratic,
     SquaredDistance,
 )
-from ._maps import Difference, QuadraticMap
-from ._minimize import minimize_dc, scipy_method
-from ._nonconvex import (
+from ._terms._maps import Difference, QuadraticMap
+from ._terms._nonconvex import (
     L0,
     MCP,
     SCAD,
@@ -44,8 +46,7 @@ from ._nonconvex import (
     RankPenalty,
     Spectral,
 )
-from ._path import solve_path
-from ._sets import (
+from ._terms._sets import (
     PSD,
     Affine,
     Box,
@@ -61,6 +62,8 @@ from ._sets import (
     Sparse,
     Sphere,
 )
+
+_storage.keep_released_names()
 
 __version__ = "0.1.0"
 __all__ = [

@@ -1,38 +1,61 @@
-"""The stored form of terms and results. Pickles name these functions, so they stay."""
+"""The module paths that pickles name. They stay as released, wherever the code lives.
+
+A pickle refers to a class or a function by its `__module__`. So each released path is
+kept as an alias of the module that holds the code now, and new pickles name it too.
+No real module may take one of these names.
+"""
 
 from __future__ import annotations
 
-from typing import Any
+import sys
+from types import FunctionType
 
-FORMAT = 1
+from ._bridge import _config
+from ._solving import _minimize, _path, _result
+from ._solving._path import restore_path
+from ._solving._result import restore_result
+from ._terms import (
+    _algebra,
+    _callables,
+    _convex,
+    _hosted,
+    _losses,
+    _maps,
+    _nonconvex,
+    _sets,
+)
+from ._terms._node import restore_node
+
+RELEASED_PATHS = {
+    "dcopt._callables": _callables,
+    "dcopt._config": _config,
+    "dcopt._convex": _convex,
+    "dcopt._expressions": _algebra,
+    # No pickle names this one, but the DcOpt.PythonNet package imports it.
+    "dcopt._hosted": _hosted,
+    "dcopt._losses": _losses,
+    "dcopt._maps": _maps,
+    "dcopt._minimize": _minimize,
+    "dcopt._nonconvex": _nonconvex,
+    "dcopt._path": _path,
+    "dcopt._result": _result,
+    "dcopt._sets": _sets,
+}
 
 
-def require_known(version: int) -> None:
-    if version > FORMAT:
-        raise ValueError(
-            f"This object was stored in format {version}, but this release of dcopt"
-            f" reads formats up to {FORMAT}. Upgrade dcopt."
-        )
+def keep_released_names() -> None:
+    for restore in (restore_node, restore_result, restore_path):
+        restore.__module__ = __name__
+    for path, module in RELEASED_PATHS.items():
+        package, _, name = path.partition(".")
+        sys.modules[path] = module
+        setattr(sys.modules[package], name, module)
+        _rename_members(module, module.__name__, path)
 
 
-def restore_node(version: int, kind: Any, arguments: dict[str, Any]) -> Any:
-    """A term or a map is stored as its class and the arguments of our constructor."""
-    require_known(version)
-    node = kind.__new__(kind)
-    ours = next(base for base in kind.__mro__ if base.__module__.startswith("dcopt."))
-    ours.__init__(node, **arguments)
-    return node
-
-
-def restore_result(version: int, fields: dict[str, Any], duals: Any) -> Any:
-    from ._result import Result
-
-    require_known(version)
-    return Result.with_duals(fields, duals)
-
-
-def restore_path(version: int, lams: Any, results: list[Any]) -> Any:
-    from ._path import Path
-
-    require_known(version)
-    return Path(lams, results)
+def _rename_members(owner: object, real: str, released: str) -> None:
+    for member in vars(owner).values():
+        if isinstance(member, (type, FunctionType)) and member.__module__ == real:
+            member.__module__ = released
+            # cloudpickle names a method by its own module, not by that of its class.
+            _rename_members(member, real, released)

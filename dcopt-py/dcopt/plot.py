@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from scipy.optimize import OptimizeResult
 
-from . import _arrays, _extras
-from ._expressions import Term, require_term
-from ._path import Path
+from ._common import _arrays, _extras
+from ._solving._path import Path
+from ._terms._algebra import Term, require_term
 
 __all__ = ["convergence", "path", "penalty"]
 

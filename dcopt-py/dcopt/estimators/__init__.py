@@ -1,6 +1,6 @@
 """Sparse linear models with nonconvex penalties, as scikit-learn estimators."""
 
-from .. import _extras
+from .._common import _extras
 
 _extras.require("sklearn", "sklearn", "dcopt.estimators")
 

@@ -16,8 +16,8 @@ from sklearn.utils.class_weight import compute_sample_weight
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted
 
-from .. import _storage
-from .._arrays import Array
+from .._common import _format
+from .._common._arrays import Array
 from . import _checks
 from ._fitting import Fit, Settings
 from ._penalties import Penalty
@@ -36,11 +36,11 @@ class LinearModel(BaseEstimator):
         return tags
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "_format": _storage.FORMAT}
+        return {**vars(self), "_format": _format.FORMAT}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         state = dict(state)
-        _storage.require_known(state.pop("_format"))
+        _format.require_known(state.pop("_format"))
         self.__dict__.update(state)
 
     def _prepare(self, X: Any, y: Any, sample_weight: Any) -> tuple[Any, ...]:

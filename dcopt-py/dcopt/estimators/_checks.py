@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from sklearn.utils import validation
 
-from .. import _arrays
-from .._arrays import Array
+from .._common import _arrays
+from .._common._arrays import Array
 
 
 def data(estimator: Any, *arrays: Any, **more: Any) -> Any:

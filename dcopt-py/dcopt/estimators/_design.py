@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
-from .._arrays import Array
-from .._matrices import Matrix, WithIntercept
+from .._bridge._matrices import Matrix, WithIntercept
+from .._common._arrays import Array
 
 # A sparser column is far from parallel to the intercept, and cheaper left alone.
 _LEAST_CENTRED_DENSITY = 0.25

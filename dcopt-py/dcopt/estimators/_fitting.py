@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arrays import Array
-from .._expressions import Term
-from .._losses import LeastSquares, Logistic, SquaredDistance
-from .._minimize import minimize_dc
-from .._path import solve_path
-from .._result import Result
-from .._sets import Box, Sparse
+from .._common._arrays import Array
+from .._solving._minimize import minimize_dc
+from .._solving._path import solve_path
+from .._solving._result import Result
+from .._terms._algebra import Term
+from .._terms._losses import LeastSquares, Logistic, SquaredDistance
+from .._terms._sets import Box, Sparse
 from ._design import Design
 from ._penalties import Penalty
 

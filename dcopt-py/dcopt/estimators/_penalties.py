@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from .._convex import L1, GroupL2
-from .._expressions import Term
-from .._losses import SquaredDistance
-from .._nonconvex import L0, MCP, SCAD, CappedL1, Grouped, LogSum, Lp
+from .._terms._algebra import Term
+from .._terms._convex import L1, GroupL2
+from .._terms._losses import SquaredDistance
+from .._terms._nonconvex import L0, MCP, SCAD, CappedL1, Grouped, LogSum, Lp
 from . import _checks
 
 _SCALAR = ("l1", "elastic_net", "mcp", "scad", "capped_l1", "log_sum", "lp", "l0")

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from sklearn.model_selection import check_cv
 
-from .. import _arrays
-from .._arrays import Array
+from .._common import _arrays
+from .._common._arrays import Array
 from . import _checks
 from ._base import LinearModel
 from ._fitting import Fit, Settings, Task, held_out_losses

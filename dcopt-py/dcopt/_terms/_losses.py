@@ -6,12 +6,13 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from . import _arrays, _blocks, _storage
-from ._arrays import Shape
-from ._expressions import Term
-from ._matrices import Matrix
-from ._node import Site
-from ._session import Handle, Session
+from .._bridge._matrices import Matrix
+from .._bridge._session import Handle, Session
+from .._common import _arrays, _format
+from .._common._arrays import Shape
+from . import _blocks
+from ._algebra import Term
+from ._node import Site, restore_node
 
 
 class RowLoss(Term):
@@ -43,7 +44,7 @@ class RowLoss(Term):
                 name: 1.0 if _blocks.is_dask(v) else v
                 for name, v in self._arguments.items()
             }
-            _storage.restore_node(_storage.FORMAT, type(self), {**ours, "A": [[1.0]]})
+            restore_node(_format.FORMAT, type(self), {**ours, "A": [[1.0]]})
         return super()._check()
 
     def _compile(self, session: Session, site: Site) -> Handle:

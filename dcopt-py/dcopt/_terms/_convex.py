@@ -7,10 +7,10 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from . import _arrays
-from ._expressions import Term, require_term
+from .._bridge._matrices import Matrix
+from .._common import _arrays
+from ._algebra import Term, require_term
 from ._groups import Groups, GroupTerm
-from ._matrices import Matrix
 
 
 class L1(Term):

@@ -8,8 +8,8 @@ import numpy as np
 import scipy.sparse
 from scipy.sparse.linalg import LinearOperator
 
-from . import _arrays
-from ._arrays import Array
+from .._common import _arrays
+from .._common._arrays import Array
 from ._session import APPLY, Handle, Memory, Session
 
 

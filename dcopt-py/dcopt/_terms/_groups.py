@@ -8,7 +8,7 @@ from typing import Any, Union
 
 import numpy as np
 
-from ._expressions import Term
+from ._algebra import Term
 from ._node import Site
 
 Groups = Union[int, Iterable[Iterable[int]]]

@@ -12,7 +12,7 @@ from uuid import uuid4
 
 import numpy as np
 
-from ._arrays import Array
+from .._common._arrays import Array
 
 # How long to wait for an answer before looking whether its worker is still there.
 _FIRST_PATIENCE = 0.5

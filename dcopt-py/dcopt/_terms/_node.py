@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from . import _arrays, _storage
-from ._arrays import Array, Shape
-from ._matrices import Matrix
-from ._session import Handle, Session
+from .._bridge._matrices import Matrix
+from .._bridge._session import Handle, Session
+from .._common import _arrays, _format
+from .._common._arrays import Array, Shape
 
 MAX_DEPTH = 64
 
@@ -79,7 +79,7 @@ class Node:
 
     def __reduce__(self) -> tuple[Any, ...]:
         arguments = {name: _plain(value) for name, value in self._arguments.items()}
-        return _storage.restore_node, (_storage.FORMAT, type(self), arguments)
+        return restore_node, (_format.FORMAT, type(self), arguments)
 
     def _children(self) -> list[Node]:
         values = self._arguments.values()
@@ -123,6 +123,15 @@ class Node:
             result = session.run(action, {role: compiled, "x": point, **more})
             shape = session.shape(result)
             return session.read(result, "x", size=math.prod(shape)).reshape(shape)
+
+
+def restore_node(version: int, kind: Any, arguments: dict[str, Any]) -> Any:
+    """A term or a map is stored as its class and the arguments of our constructor."""
+    _format.require_known(version)
+    node = kind.__new__(kind)
+    ours = next(base for base in kind.__mro__ if base.__module__.startswith("dcopt."))
+    ours.__init__(node, **arguments)
+    return node
 
 
 def no_point() -> Array:

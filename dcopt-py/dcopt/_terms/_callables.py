@@ -10,11 +10,11 @@ import numpy as np
 import scipy.sparse
 from scipy.sparse.linalg import LinearOperator
 
-from . import _arrays
-from ._arrays import Array, Shape
-from ._expressions import BaseMap, Term
+from .._bridge._session import GRADIENT, PROX, Handler
+from .._common import _arrays
+from .._common._arrays import Array, Shape
+from ._algebra import BaseMap, Term
 from ._node import Site
-from ._session import GRADIENT, PROX, Handler
 
 Function = Callable[..., Any]
 

@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from . import _arrays
-from ._arrays import Array
+from .._bridge._matrices import Matrix
+from .._bridge._session import Handle, Session
+from .._common import _arrays
+from .._common._arrays import Array
 from ._cluster import Cluster, add_up
-from ._matrices import Matrix
 from ._node import Node
-from ._session import Handle, Session
 
 
 def is_dask(value: Any) -> bool:

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from numpy.typing import ArrayLike
 
-from ._arrays import number, values
-from ._expressions import Term, require_term
+from .._common._arrays import number, values
+from ._algebra import Term, require_term
 from ._groups import Groups, GroupTerm
 
 

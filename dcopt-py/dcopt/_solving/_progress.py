@@ -8,10 +8,10 @@ from typing import Any
 
 from scipy.optimize import OptimizeResult
 
-from . import _arrays
-from ._arrays import Array
-from ._node import Site
-from ._session import Stop
+from .._bridge._session import Stop
+from .._common import _arrays
+from .._common._arrays import Array
+from .._terms._node import Site
 
 
 class Display:

@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 from scipy.optimize import OptimizeResult
 
-from . import _arrays, _extras, _options
+from .._common import _arrays, _extras
+from . import _options
 from ._result import Result
 
 # A job's starts depend on the seed alone, so any number of jobs gives one answer.

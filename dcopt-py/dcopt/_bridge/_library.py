@@ -14,7 +14,7 @@ from contextlib import contextmanager
 from ctypes import CFUNCTYPE, c_char_p, c_int32, c_int64, c_void_p
 from pathlib import Path
 
-_FOLDER = Path(__file__).parent / "_lib"
+_FOLDER = Path(__file__).parents[1] / "_lib"
 _SUFFIX = {"win32": ".dll", "darwin": ".dylib"}.get(sys.platform, ".so")
 _CALL = (c_int32, c_char_p, c_char_p, c_int32, c_void_p)
 

@@ -9,9 +9,9 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import ArrayLike
 
-from . import _arrays
-from ._expressions import BaseMap
-from ._matrices import Matrix
+from .._bridge._matrices import Matrix
+from .._common import _arrays
+from ._algebra import BaseMap
 
 
 class Difference(BaseMap):

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _arrays
-from ._arrays import Array, Shape
-from ._matrices import Matrix
+from .._bridge._matrices import Matrix
+from .._bridge._session import Handle, Session
+from .._common import _arrays
+from .._common._arrays import Array, Shape
 from ._node import Node, Site, common_domain, show
-from ._session import Handle, Session
 
 # Brackets nested deeper than this are multiplied out, so sums have no depth limit.
 _MAX_BRACKETS = 16

@@ -5,10 +5,10 @@ from __future__ import annotations
 import weakref
 from typing import Any
 
-from ._expressions import Term
-from ._library import Library, library
+from .._bridge._library import Library, library
+from .._bridge._session import Handle, Session
+from ._algebra import Term
 from ._node import Site
-from ._session import Handle, Session
 
 
 class HostedTerm(Term):

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
 
-from . import _arrays
-from ._arrays import Array, Values
-from ._callables import Function, Map
-from ._expressions import AffineMap, BoundedMap, Sum, Term
-from ._sets import Box
+from .._common import _arrays
+from .._common._arrays import Array, Values
+from .._terms._algebra import AffineMap, BoundedMap, Sum, Term
+from .._terms._callables import Function, Map
+from .._terms._sets import Box
 
 _SINGLE = (Term, Mapping, Bounds, LinearConstraint, NonlinearConstraint)
 

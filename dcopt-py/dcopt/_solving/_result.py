@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from scipy.optimize import OptimizeResult
 
-from . import _storage
-from ._arrays import Array
-from ._node import show
-from ._session import Handle, Session
+from .._bridge._session import Handle, Session
+from .._common import _format
+from .._common._arrays import Array
+from .._terms._node import show
 
 _STATIONARITY = ("none", "critical", "d-stationary", "kkt")
 _FIRST = ("message", "success", "status", "fun", "x", "stationarity", "optimality")
@@ -29,7 +29,7 @@ class Result(OptimizeResult):
         return result
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _storage.restore_result, (_storage.FORMAT, dict(self), duals_of(self))
+        return restore_result, (_format.FORMAT, dict(self), duals_of(self))
 
     def __repr__(self) -> str:
         width = max(map(len, self), default=0)
@@ -47,6 +47,11 @@ class Result(OptimizeResult):
         names = [name for name in _FIRST if name in self]
         names += [name for name in self if name not in _FIRST]
         return [(str(name), _describe(self[name])) for name in names]
+
+
+def restore_result(version: int, fields: dict[str, Any], duals: Array | None) -> Result:
+    _format.require_known(version)
+    return Result.with_duals(fields, duals)
 
 
 def duals_of(result: OptimizeResult) -> Array | None:

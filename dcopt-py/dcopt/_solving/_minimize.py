@@ -10,14 +10,16 @@ from typing import Any
 import numpy as np
 from scipy.optimize import OptimizeResult
 
-from . import _arrays, _blocks, _constraints, _options, _starts
-from ._arrays import Array
-from ._callables import Function, Smooth
-from ._expressions import BoundedMap, Composition, Term, require_term
-from ._node import Site, common_domain, no_point
+from .._bridge._session import Session
+from .._common import _arrays
+from .._common._arrays import Array
+from .._terms import _blocks
+from .._terms._algebra import BoundedMap, Composition, Term, require_term
+from .._terms._callables import Function, Smooth
+from .._terms._node import Site, common_domain, no_point
+from . import _constraints, _options, _starts
 from ._progress import Observer
 from ._result import Result, duals_of, read_minima, read_result
-from ._session import Session
 
 
 def minimize_dc(

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ._arrays import Array
+from .._common._arrays import Array
 from ._library import library
 
 # The structures and codes of dcopt.h.

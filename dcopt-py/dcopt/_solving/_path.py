@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _arrays, _options, _storage
-from ._arrays import Array
-from ._expressions import Term, require_term
-from ._node import Site, common_domain, no_point
+from .._bridge._session import Handle, Session
+from .._common import _arrays, _format
+from .._common._arrays import Array
+from .._terms._algebra import Term, require_term
+from .._terms._node import Site, common_domain, no_point
+from . import _options
 from ._progress import Observer
 from ._result import Result, read_result
-from ._session import Handle, Session
 
 _ROWS_SHOWN = 10
 
@@ -28,7 +29,7 @@ class Path:
         self.coefs: Array = np.array([result.x for result in results])
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _storage.restore_path, (_storage.FORMAT, self.lams, self.results)
+        return restore_path, (_format.FORMAT, self.lams, self.results)
 
     def __repr__(self) -> str:
         counts = [np.count_nonzero(row) for row in self.coefs]
@@ -53,6 +54,11 @@ class Path:
         )
         caption = html.escape(repr(self)[1:-1])
         return f"<table><caption>{caption}</caption>{lines}</table>"
+
+
+def restore_path(version: int, lams: Array, results: list[Result]) -> Path:
+    _format.require_known(version)
+    return Path(lams, results)
 
 
 def solve_path(

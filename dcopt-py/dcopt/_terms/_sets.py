@@ -6,12 +6,12 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from ._arrays import array, integer, number, optional_number, optional_values
-from ._arrays import values as to_values
-from ._arrays import vector
-from ._expressions import Term
+from .._bridge._matrices import Matrix
+from .._common._arrays import array, integer, number, optional_number, optional_values
+from .._common._arrays import values as to_values
+from .._common._arrays import vector
+from ._algebra import Term
 from ._groups import Groups, GroupTerm
-from ._matrices import Matrix
 
 
 class Box(Term):

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 from scipy.optimize import OptimizeWarning
 
-from . import _arrays
-from ._session import Session
+from .._bridge._session import Session
+from .._common import _arrays
 
 _NUMBERS = ("atol", "maxiter", "max_time", "threads", "n_starts")
 _FLAGS = ("history", "improve")
@@ -50,7 +50,7 @@ def for_core(
 def _depth_of_caller() -> int:
     """The stacklevel at which a warning points to the first line outside dcopt."""
     frame, depth = sys._getframe(1), 1
-    while frame.f_back and frame.f_globals.get("__package__") == __package__:
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("dcopt._"):
         frame, depth = frame.f_back, depth + 1
     return depth
 

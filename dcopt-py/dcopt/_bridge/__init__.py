@@ -1,0 +1,1 @@
+"""Loads the native core and talks to it through the C interface."""

@@ -1,0 +1,1 @@
+"""What every layer needs: checked arrays, optional packages, the stored format."""

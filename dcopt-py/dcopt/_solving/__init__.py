@@ -1,0 +1,1 @@
+"""The solvers' entry points, with their options, progress and results."""

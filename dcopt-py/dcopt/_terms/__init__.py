@@ -1,0 +1,1 @@
+"""Terms, sets and maps: plain data that is compiled into the core for each solve."""
