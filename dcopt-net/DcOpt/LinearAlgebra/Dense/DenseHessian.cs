@@ -72,12 +72,7 @@ internal sealed class DenseHessian : HessianSink
         AddBlock(gram, scale);
     }
 
-    public override void AddBlock(SquareMatrix block, double scale)
-    {
-        SquareMatrix target = Target;
-        for (int row = 0; row < block.Size; row++)
-            Vec.AddScaled(scale, block.LowerRow(row), target.Row(row));
-    }
+    public override void AddBlock(SquareMatrix block, double scale) => Target.AddLowerTriangle(scale, block);
 
     protected override void BeginScaled(ReadOnlySpan<double> units)
     {

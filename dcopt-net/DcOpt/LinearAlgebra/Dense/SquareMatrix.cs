@@ -1,7 +1,10 @@
 namespace DcOpt;
 
-/// <summary>A square work matrix, stored by rows, that can grow and keep its entries.</summary>
-internal sealed class SquareMatrix
+/// <summary>
+/// A square work matrix, stored by rows, that can grow and keep its entries. As a symmetric matrix it is given by
+/// its lower triangle.
+/// </summary>
+internal sealed class SquareMatrix : ISymmetricMatrix
 {
     public double[] Data { get; private set; } = [];
 
@@ -22,8 +25,43 @@ internal sealed class SquareMatrix
             LowerRow(row).Clear();
     }
 
+    public void AddLowerTriangle(double scale, SquareMatrix other)
+    {
+        for (int row = 0; row < other.Size; row++)
+            Vec.AddScaled(scale, other.LowerRow(row), Row(row));
+    }
+
+    public void CopyLowerTriangle(SquareMatrix target)
+    {
+        for (int row = 0; row < Size; row++)
+            LowerRow(row).CopyTo(target.Row(row));
+    }
+
+    public void CopyDiagonal(Span<double> diagonal)
+    {
+        for (int i = 0; i < Size; i++)
+            diagonal[i] = this[i, i];
+    }
+
+    /// <summary>Reads the lower triangle only.</summary>
+    void ISymmetricOperator.Multiply(ReadOnlySpan<double> v, Span<double> result)
+    {
+        for (int row = 0; row < Size; row++)
+        {
+            result[row] = Vec.Dot(LowerRow(row), v);
+            Vec.AddScaled(v[row], Row(row)[..row], result);
+        }
+    }
+
     /// <summary>A view of the entries, until the matrix grows.</summary>
     public DenseMatrix AsOperator() => new(new Pinned<double>(Data), Size, Size, columnMajor: false, Stride);
+
+    /// <summary>Takes a new size and keeps nothing: all entries are undefined.</summary>
+    public void Reset(int size)
+    {
+        Size = 0;
+        Resize(size);
+    }
 
     /// <summary>Entries outside the former size are undefined.</summary>
     public void Resize(int size)

@@ -1,10 +1,6 @@
-namespace DcOpt;
+using System.Numerics.Tensors;
 
-/// <summary>A symmetric matrix known by its products.</summary>
-internal interface ISymmetricOperator
-{
-    void Multiply(ReadOnlySpan<double> v, Span<double> result);
-}
+namespace DcOpt;
 
 /// <summary>Conjugate gradients with a diagonal preconditioner (Hestenes and Stiefel 1952), from zero.</summary>
 internal sealed class ConjugateGradients
@@ -15,31 +11,39 @@ internal sealed class ConjugateGradients
     /// Overwrites b with an approximation of A⁻¹b. On meeting a direction without positive curvature it keeps
     /// the point reached and returns false.
     /// </summary>
-    public bool Solve(ISymmetricOperator matrix, ReadOnlySpan<double> diagonal, Span<double> b, double reduction, int maxIterations)
+    public bool Solve(
+        ISymmetricOperator matrix, ReadOnlySpan<double> diagonal, Span<double> b, double reduction, int maxIterations)
     {
         int n = b.Length;
         Vec.Grow(ref work, 3L * n);
-        Span<double> residual = work.AsSpan(0, n), direction = work.AsSpan(n, n), product = work.AsSpan(2 * n, n);
+        Span<double> residual = work.AsSpan(0, n);
+        Span<double> direction = work.AsSpan(n, n);
+        Span<double> product = work.AsSpan(2 * n, n);
         b.CopyTo(residual);
         b.Clear();
         direction.Clear();
-        double previous = 1, goal = 0;
+        double previousSquaredNorm = 1, goal = 0;
         for (int iteration = 0; iteration < maxIterations && !SolveScope.ShouldStop(); iteration++)
         {
-            System.Numerics.Tensors.TensorPrimitives.Divide(residual, diagonal[..n], product);
-            double energy = Vec.Dot(residual, product);
+            // The residual is measured in the norm of the inverse of the preconditioner.
+            TensorPrimitives.Divide(residual, diagonal[..n], product);
+            double squaredNorm = Vec.Dot(residual, product);
             if (iteration == 0)
-                goal = reduction * reduction * energy;
-            if (!(energy > goal))
+                goal = reduction * reduction * squaredNorm;
+            if (!(squaredNorm > goal))
                 break;
-            Vec.Step(product, iteration == 0 ? 0 : energy / previous, direction, direction);
+
+            double beta = iteration == 0 ? 0 : squaredNorm / previousSquaredNorm;
+            Vec.Step(product, beta, direction, direction);
             matrix.Multiply(direction, product);
             double curvature = Vec.Dot(direction, product);
             if (!(curvature > 0))
                 return false;
-            Vec.AddScaled(energy / curvature, direction, b);
-            Vec.AddScaled(-energy / curvature, product, residual);
-            previous = energy;
+
+            double alpha = squaredNorm / curvature;
+            Vec.AddScaled(alpha, direction, b);
+            Vec.AddScaled(-alpha, product, residual);
+            previousSquaredNorm = squaredNorm;
         }
 
         return true;

@@ -1,34 +1,42 @@
 namespace DcOpt;
 
 /// <summary>
-/// Solves (shift·I + AAᵀ)y = r, or the same with AᵀA. A small system is factored once; a large or matrix-free one
-/// goes to conjugate gradients. The shift makes a rank-deficient A harmless.
+/// Solves (AAᵀ + diag(shifts))y = r, or the same with AᵀA: the KKT system of A with no H and ones on the other
+/// diagonal. It chooses the solver and the shifts, which make a rank-deficient A harmless.
 /// </summary>
 internal sealed class RegularisedNormalEquations : ISymmetricOperator
 {
+    // Above this order a dense factor takes too long, and conjugate gradients take over.
     private const int MaxFactored = 3000;
 
-    private readonly LinearOperator matrix;
+    // Conjugate gradients stop at this relative residual, or after a base plus so many iterations for each unknown.
+    private const double Reduction = 1e-12;
+    private const int BaseIterations = 100;
+    private const int IterationsPerUnknown = 10;
+
+    // The least shift as a share of its diagonal entry, and its growth while rounding makes the factorisation fail.
+    private const double LeastRelativeShift = 1e-14;
+    private const double ShiftGrowth = 100;
+
+    private readonly CondensedKktSolver solver;
     private readonly bool onRows;
-    private readonly double[] between, squaredNorms, shifts, diagonal;
-    private readonly SquareMatrix? gram;
-    private readonly Cholesky factor = new();
-    private readonly ConjugateGradients iterative = new();
+    private readonly double[] squaredNorms, shifts, ones;
 
     public RegularisedNormalEquations(LinearOperator matrix, bool onRows)
     {
-        (this.matrix, this.onRows) = (matrix, onRows);
+        this.onRows = onRows;
         int order = onRows ? matrix.Rows : matrix.Columns;
-        (between, squaredNorms) = (new double[onRows ? matrix.Columns : matrix.Rows], new double[order]);
-        (shifts, diagonal) = (new double[order], new double[order]);
-        matrix.SquaredNorms(!onRows, squaredNorms);
-        if (!matrix.IsExplicit || order > MaxFactored)
-            return;
-        ColumnSet lines = (onRows ? matrix.Transposed() : matrix).SelectColumns();
-        lines.Append([.. Enumerable.Range(0, order)]);
-        gram = new SquareMatrix();
-        gram.Resize(order);
-        lines.Gram(0, [], gram);
+        squaredNorms = new double[order];
+        shifts = new double[order];
+        ones = Vec.Filled(onRows ? matrix.Columns : matrix.Rows, 1);
+        matrix.SquaredNorms(ofColumns: !onRows, squaredNorms);
+
+        CondensedSide side = onRows ? CondensedSide.Rows : CondensedSide.Variables;
+        int maxIterations = BaseIterations + IterationsPerUnknown * order;
+        solver = matrix.IsExplicit && order <= MaxFactored
+            ? new DenseKktSolver(side)
+            : new IterativeKktSolver(side) { Reduction = Reduction, MaxIterations = maxIterations };
+        solver.SetMatrices(hessian: null, matrix);
     }
 
     public double LargestDiagonal => Vec.MaxAbs(squaredNorms);
@@ -36,50 +44,36 @@ internal sealed class RegularisedNormalEquations : ISymmetricOperator
     /// <summary>Adds absolute + relative·(its own value) to each diagonal entry.</summary>
     public void SetShift(double absolute, double relative = 0)
     {
-        for (relative = Math.Max(relative, 1e-14); ; relative *= 100)
-        {
-            for (int i = 0; i < shifts.Length; i++)
-            {
-                shifts[i] = absolute + relative * (squaredNorms[i] > 0 || absolute > 0 ? squaredNorms[i] : 1);
-                diagonal[i] = squaredNorms[i] + shifts[i];
-            }
-
-            if (gram is null)
-                return;
-            factor.Lower.Resize(gram.Size);
-            for (int i = 0; i < gram.Size; i++)
-            {
-                gram.Row(i)[..(i + 1)].CopyTo(factor.Lower.Row(i));
-                factor.Lower[i, i] += shifts[i];
-            }
-
-            if (factor.Factor() || relative > 1)
-                return;
-        }
+        relative = Math.Max(relative, LeastRelativeShift);
+        while (!TryFactor(absolute, relative) && relative <= 1)
+            relative *= ShiftGrowth;
     }
 
     /// <summary>Overwrites r with y.</summary>
     public void Solve(Span<double> r)
     {
-        if (gram is null)
-            iterative.Solve(this, diagonal, r, 1e-12, 100 + 10 * r.Length);
-        else
-            factor.Solve(r);
+        if (!onRows)
+        {
+            solver.Solve(r, []);
+            return;
+        }
+
+        // The rows' block of the KKT matrix is negative definite.
+        Vec.Scale(-1, r);
+        solver.Solve([], r);
     }
 
-    public void Multiply(ReadOnlySpan<double> v, Span<double> result)
+    public void Multiply(ReadOnlySpan<double> v, Span<double> result) => solver.Multiply(v, result);
+
+    private bool TryFactor(double absolute, double relative)
     {
-        if (onRows)
+        for (int i = 0; i < shifts.Length; i++)
         {
-            matrix.MultiplyTransposed(v, between);
-            matrix.Multiply(between, result);
-        }
-        else
-        {
-            matrix.Multiply(v, between);
-            matrix.MultiplyTransposed(between, result);
+            // A line of zeros needs a shift too.
+            double size = squaredNorms[i] > 0 || absolute > 0 ? squaredNorms[i] : 1;
+            shifts[i] = absolute + relative * size;
         }
 
-        System.Numerics.Tensors.TensorPrimitives.MultiplyAdd(v, shifts, result, result);
+        return onRows ? solver.Factor(shift: ones, mu: shifts) : solver.Factor(shift: shifts, mu: ones);
     }
 }

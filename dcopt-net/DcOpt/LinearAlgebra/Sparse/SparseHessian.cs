@@ -4,7 +4,7 @@ namespace DcOpt;
 /// Sums the parts of a Hessian into a lower triangle in compressed columns. The pattern always holds the diagonal,
 /// and only grows: a build that stays within it allocates nothing and leaves <see cref="PatternVersion"/> alone.
 /// </summary>
-internal sealed class SparseHessian(int size) : HessianSink(size)
+internal sealed class SparseHessian(int size) : HessianSink(size), ISymmetricMatrix
 {
     private readonly Dictionary<LinearOperator, SparseGram> gramOf = [];
 
@@ -67,6 +67,41 @@ internal sealed class SparseHessian(int size) : HessianSink(size)
                 if (block[row, column] != 0)
                     AddEntry(row, column, scale * block[row, column]);
             }
+        }
+    }
+
+    public void Multiply(ReadOnlySpan<double> v, Span<double> result)
+    {
+        Compressed();
+        result[..Size].Clear();
+        for (int column = 0; column < Size; column++)
+        {
+            // An entry below the diagonal also stands for its mirror image.
+            double sum = values[starts[column]] * v[column];
+            for (int place = starts[column] + 1; place < starts[column + 1]; place++)
+            {
+                sum += values[place] * v[rows[place]];
+                result[rows[place]] += values[place] * v[column];
+            }
+
+            result[column] += sum;
+        }
+    }
+
+    public void CopyDiagonal(Span<double> diagonal)
+    {
+        for (int column = 0; column < Size; column++)
+            diagonal[column] = values[starts[column]];
+    }
+
+    public void CopyLowerTriangle(SquareMatrix target)
+    {
+        Compressed();
+        target.ClearLowerTriangle();
+        for (int column = 0; column < Size; column++)
+        {
+            for (int place = starts[column]; place < starts[column + 1]; place++)
+                target[rows[place], column] = values[place];
         }
     }
 
