@@ -14,9 +14,6 @@ internal sealed class LipschitzConstant
     /// <summary>Whether every step must be checked by <see cref="Accepts"/>.</summary>
     public bool Backtracks { get; private set; }
 
-    /// <summary>How far a value may be off through rounding alone.</summary>
-    public static double Noise(double value) => 64 * Vec.Epsilon * Math.Abs(value);
-
     public void Start(ReadOnlySpan<double> x)
     {
         if (!double.IsNaN(Value))
@@ -37,7 +34,7 @@ internal sealed class LipschitzConstant
     {
         if (!Backtracks)
             return true;
-        double value = problem.Smooth.Value(u), linear = 0, noise = Noise(valueAtZ);
+        double value = problem.Smooth.Value(u), linear = 0, noise = Rounding.Noise(valueAtZ);
         for (int j = 0; j < z.Length; j++)
             linear += gradient[j] * (u[j] - z[j]);
         double rise = value - valueAtZ - linear, allowed = Value / 2 * Vec.SquaredDistance(z, u);

@@ -38,7 +38,7 @@ internal sealed class Plateaus(Problem problem, TieGraph graph)
                 bend += (gradient[j] - lastGradient[j]) * (x[j] - lastPoint[j]);
             }
 
-            if (!merged && !(next - value - linear <= 0.9 * curvature * squares + LipschitzConstant.Noise(value)))
+            if (!merged && !(next - value - linear <= 0.9 * curvature * squares + Rounding.Noise(value)))
             {
                 lastPoint.CopyTo(x);
                 lastGradient.CopyTo(gradient, 0);

@@ -160,7 +160,7 @@ internal sealed class ProjectedLbfgs(IObjective objective, ProxPart simple, int 
 
             if (!jumps)
                 return false;
-            if (objective.Value(direction) - smoothValue + simple.Change(X, direction) < -LipschitzConstant.Noise(Value))
+            if (objective.Value(direction) - smoothValue + simple.Change(X, direction) < -Rounding.Noise(Value))
             {
                 direction.CopyTo(X, 0);
                 smoothValue = objective.Gradient(X, gradient);

@@ -46,7 +46,7 @@ internal sealed class NonmonotoneProximalGradient(IObjective objective, ProxPart
                 return Progress.Stalled;
             (value, squares, longest) = simple.Step(X, gradient, 1 / lipschitz, next);
             value += objective.Value(next);
-            if (squares == 0 || value <= ceiling - c * (settings.FollowsPaper ? 1 : lipschitz) / 2 * squares + LipschitzConstant.Noise(ceiling))
+            if (squares == 0 || value <= ceiling - c * (settings.FollowsPaper ? 1 : lipschitz) / 2 * squares + Rounding.Noise(ceiling))
                 break;
         }
 

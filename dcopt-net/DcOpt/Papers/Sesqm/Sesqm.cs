@@ -53,7 +53,7 @@ internal sealed class Sesqm(Problem problem, MethodSettings settings) : Method(p
             problem.Simple.Prox(forward, gamma * mu / lipschitz, next);
             squares = Vec.SquaredDistance(next, X);
             (trial, bound) = (gamma * problem.Objective(next) + constraint.Evaluate(next, mu), merit - c1 / (2 * mu) * squares);
-            if (trial <= bound + LipschitzConstant.Noise(merit))
+            if (trial <= bound + Rounding.Noise(merit))
                 break;
         }
 
