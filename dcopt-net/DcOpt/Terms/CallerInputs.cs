@@ -23,7 +23,9 @@ internal sealed class CallerInputs
         return inputs;
     }
 
-    /// <summary>Names a matrix that holds NaN or infinity. Large ones are not scanned until a result shows one.</summary>
+    /// <summary>
+    /// Names a matrix that holds NaN or infinity. Large ones are not scanned until a result shows one.
+    /// </summary>
     public void RequireFinite()
     {
         foreach (var (matrix, name) in Matrices)

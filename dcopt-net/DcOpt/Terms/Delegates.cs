@@ -3,7 +3,9 @@ namespace DcOpt;
 /// <summary>The value of a function at x. The span is valid during the call only.</summary>
 public delegate double ValueFunction(ReadOnlySpan<double> x);
 
-/// <summary>Writes a vector that depends on x, such as a gradient, into every entry of <paramref name="result"/>.</summary>
+/// <summary>
+/// Writes a vector that depends on x, such as a gradient, into every entry of <paramref name="result"/>.
+/// </summary>
 public delegate void VectorFunction(ReadOnlySpan<double> x, Span<double> result);
 
 /// <summary>Writes the gradient or a subgradient at x, and returns the value.</summary>

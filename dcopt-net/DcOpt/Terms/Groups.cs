@@ -3,6 +3,9 @@ namespace DcOpt;
 /// <summary>Disjoint groups of entries: consecutive blocks of one size, or lists of indices.</summary>
 public sealed class Groups
 {
+    // A sum of squares between these has neither underflowed nor overflowed.
+    private const double SmallestSafeSum = 1e-280, LargestSafeSum = 1e280;
+
     private readonly int blockSize;
     private readonly int[] starts = [], members = [];
 
@@ -13,13 +16,17 @@ public sealed class Groups
     public Groups(IReadOnlyList<int[]> lists)
     {
         ArgumentNullException.ThrowIfNull(lists);
-        Require.That(lists.Count > 0 && lists.All(list => list is { Length: > 0 }), "groups must be one or more lists, none of them empty.");
+        Require.That(
+            lists.Count > 0 && lists.All(list => list is { Length: > 0 }),
+            "groups must be one or more lists, none of them empty.");
         members = [.. lists.SelectMany(list => list)];
         starts = new int[lists.Count + 1];
         for (int g = 0; g < lists.Count; g++)
             starts[g + 1] = starts[g] + lists[g].Length;
         Require.That(members.Min() >= 0, "groups must hold indices from 0 up.");
-        Require.That(members.Distinct().Count() == members.Length, "groups must not overlap; for overlapping groups add one term for each disjoint family.");
+        Require.That(
+            members.Distinct().Count() == members.Length,
+            "groups must not overlap; for overlapping groups add one term for each disjoint family.");
     }
 
     private Groups(int[] starts, int[] members) => (this.starts, this.members) = (starts, members);
@@ -49,7 +56,8 @@ public sealed class Groups
 
         int block = blockSize == 0 ? size : blockSize;
         Require.That(size % block == 0, $"groups of size {block} do not divide the {size} entries of x.");
-        return new([.. Enumerable.Range(0, size / block + 1).Select(g => g * block)], [.. Enumerable.Range(0, size)]);
+        int[] blockStarts = [.. Enumerable.Range(0, size / block + 1).Select(g => g * block)];
+        return new(blockStarts, [.. Enumerable.Range(0, size)]);
     }
 
     /// <summary>The group of each entry, or −1.</summary>
@@ -69,7 +77,8 @@ public sealed class Groups
     /// <summary>Whether no entry is left out, after <see cref="For"/>.</summary>
     internal bool Cover(int size) => members.Length == size;
 
-    internal bool SameAs(Groups other) => starts.AsSpan().SequenceEqual(other.starts) && members.AsSpan().SequenceEqual(other.members);
+    internal bool SameAs(Groups other) =>
+        starts.AsSpan().SequenceEqual(other.starts) && members.AsSpan().SequenceEqual(other.members);
 
     internal double Norm(int group, ReadOnlySpan<double> x)
     {
@@ -78,7 +87,7 @@ public sealed class Groups
         double squares = 0;
         foreach (int j in this[group])
             squares += x[j] * x[j];
-        if (squares is > 1e-280 and < 1e280)
+        if (squares is > SmallestSafeSum and < LargestSafeSum)
             return Math.Sqrt(squares);
 
         // The group is zero, or its squares are out of range.
@@ -101,7 +110,9 @@ public sealed class Groups
         double squares = 0;
         foreach (int j in this[group])
         {
-            double entry = Vec.Clip(v[j], box.Lower[j] == 0 ? 0 : box.Lower[j] / scale, box.Upper[j] == 0 ? 0 : box.Upper[j] / scale);
+            double lower = box.Lower[j] == 0 ? 0 : box.Lower[j] / scale;
+            double upper = box.Upper[j] == 0 ? 0 : box.Upper[j] / scale;
+            double entry = Vec.Clip(v[j], lower, upper);
             squares += entry * entry;
         }
 

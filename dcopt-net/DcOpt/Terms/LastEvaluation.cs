@@ -1,9 +1,12 @@
 namespace DcOpt;
 
-/// <summary>The value and gradient at the last point, so that a method and its certificate share one pass over the data.</summary>
+/// <summary>
+/// The value and gradient at the last point, so that a method and its certificate share one pass over the data.
+/// </summary>
 internal sealed class LastEvaluation(int size)
 {
-    private readonly double[] point = new double[size], gradient = new double[size];
+    private readonly double[] point = new double[size];
+    private readonly double[] gradient = new double[size];
     private bool isKnown;
 
     public double Value { get; private set; }

@@ -13,13 +13,16 @@ internal sealed class Limits(double[] lower, double[] upper)
 
     public bool IsEverything => !Any((low, high) => double.IsFinite(low) || double.IsFinite(high));
 
-    public bool IsCone => !Any((low, high) => (low != 0 && double.IsFinite(low)) || (high != 0 && double.IsFinite(high)));
+    /// <summary>Whether every bound is 0 or infinite.</summary>
+    public bool IsCone =>
+        !Any((low, high) => (low != 0 && double.IsFinite(low)) || (high != 0 && double.IsFinite(high)));
 
     public bool IsNonNegative => !Any((low, _) => low < 0);
 
     public bool IsUniform => !Any((low, high) => low != Lower[0] || high != Upper[0]);
 
-    public static Limits Everything(int size) => new(Vec.Filled(size, double.NegativeInfinity), Vec.Filled(size, double.PositiveInfinity));
+    public static Limits Everything(int size) =>
+        new(Vec.Filled(size, double.NegativeInfinity), Vec.Filled(size, double.PositiveInfinity));
 
     public static Limits? Intersect(Limits? first, Limits? second)
     {
@@ -34,15 +37,18 @@ internal sealed class Limits(double[] lower, double[] upper)
     public static (double Lower, double Upper) At(Limits? box, int j) =>
         box is null ? (double.NegativeInfinity, double.PositiveInfinity) : (box.Lower[j], box.Upper[j]);
 
-    public static double Clip(Limits? box, int j, double value) => box is null ? value : Vec.Clip(value, box.Lower[j], box.Upper[j]);
+    public static double Clip(Limits? box, int j, double value) =>
+        box is null ? value : Vec.Clip(value, box.Lower[j], box.Upper[j]);
 
     /// <summary>
-    /// A function that shrinks has its prox on one side of zero. Gives that side, and the range of the magnitude there.
+    /// The side of zero on which the prox of a <see cref="Traits.Shrinking"/> function lies at entry j, and the range
+    /// of the magnitude there.
     /// </summary>
     public static (double Sign, double Least, double Most) Side(Limits? box, int j, double v)
     {
         var (low, high) = At(box, j);
-        return low > 0 || (v >= 0 && high >= 0) ? (1, Math.Max(low, 0), high) : (-1, Math.Max(-high, 0), -low);
+        bool isPositive = low > 0 || (v >= 0 && high >= 0);
+        return isPositive ? (1, Math.Max(low, 0), high) : (-1, Math.Max(-high, 0), -low);
     }
 
     public void Clip(ReadOnlySpan<double> v, Span<double> u)

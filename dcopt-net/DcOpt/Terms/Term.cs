@@ -6,6 +6,8 @@ namespace DcOpt;
 /// </summary>
 public abstract class Term
 {
+    // This class holds what every term has. What only some can do is an interface in the Capabilities folder.
+
     /// <summary>How deep <see cref="Of(Map)"/> and <see cref="Max"/> may nest. Sums do not count.</summary>
     public const int MaxDepth = 64;
 
@@ -87,7 +89,7 @@ public abstract class Term
 
     internal bool Is(Traits traits) => (Traits & traits) == traits;
 
-    /// <summary>A private copy with its own work arrays. The members below may be used on such a copy only.</summary>
+    /// <summary>A private copy with its own work arrays. Only such a copy may be evaluated.</summary>
     internal Term Bind(Binding binding)
     {
         var bound = (Term)MemberwiseClone();
@@ -99,28 +101,15 @@ public abstract class Term
     internal abstract double Value(ReadOnlySpan<double> x);
 
     /// <summary>Writes a gradient or subgradient, and returns the value.</summary>
-    internal virtual double Gradient(ReadOnlySpan<double> x, Span<double> gradient) => throw new ArgumentException($"{Name} has no gradient.");
+    internal virtual double Gradient(ReadOnlySpan<double> x, Span<double> gradient) =>
+        throw new ArgumentException($"{Name} has no gradient.");
 
     /// <summary>
     /// Writes a global minimiser of step·term(u) + ½‖u − v‖². The box is null unless <see cref="IProxInBox"/>
     /// agreed to it, and u is not v.
     /// </summary>
-    internal virtual void Prox(ReadOnlySpan<double> v, double step, Limits? box, Span<double> u) => throw new ArgumentException($"{Name} has no prox.");
-
-    /// <summary>Adds weight times the Hessian at x; needs <see cref="Traits.Hessian"/>.</summary>
-    internal virtual void AddHessian(ReadOnlySpan<double> x, double weight, HessianSink hessian)
-    {
-        for (int j = 0; this is IDiagonalQuadratic diagonal && j < x.Length; j++)
-            hessian.AddDiagonal(j, weight * diagonal.CurvatureAt(j));
-    }
-
-    /// <summary>Adds weight times the diagonal of the Hessian; false if that is not cheap.</summary>
-    internal virtual bool TryAddDiagonal(ReadOnlySpan<double> x, double weight, Span<double> diagonal)
-    {
-        for (int j = 0; this is IDiagonalQuadratic quadratic && j < x.Length; j++)
-            diagonal[j] += weight * quadratic.CurvatureAt(j);
-        return this is IDiagonalQuadratic;
-    }
+    internal virtual void Prox(ReadOnlySpan<double> v, double step, Limits? box, Span<double> u) =>
+        throw new ArgumentException($"{Name} has no prox.");
 
     /// <summary>Adds the matrices and derivatives that the caller gave to this term and its parts.</summary>
     internal virtual void ListInputs(CallerInputs inputs)

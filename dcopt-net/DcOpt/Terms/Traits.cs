@@ -1,57 +1,57 @@
 namespace DcOpt;
 
-/// <summary>What a term can do. Methods ask for traits, never for a class.</summary>
+/// <summary>Facts about a term. Methods ask for these, or for a capability interface, never for a class.</summary>
 [Flags]
 internal enum Traits
 {
     None = 0,
 
     /// <summary>Has a gradient, or at a kink one subgradient.</summary>
-    Gradient = 1,
+    Gradient = 1 << 0,
 
     /// <summary>Continuously differentiable.</summary>
-    Differentiable = 2,
+    Differentiable = 1 << 1,
 
-    Convex = 4,
+    Convex = 1 << 2,
 
     /// <summary>Every kink is a convex one, so its negative lies below each linearisation up to a quadratic.</summary>
-    ConvexKinks = 8,
+    ConvexKinks = 1 << 3,
 
     /// <summary>Has an exact proximal map.</summary>
-    Prox = 16,
+    Prox = 1 << 4,
 
     /// <summary>The indicator function of a set.</summary>
-    Set = 32,
+    Set = 1 << 5,
 
     /// <summary>Depends on the magnitudes of the entries alone.</summary>
-    SignFree = 64,
+    SignFree = 1 << 6,
 
     /// <summary>Never rises when an entry moves towards zero.</summary>
-    Shrinking = 128,
+    Shrinking = 1 << 7,
 
     /// <summary>Infinite wherever an entry is negative.</summary>
-    NonNegative = 256,
+    NonNegative = 1 << 8,
 
     /// <summary>Unchanged when the entries are permuted.</summary>
-    Symmetric = 512,
+    Symmetric = 1 << 9,
 
     /// <summary>Never falls when an entry rises.</summary>
-    Increasing = 1024,
+    Increasing = 1 << 10,
 
     /// <summary>A maximum of affine functions, perhaps infinitely many.</summary>
-    MaxOfAffine = 2048,
+    MaxOfAffine = 1 << 11,
 
     /// <summary>Runs the caller's code, which may not be safe on other threads.</summary>
-    CallsBack = 4096,
+    CallsBack = 1 << 12,
 
-    /// <summary>Can add its second derivatives to a dense matrix.</summary>
-    Hessian = 8192,
+    /// <summary>Its Hessian is at hand, through <see cref="ITwiceDifferentiable"/>.</summary>
+    Hessian = 1 << 13,
 
     /// <summary>A loss that only tends to its infimum along some rays, as the logistic loss does.</summary>
-    FlatTails = 16384,
+    FlatTails = 1 << 14,
 
     /// <summary>Not separable, and yet says nothing of the units of the entries, as a norm or a ball does.</summary>
-    UnitFree = 32768,
+    UnitFree = 1 << 15,
 
     /// <summary>Does not depend on x.</summary>
     Constant = 1 << 16,

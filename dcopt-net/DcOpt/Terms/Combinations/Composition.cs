@@ -3,6 +3,8 @@ namespace DcOpt;
 /// <summary>A term applied to the value of a map.</summary>
 public class Composition : Term, ISpecialisable, ILipschitzGradient, IDifferenceOfConvex, IMaxOfPieces, IComposite
 {
+    // The traits of the outer term that survive any map.
+
     private const Traits Inherited = Traits.Set | Traits.CallsBack | Traits.Gradient;
 
     private double[] inner = [], outerSlope = [];
@@ -15,10 +17,14 @@ public class Composition : Term, ISpecialisable, ILipschitzGradient, IDifference
         Depth = 1 + Math.Max(outer.Depth, map.Depth);
         Require.That(Depth <= MaxDepth, $"An expression may nest at most {MaxDepth} deep.");
         Shape.Common(map.Range, "the value of the map", outer.Domain, outer.Name);
-        Traits kept = map.IsAffine ? Traits.Smooth | Traits.Convex | Traits.MaxOfAffine : map.IsSmooth ? Traits.Smooth : Traits.None;
+        Traits kept = Inherited;
+        if (map.IsAffine)
+            kept |= Traits.Smooth | Traits.Convex | Traits.MaxOfAffine;
+        else if (map.IsSmooth)
+            kept |= Traits.Smooth;
         if (map.IsConvex && outer.Is(Traits.Increasing))
             kept |= Traits.ConvexFunction;
-        Traits = outer.Traits & (Inherited | kept) | (map.CallsBack ? Traits.CallsBack : Traits.None);
+        Traits = outer.Traits & kept | (map.CallsBack ? Traits.CallsBack : Traits.None);
     }
 
     /// <inheritdoc/>
@@ -61,8 +67,12 @@ public class Composition : Term, ISpecialisable, ILipschitzGradient, IDifference
         return value;
     }
 
-    double ILipschitzGradient.Lipschitz(double accuracy) =>
-        Map.IsAffine ? Outer.Lipschitz(accuracy) * Lanczos.SquaredNorm(Map.Jacobian(new double[Size]), accuracy) : double.PositiveInfinity;
+    double ILipschitzGradient.Lipschitz(double accuracy)
+    {
+        if (!Map.IsAffine)
+            return double.PositiveInfinity;
+        return Outer.Lipschitz(accuracy) * Lanczos.SquaredNorm(Map.Jacobian(new double[Size]), accuracy);
+    }
 
     (Term Convex, Term Subtracted)? IDifferenceOfConvex.Split() =>
         Map.IsSmooth && Outer.Split() is var (convex, subtracted) ? (convex.Of(Map), subtracted.Of(Map)) : null;
@@ -70,7 +80,7 @@ public class Composition : Term, ISpecialisable, ILipschitzGradient, IDifference
     bool IMaxOfPieces.ChoosePiece(ReadOnlySpan<double> x, double eta, PieceJudge judge, Span<double> slope)
     {
         Map.Apply(x, inner);
-        pulledBack!.Aim(judge, x);
+        pulledBack!.Attach(judge, x);
         bool complete = Outer.ChoosePiece(inner, eta, pulledBack, outerSlope);
         Map.Adjoint(x, outerSlope, slope);
         return complete && Map.IsSmooth;
@@ -88,37 +98,5 @@ public class Composition : Term, ISpecialisable, ILipschitzGradient, IDifference
         Outer = Outer.Bind(new(Map.OutputShape));
         (inner, outerSlope) = (new double[Outer.Size], new double[Outer.Size]);
         pulledBack = new PulledBackJudge(Map);
-    }
-
-    /// <summary>Rates a slope y of the outer term as the slope Jᵀy of the whole.</summary>
-    private sealed class PulledBackJudge(Map map) : PieceJudge
-    {
-        private PieceJudge judge = null!;
-        private double[] point = [], pulled = [], move = [];
-
-        public override bool IsQuadratic => judge.IsQuadratic;
-
-        public override bool TakesMixtures => judge.TakesMixtures;
-
-        public void Aim(PieceJudge whole, ReadOnlySpan<double> x)
-        {
-            if (point.Length == 0)
-                (point, pulled, move) = (new double[x.Length], new double[x.Length], new double[x.Length]);
-            judge = whole;
-            x.CopyTo(point);
-        }
-
-        public override double Cost(ReadOnlySpan<double> slope, double gap)
-        {
-            map.Adjoint(point, slope, pulled);
-            return judge.Cost(pulled, gap);
-        }
-
-        public override void Move(ReadOnlySpan<double> slope, Span<double> displacement)
-        {
-            map.Adjoint(point, slope, pulled);
-            judge.Move(pulled, move);
-            map.Jacobian(point).Multiply(move, displacement);
-        }
     }
 }

@@ -1,12 +1,13 @@
 namespace DcOpt;
 
-/// <summary>A term and its coefficient.</summary>
-internal readonly record struct Summand(double Weight, Term Term);
-
 /// <summary>A weighted sum. Nested sums are flattened without recursion, so a chain of any length is safe.</summary>
-internal sealed class Sum : Term, ILipschitzGradient
+internal sealed class Sum : Term, ILipschitzGradient, ITwiceDifferentiable
 {
+    // Doubling a sum again and again would otherwise exhaust memory when it is flattened.
     private const int MaxSummands = 10_000_000;
+
+    // The traits that a sum has if all its parts do.
+    private const Traits Shared = Traits.Smooth | Traits.Convex | Traits.Hessian;
 
     private readonly Shape? domain;
     private readonly long leaves;
@@ -15,7 +16,6 @@ internal sealed class Sum : Term, ILipschitzGradient
 
     public Sum(params Summand[] parts)
     {
-        const Traits Shared = Traits.Gradient | Traits.Differentiable | Traits.Convex | Traits.ConvexKinks | Traits.Hessian;
         this.parts = parts;
         Traits = Shared;
         string owner = "";
@@ -27,9 +27,8 @@ internal sealed class Sum : Term, ILipschitzGradient
             owner = term.Domain is null ? owner : term.Name;
             Depth = Math.Max(Depth, term.Depth);
             leaves += term is Sum inner ? inner.leaves : 1;
-            Traits kept = weight >= 0 || term is IDiagonalQuadratic { IsAffine: true } ? term.Traits
-                : term.Traits & (term.Is(Traits.Differentiable) ? Traits.Smooth | Traits.Hessian : Traits.Gradient);
-            Traits = Traits & (kept | Traits.CallsBack) | term.Traits & Traits.CallsBack;
+            Traits &= TraitsOfMultiple(weight, term) | Traits.CallsBack;
+            Traits |= term.Traits & Traits.CallsBack;
         }
 
         Require.That(leaves <= MaxSummands, $"A sum may have at most {MaxSummands} terms.");
@@ -75,7 +74,8 @@ internal sealed class Sum : Term, ILipschitzGradient
     }
 
     /// <summary>The weighted sum of the gradients of bound terms; returns the value.</summary>
-    public static double GradientOf(ReadOnlySpan<Summand> parts, ReadOnlySpan<double> x, Span<double> gradient, Span<double> scratch)
+    public static double GradientOf(
+        ReadOnlySpan<Summand> parts, ReadOnlySpan<double> x, Span<double> gradient, Span<double> scratch)
     {
         if (parts.IsEmpty)
         {
@@ -101,29 +101,37 @@ internal sealed class Sum : Term, ILipschitzGradient
         {
             Require.Finite(part.Weight, "The coefficient of a term");
             if (part.Term.Is(Traits.Set))
-                yield return part.Weight >= 0 ? part with { Weight = 1 } : throw new ArgumentException($"The set {part.Term.Name} cannot be subtracted.");
+            {
+                if (part.Weight < 0)
+                    throw new ArgumentException($"The set {part.Term.Name} cannot be subtracted.");
+                yield return part with { Weight = 1 };
+            }
             else if (part.Weight != 0)
+            {
                 yield return part;
+            }
         }
     }
 
-    public override Term Of(Map map) => new Sum([.. Flatten(this).Select(part => part with { Term = part.Term.Of(map) })]);
+    public override Term Of(Map map) =>
+        new Sum([.. Flatten(this).Select(part => part with { Term = part.Term.Of(map) })]);
 
-    public override string ToString() => string.Concat(Flatten(this).Select((part, i) =>
-        (part.Weight < 0 ? (i == 0 ? "-" : " - ") : (i == 0 ? "" : " + "))
-        + (Math.Abs(part.Weight) == 1 ? "" : $"{Require.Text(Math.Abs(part.Weight))} * ") + part.Term));
+    public override string ToString() =>
+        string.Concat(Flatten(this).Select((part, position) => Describe(part, isFirst: position == 0)));
 
     internal override double Value(ReadOnlySpan<double> x) => ValueOf(parts, x);
 
-    internal override double Gradient(ReadOnlySpan<double> x, Span<double> gradient) => GradientOf(parts, x, gradient, partial);
+    internal override double Gradient(ReadOnlySpan<double> x, Span<double> gradient) =>
+        GradientOf(parts, x, gradient, partial);
 
-    internal override void AddHessian(ReadOnlySpan<double> x, double weight, HessianSink hessian)
+    void ITwiceDifferentiable.AddHessian(ReadOnlySpan<double> x, double weight, HessianSink hessian)
     {
         foreach (Summand part in parts)
             part.Term.AddHessian(x, weight * part.Weight, hessian);
     }
 
-    double ILipschitzGradient.Lipschitz(double accuracy) => parts.Sum(part => Math.Abs(part.Weight) * part.Term.Lipschitz(accuracy));
+    double ILipschitzGradient.Lipschitz(double accuracy) =>
+        parts.Sum(part => Math.Abs(part.Weight) * part.Term.Lipschitz(accuracy));
 
     internal override void ListInputs(CallerInputs inputs)
     {
@@ -135,5 +143,21 @@ internal sealed class Sum : Term, ILipschitzGradient
     {
         parts = [.. Effective(this).Select(part => part with { Term = part.Term.Bind(binding) })];
         partial = new double[Size];
+    }
+
+    /// <summary>A negative weight loses convexity, unless the term is affine.</summary>
+    private static Traits TraitsOfMultiple(double weight, Term term)
+    {
+        if (weight >= 0 || term is IDiagonalQuadratic { IsAffine: true })
+            return term.Traits;
+        return term.Traits & (term.Is(Traits.Differentiable) ? Traits.Smooth | Traits.Hessian : Traits.Gradient);
+    }
+
+    private static string Describe(Summand part, bool isFirst)
+    {
+        var (plus, minus) = isFirst ? ("", "-") : (" + ", " - ");
+        double size = Math.Abs(part.Weight);
+        string factor = size == 1 ? "" : $"{Require.Text(size)} * ";
+        return (part.Weight < 0 ? minus : plus) + factor + part.Term;
     }
 }

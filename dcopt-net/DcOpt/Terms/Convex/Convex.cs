@@ -12,13 +12,22 @@ public sealed class Convex : Term
     /// <param name="subgrad">Any one subgradient.</param>
     /// <param name="prox">The proximal map, if one is known.</param>
     public Convex(ValueFunction fun, VectorFunction subgrad, ProxFunction? prox = null)
-        : this(prox, fun ?? throw new ArgumentNullException(nameof(fun)), Smooth.Join(fun, subgrad ?? throw new ArgumentNullException(nameof(subgrad))))
+        : this(
+            prox,
+            fun ?? throw new ArgumentNullException(nameof(fun)),
+            Smooth.Join(fun, subgrad ?? throw new ArgumentNullException(nameof(subgrad))))
     {
     }
 
-    internal Convex(ProxFunction? prox, ValueFunction fun, ValueAndGradient both) => (this.fun, this.both, this.prox) = (fun, both, prox);
+    internal Convex(ProxFunction? prox, ValueFunction fun, ValueAndGradient both)
+    {
+        this.fun = fun;
+        this.both = both;
+        this.prox = prox;
+    }
 
-    internal override Traits Traits => Traits.ConvexFunction | Traits.CallsBack | (prox is null ? Traits.None : Traits.Prox);
+    internal override Traits Traits =>
+        Traits.ConvexFunction | Traits.CallsBack | (prox is null ? Traits.None : Traits.Prox);
 
     internal override double Value(ReadOnlySpan<double> x) => fun(x);
 

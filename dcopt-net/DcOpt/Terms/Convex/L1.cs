@@ -25,7 +25,8 @@ public sealed class L1(Values lam) : ScalarPenalty(lam), IRivalPieces, IMaxOfPie
         {
             for (; j <= v.Length - Vector<double>.Count; j += Vector<double>.Count)
             {
-                Vector<double> value = Vector.Load(from + j), threshold = isScalar ? uniform : step * Vector.Load(each + j);
+                Vector<double> value = Vector.Load(from + j);
+                Vector<double> threshold = isScalar ? uniform : step * Vector.Load(each + j);
                 Shrink(value, -threshold, threshold).Store(to + j);
             }
         }
@@ -35,34 +36,48 @@ public sealed class L1(Values lam) : ScalarPenalty(lam), IRivalPieces, IMaxOfPie
     }
 
     /// <summary>next = the soft threshold of x − step·gradient, measured in the same pass.</summary>
-    internal static unsafe StepSizes StepAndShrink(ReadOnlySpan<double> x, ReadOnlySpan<double> gradient, double step, double lam, Span<double> next)
+    internal static unsafe StepSizes StepAndShrink(
+        ReadOnlySpan<double> x, ReadOnlySpan<double> gradient, double step, double lam, Span<double> next)
     {
-        Vector<double> back = new(-step), above = new(step * lam), below = -above, sizes = default, squares = default, longest = default;
-        nint j = 0, width = Vector<double>.Count;
+        var back = new Vector<double>(-step);
+        var above = new Vector<double>(step * lam);
+        Vector<double> below = -above;
+        Vector<double> sizes = default, squares = default, longest = default;
+        nint j = 0;
+        nint width = Vector<double>.Count;
         fixed (double* from = x, slope = gradient[..x.Length], to = next[..x.Length])
         {
             // Two registers in each turn, or the sums would wait on each other.
             for (; j <= x.Length - 2 * width; j += 2 * width)
             {
-                Vector<double> a = Vector.Load(from + j), b = Vector.Load(from + j + width);
-                Vector<double> landingA = Shrink(Vector.MultiplyAddEstimate(Vector.Load(slope + j), back, a), below, above);
-                Vector<double> landingB = Shrink(Vector.MultiplyAddEstimate(Vector.Load(slope + j + width), back, b), below, above);
+                Vector<double> a = Vector.Load(from + j);
+                Vector<double> b = Vector.Load(from + j + width);
+                Vector<double> forwardA = Vector.MultiplyAddEstimate(Vector.Load(slope + j), back, a);
+                Vector<double> forwardB = Vector.MultiplyAddEstimate(Vector.Load(slope + j + width), back, b);
+                Vector<double> landingA = Shrink(forwardA, below, above);
+                Vector<double> landingB = Shrink(forwardB, below, above);
                 landingA.Store(to + j);
                 landingB.Store(to + j + width);
-                (a, b) = (landingA - a, landingB - b);
+                Vector<double> moveA = landingA - a;
+                Vector<double> moveB = landingB - b;
                 sizes += Vector.Abs(landingA) + Vector.Abs(landingB);
-                squares += Vector.MultiplyAddEstimate(a, a, b * b);
-                longest = Vector.MaxNative(longest, Vector.MaxNative(Vector.Abs(a), Vector.Abs(b)));
+                squares += Vector.MultiplyAddEstimate(moveA, moveA, moveB * moveB);
+                longest = Vector.MaxNative(longest, Vector.MaxNative(Vector.Abs(moveA), Vector.Abs(moveB)));
             }
         }
 
-        var (size, square, largest) = (Vector.Sum(sizes), Vector.Sum(squares), 0.0);
+        double size = Vector.Sum(sizes);
+        double square = Vector.Sum(squares);
+        double largest = 0;
         for (int lane = 0; lane < Vector<double>.Count; lane++)
             largest = Math.Max(largest, longest[lane]);
         for (int k = (int)j; k < x.Length; k++)
         {
-            double move = (next[k] = Vec.Shrink(x[k] - step * gradient[k], step * lam)) - x[k];
-            (size, square, largest) = (size + Math.Abs(next[k]), square + move * move, Math.Max(largest, Math.Abs(move)));
+            next[k] = Vec.Shrink(x[k] - step * gradient[k], step * lam);
+            double move = next[k] - x[k];
+            size += Math.Abs(next[k]);
+            square += move * move;
+            largest = Math.Max(largest, Math.Abs(move));
         }
 
         return new(lam == 0 ? 0 : lam * size, square, double.IsNaN(square) ? square : largest);
@@ -74,7 +89,8 @@ public sealed class L1(Values lam) : ScalarPenalty(lam), IRivalPieces, IMaxOfPie
 
     internal override double DeadZone(double lam, double step) => step * lam;
 
-    internal override (double First, double Second) LocalMinimisers(double lam, double v, double step) => (v - step * lam, 0);
+    internal override (double First, double Second) LocalMinimisers(double lam, double v, double step) =>
+        (v - step * lam, 0);
 
     internal override double Value(ReadOnlySpan<double> x) => Lam.IsScalar ? Lam[0] * Vec.SumAbs(x) : base.Value(x);
 
@@ -92,5 +108,6 @@ public sealed class L1(Values lam) : ScalarPenalty(lam), IRivalPieces, IMaxOfPie
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Vector<double> Shrink(Vector<double> v, Vector<double> below, Vector<double> above) => v - Vector.MinNative(Vector.MaxNative(v, below), above);
+    private static Vector<double> Shrink(Vector<double> v, Vector<double> below, Vector<double> above) =>
+        v - Vector.MinNative(Vector.MaxNative(v, below), above);
 }

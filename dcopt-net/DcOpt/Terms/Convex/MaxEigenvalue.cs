@@ -24,7 +24,7 @@ public sealed class MaxEigenvalue : Term, IMaxOfPieces
         return value;
     }
 
-    // Only the top eigenvalues are lowered; the skew part is no concern of this term.
+    // Only the top eigenvalues are lowered; the skew part of v is left as it is.
     internal override void Prox(ReadOnlySpan<double> v, double step, Limits? box, Span<double> u)
     {
         spectrum.Decompose(v);
@@ -34,12 +34,19 @@ public sealed class MaxEigenvalue : Term, IMaxOfPieces
         Vec.Subtract(v, u, u);
     }
 
-    bool IMaxOfPieces.ChoosePiece(ReadOnlySpan<double> x, double eta, PieceJudge judge, Span<double> slope) =>
-        Gradient(x, slope) - (changed.Length > 1 ? spectrum.Values[^2] : double.NegativeInfinity) > eta;
+    /// <summary>Only the top eigenvector is offered, which overlooks nothing if its eigenvalue leads by eta.</summary>
+    bool IMaxOfPieces.ChoosePiece(ReadOnlySpan<double> x, double eta, PieceJudge judge, Span<double> slope)
+    {
+        double top = Gradient(x, slope);
+        double second = changed.Length > 1 ? spectrum.Values[^2] : double.NegativeInfinity;
+        return top - second > eta;
+    }
 
     private protected override void Prepare(Binding binding)
     {
-        int n = Psd.OrderOf(this);
-        (spectrum, largest, changed) = (new(n), Support.LargestEntry.Bind(new(new Shape(n))), new double[n]);
+        int n = MatrixArgument.OrderOf(this);
+        spectrum = new(n);
+        largest = Support.LargestEntry.Bind(new(new Shape(n)));
+        changed = new double[n];
     }
 }

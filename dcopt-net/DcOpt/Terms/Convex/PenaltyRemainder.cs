@@ -1,7 +1,8 @@
 namespace DcOpt;
 
 /// <summary>The convex profile p'(0)t − p(t), which a concave penalty p subtracts from a multiple of |x|.</summary>
-internal sealed class PenaltyRemainder(ScalarPenalty penalty) : ScalarPenalty(penalty.Lam), IRivalPieces, ILipschitzGradient, IMaxOfPieces
+internal sealed class PenaltyRemainder(ScalarPenalty penalty)
+    : ScalarPenalty(penalty.Lam), IRivalPieces, ILipschitzGradient, IMaxOfPieces
 {
     internal override string Name => $"the concave part of {penalty.Name}";
 
@@ -16,7 +17,9 @@ internal sealed class PenaltyRemainder(ScalarPenalty penalty) : ScalarPenalty(pe
     (double Slope, double Gap) IRivalPieces.Rival(int j, double x, double slope)
     {
         // The one kink of a profile lies between its flat start and its final slope.
-        double t = Math.Abs(x), far = Math.Max(t, penalty.KinkAt), steep = Slope(Lam[j], far);
+        double t = Math.Abs(x);
+        double far = Math.Max(t, penalty.KinkAt);
+        double steep = Slope(Lam[j], far);
         return slope != 0 ? (0, Profile(Lam[j], t)) : (Math.CopySign(steep, x), steep * (far - t));
     }
 
@@ -33,7 +36,8 @@ internal sealed class PenaltyRemainder(ScalarPenalty penalty) : ScalarPenalty(pe
     internal override (double First, double Second) LocalMinimisers(double lam, double v, double step) =>
         (Roots.OfDecreasing(new Stationarity(this, lam, v, step), 0, v), 0);
 
-    double ILipschitzGradient.Lipschitz(double accuracy) => IsSmoothOffZero ? LargestCurvature : double.PositiveInfinity;
+    double ILipschitzGradient.Lipschitz(double accuracy) =>
+        IsSmoothOffZero ? LargestCurvature : double.PositiveInfinity;
 
     bool IMaxOfPieces.ChoosePiece(ReadOnlySpan<double> x, double eta, PieceJudge judge, Span<double> slope)
     {
@@ -41,7 +45,8 @@ internal sealed class PenaltyRemainder(ScalarPenalty penalty) : ScalarPenalty(pe
         return Is(Traits.Differentiable) || SeparablePieces.Choose(this, x, eta, judge, slope);
     }
 
-    private readonly struct Stationarity(PenaltyRemainder remainder, double lam, double v, double step) : IScalarFunction
+    private readonly struct Stationarity(PenaltyRemainder remainder, double lam, double v, double step)
+        : IScalarFunction
     {
         public double At(double t) => v - t - step * remainder.Slope(lam, t);
     }

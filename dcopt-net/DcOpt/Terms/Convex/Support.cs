@@ -5,10 +5,14 @@ public sealed class Support : Term, IMaxOfPieces
 {
     private readonly bool finitelyMany;
     private Indicator set;
+    private ISupportFunction extremes = null!;
     private double[] scaled = [], maximiser = [];
 
     /// <summary>Creates the term.</summary>
-    /// <param name="set">A finite <see cref="Box"/>, a ball, a <see cref="Simplex"/>, a <see cref="Polytope"/> or an <see cref="Ellipsoid"/>.</param>
+    /// <param name="set">
+    /// A finite <see cref="Box"/>, a ball, a <see cref="Simplex"/>, a <see cref="Polytope"/> or an
+    /// <see cref="Ellipsoid"/>.
+    /// </param>
     public Support(Indicator set)
         : this(set, finitelyMany: false)
     {
@@ -17,7 +21,7 @@ public sealed class Support : Term, IMaxOfPieces
     private Support(Indicator set, bool finitelyMany)
     {
         ArgumentNullException.ThrowIfNull(set);
-        Require.That(set.IsBoundedConvex, $"set must be convex and bounded, which {set.Name} is not.");
+        Require.That(IsBoundedConvex(set), $"set must be convex and bounded, which {set.Name} is not.");
         (this.set, this.finitelyMany) = (set, finitelyMany);
     }
 
@@ -28,13 +32,14 @@ public sealed class Support : Term, IMaxOfPieces
     internal static Support LargestEntry { get; } = new(new Simplex(), finitelyMany: true);
 
     internal override Traits Traits =>
-        Traits.ConvexFunction | Traits.Prox | Traits.MaxOfAffine | (set.Is(Traits.NonNegative) ? Traits.Increasing : Traits.None);
+        Traits.ConvexFunction | Traits.Prox | Traits.MaxOfAffine
+        | (set.Is(Traits.NonNegative) ? Traits.Increasing : Traits.None);
 
     internal override double Value(ReadOnlySpan<double> x) => Gradient(x, maximiser);
 
     internal override double Gradient(ReadOnlySpan<double> x, Span<double> gradient)
     {
-        set.Maximise(x, gradient);
+        extremes.Maximise(x, gradient);
         return Vec.Dot(x, gradient);
     }
 
@@ -49,13 +54,20 @@ public sealed class Support : Term, IMaxOfPieces
 
     bool IMaxOfPieces.ChoosePiece(ReadOnlySpan<double> x, double eta, PieceJudge judge, Span<double> slope)
     {
-        set.Maximise(x, slope);
-        return set.ChoosePiece(x, eta, judge, judge.TakesMixtures && !finitelyMany, slope);
+        extremes.Maximise(x, slope);
+        return extremes.ChoosePoint(x, eta, judge, judge.TakesMixtures && !finitelyMany, slope);
     }
 
     private protected override void Prepare(Binding binding)
     {
-        (set, scaled, maximiser) = ((Indicator)set.Bind(binding), new double[Size], new double[Size]);
-        Require.That(set.IsBoundedConvex, $"set must be bounded, but {set.Name} leaves some of the {Size} entries free.");
+        set = (Indicator)set.Bind(binding);
+        Require.That(
+            IsBoundedConvex(set),
+            $"set must be bounded, but {set.Name} leaves some of the {Size} entries free.");
+        extremes = (ISupportFunction)set;
+        scaled = new double[Size];
+        maximiser = new double[Size];
     }
+
+    private static bool IsBoundedConvex(Term set) => set is ISupportFunction { IsBounded: true };
 }

@@ -1,6 +1,11 @@
+using System.Numerics.Tensors;
+
 namespace DcOpt;
 
-/// <summary>lam times the sum of the k largest magnitudes. L1 − TopK vanishes exactly on k-sparse vectors (Gotoh, Takeda and Tono 2018).</summary>
+/// <summary>
+/// lam times the sum of the k largest magnitudes. L1 − TopK vanishes exactly on k-sparse vectors (Gotoh, Takeda and
+/// Tono 2018).
+/// </summary>
 /// <param name="lam">The weight.</param>
 /// <param name="k">How many magnitudes count, at least 1.</param>
 public class TopK(double lam, int k) : Term, IProxInBox, IMaxOfPieces
@@ -35,22 +40,26 @@ public class TopK(double lam, int k) : Term, IProxInBox, IMaxOfPieces
     // The sum is the least kτ + Σ max(|uⱼ| − τ, 0) over τ ≥ 0, which is separable once τ is known.
     internal override void Prox(ReadOnlySpan<double> v, double step, Limits? box, Span<double> u)
     {
-        double threshold = step * lam, top = 0;
+        double threshold = step * lam;
+        double top = 0;
         for (int j = 0; j < v.Length; j++)
             top = Math.Max(top, Math.Abs(Limits.Clip(box, j, v[j])));
         double level = k >= v.Length ? 0 : Roots.OfDecreasing(new LevelEquation(v, box, threshold, k), 0, top);
         for (int j = 0; j < v.Length; j++)
-            u[j] = Limits.Clip(box, j, Math.CopySign(Math.Min(Math.Abs(v[j]), Math.Max(level, Math.Abs(v[j]) - threshold)), v[j]));
+        {
+            // A magnitude above the level shrinks by the threshold, but not past the level.
+            double magnitude = Math.Min(Math.Abs(v[j]), Math.Max(level, Math.Abs(v[j]) - threshold));
+            u[j] = Limits.Clip(box, j, Math.CopySign(magnitude, v[j]));
+        }
     }
 
-    /// <summary>A piece is k coordinates with signs. Those near the k-th magnitude compete by what they would gain.</summary>
+    /// <summary>
+    /// A piece is k coordinates with signs. Those near the k-th magnitude compete by what they would gain.
+    /// </summary>
     bool IMaxOfPieces.ChoosePiece(ReadOnlySpan<double> x, double eta, PieceJudge judge, Span<double> slope)
     {
-        double value = Gradient(x, slope), inside = double.PositiveInfinity, outside = double.NegativeInfinity;
-        foreach (int j in Largest(x))
-            (inside, scores[j]) = (Math.Min(inside, scores[j]), double.NegativeInfinity);
-        foreach (double score in scores)
-            outside = Math.Max(outside, score);
+        double value = Gradient(x, slope);
+        var (inside, outside) = MagnitudesAtBorder(x);
         if (lam == 0 || lam * Math.Min(inside - outside, 2 * inside) > eta)
             return true;
         if (!judge.IsSeparable)
@@ -61,47 +70,96 @@ public class TopK(double lam, int k) : Term, IProxInBox, IMaxOfPieces
 
         for (int j = 0; j < x.Length; j++)
         {
-            double size = lam * Math.Abs(x[j]), along = x[j] < 0 ? -lam : lam, gain = Gain(j, along, x, judge), against = Gain(j, -along, x, judge);
-            (trial[j], gain) = 2 * size <= eta && against > gain ? (-along, against) : (along, gain);
-            scores[j] = size < lam * inside - eta ? double.NegativeInfinity : size > lam * outside + eta ? double.PositiveInfinity : gain;
+            double size = lam * Math.Abs(x[j]);
+            (trial[j], scores[j]) = BestSign(j, x, mayFlip: 2 * size <= eta, judge);
+
+            // A coordinate far from the border stays on its side.
+            if (size < lam * inside - eta)
+                scores[j] = double.NegativeInfinity;
+            else if (size > lam * outside + eta)
+                scores[j] = double.PositiveInfinity;
         }
 
         Span<int> winners = Selection.Largest(scores, k, scratch, chosen);
-        scores.AsSpan().Clear();
+        Span<double> candidate = scores;
+        candidate.Clear();
         foreach (int j in winners)
-            scores[j] = trial[j];
-        if (judge.IsSeparable || judge.Cost(scores, value - Vec.Dot(scores, x)) < judge.Cost(slope, 0))
-            scores.CopyTo(slope);
+            candidate[j] = trial[j];
+        if (judge.IsSeparable || judge.Cost(candidate, value - Vec.Dot(candidate, x)) < judge.Cost(slope, 0))
+            candidate.CopyTo(slope);
         return judge.IsSeparable;
     }
 
-    private protected override void Prepare(Binding binding) =>
-        (scores, scratch, trial, chosen) = (new double[Size], new double[Size], new double[Size], new int[Math.Min(k, Size)]);
+    private protected override void Prepare(Binding binding)
+    {
+        scores = new double[Size];
+        scratch = new double[Size];
+        trial = new double[Size];
+        chosen = new int[Math.Min(k, Size)];
+    }
 
-    private double Gain(int j, double slope, ReadOnlySpan<double> x, PieceJudge judge) =>
-        slope * x[j] + (judge.IsSeparable ? judge.CoordinateCost(j, 0) - judge.CoordinateCost(j, slope) : slope * scratch[j]);
+    /// <summary>The least of the k largest magnitudes, and the largest of the others.</summary>
+    private (double Inside, double Outside) MagnitudesAtBorder(ReadOnlySpan<double> x)
+    {
+        double inside = double.PositiveInfinity;
+        foreach (int j in Largest(x))
+        {
+            inside = Math.Min(inside, scores[j]);
+            scores[j] = double.NegativeInfinity;
+        }
+
+        double outside = double.NegativeInfinity;
+        foreach (double score in scores)
+            outside = Math.Max(outside, score);
+        return (inside, outside);
+    }
+
+    private (double Slope, double Gain) BestSign(int j, ReadOnlySpan<double> x, bool mayFlip, PieceJudge judge)
+    {
+        double along = x[j] < 0 ? -lam : lam;
+        double gain = Gain(j, along, x, judge);
+        double flippedGain = Gain(j, -along, x, judge);
+        return mayFlip && flippedGain > gain ? (-along, flippedGain) : (along, gain);
+    }
+
+    /// <summary>For a cost that is not separable, the gain is estimated from the step held in the scratch.</summary>
+    private double Gain(int j, double slope, ReadOnlySpan<double> x, PieceJudge judge)
+    {
+        double saving = judge.IsSeparable
+            ? judge.CoordinateCost(j, 0) - judge.CoordinateCost(j, slope)
+            : slope * scratch[j];
+        return slope * x[j] + saving;
+    }
+
+    /// <summary>The positions of the k largest magnitudes. All the magnitudes are left in the scores.</summary>
 
     private Span<int> Largest(ReadOnlySpan<double> x)
     {
-        System.Numerics.Tensors.TensorPrimitives.Abs(x, scores);
+        TensorPrimitives.Abs(x, scores);
         return Selection.Largest(scores, k, scratch, chosen);
     }
 
-    private readonly ref struct LevelEquation(ReadOnlySpan<double> v, Limits? box, double threshold, int k) : IScalarFunction
+    /// <summary>At the level τ, the magnitudes shrink by k thresholds in total.</summary>
+
+    private readonly ref struct LevelEquation(ReadOnlySpan<double> v, Limits? box, double threshold, int k)
+        : IScalarFunction
     {
         private readonly ReadOnlySpan<double> v = v;
 
         public double At(double t)
         {
-            double pull = 0;
+            double shrinkage = 0;
             for (int j = 0; j < v.Length; j++)
             {
                 var (sign, least, most) = Limits.Side(box, j, v[j]);
-                pull += t >= most ? 0 : t < least ? threshold : Vec.Clip(sign * v[j] - t, 0, threshold);
+                if (t >= most)
+                    continue;
+                shrinkage += t < least ? threshold : Vec.Clip(sign * v[j] - t, 0, threshold);
             }
 
             // A flat stretch at zero counts as negative, so that the search runs to its left end.
-            return pull > k * threshold ? pull - k * threshold : Math.Min(pull - k * threshold, -double.Epsilon);
+            double surplus = shrinkage - k * threshold;
+            return shrinkage > k * threshold ? surplus : Math.Min(surplus, -double.Epsilon);
         }
     }
 }

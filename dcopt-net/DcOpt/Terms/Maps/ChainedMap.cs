@@ -3,7 +3,8 @@ namespace DcOpt;
 /// <summary>outer(inner(x)).</summary>
 internal sealed class ChainedMap(Map outer, Map inner) : Map
 {
-    private Map outer = outer, inner = inner ?? throw new ArgumentNullException(nameof(inner));
+    private Map outer = outer;
+    private Map inner = inner ?? throw new ArgumentNullException(nameof(inner));
     private double[] point = [], between = [], passed = [];
     private LinearOperator jacobian = null!;
 
@@ -49,7 +50,9 @@ internal sealed class ChainedMap(Map outer, Map inner) : Map
     {
         inner = inner.Bind(binding);
         outer = outer.Bind(new(inner.OutputShape));
-        (point, between, passed) = (new double[Shape.Size], new double[outer.Shape.Size], new double[outer.Shape.Size]);
+        point = new double[Shape.Size];
+        between = new double[outer.Shape.Size];
+        passed = new double[outer.Shape.Size];
         jacobian = LinearOperator.FromProducts(OutputShape.Size, Shape.Size, Forward, Backward);
     }
 

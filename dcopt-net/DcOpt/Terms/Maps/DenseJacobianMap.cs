@@ -1,6 +1,8 @@
 namespace DcOpt;
 
-/// <summary>A nonlinear map that keeps its value and its dense Jacobian for the last point, since both are dear.</summary>
+/// <summary>
+/// A nonlinear map that keeps its value and its dense Jacobian for the last point, since both are costly.
+/// </summary>
 public abstract class DenseJacobianMap : Map
 {
     private double[] point = [], values = [], entries = [];
@@ -26,7 +28,9 @@ public abstract class DenseJacobianMap : Map
         return jacobian!;
     }
 
-    /// <summary>Writes the values; returns true if it has written the Jacobian into <see cref="Entries"/> as well.</summary>
+    /// <summary>
+    /// Writes the values; returns true if it has written the Jacobian into <see cref="Entries"/> as well.
+    /// </summary>
     private protected abstract bool Evaluate(ReadOnlySpan<double> x, Span<double> result);
 
     /// <summary>Writes the Jacobian by rows.</summary>
@@ -45,8 +49,14 @@ public abstract class DenseJacobianMap : Map
         return entries;
     }
 
-    private protected override void Prepare(Binding binding) =>
-        (point, values, entries, jacobian, hasValues) = (new double[Shape.Size], new double[OutputShape.Size], [], null, false);
+    private protected override void Prepare(Binding binding)
+    {
+        point = new double[Shape.Size];
+        values = new double[OutputShape.Size];
+        entries = [];
+        jacobian = null;
+        hasValues = false;
+    }
 
     private void Visit(ReadOnlySpan<double> x)
     {

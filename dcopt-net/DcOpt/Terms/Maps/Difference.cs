@@ -5,6 +5,8 @@ namespace DcOpt;
 public sealed class Difference(int axis = -1) : Map
 {
     private Shape output = null!;
+
+    // In the flattened x, neighbours along the axis are a stride apart. Each run of differences has a slab of entries.
     private int stride, slab;
     private LinearOperator? matrix;
 
@@ -23,8 +25,10 @@ public sealed class Difference(int axis = -1) : Map
         for (int from = 0, to = 0; from < y.Length; from += slab, to += slab + stride)
         {
             Vec.Scale(-1, y.Slice(from, stride), result.Slice(to, stride));
-            Vec.Subtract(y.Slice(from, slab - stride), y.Slice(from + stride, slab - stride), result.Slice(to + stride, slab - stride));
-            y.Slice(from + slab - stride, stride).CopyTo(result[(to + slab)..]);
+            int interior = slab - stride;
+            Span<double> middle = result.Slice(to + stride, interior);
+            Vec.Subtract(y.Slice(from, interior), y.Slice(from + stride, interior), middle);
+            y.Slice(from + interior, stride).CopyTo(result[(to + slab)..]);
         }
     }
 
@@ -33,11 +37,15 @@ public sealed class Difference(int axis = -1) : Map
         if (matrix is not null)
             return matrix;
         var entries = new double[checked(2 * output.Size)];
-        int[] indices = new int[entries.Length], starts = new int[output.Size + 1];
+        int[] indices = new int[entries.Length];
+        int[] starts = new int[output.Size + 1];
         for (int row = 0; row < output.Size; row++)
         {
             int first = row + row / slab * stride;
-            (indices[2 * row], entries[2 * row], indices[2 * row + 1], entries[2 * row + 1]) = (first, -1, first + stride, 1);
+            indices[2 * row] = first;
+            entries[2 * row] = -1;
+            indices[2 * row + 1] = first + stride;
+            entries[2 * row + 1] = 1;
             starts[row + 1] = 2 * row + 2;
         }
 
@@ -49,9 +57,12 @@ public sealed class Difference(int axis = -1) : Map
         int along = axis < 0 ? axis + Shape.Rank : axis;
         Require.That(along >= 0 && along < Shape.Rank, $"axis {axis} is out of range for x of shape {Shape}.");
         int[] extents = Shape.Extents.ToArray();
-        Require.That(extents[along] > 1, $"Difference needs at least two entries along axis {axis}, but x has shape {Shape}.");
+        Require.That(
+            extents[along] > 1,
+            $"Difference needs at least two entries along axis {axis}, but x has shape {Shape}.");
         stride = extents.Skip(along + 1).Aggregate(1, (product, extent) => product * extent);
-        slab = --extents[along] * stride;
+        extents[along]--;
+        slab = extents[along] * stride;
         (output, matrix) = (new Shape(extents), null);
     }
 }

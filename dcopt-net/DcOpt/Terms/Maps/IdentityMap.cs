@@ -13,7 +13,8 @@ internal sealed class IdentityMap : Map
 
     internal override void Apply(ReadOnlySpan<double> x, Span<double> result) => x.CopyTo(result);
 
-    internal override void Adjoint(ReadOnlySpan<double> x, ReadOnlySpan<double> y, Span<double> result) => y.CopyTo(result);
+    internal override void Adjoint(ReadOnlySpan<double> x, ReadOnlySpan<double> y, Span<double> result) =>
+        y.CopyTo(result);
 
     internal override void CopyZeros(ReadOnlySpan<double> values, Span<double> x)
     {

@@ -3,7 +3,9 @@ namespace DcOpt;
 /// <summary>c(x̄) + J(x̄)(x − x̄) for a bound map c, about a point x̄ that a method moves.</summary>
 internal sealed class Linearisation(Map map) : Map, ILocalModel
 {
-    private readonly double[] centre = new double[map.Shape.Size], step = new double[map.Shape.Size], values = new double[map.OutputShape.Size];
+    private readonly double[] centre = new double[map.Shape.Size];
+    private readonly double[] step = new double[map.Shape.Size];
+    private readonly double[] values = new double[map.OutputShape.Size];
 
     internal override Shape OutputShape => map.OutputShape;
 

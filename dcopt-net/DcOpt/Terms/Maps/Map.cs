@@ -53,7 +53,7 @@ public abstract class Map
     /// <inheritdoc/>
     public override string ToString() => Name;
 
-    /// <summary>A private copy with its own work arrays. The members below may be used on such a copy only.</summary>
+    /// <summary>A private copy with its own work arrays. Only such a copy may be evaluated.</summary>
     internal Map Bind(Binding binding)
     {
         var bound = (Map)MemberwiseClone();
@@ -68,7 +68,8 @@ public abstract class Map
     internal abstract LinearOperator Jacobian(ReadOnlySpan<double> x);
 
     /// <summary>result = J(x)ᵀy.</summary>
-    internal virtual void Adjoint(ReadOnlySpan<double> x, ReadOnlySpan<double> y, Span<double> result) => Jacobian(x).MultiplyTransposed(y, result);
+    internal virtual void Adjoint(ReadOnlySpan<double> x, ReadOnlySpan<double> y, Span<double> result) =>
+        Jacobian(x).MultiplyTransposed(y, result);
 
     /// <summary>Where a value of the map is an entry of x itself, and should be zero, makes it exactly zero.</summary>
     internal virtual void CopyZeros(ReadOnlySpan<double> values, Span<double> x)

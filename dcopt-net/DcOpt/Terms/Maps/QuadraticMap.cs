@@ -1,8 +1,16 @@
+using System.Numerics.Tensors;
+
 namespace DcOpt;
 
 /// <summary>The map with entries ½xᵀPⱼx + cⱼᵀx + dⱼ.</summary>
 public sealed class QuadraticMap : DenseJacobianMap
 {
+    // With more matrices than this, none is scanned for NaN until a result shows one.
+    private const int MaxScannedMatrices = 4;
+
+    // From this many entries on, the product with one matrix is itself split among threads.
+    private const int LargeMatrixEntries = 1 << 18;
+
     private readonly LinearOperator[] matrices;
     private readonly Values linear, constants;
     private int parts;
@@ -18,10 +26,16 @@ public sealed class QuadraticMap : DenseJacobianMap
         ArgumentNullException.ThrowIfNull(c);
         ArgumentNullException.ThrowIfNull(d);
         Require.That(P.Count > 0, "P must hold at least one matrix.");
-        matrices = [.. P.Select(matrix => P.Count > 4 ? matrix ?? throw new ArgumentNullException(nameof(P)) : LinearOperator.Checked(matrix, nameof(P)))];
+        matrices = P.Count > MaxScannedMatrices
+            ? [.. P.Select(matrix => matrix ?? throw new ArgumentNullException(nameof(P)))]
+            : [.. P.Select(matrix => LinearOperator.Checked(matrix, nameof(P)))];
         int n = matrices[0].Rows;
         if (Array.Find(matrices, matrix => matrix.Rows != n || matrix.Columns != n) is { } odd)
-            throw new ArgumentException($"P must hold square matrices, all of order {n}, but one has shape ({odd.Rows}, {odd.Columns}).");
+        {
+            throw new ArgumentException(
+                $"P must hold square matrices, all of order {n}, but one has shape ({odd.Rows}, {odd.Columns}).");
+        }
+
         (Domain, Range) = (new Shape(n), new Shape(P.Count));
         Shape.Common(new Shape(P.Count, n), "the matrices in P", c.Shape, nameof(c));
         Shape.Common(Range, "the matrices in P", d.Shape, nameof(d));
@@ -43,7 +57,8 @@ public sealed class QuadraticMap : DenseJacobianMap
 
     internal override long Work => matrices.Sum(matrix => matrix.StoredEntries);
 
-    internal override void AddCurvature(ReadOnlySpan<double> x, ReadOnlySpan<double> y, HessianSink hessian) => hessian.Add(Hessians, y);
+    internal override void AddCurvature(ReadOnlySpan<double> x, ReadOnlySpan<double> y, HessianSink hessian) =>
+        hessian.Add(Hessians, y);
 
     internal override void ListInputs(CallerInputs inputs)
     {
@@ -57,12 +72,12 @@ public sealed class QuadraticMap : DenseJacobianMap
         for (int i = 0; i < result.Length; i++)
         {
             Span<double> row = Entries().AsSpan(i * x.Length, x.Length);
-            double bend = Vec.Dot(row, x);
+            double quadraticForm = Vec.Dot(row, x);
             if (linear.IsScalar)
-                System.Numerics.Tensors.TensorPrimitives.Add(row, linear[0], row);
+                TensorPrimitives.Add(row, linear[0], row);
             else
                 Vec.AddScaled(1, linear.Span.Slice(i * x.Length, x.Length), row);
-            result[i] = Vec.Dot(row, x) - bend / 2 + constants[i];
+            result[i] = Vec.Dot(row, x) - quadraticForm / 2 + constants[i];
         }
 
         return true;
@@ -75,14 +90,14 @@ public sealed class QuadraticMap : DenseJacobianMap
         (parts, isWarm) = (CallsBack ? 1 : Workers.PartsFor(Work, matrices.Length), false);
     }
 
-    /// <summary>Matrices too small to split among threads are dealt out whole.</summary>
+    /// <summary>Writes each Pⱼx into a row. If the matrices are small, each thread takes whole ones.</summary>
     private unsafe void MultiplyAll(ReadOnlySpan<double> x, double[] rows)
     {
-        bool dealsOut = isWarm && matrices[0].StoredEntries < 1 << 18;
+        bool sharesMatrices = isWarm && matrices[0].StoredEntries < LargeMatrixEntries;
         fixed (double* point = x)
         {
             var job = new Products { Hessians = Hessians, X = point, Size = x.Length, Rows = rows };
-            Workers.Run(job, dealsOut ? parts : 1);
+            Workers.Run(job, sharesMatrices ? parts : 1);
         }
 
         // The first products, which test for symmetry and so allocate, stay on this thread.

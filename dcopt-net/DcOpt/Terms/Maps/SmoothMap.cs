@@ -5,8 +5,15 @@ namespace DcOpt;
 /// <param name="fun">The map.</param>
 /// <param name="jac">The Jacobian, row after row. With neither this nor vjp, finite differences are used.</param>
 /// <param name="vjp">Products with the transposed Jacobian, for maps too large for a dense one.</param>
-public sealed class SmoothMap(Shape shape, VectorFunction fun, VectorFunction? jac = null, AdjointFunction? vjp = null) : DenseJacobianMap
+public sealed class SmoothMap(Shape shape, VectorFunction fun, VectorFunction? jac = null, AdjointFunction? vjp = null)
+    : DenseJacobianMap
 {
+    // The length of a central difference, relative to the size of x.
+    private const double RelativeStep = 1e-6;
+
+    // Keeps the step finite along a zero direction.
+    private const double LeastDirection = 1e-100;
+
     private readonly VectorFunction fun = fun ?? throw new ArgumentNullException(nameof(fun));
     private FiniteDifferences differences = null!;
     private LinearOperator? matrixFree;
@@ -34,7 +41,8 @@ public sealed class SmoothMap(Shape shape, VectorFunction fun, VectorFunction? j
         return false;
     }
 
-    private protected override void Differentiate(ReadOnlySpan<double> x, ReadOnlySpan<double> result, Span<double> rows)
+    private protected override void Differentiate(
+        ReadOnlySpan<double> x, ReadOnlySpan<double> result, Span<double> rows)
     {
         if (!Vec.IsFinite(result))
             rows.Fill(double.NaN);
@@ -47,15 +55,20 @@ public sealed class SmoothMap(Shape shape, VectorFunction fun, VectorFunction? j
     private protected override void Prepare(Binding binding)
     {
         base.Prepare(binding);
-        (bounds, point, moved, behind) = (binding.Bounds, new double[Shape.Size], new double[Shape.Size], new double[Range.Size]);
+        bounds = binding.Bounds;
+        point = new double[Shape.Size];
+        moved = new double[Shape.Size];
+        behind = new double[Range.Size];
         differences = new FiniteDifferences(fun, Range.Size, new(Shape, bounds, binding.StartSize));
-        matrixFree = jac is null && vjp is not null ? LinearOperator.FromProducts(Range.Size, Shape.Size, Forward, (y, result) => vjp(point, y, result)) : null;
+        matrixFree = jac is null && vjp is not null
+            ? LinearOperator.FromProducts(Range.Size, Shape.Size, Forward, (y, result) => vjp(point, y, result))
+            : null;
     }
 
     /// <summary>Jv by a central difference. It guides steps and scaling only; certificates use the adjoint.</summary>
     private void Forward(ReadOnlySpan<double> v, Span<double> result)
     {
-        double h = 1e-6 * Math.Max(Vec.MaxAbs(point), 1) / Math.Max(Vec.MaxAbs(v), 1e-100);
+        double h = RelativeStep * Math.Max(Vec.MaxAbs(point), 1) / Math.Max(Vec.MaxAbs(v), LeastDirection);
         foreach (int side in (ReadOnlySpan<int>)[1, -1])
         {
             Vec.Step(point, side * h, v, moved);

@@ -41,7 +41,9 @@ internal sealed class StackedMap(Map[] parts) : Map
     private protected override void Prepare(Binding binding)
     {
         parts = [.. parts.Select(part => part.Bind(binding))];
-        (output, point, pulled) = (new Shape(parts.Sum(part => part.OutputShape.Size)), new double[Shape.Size], new double[Shape.Size]);
+        output = new Shape(parts.Sum(part => part.OutputShape.Size));
+        point = new double[Shape.Size];
+        pulled = new double[Shape.Size];
         jacobian = LinearOperator.FromProducts(output.Size, Shape.Size, Forward, Backward);
     }
 

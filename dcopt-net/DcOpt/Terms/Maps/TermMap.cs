@@ -1,6 +1,8 @@
 namespace DcOpt;
 
-/// <summary>The map whose entries are the values of some terms; at a kink, a subgradient stands in the Jacobian.</summary>
+/// <summary>
+/// The map whose entries are the values of some terms; at a kink, a subgradient stands in the Jacobian.
+/// </summary>
 internal sealed class TermMap : DenseJacobianMap
 {
     private readonly Traits shared = ~Traits.None;
@@ -12,7 +14,9 @@ internal sealed class TermMap : DenseJacobianMap
         Terms = [.. terms];
         foreach (Term term in Terms)
         {
-            Require.That(term?.Is(Traits.Gradient) == true, $"terms must be functions with a gradient or subgradient, which {term?.Name ?? "null"} is not.");
+            Require.That(
+                term?.Is(Traits.Gradient) == true,
+                $"terms must be functions with a gradient or subgradient, which {term?.Name ?? "null"} is not.");
             Domain = Shape.Common(Domain, "an earlier term", term!.Domain, term.Name);
             shared &= term.Traits;
             CallsBack |= term.Is(Traits.CallsBack);

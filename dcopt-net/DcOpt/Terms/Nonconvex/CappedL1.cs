@@ -17,7 +17,8 @@ public sealed class CappedL1(Values lam, double theta) : ScalarPenalty(lam)
 
     internal override double SlopeBelow(double lam, double t) => t <= theta ? lam : 0;
 
-    internal override double DeadZone(double lam, double step) => Math.Min(step * lam, Math.Sqrt(2 * step * lam * theta));
+    internal override double DeadZone(double lam, double step) =>
+        Math.Min(step * lam, Math.Sqrt(2 * step * lam * theta));
 
     internal override (double First, double Second) LocalMinimisers(double lam, double v, double step) =>
         (Math.Min(v - step * lam, theta), Math.Max(v, theta));

@@ -12,7 +12,8 @@ public sealed class LogSum(Values lam, double eps) : ScalarPenalty(lam)
     internal override double Profile(double lam, double t)
     {
         // The second term restores the digits of a small ratio that 1 + ratio rounds away.
-        double ratio = t / eps, sum = 1 + ratio;
+        double ratio = t / eps;
+        double sum = 1 + ratio;
         return lam * (Math.Log(sum) + (ratio < 1 ? (ratio - (sum - 1)) / sum : 0));
     }
 
@@ -20,7 +21,8 @@ public sealed class LogSum(Values lam, double eps) : ScalarPenalty(lam)
 
     internal override double Curvature(double lam, double t) => -lam / ((eps + t) * (eps + t));
 
-    internal override double DeadZone(double lam, double step) => step * lam <= eps * eps ? step * lam / eps : 2 * Math.Sqrt(step * lam) - eps;
+    internal override double DeadZone(double lam, double step) =>
+        step * lam <= eps * eps ? step * lam / eps : 2 * Math.Sqrt(step * lam) - eps;
 
     // The larger root of (t − v)(t + ε) + step·lam, in the form that does not cancel.
     internal override (double First, double Second) LocalMinimisers(double lam, double v, double step)

@@ -6,6 +6,14 @@ namespace DcOpt;
 /// <summary>Σ lam·|xⱼ|ᵖ.</summary>
 public sealed class Lp : ScalarPenalty
 {
+    // Newton's method for the prox stops at this relative change, which leaves an error of about its square.
+    private const double NewtonTolerance = 1e-9;
+    private const int MaxNewtonSteps = 60;
+
+    // For p = ½, r ≈ 1 − ½k − 0.61k² starts Newton's method, and three steps then reach full precision.
+    private const double HalfFitCoefficient = 0.61;
+    private const int HalfNewtonSteps = 3;
+
     private readonly double p;
 
     /// <summary>Creates the penalty.</summary>
@@ -22,7 +30,12 @@ public sealed class Lp : ScalarPenalty
 
     internal override double Profile(double lam, double t) => lam * Power(t);
 
-    internal override double Slope(double lam, double t) => lam == 0 || p == 1 ? lam : t == 0 ? double.PositiveInfinity : lam * p * Power(t) / t;
+    internal override double Slope(double lam, double t)
+    {
+        if (lam == 0 || p == 1)
+            return lam;
+        return t == 0 ? double.PositiveInfinity : lam * p * Power(t) / t;
+    }
 
     internal override double Curvature(double lam, double t) => (p - 1) * Slope(lam, t) / t;
 
@@ -34,13 +47,15 @@ public sealed class Lp : ScalarPenalty
     internal override (double First, double Second) LocalMinimisers(double lam, double v, double step)
     {
         double t = v;
-        for (int iteration = 0; iteration < 60; iteration++)
+        for (int iteration = 0; iteration < MaxNewtonSteps; iteration++)
         {
-            double pull = step * Slope(lam, t), derivative = 1 + (p - 1) * pull / t, change = (t - v + pull) / derivative;
+            double shrinkage = step * Slope(lam, t);
+            double derivative = 1 + (p - 1) * shrinkage / t;
+            double change = (t - v + shrinkage) / derivative;
             if (derivative <= 0 || change >= t)
                 return (0, 0);
             t -= change;
-            if (!(change > 1e-9 * t))
+            if (!(change > NewtonTolerance * t))
                 break;
         }
 
@@ -49,7 +64,8 @@ public sealed class Lp : ScalarPenalty
 
     private protected override double ProxOfLiveMagnitudes(double lam, double step, Span<double> magnitudes)
     {
-        int width = Vector<double>.Count, done = 0;
+        int width = Vector<double>.Count;
+        int done = 0;
         if (p != 0.5 || lam == 0)
             return base.ProxOfLiveMagnitudes(lam, step, magnitudes);
         Vector<double> totals = default;
@@ -69,17 +85,19 @@ public sealed class Lp : ScalarPenalty
         return total;
     }
 
-    // The prox of weight·√t is v·r², where r³ − r + k = 0 and k = weight/(2v√v). Beyond the dead zone k < 0.273,
-    // and there three Newton steps from a quadratic fit reach full precision.
+    // The prox of weight·√t is v·r², where r³ − r + k = 0 and k = weight/(2v√v). Beyond the dead zone k < 0.273.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static Vector<double> HalfThreshold(Vector<double> v, double weight, out Vector<double> leastValues)
     {
-        Vector<double> one = Vector<double>.One, root = Vector.SquareRoot(v), k = weight / 2 * one / v / root, r = one - k * (0.5 * one + 0.61 * k);
-        for (int iteration = 0; iteration < 3; iteration++)
+        Vector<double> one = Vector<double>.One;
+        Vector<double> root = Vector.SquareRoot(v);
+        Vector<double> k = weight / 2 * one / v / root;
+        Vector<double> r = one - k * (0.5 * one + HalfFitCoefficient * k);
+        for (int iteration = 0; iteration < HalfNewtonSteps; iteration++)
             r -= (r * (r * r - one) + k) / (3 * r * r - one);
-        Vector<double> pull = v * (k / r);
-        leastValues = weight * root * r + 0.5 * pull * pull;
-        return v - pull;
+        Vector<double> shrinkage = v * (k / r);
+        leastValues = weight * root * r + 0.5 * shrinkage * shrinkage;
+        return v - shrinkage;
     }
 
     private double Power(double t) => p == 0.5 ? Math.Sqrt(t) : Math.Pow(t, p);

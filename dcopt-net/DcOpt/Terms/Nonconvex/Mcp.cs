@@ -2,7 +2,7 @@ namespace DcOpt;
 
 /// <summary>The minimax concave penalty (Zhang 2010): lam·t − t²/(2γ) up to t = γ·lam, and constant beyond.</summary>
 /// <param name="lam">The slope at zero, or one for each entry.</param>
-/// <param name="gamma">The reach γ, above 0.</param>
+/// <param name="gamma">The concavity parameter γ, above 0.</param>
 public sealed class Mcp(Values lam, double gamma = 3) : ScalarPenalty(lam)
 {
     private readonly double gamma = Require.Positive(gamma);
@@ -11,7 +11,8 @@ public sealed class Mcp(Values lam, double gamma = 3) : ScalarPenalty(lam)
 
     internal override double LargestCurvature => 1 / gamma;
 
-    internal override double Profile(double lam, double t) => t >= gamma * lam ? gamma * lam * lam / 2 : t * (lam - t / (2 * gamma));
+    internal override double Profile(double lam, double t) =>
+        t >= gamma * lam ? gamma * lam * lam / 2 : t * (lam - t / (2 * gamma));
 
     internal override double Slope(double lam, double t) => Math.Max(lam - t / gamma, 0);
 
@@ -19,7 +20,7 @@ public sealed class Mcp(Values lam, double gamma = 3) : ScalarPenalty(lam)
 
     internal override double DeadZone(double lam, double step) => lam * (step < gamma ? step : Math.Sqrt(step * gamma));
 
-    // From step = γ on, the bent piece is concave and holds no minimiser.
+    // From step = γ on, the prox problem is concave on the curved piece, which holds no minimiser.
     internal override (double First, double Second) LocalMinimisers(double lam, double v, double step)
     {
         double t = step < gamma && v < gamma * lam ? (v - step * lam) / (1 - step / gamma) : v;

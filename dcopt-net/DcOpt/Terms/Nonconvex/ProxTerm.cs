@@ -6,6 +6,9 @@ namespace DcOpt;
 /// <param name="convex">Whether the function is convex.</param>
 public sealed class ProxTerm(ValueFunction fun, ProxFunction prox, bool convex = false) : Term
 {
+    // The share of its size by which the prox should move x, when it stands in for a subgradient.
+    private const double RelativeMove = 1e-6;
+
     private readonly ValueFunction fun = fun ?? throw new ArgumentNullException(nameof(fun));
     private readonly ProxFunction prox = prox ?? throw new ArgumentNullException(nameof(prox));
 
@@ -21,13 +24,16 @@ public sealed class ProxTerm(ValueFunction fun, ProxFunction prox, bool convex =
     {
         if (!convex)
             return base.Gradient(x, gradient);
-        double size = Vec.MaxAbs(x) > 0 ? Vec.MaxAbs(x) : 1, step = 1e-6 * size;
+        double size = Vec.MaxAbs(x) > 0 ? Vec.MaxAbs(x) : 1;
+        double step = RelativeMove * size;
+
+        // The first pass learns the size of the subgradient, and so the right step for the second.
         for (int pass = 0; pass < 2; pass++)
         {
             prox(x, step, gradient);
             Vec.Subtract(x, gradient, gradient);
             Vec.Scale(1 / step, gradient);
-            step = Vec.MaxAbs(gradient) > 0 ? 1e-6 * size / Vec.MaxAbs(gradient) : size;
+            step = Vec.MaxAbs(gradient) > 0 ? RelativeMove * size / Vec.MaxAbs(gradient) : size;
         }
 
         return fun(x);

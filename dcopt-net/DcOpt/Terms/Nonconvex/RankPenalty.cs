@@ -6,5 +6,6 @@ public sealed class RankPenalty(double lam) : SingularValueTerm(new L0(lam)), IS
 {
     private readonly L0 count = new(lam);
 
-    Indicator? ISublevelSets.SublevelSet(double level) => count.CountAllowed(level) is int rank ? new LowRank(rank) : null;
+    Indicator? ISublevelSets.SublevelSet(double level) =>
+        count.CountAllowed(level) is int rank ? new LowRank(rank) : null;
 }

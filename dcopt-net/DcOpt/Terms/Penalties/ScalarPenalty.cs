@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace DcOpt;
 
 /// <summary>
@@ -6,7 +8,14 @@ namespace DcOpt;
 /// </summary>
 public abstract class ScalarPenalty : Term, IProxInBox, IWeaklyConvex, IDifferenceOfConvex, IEntrywisePenalty
 {
+    /// <summary>The traits that every such penalty has.</summary>
     private protected const Traits Even = Traits.Gradient | Traits.Prox | Traits.SignFree | Traits.Shrinking;
+
+    // Below this relative growth, the slope at the midpoint is more accurate than a difference of two values.
+    private const double ShortGrowth = 1e-6;
+
+    // Entries scanned at a time; their work arrays are on the stack and stay in the first-level cache.
+    private const int Chunk = 2048;
 
     private protected ScalarPenalty(Values lam)
     {
@@ -61,9 +70,11 @@ public abstract class ScalarPenalty : Term, IProxInBox, IWeaklyConvex, IDifferen
     internal abstract (double First, double Second) LocalMinimisers(double lam, double v, double step);
 
     /// <summary>p(t + growth) − p(t). Subtracting the two values would lose the digits of a short step.</summary>
-    internal double Change(double lam, double t, double growth) => Math.Abs(growth) < 1e-6 * t && Math.Abs(t - KinkAt) > Math.Abs(growth)
-        ? growth * Slope(lam, t + growth / 2)
-        : Profile(lam, t + growth) - Profile(lam, t);
+    internal double Change(double lam, double t, double growth)
+    {
+        bool isShortAndSmooth = Math.Abs(growth) < ShortGrowth * t && Math.Abs(t - KinkAt) > Math.Abs(growth);
+        return isShortAndSmooth ? growth * Slope(lam, t + growth / 2) : Profile(lam, t + growth) - Profile(lam, t);
+    }
 
     /// <summary>The global minimiser of step·p(t) + ½(t − v)² over least ≤ t ≤ most, where least ≥ 0.</summary>
     internal double ProxOfMagnitude(double lam, double v, double step, double least, double most)
@@ -82,6 +93,8 @@ public abstract class ScalarPenalty : Term, IProxInBox, IWeaklyConvex, IDifferen
         best = second == first ? best : Better(lam, v, step, best, Vec.Clip(second, least, most));
         return most < v ? Better(lam, v, step, best, most) : best;
     }
+
+    /// <summary>The prox of entry j alone.</summary>
 
     internal double ProxAt(int j, double v, double step, Limits? box)
     {
@@ -124,19 +137,21 @@ public abstract class ScalarPenalty : Term, IProxInBox, IWeaklyConvex, IDifferen
     /// The least value of step·Σ p(|uⱼ|) + ½‖u − v‖², for one strength. The minimiser is written unless u is empty.
     /// Entries in the dead zone pass a SIMD register at a time, and the others are collected and solved together.
     /// </summary>
-    [System.Runtime.CompilerServices.SkipLocalsInit]
+    [SkipLocalsInit]
     internal unsafe double Envelope(ReadOnlySpan<double> v, double step, Span<double> u)
     {
-        const int Chunk = 2048;
-        double dead = Lam[0] == 0 ? 0 : DeadZone(Lam[0], step), total = 0;
+        double threshold = Lam[0] == 0 ? 0 : DeadZone(Lam[0], step);
+        double total = 0;
         int* live = stackalloc int[Chunk];
         double* magnitudes = stackalloc double[Chunk];
         fixed (double* first = v, firstResult = u.IsEmpty ? u : u[..v.Length])
         {
             for (int start = 0, length; start < v.Length; start += length)
             {
-                double* from = first + start, to = u.IsEmpty ? null : firstResult + start;
-                int count = DeadZoneScan.Run(from, to, length = Math.Min(Chunk, v.Length - start), dead, live, out double squares);
+                length = Math.Min(Chunk, v.Length - start);
+                double* from = first + start;
+                double* to = u.IsEmpty ? null : firstResult + start;
+                int count = DeadZoneScan.Run(from, to, length, threshold, live, out double squares);
                 for (int k = 0; k < count; k++)
                     magnitudes[k] = Math.Abs(from[live[k]]);
                 total += squares / 2 + ProxOfLiveMagnitudes(Lam[0], step, new(magnitudes, count));
@@ -148,7 +163,12 @@ public abstract class ScalarPenalty : Term, IProxInBox, IWeaklyConvex, IDifferen
         return total;
     }
 
-    double IWeaklyConvex.WeakConvexity() => Is(Traits.Convex) ? 0 : IsSmoothOffZero ? LargestCurvature : double.PositiveInfinity;
+    double IWeaklyConvex.WeakConvexity()
+    {
+        if (Is(Traits.Convex))
+            return 0;
+        return IsSmoothOffZero ? LargestCurvature : double.PositiveInfinity;
+    }
 
     (Term Convex, Term Subtracted)? IDifferenceOfConvex.Split() => SplitProfile();
 
@@ -161,19 +181,27 @@ public abstract class ScalarPenalty : Term, IProxInBox, IWeaklyConvex, IDifferen
         return (new L1(Lam.IsScalar ? slopes[0] : new Values(slopes, Lam.Shape)), new PenaltyRemainder(this));
     }
 
-    /// <summary>Replaces magnitudes beyond the dead zone by their prox, and returns the sum of the least values.</summary>
+    /// <summary>
+    /// Replaces magnitudes beyond the dead zone by their prox, and returns the sum of the least values.
+    /// </summary>
     private protected virtual double ProxOfLiveMagnitudes(double lam, double step, Span<double> magnitudes)
     {
         double total = 0;
         foreach (ref double magnitude in magnitudes)
         {
             double t = ProxOfMagnitude(lam, magnitude, step, 0, double.PositiveInfinity);
-            (total, magnitude) = (total + step * Profile(lam, t) + (t - magnitude) * (t - magnitude) / 2, t);
+            total = total + step * Profile(lam, t) + (t - magnitude) * (t - magnitude) / 2;
+            magnitude = t;
         }
 
         return total;
     }
 
-    private double Better(double lam, double v, double step, double held, double other) =>
-        step * (Profile(lam, other) - Profile(lam, held)) + (other - held) * ((other + held) / 2 - v) < 0 ? other : held;
+    /// <summary>The one of two magnitudes with the lower value of the prox problem; the held one on a tie.</summary>
+    private double Better(double lam, double v, double step, double held, double other)
+    {
+        double penaltyChange = step * (Profile(lam, other) - Profile(lam, held));
+        double distanceChange = (other - held) * ((other + held) / 2 - v);
+        return penaltyChange + distanceChange < 0 ? other : held;
+    }
 }

@@ -1,31 +1,37 @@
 namespace DcOpt;
 
-/// <summary>A sign-free, symmetric function of the singular values of a matrix; its prox acts on them alone (Lewis 1995).</summary>
-public abstract class SingularValueTerm : Term, IWarmStartedProx, ILipschitzGradient, IWeaklyConvex, IDifferenceOfConvex, IMaxOfPieces
+/// <summary>
+/// A sign-free, symmetric function of the singular values of a matrix; its prox acts on them alone (Lewis 1995).
+/// </summary>
+public abstract class SingularValueTerm
+    : Term, IWarmStartedProx, ILipschitzGradient, IWeaklyConvex, IDifferenceOfConvex, IMaxOfPieces
 {
     private const Traits Inherited = Traits.ConvexFunction | Traits.Differentiable | Traits.Prox | Traits.MaxOfAffine;
+
+    // The relative rounding allowed in the gap of a piece.
+    private const double GapRounding = 1e-12;
+
+    // A singular value counts as zero up to this share of the largest, times the longer side of the matrix.
+    private const double RankNoise = 4 * Vec.Epsilon;
 
     private readonly Term unbound;
     private readonly int leading;
     private Term inner = null!;
     private LeadingSvd svd = null!;
     private KinkDetector kinks = null!;
-    private double[] values = [], changed = [], lastProx = [];
+    private double[] values = [], changed = [];
+
+    // The last prox with its value and rank. The value is usually wanted next, and the next rank is usually close.
+    private double[] lastProx = [];
     private double lastValue;
     private int rank;
 
     /// <param name="inner">The function of the singular values.</param>
     /// <param name="leading">How many singular values its value depends on.</param>
-    private protected SingularValueTerm(Term inner, int leading = int.MaxValue) => (unbound, this.leading) = (inner, leading);
+    private protected SingularValueTerm(Term inner, int leading = int.MaxValue) =>
+        (unbound, this.leading) = (inner, leading);
 
     internal override Traits Traits => unbound.Traits & Inherited;
-
-    /// <summary>Checks that the variable is a matrix, and prepares its decomposition.</summary>
-    internal static LeadingSvd Decomposer(Term term)
-    {
-        Require.That(term.Shape.Rank == 2, $"{term.Name} needs a matrix, but its argument has shape {term.Shape}.");
-        return new LeadingSvd(term.Shape.Extents[0], term.Shape.Extents[1]);
-    }
 
     internal override double Value(ReadOnlySpan<double> x)
     {
@@ -43,26 +49,10 @@ public abstract class SingularValueTerm : Term, IWarmStartedProx, ILipschitzGrad
         return value;
     }
 
-    /// <summary>A partial decomposition serves once a value beyond those kept is surely mapped to zero.</summary>
     internal override void Prox(ReadOnlySpan<double> v, double step, Limits? box, Span<double> u)
     {
-        for (int wanted = Math.Max(rank, 1); leading == int.MaxValue && svd.TryLeading(v, wanted); wanted = Math.Max(rank, wanted + 1))
-        {
-            TakeValues(wanted + 1);
-            values[wanted] += svd.NextError;
-            inner.Prox(values, step, null, changed);
-            if (changed[wanted] == 0)
-            {
-                Finish(u);
-                return;
-            }
-
-            TakeValues(svd.Count);
-            inner.Prox(values, step, null, changed);
-            rank = changed[svd.Count - 1] != 0 ? 2 * svd.Count : changed.AsSpan().LastIndexOfAnyExcept(0.0) + 1;
-        }
-
-        this.ProxAfresh(v, step, box, u);
+        if (leading != int.MaxValue || !TryPartialProx(v, step, u))
+            this.ProxAfresh(v, step, box, u);
     }
 
     void IWarmStartedProx.ProxAfresh(ReadOnlySpan<double> v, double step, Limits? box, Span<double> u)
@@ -77,7 +67,9 @@ public abstract class SingularValueTerm : Term, IWarmStartedProx, ILipschitzGrad
     double IWeaklyConvex.WeakConvexity() => unbound.WeakConvexity();
 
     (Term Convex, Term Subtracted)? IDifferenceOfConvex.Split() =>
-        (unbound as IEntrywisePenalty)?.Penalty.SplitProfile() is var (convex, subtracted) ? (new Spectral(convex), new Spectral(subtracted)) : null;
+        (unbound as IEntrywisePenalty)?.Penalty.SplitProfile() is var (convex, subtracted)
+            ? (new Spectral(convex), new Spectral(subtracted))
+            : null;
 
     /// <summary>The term is differentiable where the function of its singular values is.</summary>
     bool IMaxOfPieces.ChoosePiece(ReadOnlySpan<double> x, double eta, PieceJudge judge, Span<double> slope)
@@ -102,16 +94,42 @@ public abstract class SingularValueTerm : Term, IWarmStartedProx, ILipschitzGrad
         Vec.AddScaled(1, x, lastProx);
         Gradient(lastProx, lastProx);
         double gap = value - Vec.Dot(lastProx, x);
-        if (Is(Traits.MaxOfAffine) && gap <= eta + 1e-12 * value && judge.Cost(lastProx, gap) < best)
+        if (Is(Traits.MaxOfAffine) && gap <= eta + GapRounding * value && judge.Cost(lastProx, gap) < best)
             lastProx.CopyTo(slope);
         return false;
     }
 
     private protected override void Prepare(Binding binding)
     {
-        (svd, kinks) = (Decomposer(this), new());
+        (svd, kinks) = (MatrixArgument.SvdFor(this), new());
         inner = unbound.Bind(new(new Shape(svd.Values.Length)));
-        (values, changed, lastProx, lastValue) = (new double[inner.Size], new double[inner.Size], new double[Size], double.NaN);
+        values = new double[inner.Size];
+        changed = new double[inner.Size];
+        lastProx = new double[Size];
+        lastValue = double.NaN;
+    }
+
+    /// <summary>A partial decomposition is enough once a value beyond those kept is surely mapped to zero.</summary>
+    private bool TryPartialProx(ReadOnlySpan<double> v, double step, Span<double> u)
+    {
+        for (int wanted = Math.Max(rank, 1); svd.TryLeading(v, wanted); wanted = Math.Max(rank, wanted + 1))
+        {
+            TakeValues(wanted + 1);
+            values[wanted] += svd.NextError;
+            inner.Prox(values, step, null, changed);
+            if (changed[wanted] == 0)
+            {
+                Finish(u);
+                return true;
+            }
+
+            // The next guess is the number of values that survive, or twice as many if all do.
+            TakeValues(svd.Count);
+            inner.Prox(values, step, null, changed);
+            rank = changed[svd.Count - 1] != 0 ? 2 * svd.Count : changed.AsSpan().LastIndexOfAnyExcept(0.0) + 1;
+        }
+
+        return false;
     }
 
     private void Decompose(ReadOnlySpan<double> x)
@@ -120,8 +138,8 @@ public abstract class SingularValueTerm : Term, IWarmStartedProx, ILipschitzGrad
         svd.Leading(x, wanted);
         TakeValues(wanted);
 
-        // What rounding leaves of a zero must not count as rank.
-        double noise = 4 * Vec.Epsilon * Math.Max(Shape.Extents[0], Shape.Extents[1]) * values[0];
+        // A singular value that is only rounding error must not count towards the rank.
+        double noise = RankNoise * Math.Max(Shape.Extents[0], Shape.Extents[1]) * values[0];
         foreach (ref double value in values.AsSpan())
             value = value <= noise ? 0 : value;
     }
@@ -138,23 +156,5 @@ public abstract class SingularValueTerm : Term, IWarmStartedProx, ILipschitzGrad
         svd.Compose(changed, u);
         u.CopyTo(lastProx);
         lastValue = inner.Value(changed);
-    }
-
-    /// <summary>A term consults its judge only when it has more than one piece to offer.</summary>
-    private sealed class KinkDetector : PieceJudge
-    {
-        public bool WasAsked { get; set; }
-
-        public override bool IsQuadratic => false;
-
-        public override bool TakesMixtures => false;
-
-        public override double Cost(ReadOnlySpan<double> slope, double gap)
-        {
-            WasAsked = true;
-            return 0;
-        }
-
-        public override void Move(ReadOnlySpan<double> slope, Span<double> displacement) => displacement.Clear();
     }
 }

@@ -1,6 +1,6 @@
 namespace DcOpt;
 
-/// <summary>What a proximal gradient step came to.</summary>
+/// <summary>The sizes of a proximal gradient step.</summary>
 /// <param name="Penalty">P at the new point.</param>
 /// <param name="Squares">The squared length of the step.</param>
 /// <param name="Longest">Its largest entry.</param>

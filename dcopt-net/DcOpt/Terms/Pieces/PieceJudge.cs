@@ -21,6 +21,8 @@ internal abstract class PieceJudge
     /// <summary>The share of coordinate j in the cost, without the gap.</summary>
     public virtual double CoordinateCost(int j, double slope) => throw new NotSupportedException();
 
-    /// <summary>The step that this slope gives, in the term's own argument; it is minus the gradient of the cost.</summary>
+    /// <summary>
+    /// The step that this slope gives, in the term's own argument; it is minus the gradient of the cost.
+    /// </summary>
     public abstract void Move(ReadOnlySpan<double> slope, Span<double> displacement);
 }

@@ -6,11 +6,15 @@ internal static class SeparablePieces
     // Without a separable cost every trial is a whole step, so only this many are made.
     private const int MaxCoupledTrials = 256;
 
-    /// <summary>On entry the slope belongs to a top piece of each coordinate.</summary>
-    public static bool Choose(IRivalPieces pieces, ReadOnlySpan<double> x, double eta, PieceJudge judge, Span<double> slope)
+    /// <summary>
+    /// On entry the slope belongs to a top piece of each coordinate. Returns whether no piece was overlooked.
+    /// </summary>
+    public static bool Choose(
+        IRivalPieces pieces, ReadOnlySpan<double> x, double eta, PieceJudge judge, Span<double> slope)
     {
         int trials = 0;
-        double best = double.NaN, gaps = 0;
+        double bestCost = double.NaN;
+        double totalGap = 0;
         for (int j = 0; j < x.Length && trials < MaxCoupledTrials; j++)
         {
             double top = slope[j];
@@ -24,13 +28,18 @@ internal static class SeparablePieces
             }
 
             if (trials++ == 0)
-                best = judge.Cost(slope, 0);
+                bestCost = judge.Cost(slope, 0);
             slope[j] = rival;
-            double cost = judge.Cost(slope, gaps + gap);
-            if (cost < best)
-                (best, gaps) = (cost, gaps + gap);
+            double cost = judge.Cost(slope, totalGap + gap);
+            if (cost < bestCost)
+            {
+                bestCost = cost;
+                totalGap += gap;
+            }
             else
+            {
                 slope[j] = top;
+            }
         }
 
         return trials <= 1;

@@ -1,6 +1,8 @@
 namespace DcOpt;
 
-/// <summary>What one block of rows contributes at x to the answers of a <see cref="RemoteLoss"/>. Shares add up.</summary>
+/// <summary>
+/// What one block of rows contributes at x to the answers of a <see cref="RemoteLoss"/>. Shares add up.
+/// </summary>
 internal sealed class LossShare
 {
     private readonly RowLoss loss;
@@ -34,7 +36,9 @@ internal sealed class LossShare
     /// <summary>See <see cref="HessianBlock"/>.</summary>
     public double[] Hessian(long[] columns, int first)
     {
-        Require.That(columns.All(j => j >= 0 && j < x.Length) && columns.Distinct().Count() == columns.Length, "columns must be distinct indices into x.");
+        Require.That(
+            columns.All(j => j >= 0 && j < x.Length) && columns.Distinct().Count() == columns.Length,
+            "columns must be distinct indices into x.");
         Require.That(first >= 0 && first < columns.Length, "first must be a position in columns.");
         var gram = new SquareMatrix();
         gram.Resize(columns.Length);
@@ -42,8 +46,7 @@ internal sealed class LossShare
         set.Append([.. columns.Select(j => (int)j)]);
         set.Gram(first, loss.IsQuadratic ? loss.Weights : RowCurvatures(), gram);
         var packed = new double[RemoteColumns.PackedLength(first, columns.Length)];
-        for (int k = first, at = 0; k < columns.Length; at += ++k)
-            gram.Row(k)[..(k + 1)].CopyTo(packed.AsSpan(at));
+        RemoteColumns.Pack(gram, first, packed);
         return packed;
     }
 

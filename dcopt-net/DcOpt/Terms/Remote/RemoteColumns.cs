@@ -1,6 +1,8 @@
 namespace DcOpt;
 
-/// <summary>Columns that are elsewhere. Only their products with each other, a block of the Hessian, can be had.</summary>
+/// <summary>
+/// Columns that are elsewhere. Only their products with each other, a block of the Hessian, can be had.
+/// </summary>
 internal sealed class RemoteColumns(int size, HessianBlock hessianAt) : ColumnSet
 {
     private double[] selected = [], packed = [];
@@ -15,6 +17,13 @@ internal sealed class RemoteColumns(int size, HessianBlock hessianAt) : ColumnSe
     /// <summary>The entries in the rows from <paramref name="first"/> on of a lower triangle of this order.</summary>
     public static long PackedLength(long first, long order) => (order * (order + 1) - first * (first + 1)) / 2;
 
+    /// <summary>Writes the rows from <paramref name="first"/> on of a lower triangle, one after the other.</summary>
+    public static void Pack(SquareMatrix matrix, int first, Span<double> packed)
+    {
+        for (int k = first; k < matrix.Size; k++)
+            matrix.Row(k)[..(k + 1)].CopyTo(packed[(int)PackedLength(first, k)..]);
+    }
+
     public override void Append(ReadOnlySpan<int> columns)
     {
         Vec.Grow(ref selected, Count + columns.Length);
@@ -27,8 +36,8 @@ internal sealed class RemoteColumns(int size, HessianBlock hessianAt) : ColumnSe
         long length = PackedLength(first, Count);
         Vec.Grow(ref packed, length);
         hessianAt(Point, selected.AsSpan(0, Count), first, packed.AsSpan(0, (int)length));
-        for (int k = first, at = 0; k < Count; at += ++k)
-            packed.AsSpan(at, k + 1).CopyTo(gram.Row(k));
+        for (int k = first; k < Count; k++)
+            packed.AsSpan((int)PackedLength(first, k), k + 1).CopyTo(gram.Row(k));
     }
 
     public override double Dot(int k, ReadOnlySpan<double> y) => throw NoAccess();

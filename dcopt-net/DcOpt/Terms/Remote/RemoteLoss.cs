@@ -1,12 +1,6 @@
 namespace DcOpt;
 
 /// <summary>
-/// Writes the rows from <paramref name="first"/> on of the lower triangle of the Hessian at x on these columns,
-/// one after the other.
-/// </summary>
-internal delegate void HessianBlock(ReadOnlySpan<double> x, ReadOnlySpan<double> columns, int first, Span<double> rows);
-
-/// <summary>
 /// A convex loss whose rows are elsewhere, so that each call of its functions is a round of communication.
 /// <see cref="LossShare"/> is the other end.
 /// </summary>
@@ -16,10 +10,19 @@ internal delegate void HessianBlock(ReadOnlySpan<double> x, ReadOnlySpan<double>
 /// <param name="gradientAt">The value and the gradient.</param>
 /// <param name="hessianAt">A block of the Hessian.</param>
 /// <param name="curvaturesAt">The diagonal of the Hessian.</param>
-internal sealed class RemoteLoss(long rows, int columns, bool isQuadratic, ValueAndGradient gradientAt, HessianBlock hessianAt, VectorFunction curvaturesAt) : Term, IRemoteLoss
+internal sealed class RemoteLoss(
+    long rows,
+    int columns,
+    bool isQuadratic,
+    ValueAndGradient gradientAt,
+    HessianBlock hessianAt,
+    VectorFunction curvaturesAt) : Term, IRemoteLoss, ITwiceDifferentiable
 {
     // Up to this order a whole Hessian is cheaper to send than the gradients that it saves.
     private const int MaxWholeHessian = 500;
+
+    // A cap on the estimate of the work, so that sums of such estimates cannot overflow.
+    private const double MaxWork = 1e15;
 
     private LastEvaluation last = null!;
     private double[] unused = [];
@@ -29,7 +32,6 @@ internal sealed class RemoteLoss(long rows, int columns, bool isQuadratic, Value
 
     public bool IsWide => rows < columns;
 
-    /// <summary>The working set. Its squared norms are the curvatures at zero, and its Gram matrix is the Hessian.</summary>
     public WorkingColumns Selected { get; private set; } = null!;
 
     bool IDataLoss.IsQuadratic => isQuadratic;
@@ -38,11 +40,12 @@ internal sealed class RemoteLoss(long rows, int columns, bool isQuadratic, Value
 
     internal override bool IsQuadratic => isQuadratic;
 
-    internal override Traits Traits => Traits.Smooth | Traits.Convex | Traits.CallsBack | Traits.Remote | Traits.TrustedGradient | (columns <= MaxWholeHessian ? Traits.Hessian : Traits.None);
+    internal override Traits Traits =>
+        Traits.Smooth | Traits.Convex | Traits.CallsBack | Traits.Remote | Traits.TrustedGradient
+        | (columns <= MaxWholeHessian ? Traits.Hessian : Traits.None);
 
-    internal override long Work => (long)Math.Min(2.0 * Math.Max(rows, 1) * columns, 1e15);
+    internal override long Work => (long)Math.Min(2.0 * Math.Max(rows, 1) * columns, MaxWork);
 
-    /// <summary>The Hessian at x on the working set.</summary>
     public SquareMatrix SelectedHessian(ReadOnlySpan<double> x) => HessianOn(Selected, x);
 
     // The gradient comes along, since asking for it later would be another round.
@@ -51,16 +54,27 @@ internal sealed class RemoteLoss(long rows, int columns, bool isQuadratic, Value
     internal override double Gradient(ReadOnlySpan<double> x, Span<double> gradient) =>
         last.IsAt(x) ? last.Recall(gradient) : last.Keep(x, gradientAt(x, gradient), gradient);
 
-    internal override void AddHessian(ReadOnlySpan<double> x, double weight, HessianSink hessian)
+    public void AddHessian(ReadOnlySpan<double> x, double weight, HessianSink hessian)
     {
         if (everything is null)
-            (everything = NoColumns()).Append([.. Enumerable.Range(0, Size)]);
+        {
+            everything = NoColumns();
+            everything.Append([.. Enumerable.Range(0, Size)]);
+        }
+
         hessian.AddBlock(HessianOn(everything, x), weight);
     }
 
-    private protected override void Prepare(Binding binding) => (last, unused, Selected, everything) = (new(Size), new double[Size], NoColumns(), null);
+    private protected override void Prepare(Binding binding)
+    {
+        last = new(Size);
+        unused = new double[Size];
+        Selected = NoColumns();
+        everything = null;
+    }
 
-    private WorkingColumns NoColumns() => new(new RemoteColumns(Size, hessianAt), Size, norms => curvaturesAt(new double[Size], norms));
+    private WorkingColumns NoColumns() =>
+        new(new RemoteColumns(Size, hessianAt), Size, norms => curvaturesAt(new double[Size], norms));
 
     private SquareMatrix HessianOn(WorkingColumns set, ReadOnlySpan<double> x)
     {

@@ -3,13 +3,33 @@ namespace DcOpt;
 /// <summary>Ax = b. The rows may be dependent.</summary>
 public sealed class Affine : Indicator, IConstraintRows, IConditionalProx
 {
+    // A row holds if its residual is at most this share of its norm times that of x.
+    private const double RowTolerance = 1e-9;
+
+    // The relative shift that keeps the normal equations regular when rows are dependent.
+    private const double Regularisation = 1e-12;
+
+    // Refinement ends when a correction is this share of the projection, or after so many passes.
+    private const double RefinementTolerance = 1e-13;
+    private const int MaxRefinements = 30;
+
+    // A projection below this share of v is zero, which refinement alone would never reach.
+    private const double ZeroShare = 1e-60;
+
+    // Refinement is trusted if its last correction was this share of the projection, or of the least size.
+    private const double SettledShare = 1e-10, LeastSize = 1e-30;
+
+    // Any seed gives a generic point to project.
+    private const int ProbeSeed = 13;
+
     private RegularisedNormalEquations? equations;
     private double[] residual = [], correction = [];
     private double[]? squaredNorms;
     private RowBasis? basis;
 
     /// <summary>Creates the set.</summary>
-    public Affine(LinearOperator A, Values b) => Misfit = new AffineMap(A, b ?? throw new ArgumentNullException(nameof(b)));
+    public Affine(LinearOperator A, Values b) =>
+        Misfit = new AffineMap(A, b ?? throw new ArgumentNullException(nameof(b)));
 
     /// <inheritdoc/>
     public override Shape Domain => Misfit.Domain!;
@@ -27,8 +47,12 @@ public sealed class Affine : Indicator, IConstraintRows, IConditionalProx
         // Inconsistent equations have no solution, however near x is to the least-squares ones.
         Misfit.Apply(x, residual);
         if (squaredNorms is null)
-            Misfit.Jacobian(x).SquaredNorms(false, squaredNorms = new double[residual.Length]);
-        double allowed = 1e-9 * Vec.Norm(x);
+        {
+            squaredNorms = new double[residual.Length];
+            Misfit.Jacobian(x).SquaredNorms(ofColumns: false, squaredNorms);
+        }
+
+        double allowed = RowTolerance * Vec.Norm(x);
         for (int row = 0; row < residual.Length; row++)
         {
             if (!(Math.Abs(residual[row]) <= allowed * Math.Sqrt(squaredNorms[row])))
@@ -41,10 +65,11 @@ public sealed class Affine : Indicator, IConstraintRows, IConditionalProx
     /// <summary>Inconsistent rows, and nearly dependent ones too many for an SVD, are left to multipliers.</summary>
     bool IConditionalProx.IsProxSound()
     {
-        double[] probe = new double[Size], landing = new double[Size];
-        new SplitMix(13).Fill(probe);
+        double[] probe = new double[Size];
+        double[] landing = new double[Size];
+        new SplitMix(ProbeSeed).Fill(probe);
         Project(probe, null, landing);
-        bool hasSettled = Vec.MaxAbs(correction) <= 1e-10 * Math.Max(Vec.MaxAbs(landing), 1e-30);
+        bool hasSettled = Vec.MaxAbs(correction) <= SettledShare * Math.Max(Vec.MaxAbs(landing), LeastSize);
         if (!hasSettled && RowBasis.IsAffordable(Misfit.Jacobian(probe)))
         {
             Misfit.Apply(new double[Size], residual);
@@ -56,30 +81,38 @@ public sealed class Affine : Indicator, IConstraintRows, IConditionalProx
         return hasSettled && Value(landing) == 0;
     }
 
-    // Repeating the step removes the error of the small shift.
     internal override void Project(ReadOnlySpan<double> v, Limits? box, Span<double> u)
     {
+        v.CopyTo(u);
+        if (basis is not null)
+        {
+            basis.Project(u);
+            return;
+        }
+
         LinearOperator matrix = Misfit.Jacobian(v);
         if (equations is null)
-            (equations = new(matrix, onRows: true)).SetShift(0, 1e-12);
-        v.CopyTo(u);
-        basis?.Project(u);
-        for (int pass = 0; basis is null && pass < 30; pass++)
+        {
+            equations = new(matrix, onRows: true);
+            equations.SetShift(0, Regularisation);
+        }
+
+        // Iterative refinement removes the error of the regularisation.
+        for (int pass = 0; pass < MaxRefinements; pass++)
         {
             Misfit.Apply(u, residual);
             equations.Solve(residual);
             matrix.MultiplyTransposed(residual, correction);
             Vec.Subtract(u, correction, u);
-
-            // Each pass only shrinks a projection that is exactly zero.
-            if (Vec.MaxAbs(u) < 1e-60 * Vec.MaxAbs(v))
+            if (Vec.MaxAbs(u) < ZeroShare * Vec.MaxAbs(v))
                 u.Clear();
-            if (!(Vec.MaxAbs(correction) > 1e-13 * Vec.MaxAbs(u)))
+            if (!(Vec.MaxAbs(correction) > RefinementTolerance * Vec.MaxAbs(u)))
                 break;
         }
     }
 
     internal override void ListInputs(CallerInputs inputs) => Misfit.ListInputs(inputs);
 
-    private protected override void Prepare(Binding binding) => (residual, correction) = (new double[Misfit.OutputShape.Size], new double[Size]);
+    private protected override void Prepare(Binding binding) =>
+        (residual, correction) = (new double[Misfit.OutputShape.Size], new double[Size]);
 }

@@ -1,7 +1,7 @@
 namespace DcOpt;
 
 /// <summary>lower ≤ x ≤ upper. A solve never leaves a box, and never evaluates a function outside it.</summary>
-public sealed class Box : Indicator, IRivalPieces, IBox
+public sealed class Box : Indicator, IRivalPieces, IBox, ISupportFunction
 {
     private readonly Values lower, upper;
     private Limits limits = null!;
@@ -15,8 +15,10 @@ public sealed class Box : Indicator, IRivalPieces, IBox
         Domain = Shape.Common(lower.Shape, "the lower bounds", upper.Shape, "the upper bounds");
         for (int j = 0; j < (Domain?.Size ?? 1); j++)
         {
-            if (!(lower[j] <= upper[j] && lower[j] < double.PositiveInfinity && upper[j] > double.NegativeInfinity))
-                throw new ArgumentException($"bounds need a number between lower and upper, got {Require.Text(lower[j])} and {Require.Text(upper[j])} at index {j}.");
+            if (lower[j] <= upper[j] && lower[j] < double.PositiveInfinity && upper[j] > double.NegativeInfinity)
+                continue;
+            string given = $"{Require.Text(lower[j])} and {Require.Text(upper[j])}";
+            throw new ArgumentException($"bounds need a number between lower and upper, got {given} at index {j}.");
         }
     }
 
@@ -25,11 +27,12 @@ public sealed class Box : Indicator, IRivalPieces, IBox
 
     internal override Traits Traits => Traits.ConvexSet;
 
-    internal override bool IsBoundedConvex => Vec.IsFinite(lower.Span) && Vec.IsFinite(upper.Span);
+    bool ISupportFunction.IsBounded => Vec.IsFinite(lower.Span) && Vec.IsFinite(upper.Span);
 
     bool IBox.IsBounds => true;
 
-    internal bool HoldsZero => !lower.Span.ToArray().Any(bound => bound > 0) && !upper.Span.ToArray().Any(bound => bound < 0);
+    internal bool HoldsZero =>
+        !lower.Span.ToArray().Any(bound => bound > 0) && !upper.Span.ToArray().Any(bound => bound < 0);
 
     private protected override bool IsEntrywise => true;
 
@@ -42,13 +45,14 @@ public sealed class Box : Indicator, IRivalPieces, IBox
 
     internal override void Project(ReadOnlySpan<double> v, Limits? box, Span<double> u) => limits.Clip(v, u);
 
-    internal override void Maximise(ReadOnlySpan<double> c, Span<double> y)
+    void ISupportFunction.Maximise(ReadOnlySpan<double> c, Span<double> y)
     {
         for (int j = 0; j < c.Length; j++)
             y[j] = c[j] < 0 ? lower[j] : upper[j];
     }
 
-    internal override bool ChoosePiece(ReadOnlySpan<double> x, double eta, PieceJudge judge, bool mixtures, Span<double> y) =>
+    bool ISupportFunction.ChoosePoint(
+        ReadOnlySpan<double> x, double eta, PieceJudge judge, bool mixtures, Span<double> y) =>
         SeparablePieces.Choose(this, x, eta, judge, y);
 
     private protected override void Prepare(Binding binding) => limits = AsBox(Size);

@@ -1,8 +1,11 @@
 namespace DcOpt;
 
 /// <summary>(x − center)ᵀW(x − center) ≤ 1.</summary>
-public sealed class Ellipsoid : Indicator
+public sealed class Ellipsoid : Indicator, ISupportFunction
 {
+    // The most steps of the search for a piece when the cost is not quadratic.
+    private const int MaxLinearisations = 20;
+
     private readonly double[] centre, semiAxes;
     private readonly LinearOperator axes;
     private readonly double[] directions;
@@ -16,10 +19,14 @@ public sealed class Ellipsoid : Indicator
     {
         ArgumentNullException.ThrowIfNull(W);
         ArgumentNullException.ThrowIfNull(center);
-        Require.That(W.Shape is { Rank: 2 } && W.Shape.Extents[0] == W.Shape.Extents[1], $"W must be a square matrix, got shape {W.Shape?.ToString() ?? "()"}.");
+        Require.That(
+            W.Shape is { Rank: 2 } && W.Shape.Extents[0] == W.Shape.Extents[1],
+            $"W must be a square matrix, got shape {W.Shape?.ToString() ?? "()"}.");
         int n = W.Shape!.Extents[0];
         Domain = Shape.Common(new Shape(n), "a row of W", center.Shape, nameof(center))!;
-        (centre, semiAxes, directions) = (center.Finite(nameof(center)).Expand(n), new double[n], new double[n * n]);
+        centre = center.Finite(nameof(center)).Expand(n);
+        semiAxes = new double[n];
+        directions = new double[n * n];
         Decompositions.Symmetrise(W.Finite(nameof(W)).Span, n, directions);
         new Decompositions().SymmetricEigen(directions, n, semiAxes);
         Require.That(semiAxes[0] > 0, "W must be positive definite.");
@@ -31,8 +38,6 @@ public sealed class Ellipsoid : Indicator
     public override Shape Domain { get; }
 
     internal override Traits Traits => Traits.ConvexSet | Traits.UnitFree;
-
-    internal override bool IsBoundedConvex => true;
 
     private protected override double DataSize => Vec.MaxAbs(centre);
 
@@ -52,24 +57,23 @@ public sealed class Ellipsoid : Indicator
         FromBall(local, u);
     }
 
-    internal override void Maximise(ReadOnlySpan<double> c, Span<double> y)
-    {
-        SlopeInBall(c, local);
-        double norm = Vec.Norm(local);
-        if (norm > 0)
-            Vec.Scale(1 / norm, local);
-        FromBall(local, y);
-    }
+    void ISupportFunction.Maximise(ReadOnlySpan<double> c, Span<double> y) => Maximise(c, y);
 
     /// <summary>Proposition 5 and (5.12) of Lu, Zhou and Sun (2019), solved by eigendecomposition.</summary>
-    internal override bool ChoosePiece(ReadOnlySpan<double> x, double eta, PieceJudge judge, bool mixtures, Span<double> y)
+    bool ISupportFunction.ChoosePoint(
+        ReadOnlySpan<double> x, double eta, PieceJudge judge, bool mixtures, Span<double> y)
     {
         SlopeInBall(x, height);
-        double reach = Vec.Norm(height);
-        if (!mixtures && 2 * reach > eta)
+        double top = Vec.Norm(height);
+        if (!mixtures && 2 * top > eta)
             return true;
         if (!judge.IsQuadratic)
-            return base.ChoosePiece(x, eta, judge, mixtures, y);
+        {
+            ImproveByLinearisation(x, eta, judge, y);
+            return false;
+        }
+
+        // The judge's move is affine in the slope, so its values at the centre and along each axis give the quadratic.
         ballQuadratic ??= new BallQuadratic(Size);
         Vec.Grow(ref curvature, (long)Size * Size);
         judge.Move(centre, move);
@@ -84,14 +88,51 @@ public sealed class Ellipsoid : Indicator
         }
 
         Vec.AddScaled(1, height, linear);
-        Vec.Scale(reach > 0 ? 1 / reach : 0, height, local);
-        ballQuadratic.Maximise(curvature, linear, height, reach - eta, local);
+        Vec.Scale(top > 0 ? 1 / top : 0, height, local);
+        ballQuadratic.Maximise(curvature, linear, height, top - eta, local);
         FromBall(local, y);
         return true;
     }
 
-    private protected override void Prepare(Binding binding) =>
-        (local, height, linear, point, move) = (new double[Size], new double[Size], new double[Size], new double[Size], new double[Size]);
+    private protected override void Prepare(Binding binding)
+    {
+        local = new double[Size];
+        height = new double[Size];
+        linear = new double[Size];
+        point = new double[Size];
+        move = new double[Size];
+    }
+
+    private void Maximise(ReadOnlySpan<double> c, Span<double> y)
+    {
+        SlopeInBall(c, local);
+        double norm = Vec.Norm(local);
+        if (norm > 0)
+            Vec.Scale(1 / norm, local);
+        FromBall(local, y);
+    }
+
+    /// <summary>
+    /// The cost is concave in y, so minimising its linearisation never makes it worse; but that may stop short of the
+    /// best piece.
+    /// </summary>
+    private void ImproveByLinearisation(ReadOnlySpan<double> x, double eta, PieceJudge judge, Span<double> y)
+    {
+        double top = Vec.Dot(x, y);
+        double best = judge.Cost(y, 0);
+        for (int step = 0; step < MaxLinearisations; step++)
+        {
+            judge.Move(y, move);
+            Vec.AddScaled(1, x, move);
+            Maximise(move, point);
+            double gap = top - Vec.Dot(x, point);
+            double cost = gap <= eta ? judge.Cost(point, gap) : best;
+            if (!(cost < best))
+                break;
+            best = cost;
+            point.CopyTo(y);
+        }
+    }
 
     /// <summary>The point whose image in the unit ball is given; the image is overwritten.</summary>
     private void FromBall(Span<double> image, Span<double> y)
@@ -101,11 +142,15 @@ public sealed class Ellipsoid : Indicator
         Vec.AddScaled(1, centre, y);
     }
 
+    /// <summary>The slope of cᵀy as a function of the image of y in the unit ball.</summary>
+
     private void SlopeInBall(ReadOnlySpan<double> c, Span<double> slope)
     {
         axes.Multiply(c, slope);
         Vec.Multiply(slope, semiAxes, slope);
     }
+
+    /// <summary>How far outside the ellipsoid the candidate for a multiplier t lies.</summary>
 
     private readonly struct Overshoot(Ellipsoid set) : IScalarFunction
     {
@@ -114,7 +159,11 @@ public sealed class Ellipsoid : Indicator
         {
             double squares = 0;
             for (int i = 0; i < set.Size; i++)
-                squares += Math.Pow(set.local[i] * set.semiAxes[i] / (set.semiAxes[i] * set.semiAxes[i] + t), 2);
+            {
+                double axis = set.semiAxes[i];
+                squares += Math.Pow(set.local[i] * axis / (axis * axis + t), 2);
+            }
+
             return 1 - 1 / Math.Sqrt(squares);
         }
     }

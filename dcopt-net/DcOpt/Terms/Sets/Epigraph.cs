@@ -6,6 +6,15 @@ namespace DcOpt;
 /// </summary>
 internal sealed class Epigraph : Indicator, ISmoothedExcess, IInequalitySet
 {
+    // Where a term is infinite, the bracket of the step grows by this factor, up to the largest step.
+    private const double BracketGrowth = 100, LargestStep = 1e100;
+
+    // A step this share of the root lies before any jump of the prox at the root.
+    private const double JustBefore = 1 - 1e-9;
+
+    // Any seed gives a generic point at which to measure slopes.
+    private const int ProbeSeed = 4;
+
     private readonly Summand[] parts;
     private readonly bool isConvex;
 
@@ -17,8 +26,9 @@ internal sealed class Epigraph : Indicator, ISmoothedExcess, IInequalitySet
         double squares = 0;
         foreach (var (weight, term) in parts.Where(part => part.Term.Is(Traits.Gradient)))
         {
-            double[] point = new double[term.Size], slope = new double[term.Size];
-            new SplitMix(4).Fill(point);
+            double[] point = new double[term.Size];
+            double[] slope = new double[term.Size];
+            new SplitMix(ProbeSeed).Fill(point);
             term.Gradient(point, slope);
             squares += weight * weight * Vec.Dot(slope, slope);
         }
@@ -47,13 +57,13 @@ internal sealed class Epigraph : Indicator, ISmoothedExcess, IInequalitySet
         // Moving t alone removes the excess at this step, so the root is no larger.
         var equation = new StepEquation(this, v, u);
         double high = double.IsFinite(excess) ? excess / (Steepness * Steepness) : 1;
-        while (double.IsInfinity(excess) && high < 1e100 && equation.At(high) > 0)
-            high *= 100;
+        while (double.IsInfinity(excess) && high < LargestStep && equation.At(high) > 0)
+            high *= BracketGrowth;
         double root = Roots.OfDecreasing(equation, 0, high);
 
         // A nonconvex prox may jump across the root, and then the point on either side of the jump may be nearer.
-        if (!isConvex && Land(equation, root * (1 - 1e-9), v, u) < Land(equation, root, v, u))
-            root *= 1 - 1e-9;
+        if (!isConvex && Land(equation, root * JustBefore, v, u) < Land(equation, root, v, u))
+            root *= JustBefore;
         Land(equation, root, v, u);
     }
 
@@ -79,6 +89,8 @@ internal sealed class Epigraph : Indicator, ISmoothedExcess, IInequalitySet
         return Vec.SquaredDistance(u, v);
     }
 
+    /// <summary>Σ hᵢ(uᵢ) + κt.</summary>
+
     private double Excess(ReadOnlySpan<double> x)
     {
         double sum = Steepness * x[^1];
@@ -91,6 +103,8 @@ internal sealed class Epigraph : Indicator, ISmoothedExcess, IInequalitySet
         return sum;
     }
 
+    /// <summary>Writes the prox of v at a step into u, and gives the excess there.</summary>
+
     private readonly ref struct StepEquation(Epigraph set, ReadOnlySpan<double> v, Span<double> u) : IScalarFunction
     {
         private readonly ReadOnlySpan<double> v = v;
@@ -100,10 +114,11 @@ internal sealed class Epigraph : Indicator, ISmoothedExcess, IInequalitySet
         {
             v.CopyTo(u);
             u[^1] -= t * set.Steepness;
-            for (int i = 0, start = 0; t > 0 && i < set.parts.Length; start += set.parts[i++].Term.Size)
+            for (int i = 0, start = 0; t > 0 && i < set.parts.Length; i++)
             {
                 var (weight, term) = set.parts[i];
                 term.Prox(v.Slice(start, term.Size), t * weight, null, u.Slice(start, term.Size));
+                start += term.Size;
             }
 
             return set.Excess(u);

@@ -7,7 +7,9 @@ public sealed class FixedEntries : Indicator, IBox
 
     /// <summary>Creates the set.</summary>
     /// <param name="mask">1 where an entry is fixed, and 0 elsewhere.</param>
-    /// <param name="values">One number, or an array of the mask's shape, of which only the fixed entries are read.</param>
+    /// <param name="values">
+    /// One number, or an array of the mask's shape, of which only the fixed entries are read.
+    /// </param>
     public FixedEntries(Values mask, Values values)
     {
         ArgumentNullException.ThrowIfNull(mask);

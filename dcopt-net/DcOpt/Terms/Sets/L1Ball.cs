@@ -15,7 +15,8 @@ public sealed class L1Ball(double radius) : VertexSet, IProxInBox
     internal override void Project(ReadOnlySpan<double> v, Limits? box, Span<double> u)
     {
         // Far from the ball the threshold keeps its digits only if it is measured from the largest magnitude.
-        double top = Vec.MaxAbs(v), origin = box is null && top > 2 * radius ? top : 0;
+        double top = Vec.MaxAbs(v);
+        double origin = box is null && top > 2 * radius ? top : 0;
         var surplus = new Surplus(v, box, radius, origin);
         double threshold = Roots.OfDecreasing(surplus, origin > 0 ? -radius : 0, top - origin);
         for (int j = 0; j < v.Length; j++)
@@ -34,11 +35,18 @@ public sealed class L1Ball(double radius) : VertexSet, IProxInBox
         Vec.Scale(-radius, c, heights[Size..]);
     }
 
-    private readonly ref struct Surplus(ReadOnlySpan<double> v, Limits? box, double radius, double origin) : IScalarFunction
+    /// <summary>By how much the norm exceeds the radius after soft thresholding by origin + t.</summary>
+
+    private readonly ref struct Surplus(ReadOnlySpan<double> v, Limits? box, double radius, double origin)
+        : IScalarFunction
     {
         private readonly ReadOnlySpan<double> v = v;
 
-        public double Entry(int j, double t) => Limits.Clip(box, j, Math.Abs(v[j]) - origin <= t ? 0 : Math.CopySign(Math.Abs(v[j]) - origin - t, v[j]));
+        public double Entry(int j, double t)
+        {
+            double magnitude = Math.Abs(v[j]) - origin;
+            return Limits.Clip(box, j, magnitude <= t ? 0 : Math.CopySign(magnitude - t, v[j]));
+        }
 
         public double At(double t)
         {

@@ -6,7 +6,8 @@ namespace DcOpt;
 public sealed class LowRank(int k, double? bound = null) : Indicator
 {
     private readonly int k = Require.AtLeast(k, 0);
-    private readonly double bound = bound is double limit ? Require.NonNegative(limit, nameof(bound)) : double.PositiveInfinity;
+    private readonly double bound =
+        bound is double limit ? Require.NonNegative(limit, nameof(bound)) : double.PositiveInfinity;
     private LeadingSvd svd = null!;
     private double[] kept = [];
 
@@ -28,7 +29,7 @@ public sealed class LowRank(int k, double? bound = null) : Indicator
 
     private protected override void Prepare(Binding binding)
     {
-        svd = SingularValueTerm.Decomposer(this);
+        svd = MatrixArgument.SvdFor(this);
         kept = new double[Math.Min(k, svd.Values.Length)];
     }
 }

@@ -16,13 +16,17 @@ public sealed class Polytope : VertexSet
     {
         ArgumentNullException.ThrowIfNull(vertices);
         Require.That(vertices.Shape?.Rank == 2, "vertices must be a matrix with one point in each row.");
-        (this.vertices, VertexCount, Domain) = (vertices.Finite(nameof(vertices)), vertices.Shape!.Extents[0], new Shape(vertices.Shape.Extents[1]));
+        this.vertices = vertices.Finite(nameof(vertices));
+        VertexCount = vertices.Shape!.Extents[0];
+        Domain = new Shape(vertices.Shape.Extents[1]);
 
         // Products of offsets from a central vertex keep their digits when the origin, or a vertex, is far away.
         var mean = new double[Domain.Size];
         for (int i = 0; i < VertexCount; i++)
             Vec.AddScaled(1.0 / VertexCount, Row(i), mean);
-        (centre, offsets) = (Row(Enumerable.Range(0, VertexCount).MinBy(i => Vec.SquaredDistance(Row(i), mean))).ToArray(), new double[vertices.Span.Length]);
+        int central = Enumerable.Range(0, VertexCount).MinBy(i => Vec.SquaredDistance(Row(i), mean));
+        centre = Row(central).ToArray();
+        offsets = new double[vertices.Span.Length];
         for (int i = 0; i < VertexCount; i++)
             Vec.Subtract(Row(i), centre, offsets.AsSpan(i * centre.Length, centre.Length));
         centred = LinearOperator.Dense(offsets, VertexCount, centre.Length);
@@ -70,7 +74,10 @@ public sealed class Polytope : VertexSet
     private protected override void Prepare(Binding binding)
     {
         base.Prepare(binding);
-        (gram, nearest, weights, linear) = (new(), new(), new double[VertexCount], new double[VertexCount]);
+        gram = new();
+        nearest = new();
+        weights = new double[VertexCount];
+        linear = new double[VertexCount];
     }
 
     private ReadOnlySpan<double> Row(int index) => vertices.Span.Slice(index * Domain.Size, Domain.Size);

@@ -5,8 +5,12 @@ namespace DcOpt;
 /// <param name="bound">The largest eigenvalue allowed, or null.</param>
 public sealed class Psd(int? rank = null, double? bound = null) : Indicator, ISmoothedExcess
 {
+    // A left and a right singular vector within this squared distance are one eigenvector.
+    private const double SameVectorGap = 1e-18;
+
     private readonly int? rank = rank is int limit ? Require.AtLeast(limit, 0, nameof(rank)) : null;
-    private readonly double bound = bound is double limit ? Require.NonNegative(limit, nameof(bound)) : double.PositiveInfinity;
+    private readonly double bound =
+        bound is double limit ? Require.NonNegative(limit, nameof(bound)) : double.PositiveInfinity;
     private SymmetricSpectrum spectrum = null!;
     private LeadingSvd svd = null!;
     private double[] kept = [], negated = [];
@@ -15,13 +19,6 @@ public sealed class Psd(int? rank = null, double? bound = null) : Indicator, ISm
     internal override string Name => "PSD";
 
     internal override Traits Traits => rank is null ? Traits.ConvexSet : Traits.Set | Traits.Prox;
-
-    /// <summary>The order of a term's argument, which must be a square matrix.</summary>
-    internal static int OrderOf(Term term)
-    {
-        Require.That(term.Shape.Extents is [int rows, int columns] && rows == columns, $"{term.Name} needs a square matrix, but its argument has shape {term.Shape}.");
-        return term.Shape.Extents[0];
-    }
 
     internal override void Project(ReadOnlySpan<double> v, Limits? box, Span<double> u)
     {
@@ -41,18 +38,23 @@ public sealed class Psd(int? rank = null, double? bound = null) : Indicator, ISm
             return this.SmoothedDistance(x, mu, gradient);
         Vec.Grow(ref negated, Size);
         Vec.Scale(-1, x, negated);
-        double value = (largest ??= new MaxEigenvalue().Bind(new(Shape))).MoreauEnvelope(negated, 1, mu, gradient);
+        largest ??= new MaxEigenvalue().Bind(new(Shape));
+        double value = largest.MoreauEnvelope(negated, 1, mu, gradient);
         Vec.Scale(-1, gradient);
         return value;
     }
 
     private protected override void Prepare(Binding binding)
     {
-        int n = OrderOf(this);
-        (spectrum, svd, kept) = (new(n), new(n, n), new double[n]);
+        int n = MatrixArgument.OrderOf(this);
+        spectrum = new(n);
+        svd = new(n, n);
+        kept = new double[n];
     }
 
-    /// <summary>The leading singular triplets are the wanted eigenpairs, unless one has a negative eigenvalue.</summary>
+    /// <summary>
+    /// The leading singular triplets are the wanted eigenpairs, unless one has a negative eigenvalue.
+    /// </summary>
     private bool TryLeading(ReadOnlySpan<double> v, int count, Span<double> u)
     {
         Decompositions.Symmetrise(v, kept.Length, u);
@@ -60,7 +62,7 @@ public sealed class Psd(int? rank = null, double? bound = null) : Indicator, ISm
             return false;
         for (int i = 0; i < count; i++)
         {
-            if (!(Vec.SquaredDistance(svd.Left(i), svd.Right(i)) < 1e-18))
+            if (!(Vec.SquaredDistance(svd.Left(i), svd.Right(i)) < SameVectorGap))
                 return false;
             kept[i] = Math.Min(svd.Values[i], bound);
         }

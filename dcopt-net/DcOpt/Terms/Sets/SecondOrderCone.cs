@@ -7,7 +7,8 @@ public sealed class SecondOrderCone : Indicator
 
     internal override void Project(ReadOnlySpan<double> v, Limits? box, Span<double> u)
     {
-        double norm = Vec.Norm(v[1..]), height = Math.Max(v[0] + norm, 0) / 2;
+        double norm = Vec.Norm(v[1..]);
+        double height = Math.Max(v[0] + norm, 0) / 2;
         if (norm <= v[0])
         {
             v.CopyTo(u);

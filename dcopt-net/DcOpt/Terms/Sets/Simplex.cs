@@ -1,9 +1,20 @@
+using System.Numerics.Tensors;
+
 namespace DcOpt;
 
 /// <summary>x ≥ 0 with Σ xⱼ = total.</summary>
 /// <param name="total">The sum, above 0.</param>
 public sealed class Simplex(double total = 1) : VertexSet, IProxInBox
 {
+    // Bounds whose sum misses the total by this share are taken to meet it.
+    private const double TotalRounding = 1e-12;
+
+    // A shift beyond this many totals has lost digits, and is found again.
+    private const double FarShift = 1e3;
+
+    // A bound on the relative error of the first shift.
+    private const double ShiftRounding = 16 * Vec.Epsilon;
+
     private readonly double total = Require.Positive(total);
 
     internal override Traits Traits => Traits.ConvexSet | Traits.NonNegative | Traits.Symmetric;
@@ -11,7 +22,9 @@ public sealed class Simplex(double total = 1) : VertexSet, IProxInBox
     private protected override int VertexCount => Size;
 
     bool IProxInBox.AcceptsBox(Limits box) =>
-        box.Upper.Min() >= 0 && box.Lower.Sum(low => Math.Max(low, 0)) <= total * (1 + 1e-12) && box.Upper.Sum() >= total * (1 - 1e-12);
+        box.Upper.Min() >= 0
+        && box.Lower.Sum(low => Math.Max(low, 0)) <= total * (1 + TotalRounding)
+        && box.Upper.Sum() >= total * (1 - TotalRounding);
 
     // The projection is clip(v − τ). Measuring v from its largest entry keeps the digits of τ when v is huge.
     internal override void Project(ReadOnlySpan<double> v, Limits? box, Span<double> u)
@@ -23,14 +36,14 @@ public sealed class Simplex(double total = 1) : VertexSet, IProxInBox
                 (top, lowest) = (Math.Max(top, v[j]), Math.Min(lowest, v[j]));
         }
 
-        System.Numerics.Tensors.TensorPrimitives.Subtract(v, top, u);
+        TensorPrimitives.Subtract(v, top, u);
         double shift = Roots.OfDecreasing(new Surplus(u, box, total), (box is null ? 0 : lowest - top) - total, 0);
-        if (box is not null && shift < -1e3 * total)
+        if (box is not null && shift < -FarShift * total)
         {
             // Upper bounds have put τ far below the top, so v is measured again from near τ.
-            double doubt = total - 16 * Vec.Epsilon * shift;
-            System.Numerics.Tensors.TensorPrimitives.Subtract(v, top + shift, u);
-            shift = Roots.OfDecreasing(new Surplus(u, box, total), -doubt, doubt);
+            double margin = total - ShiftRounding * shift;
+            TensorPrimitives.Subtract(v, top + shift, u);
+            shift = Roots.OfDecreasing(new Surplus(u, box, total), -margin, margin);
         }
 
         for (int j = 0; j < v.Length; j++)
@@ -43,7 +56,10 @@ public sealed class Simplex(double total = 1) : VertexSet, IProxInBox
         vertex[index] = total;
     }
 
-    private protected override void Heights(ReadOnlySpan<double> c, Span<double> heights) => Vec.Scale(total, c, heights);
+    private protected override void Heights(ReadOnlySpan<double> c, Span<double> heights) =>
+        Vec.Scale(total, c, heights);
+
+    /// <summary>By how much the sum exceeds the total after a shift by t.</summary>
 
     private readonly ref struct Surplus(ReadOnlySpan<double> v, Limits? box, double total) : IScalarFunction
     {

@@ -1,3 +1,5 @@
+using System.Numerics.Tensors;
+
 namespace DcOpt;
 
 /// <summary>‖x‖₂ = radius.</summary>
@@ -17,7 +19,7 @@ public sealed class Sphere(double radius) : Indicator, IProxInBox
         double norm = Vec.Norm(u);
         if (norm != 0)
         {
-            System.Numerics.Tensors.TensorPrimitives.Divide(u, norm, u);
+            TensorPrimitives.Divide(u, norm, u);
             Vec.Scale(radius, u);
             return;
         }

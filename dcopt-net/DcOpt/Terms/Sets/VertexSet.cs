@@ -3,7 +3,7 @@ using System.Numerics.Tensors;
 namespace DcOpt;
 
 /// <summary>The convex hull of a list of vertices.</summary>
-public abstract class VertexSet : Indicator
+public abstract class VertexSet : Indicator, ISupportFunction
 {
     private double[] gaps = [], costs = [], first = [], second = [];
 
@@ -11,21 +11,20 @@ public abstract class VertexSet : Indicator
     {
     }
 
-    internal override bool IsBoundedConvex => true;
-
     private protected abstract int VertexCount { get; }
 
-    internal override void Maximise(ReadOnlySpan<double> c, Span<double> y)
+    void ISupportFunction.Maximise(ReadOnlySpan<double> c, Span<double> y)
     {
         Heights(c, gaps);
         Vertex(TensorPrimitives.IndexOfMax<double>(gaps), y);
     }
 
     /// <summary>
-    /// The cost is concave, so its least value over the eta-active part is at a vertex of that part: one of our
-    /// own, or the point where an edge leaves it (Lu, Zhou and Sun 2019, section 5.2).
+    /// The cost is concave, so its least value over the eta-active part is at a vertex of that part: one of the
+    /// set's own, or the point where an edge leaves it (Lu, Zhou and Sun 2019, section 5.2).
     /// </summary>
-    internal override bool ChoosePiece(ReadOnlySpan<double> x, double eta, PieceJudge judge, bool mixtures, Span<double> y)
+    bool ISupportFunction.ChoosePoint(
+        ReadOnlySpan<double> x, double eta, PieceJudge judge, bool mixtures, Span<double> y)
     {
         Heights(x, gaps);
         TensorPrimitives.Subtract(TensorPrimitives.Max<double>(gaps), gaps, gaps);
@@ -66,8 +65,17 @@ public abstract class VertexSet : Indicator
     /// <summary>The product of c with every vertex.</summary>
     private protected abstract void Heights(ReadOnlySpan<double> c, Span<double> heights);
 
-    private protected override void Prepare(Binding binding) =>
-        (gaps, costs, first, second) = (new double[VertexCount], new double[VertexCount], new double[Size], new double[Size]);
+    private protected override void Prepare(Binding binding)
+    {
+        gaps = new double[VertexCount];
+        costs = new double[VertexCount];
+        first = new double[Size];
+        second = new double[Size];
+    }
+
+    /// <summary>
+    /// Takes the point where an edge leaves the eta-active part, if that is better; returns the best cost.
+    /// </summary>
 
     private double TryCrossing(int inside, int outside, double eta, PieceJudge judge, double best, Span<double> y)
     {

@@ -1,3 +1,5 @@
+using System.Numerics.Tensors;
+
 namespace DcOpt;
 
 /// <summary>Σ h(aᵢᵀx − bᵢ), with h(r) = ½r² for |r| ≤ δ and δ(|r| − ½δ) beyond.</summary>
@@ -5,7 +7,9 @@ namespace DcOpt;
 /// <param name="b">The target of each row.</param>
 /// <param name="delta">The threshold δ, above 0.</param>
 /// <param name="weights">A factor on the loss of each row, or empty.</param>
-public sealed class Huber(LinearOperator A, ReadOnlySpan<double> b, double delta, ReadOnlySpan<double> weights = default) : RowLoss(A, b, nameof(b), weights)
+public sealed class Huber(
+    LinearOperator A, ReadOnlySpan<double> b, double delta, ReadOnlySpan<double> weights = default)
+    : RowLoss(A, b, nameof(b), weights)
 {
     private readonly double delta = Require.Positive(delta);
 
@@ -15,10 +19,13 @@ public sealed class Huber(LinearOperator A, ReadOnlySpan<double> b, double delta
     {
     }
 
-    private protected override void Losses(ReadOnlySpan<double> z, ReadOnlySpan<double> y, Span<double> losses, Span<double> slopes)
+    // With s = r clamped to ±δ, the loss is s(r − ½s) on both branches.
+
+    private protected override void Losses(
+        ReadOnlySpan<double> z, ReadOnlySpan<double> y, Span<double> losses, Span<double> slopes)
     {
         Vec.Subtract(z, y, losses);
-        System.Numerics.Tensors.TensorPrimitives.Clamp(losses, -delta, delta, slopes);
+        TensorPrimitives.Clamp(losses, -delta, delta, slopes);
         Vec.AddScaled(-0.5, slopes, losses);
         Vec.Multiply(losses, slopes, losses);
     }

@@ -6,7 +6,8 @@ namespace DcOpt;
 /// <param name="A">The matrix.</param>
 /// <param name="y">The labels, either ±1 or 0 and 1.</param>
 /// <param name="weights">A factor on the loss of each row, or empty.</param>
-public sealed class Logistic(LinearOperator A, ReadOnlySpan<double> y, ReadOnlySpan<double> weights = default) : RowLoss(A, Signs(y), nameof(y), weights)
+public sealed class Logistic(LinearOperator A, ReadOnlySpan<double> y, ReadOnlySpan<double> weights = default)
+    : RowLoss(A, Signs(y), nameof(y), weights)
 {
     /// <summary>Creates the term from Math.NET vectors.</summary>
     public Logistic(LinearOperator A, MathNetVector y, MathNetVector? weights = null)
@@ -18,7 +19,8 @@ public sealed class Logistic(LinearOperator A, ReadOnlySpan<double> y, ReadOnlyS
 
     internal override double LargestCurvature => 0.25;
 
-    private protected override void Losses(ReadOnlySpan<double> z, ReadOnlySpan<double> y, Span<double> losses, Span<double> slopes)
+    private protected override void Losses(
+        ReadOnlySpan<double> z, ReadOnlySpan<double> y, Span<double> losses, Span<double> slopes)
     {
         int i = 0;
         for (; i <= z.Length - Vector<double>.Count; i += Vector<double>.Count)
@@ -44,9 +46,13 @@ public sealed class Logistic(LinearOperator A, ReadOnlySpan<double> y, ReadOnlyS
     // Only exp(−|margin|) is formed, so nothing overflows; the correction keeps its digits in log(1 + small).
     private static (Vector<double> Loss, Vector<double> Slope) Lanes(Vector<double> z, Vector<double> y)
     {
-        Vector<double> one = Vector<double>.One, margin = y * z, small = Vector.Exp(-Vector.Abs(margin)), sum = one + small;
+        Vector<double> one = Vector<double>.One;
+        Vector<double> margin = y * z;
+        Vector<double> small = Vector.Exp(-Vector.Abs(margin));
+        Vector<double> sum = one + small;
         Vector<long> wrong = Vector.LessThan(margin, Vector<double>.Zero);
-        Vector<double> loss = Vector.Log(sum) + (small - (sum - one)) / sum - Vector.ConditionalSelect(wrong, margin, Vector<double>.Zero);
+        Vector<double> logarithm = Vector.Log(sum) + (small - (sum - one)) / sum;
+        Vector<double> loss = logarithm - Vector.ConditionalSelect(wrong, margin, Vector<double>.Zero);
         return (loss, -y * Vector.ConditionalSelect(wrong, one, small) / sum);
     }
 
@@ -56,7 +62,16 @@ public sealed class Logistic(LinearOperator A, ReadOnlySpan<double> y, ReadOnlyS
         double negative = y.Contains(0.0) ? 0 : -1;
         var signs = new double[y.Length];
         for (int i = 0; i < y.Length; i++)
-            signs[i] = y[i] == 1 ? 1 : y[i] == negative ? -1 : throw new ArgumentException($"y must hold the labels -1 and 1, or 0 and 1, but holds {Require.Text(y[i])}.");
+        {
+            if (y[i] != 1 && y[i] != negative)
+            {
+                throw new ArgumentException(
+                    $"y must hold the labels -1 and 1, or 0 and 1, but holds {Require.Text(y[i])}.");
+            }
+
+            signs[i] = y[i] == 1 ? 1 : -1;
+        }
+
         return signs;
     }
 }

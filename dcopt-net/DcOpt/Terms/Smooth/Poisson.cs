@@ -24,7 +24,8 @@ public sealed class Poisson : RowLoss
 
     internal override double LargestCurvature => double.PositiveInfinity;
 
-    private protected override void Losses(ReadOnlySpan<double> z, ReadOnlySpan<double> y, Span<double> losses, Span<double> slopes)
+    private protected override void Losses(
+        ReadOnlySpan<double> z, ReadOnlySpan<double> y, Span<double> losses, Span<double> slopes)
     {
         for (int i = 0; i < z.Length; i++)
         {

@@ -1,8 +1,14 @@
 namespace DcOpt;
 
 /// <summary>½xᵀQx + qᵀx. Q may be indefinite and need not be symmetric.</summary>
-public sealed class Quadratic : Term, ILipschitzGradient, IWeaklyConvex
+public sealed class Quadratic : Term, ITwiceDifferentiable, IHessianDiagonal, ILipschitzGradient, IWeaklyConvex
 {
+    // The relative accuracy of the eigenvalues that decide on convexity.
+    private const double EigenvalueAccuracy = 1e-8;
+
+    // A negative eigenvalue up to this share of the largest one is taken for rounding.
+    private const double EigenvalueNoise = 1e-12;
+
     private readonly LinearOperator matrix;
     private readonly double[] linear;
     private double[] product = [];
@@ -32,7 +38,8 @@ public sealed class Quadratic : Term, ILipschitzGradient, IWeaklyConvex
 
     internal SymmetricPart Hessian { get; private set; } = null!;
 
-    internal override Traits Traits => Traits.Smooth | Traits.QuadraticForm | (matrix.IsExplicit ? Traits.Hessian : Traits.CallsBack);
+    internal override Traits Traits =>
+        Traits.Smooth | Traits.QuadraticForm | (matrix.IsExplicit ? Traits.Hessian : Traits.CallsBack);
 
     internal override bool IsQuadratic => true;
 
@@ -48,9 +55,10 @@ public sealed class Quadratic : Term, ILipschitzGradient, IWeaklyConvex
         return value;
     }
 
-    internal override void AddHessian(ReadOnlySpan<double> x, double weight, HessianSink hessian) => hessian.Add(Hessian, weight);
+    void ITwiceDifferentiable.AddHessian(ReadOnlySpan<double> x, double weight, HessianSink hessian) =>
+        hessian.Add(Hessian, weight);
 
-    internal override bool TryAddDiagonal(ReadOnlySpan<double> x, double weight, Span<double> diagonal) =>
+    bool IHessianDiagonal.TryAddDiagonal(ReadOnlySpan<double> x, double weight, Span<double> diagonal) =>
         matrix.TryAddDiagonal(weight, diagonal);
 
     double ILipschitzGradient.Lipschitz(double accuracy)
@@ -61,8 +69,8 @@ public sealed class Quadratic : Term, ILipschitzGradient, IWeaklyConvex
 
     double IWeaklyConvex.WeakConvexity()
     {
-        var (smallest, largest) = Lanczos.Extremes(Hessian, Size, 1e-8, bothEnds: true);
-        return smallest >= -1e-12 * largest ? 0 : -smallest;
+        var (smallest, largest) = Lanczos.Extremes(Hessian, Size, EigenvalueAccuracy, bothEnds: true);
+        return smallest >= -EigenvalueNoise * largest ? 0 : -smallest;
     }
 
     internal override void ListInputs(CallerInputs inputs) => inputs.Matrices.Add((matrix, "Q"));

@@ -1,11 +1,18 @@
 namespace DcOpt;
 
-/// <summary>Σ wᵢ ℓ(aᵢᵀx, yᵢ): a convex loss on each entry of Ax. A subclass gives ℓ and its two derivatives; a quadratic one has ℓ'' = 1.</summary>
-public abstract class RowLoss : Term, IRowLoss, ILipschitzGradient
+/// <summary>
+/// Σ wᵢ ℓ(aᵢᵀx, yᵢ): a convex loss on each entry of Ax. A subclass gives ℓ and its two derivatives; a quadratic one has
+/// ℓ'' = 1.
+/// </summary>
+public abstract class RowLoss : Term, IRowLoss, ITwiceDifferentiable, IHessianDiagonal, ILipschitzGradient
 {
+    // Rows evaluated at a time; their losses are kept on the stack.
+    private const int Chunk = 256;
+
     private readonly double[]? weights;
     private double[] slopes = [];
     private LastEvaluation last = null!;
+    private WorkingColumns? selected;
 
     private protected RowLoss(LinearOperator A, ReadOnlySpan<double> targets, string name, ReadOnlySpan<double> weights)
     {
@@ -28,16 +35,14 @@ public abstract class RowLoss : Term, IRowLoss, ILipschitzGradient
     /// <summary>Ax, for the x last evaluated.</summary>
     internal double[] Predictions { get; private set; } = [];
 
-    /// <summary>The working set of columns, which outlives one solve so that a path or a restart reuses its Gram matrix.</summary>
-    internal WorkingColumns? Selected { get; set; }
-
     /// <summary>The weight of each row; empty if all are 1.</summary>
     internal ReadOnlySpan<double> Weights => weights;
 
     /// <summary>The largest ℓ''; infinite if there is none.</summary>
     internal virtual double LargestCurvature => 1;
 
-    internal override Traits Traits => Traits.Smooth | Traits.Convex | (Matrix.HasColumns ? Traits.Hessian : Traits.CallsBack);
+    internal override Traits Traits =>
+        Traits.Smooth | Traits.Convex | (Matrix.HasColumns ? Traits.Hessian : Traits.CallsBack);
 
     internal override long Work => 2 * Matrix.StoredEntries;
 
@@ -58,7 +63,7 @@ public abstract class RowLoss : Term, IRowLoss, ILipschitzGradient
 
     double IRowLoss.LargestCurvature => LargestCurvature;
 
-    WorkingColumns? IRowLoss.Selected => Selected;
+    WorkingColumns? IRowLoss.Selected => selected;
 
     WorkingColumns IRowLoss.SelectColumns() => SelectColumns();
 
@@ -70,10 +75,95 @@ public abstract class RowLoss : Term, IRowLoss, ILipschitzGradient
 
     double IRowFunction.Evaluate(int first, ReadOnlySpan<double> z, Span<double> slopes) => Evaluate(first, z, slopes);
 
-    /// <summary>The loss and its slopes at z, the entries of Ax from row <paramref name="first"/> on.</summary>
-    internal double Evaluate(int first, ReadOnlySpan<double> z, Span<double> slopes)
+    /// <summary>wᵢ ℓ''(zᵢ) for every row.</summary>
+    internal void Curvatures(ReadOnlySpan<double> z, Span<double> result)
     {
-        const int Chunk = 256;
+        for (int i = 0; i < z.Length; i++)
+            result[i] = Curvature(z[i], Targets[i]) * (weights?[i] ?? 1);
+    }
+
+    internal override double Value(ReadOnlySpan<double> x)
+    {
+        if (last.IsAt(x))
+            return last.Value;
+        last.Forget();
+        Matrix.Multiply(x, Predictions);
+        return Evaluate(0, Predictions, slopes);
+    }
+
+    internal override double Gradient(ReadOnlySpan<double> x, Span<double> gradient)
+    {
+        if (last.IsAt(x))
+            return last.Recall(gradient);
+        double value = Matrix.Gradient(x, this, Predictions, slopes, gradient);
+        return last.Keep(x, value, gradient);
+    }
+
+    bool IRowLoss.IsKnownAt(ReadOnlySpan<double> x) => last.IsAt(x);
+
+    void IRowLoss.EvaluateFrom(ReadOnlySpan<double> x, ReadOnlySpan<double> predictions)
+    {
+        predictions.CopyTo(Predictions);
+        double value = Evaluate(0, Predictions, slopes);
+        last.Forget();
+        Matrix.MultiplyTransposed(slopes, last.Gradient);
+        last.Keep(x, value, last.Gradient);
+    }
+
+    void IRowLoss.Remember(
+        ReadOnlySpan<double> x, ReadOnlySpan<double> predictions, double value, ReadOnlySpan<double> gradient)
+    {
+        predictions.CopyTo(Predictions);
+        last.Keep(x, value, gradient);
+    }
+
+    void ITwiceDifferentiable.AddHessian(ReadOnlySpan<double> x, double weight, HessianSink hessian)
+    {
+        if (!IsQuadratic)
+        {
+            Value(x);
+            Curvatures(Predictions, slopes);
+        }
+
+        hessian.AddGram(Matrix, isConstant: true, IsQuadratic ? weights : slopes, weight);
+    }
+
+    bool IHessianDiagonal.TryAddDiagonal(ReadOnlySpan<double> x, double weight, Span<double> diagonal)
+    {
+        if (!Matrix.HasColumns || !IsQuadratic)
+            return false;
+        Vec.AddScaled(weight * MeanWeight(), SelectColumns().SquaredNorms, diagonal);
+        return true;
+    }
+
+    double ILipschitzGradient.Lipschitz(double accuracy)
+    {
+        if (double.IsInfinity(LargestCurvature))
+            return double.PositiveInfinity;
+        double largestWeight = weights is null ? 1 : Vec.MaxAbs(weights);
+        return LargestCurvature * largestWeight * Lanczos.SquaredNorm(Matrix, accuracy);
+    }
+
+    internal override void ListInputs(CallerInputs inputs) => inputs.Matrices.Add((Matrix, "A"));
+
+    /// <summary>Writes ℓ and ℓ' for each entry.</summary>
+    private protected abstract void Losses(
+        ReadOnlySpan<double> z, ReadOnlySpan<double> y, Span<double> losses, Span<double> slopes);
+
+    /// <summary>ℓ'' for one entry.</summary>
+    private protected abstract double Curvature(double z, double y);
+
+    private protected override void Prepare(Binding binding)
+    {
+        Predictions = new double[Matrix.Rows];
+        slopes = new double[Matrix.Rows];
+        last = new LastEvaluation(Size);
+        selected = null;
+    }
+
+    /// <summary>The loss and its slopes at z, the entries of Ax from row <paramref name="first"/> on.</summary>
+    private double Evaluate(int first, ReadOnlySpan<double> z, Span<double> slopes)
+    {
         Span<double> losses = stackalloc double[Math.Min(Chunk, z.Length)];
         double sum = 0;
         for (int start = 0; start < z.Length; start += Chunk)
@@ -94,82 +184,16 @@ public abstract class RowLoss : Term, IRowLoss, ILipschitzGradient
         return sum;
     }
 
-    /// <summary>The weights over their mean, so that a weight acts like a repeated row; empty if all are 1, or 0.</summary>
-    internal double[] RelativeWeights() => weights is not null && MeanWeight() is > 0 and double mean ? [.. weights.Select(weight => weight / mean)] : [];
+    private WorkingColumns SelectColumns() => selected ??= new(Matrix, RelativeWeights());
 
-    internal double MeanWeight() => weights is null ? 1 : Vec.Sum(weights) / weights.Length;
+    private double MeanWeight() => weights is null ? 1 : Vec.Sum(weights) / weights.Length;
 
-    /// <summary>The one working set of this loss, made at first use.</summary>
-    internal WorkingColumns SelectColumns() => Selected ??= new(Matrix, RelativeWeights());
-
-    /// <summary>wᵢ ℓ''(zᵢ) for every row.</summary>
-    internal void Curvatures(ReadOnlySpan<double> z, Span<double> result)
+    /// <summary>
+    /// The weights over their mean, so that a weight acts like a repeated row; empty if all are 1, or 0.
+    /// </summary>
+    private double[] RelativeWeights()
     {
-        for (int i = 0; i < z.Length; i++)
-            result[i] = Curvature(z[i], Targets[i]) * (weights?[i] ?? 1);
+        double mean = MeanWeight();
+        return weights is not null && mean > 0 ? [.. weights.Select(weight => weight / mean)] : [];
     }
-
-    internal override double Value(ReadOnlySpan<double> x)
-    {
-        if (last.IsAt(x))
-            return last.Value;
-        last.Forget();
-        Matrix.Multiply(x, Predictions);
-        return Evaluate(0, Predictions, slopes);
-    }
-
-    internal override double Gradient(ReadOnlySpan<double> x, Span<double> gradient) =>
-        last.IsAt(x) ? last.Recall(gradient) : last.Keep(x, Matrix.Gradient(x, this, Predictions, slopes, gradient), gradient);
-
-    bool IRowLoss.IsKnownAt(ReadOnlySpan<double> x) => last.IsAt(x);
-
-    /// <summary>Computes and remembers the value and gradient at x, given Ax.</summary>
-    void IRowLoss.EvaluateFrom(ReadOnlySpan<double> x, ReadOnlySpan<double> predictions)
-    {
-        predictions.CopyTo(Predictions);
-        double value = Evaluate(0, Predictions, slopes);
-        last.Forget();
-        Matrix.MultiplyTransposed(slopes, last.Gradient);
-        last.Keep(x, value, last.Gradient);
-    }
-
-    /// <summary>Takes the results at x from a caller that has computed them along with those at other points.</summary>
-    void IRowLoss.Remember(ReadOnlySpan<double> x, ReadOnlySpan<double> predictions, double value, ReadOnlySpan<double> gradient)
-    {
-        predictions.CopyTo(Predictions);
-        last.Keep(x, value, gradient);
-    }
-
-    internal override void AddHessian(ReadOnlySpan<double> x, double weight, HessianSink hessian)
-    {
-        if (!IsQuadratic)
-        {
-            Value(x);
-            Curvatures(Predictions, slopes);
-        }
-
-        hessian.AddGram(Matrix, isConstant: true, IsQuadratic ? weights : slopes, weight);
-    }
-
-    internal override bool TryAddDiagonal(ReadOnlySpan<double> x, double weight, Span<double> diagonal)
-    {
-        if (!Matrix.HasColumns || !IsQuadratic)
-            return false;
-        Vec.AddScaled(weight * MeanWeight(), SelectColumns().SquaredNorms, diagonal);
-        return true;
-    }
-
-    double ILipschitzGradient.Lipschitz(double accuracy) => double.IsInfinity(LargestCurvature)
-        ? LargestCurvature
-        : LargestCurvature * (weights is null ? 1 : Vec.MaxAbs(weights)) * Lanczos.SquaredNorm(Matrix, accuracy);
-
-    internal override void ListInputs(CallerInputs inputs) => inputs.Matrices.Add((Matrix, "A"));
-
-    /// <summary>Writes ℓ and ℓ' for each entry.</summary>
-    private protected abstract void Losses(ReadOnlySpan<double> z, ReadOnlySpan<double> y, Span<double> losses, Span<double> slopes);
-
-    private protected abstract double Curvature(double z, double y);
-
-    private protected override void Prepare(Binding binding) =>
-        (Predictions, slopes, last, Selected) = (new double[Matrix.Rows], new double[Matrix.Rows], new(Size), null);
 }

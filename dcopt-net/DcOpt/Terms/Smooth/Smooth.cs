@@ -15,7 +15,11 @@ public sealed class Smooth : Term, ILipschitzGradient, IWeaklyConvex
     /// <param name="lipschitz">A Lipschitz constant of the gradient, if one is known.</param>
     /// <param name="convex">Whether the function is convex.</param>
     public Smooth(ValueFunction fun, VectorFunction? jac = null, double? lipschitz = null, bool convex = false)
-        : this(lipschitz, convex, fun ?? throw new ArgumentNullException(nameof(fun)), jac is null ? null : Join(fun, jac))
+        : this(
+            lipschitz,
+            convex,
+            fun ?? throw new ArgumentNullException(nameof(fun)),
+            jac is null ? null : Join(fun, jac))
     {
     }
 
@@ -32,6 +36,8 @@ public sealed class Smooth : Term, ILipschitzGradient, IWeaklyConvex
     /// <summary>A function that gives its value and gradient together.</summary>
     public static Smooth WithGradient(ValueAndGradient fun, double? lipschitz = null, bool convex = false) =>
         new(lipschitz, convex, null, fun ?? throw new ArgumentNullException(nameof(fun)));
+
+    /// <summary>One function for both, which asks for no gradient where the value is not finite.</summary>
 
     internal static ValueAndGradient Join(ValueFunction fun, VectorFunction jac) => (x, gradient) =>
     {

@@ -29,7 +29,8 @@ public sealed class SquaredDistance : Term, IDiagonalQuadratic, ILipschitzGradie
 
     double IDiagonalQuadratic.CurvatureAt(int j) => weights is null ? 1 : weights[j] * weights[j];
 
-    internal override double Value(ReadOnlySpan<double> x) => factors is null ? Vec.SquaredDistance(x, centres) / 2 : Gradient(x, scratch);
+    internal override double Value(ReadOnlySpan<double> x) =>
+        factors is null ? Vec.SquaredDistance(x, centres) / 2 : Gradient(x, scratch);
 
     internal override double Gradient(ReadOnlySpan<double> x, Span<double> gradient)
     {
@@ -44,6 +45,10 @@ public sealed class SquaredDistance : Term, IDiagonalQuadratic, ILipschitzGradie
 
     double ILipschitzGradient.Lipschitz(double accuracy) => weights is null ? 1 : Math.Pow(Vec.MaxAbs(weights.Span), 2);
 
-    private protected override void Prepare(Binding binding) =>
-        (centres, factors, scratch) = (centre.Expand(Size), weights?.Expand(Size), new double[weights is null ? 0 : Size]);
+    private protected override void Prepare(Binding binding)
+    {
+        centres = centre.Expand(Size);
+        factors = weights?.Expand(Size);
+        scratch = new double[weights is null ? 0 : Size];
+    }
 }
