@@ -20,5 +20,6 @@ internal sealed class Draws(ulong seed)
     /// <summary>Multiples of a half, so that zeros, ties and kinks are common.</summary>
     public double[] Ties(int size) => From(Gen.Int[-4, 4].Select(halves => halves / 2.0).Array[size]);
 
-    public double[,] Matrix(int rows, int columns, double density = 1) => Naive.Matrix(rows, columns, (_, _) => Uniform(0, 1) <= density ? Uniform() : 0);
+    public double[,] Matrix(int rows, int columns, double density = 1) =>
+        Naive.Matrix(rows, columns, (_, _) => Uniform(0, 1) <= density ? Uniform() : 0);
 }

@@ -4,7 +4,9 @@ namespace DcOpt.Tests;
 internal static class Expect
 {
     public static void Close(double expected, double actual, double tolerance = 1e-12) =>
-        Assert.True(Math.Abs(expected - actual) <= tolerance * Math.Max(1, Math.Abs(expected)), $"Expected {expected}, got {actual}.");
+        Assert.True(
+            Math.Abs(expected - actual) <= tolerance * Math.Max(1, Math.Abs(expected)),
+            $"Expected {expected}, got {actual}.");
 
     public static void Close(ReadOnlySpan<double> expected, ReadOnlySpan<double> actual, double tolerance = 1e-12)
     {

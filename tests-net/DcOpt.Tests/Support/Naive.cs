@@ -37,31 +37,40 @@ internal static class Naive
 
     public static double SquaredGap(this double[] a, double[] b) => Sum(a.Length, i => (a[i] - b[i]) * (a[i] - b[i]));
 
-    public static double LargestMagnitudes(this double[] x, int count) => x.Select(Math.Abs).OrderDescending().Take(count).Sum();
+    public static double LargestMagnitudes(this double[] x, int count) =>
+        x.Select(Math.Abs).OrderDescending().Take(count).Sum();
 
-    public static double[] Plus(this double[] x, double scale, double[] y) => Vector(x.Length, i => x[i] + scale * y[i]);
+    public static double[] Plus(this double[] x, double scale, double[] y) =>
+        Vector(x.Length, i => x[i] + scale * y[i]);
 
     public static double[] Times(this double[] x, double scale) => Vector(x.Length, i => scale * x[i]);
 
-    public static double[] Times(this double[,] a, double[] x) => Vector(a.GetLength(0), i => Sum(x.Length, j => a[i, j] * x[j]));
+    public static double[] Times(this double[,] a, double[] x) =>
+        Vector(a.GetLength(0), i => Sum(x.Length, j => a[i, j] * x[j]));
 
-    public static double[,] Times(this double[,] a, double[,] b) => Matrix(a.GetLength(0), b.GetLength(1), (i, j) => Sum(a.GetLength(1), k => a[i, k] * b[k, j]));
+    public static double[,] Times(this double[,] a, double[,] b) =>
+        Matrix(a.GetLength(0), b.GetLength(1), (i, j) => Sum(a.GetLength(1), k => a[i, k] * b[k, j]));
 
     public static double[,] Transposed(this double[,] a) => Matrix(a.GetLength(1), a.GetLength(0), (i, j) => a[j, i]);
 
     public static double[] Flat(this double[,] a) => [.. a.Cast<double>()];
 
-    public static double[,] Folded(this double[] x, int columns) => Matrix(x.Length / columns, columns, (i, j) => x[i * columns + j]);
+    public static double[,] Folded(this double[] x, int columns) =>
+        Matrix(x.Length / columns, columns, (i, j) => x[i * columns + j]);
 
-    public static double[,] Diagonal(params double[] entries) => Matrix(entries.Length, entries.Length, (i, j) => i == j ? entries[i] : 0);
+    public static double[,] Diagonal(params double[] entries) =>
+        Matrix(entries.Length, entries.Length, (i, j) => i == j ? entries[i] : 0);
 
-    public static double[] Solve(this double[,] a, double[] b) => [.. CreateMatrix.DenseOfArray(a).Solve(CreateVector.Dense(b))];
+    public static double[] Solve(this double[,] a, double[] b) =>
+        [.. CreateMatrix.DenseOfArray(a).Solve(CreateVector.Dense(b))];
 
     /// <summary>A matrix with these singular values, or eigenvalues, and random vectors.</summary>
     public static double[,] WithSpectrum(Draws draws, int rows, int columns, double[] values, bool symmetric = false)
     {
-        double[,] Orthonormal(int size) => CreateMatrix.DenseOfArray(draws.Matrix(size, values.Length)).QR().Q.ToArray();
-        double[,] left = Orthonormal(rows), right = symmetric ? left : Orthonormal(columns);
+        double[,] Orthonormal(int size) =>
+            CreateMatrix.DenseOfArray(draws.Matrix(size, values.Length)).QR().Q.ToArray();
+        double[,] left = Orthonormal(rows);
+        double[,] right = symmetric ? left : Orthonormal(columns);
         return Matrix(rows, columns, (i, j) => Sum(values.Length, k => left[i, k] * values[k] * right[j, k]));
     }
 

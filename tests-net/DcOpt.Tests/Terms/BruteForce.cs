@@ -12,15 +12,16 @@ internal static class BruteForce
         for (int trial = 0; trial < trials; trial++)
         {
             double step = Steps[trial % Steps.Length];
-            double[] v = trial % 4 == 3 ? draws.Ties(n) : draws.Vector(n, draws.OneOf(0.6, 2, 4, 3 * Math.Sqrt(step))), u = prox(v, step);
+            double[] v = trial % 4 == 3 ? draws.Ties(n) : draws.Vector(n, draws.OneOf(0.6, 2, 4, 3 * Math.Sqrt(step)));
+            double[] u = prox(v, step);
             double Cost(double[] point) => step * specimen.Formula(point) + point.SquaredGap(v) / 2;
 
-            // A grid misses a thin set, so the prox of other points supplies rivals too.
             double[] rival = Grid(v, u)
-                .Concat(Enumerable.Range(0, 150).Select(k => Naive.Vector(n, j => u[j] + draws.OneOf(0, Math.Pow(0.1, k % 5)) * draws.Uniform())))
-                .Concat(Enumerable.Range(0, 40).Select(k => prox((k % 2 == 0 ? u : v).Plus(1, draws.Vector(n, k % 4 < 2 ? 3 : 0.05)), k % 3 == 0 ? 1e-3 : step)))
+                .Concat(Perturbations(draws, u))
+                .Concat(OtherProxes(draws, prox, v, u, step))
                 .MinBy(Cost)!;
-            string context = $"{specimen.Term} at {Expect.Show(v)} with step {step} gives {Expect.Show(u)}; compare {Expect.Show(rival)}.";
+            string context = $"{specimen.Term} at {Expect.Show(v)} with step {step} gives {Expect.Show(u)}; "
+                + $"compare {Expect.Show(rival)}.";
             Assert.True(double.IsFinite(Cost(u)), context);
             Expect.AtMost(Cost(u), Cost(rival), 1e-9, context);
         }
@@ -28,8 +29,35 @@ internal static class BruteForce
 
     /// <summary>Every choice of one entry from each list.</summary>
     public static IEnumerable<double[]> Product(IEnumerable<double[]> lists) =>
-        lists.Aggregate((IEnumerable<double[]>)[[]], (heads, list) => heads.SelectMany(head => list.Select(entry => (double[])[.. head, entry])));
+        lists.Aggregate(
+            (IEnumerable<double[]>)[[]],
+            (heads, list) => heads.SelectMany(head => list.Select(entry => (double[])[.. head, entry])));
 
-    private static IEnumerable<double[]> Grid(double[] v, double[] u) =>
-        Product(v.Select((entry, j) => v.Length > 3 ? [0, entry, u[j], entry / 2] : (double[])[0, entry, u[j], entry / 2, -1.5, -0.5, 1, 1.5]));
+    private static IEnumerable<double[]> Grid(double[] v, double[] u)
+    {
+        double[] fixedPoints = v.Length > 3 ? [] : [-1.5, -0.5, 1, 1.5];
+        return Product(v.Select((entry, j) => (double[])[0, entry, u[j], entry / 2, .. fixedPoints]));
+    }
+
+    /// <summary>Points at distances from 1 down to 1e-4, each with some of its entries unchanged.</summary>
+    private static IEnumerable<double[]> Perturbations(Draws draws, double[] u)
+    {
+        for (int k = 0; k < 150; k++)
+        {
+            double size = Math.Pow(0.1, k % 5);
+            yield return Naive.Vector(u.Length, j => u[j] + draws.OneOf(0, size) * draws.Uniform());
+        }
+    }
+
+    /// <summary>A grid misses a thin set, so the prox of other points supplies rivals too.</summary>
+    private static IEnumerable<double[]> OtherProxes(
+        Draws draws, Func<double[], double, double[]> prox, double[] v, double[] u, double step)
+    {
+        for (int k = 0; k < 40; k++)
+        {
+            double[] centre = k % 2 == 0 ? u : v;
+            double[] offset = draws.Vector(v.Length, k % 4 < 2 ? 3 : 0.05);
+            yield return prox(centre.Plus(1, offset), k % 3 == 0 ? 1e-3 : step);
+        }
+    }
 }

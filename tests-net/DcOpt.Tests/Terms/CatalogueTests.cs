@@ -18,7 +18,8 @@ public class CatalogueTests
     [Fact]
     public void EveryPublicTermIsListed()
     {
-        IEnumerable<Type> terms = typeof(Term).Assembly.GetExportedTypes().Where(type => type.IsSubclassOf(typeof(Term)) && !type.IsAbstract);
+        IEnumerable<Type> terms = typeof(Term).Assembly.GetExportedTypes()
+            .Where(type => type.IsSubclassOf(typeof(Term)) && !type.IsAbstract);
         Assert.Empty(terms.Except(Catalogue.All.Values.Select(specimen => specimen.Term.GetType())));
     }
 
@@ -42,7 +43,10 @@ public class CatalogueTests
     public void ProxIsGlobalAtEveryStep(string name)
     {
         Term term = Catalogue.All[name].Bind();
-        BruteForce.CheckProx(Catalogue.All[name], (v, step) => Expect.Written(v.Length, u => term.Prox(v, step, null, u)), 84);
+        BruteForce.CheckProx(
+            Catalogue.All[name],
+            (v, step) => Expect.Written(v.Length, u => term.Prox(v, step, null, u)),
+            84);
     }
 
     [Theory]
@@ -54,9 +58,14 @@ public class CatalogueTests
         var draws = new Draws(2);
         for (int trial = 0; trial < 30; trial++)
         {
-            double[] x = draws.Vector(term.Size, 2), direction = draws.Vector(term.Size), gradient = new double[term.Size];
+            double[] x = draws.Vector(term.Size, 2);
+            double[] direction = draws.Vector(term.Size);
+            double[] gradient = new double[term.Size];
             Expect.Close(specimen.Formula(x), term.Gradient(x, gradient));
-            Expect.Close((specimen.Formula(x.Plus(1e-6, direction)) - specimen.Formula(x.Plus(-1e-6, direction))) / 2e-6, gradient.Dot(direction), 1e-6);
+            Expect.Close(
+                (specimen.Formula(x.Plus(1e-6, direction)) - specimen.Formula(x.Plus(-1e-6, direction))) / 2e-6,
+                gradient.Dot(direction),
+                1e-6);
         }
     }
 
@@ -70,7 +79,10 @@ public class CatalogueTests
         var hessian = new DenseHessian(term.Size);
         hessian.Clear();
         term.AddHessian(x, 2, hessian);
-        Expect.LowerTriangle(Naive.Matrix(x.Length, x.Length, (i, j) => (Moved(j, 1e-6)[i] - Moved(j, -1e-6)[i]) / 1e-6), hessian.Matrix, 1e-6);
+        Expect.LowerTriangle(
+            Naive.Matrix(x.Length, x.Length, (i, j) => (Moved(j, 1e-6)[i] - Moved(j, -1e-6)[i]) / 1e-6),
+            hessian.Matrix,
+            1e-6);
     }
 
     [Theory]
@@ -83,15 +95,20 @@ public class CatalogueTests
     {
         Specimen specimen = Catalogue.All[name];
         var (convex, subtracted) = specimen.Term.Split()!.Value;
-        Term first = convex.Bind(new(specimen.Shape)), second = subtracted.Bind(new(specimen.Shape));
+        Term first = convex.Bind(new(specimen.Shape));
+        Term second = subtracted.Bind(new(specimen.Shape));
         foreach (double[] x in Points(first))
             Expect.Close(specimen.Formula(x), first.Value(x) - second.Value(x));
         foreach (Term part in (Term[])[first, second])
         {
             Assert.True(part.Is(Traits.Convex));
             CheckCurvature(part);
-            if (part.Is(Traits.Prox))
-                BruteForce.CheckProx(specimen with { Term = part, Formula = x => part.Value(x) }, (v, step) => Expect.Written(v.Length, u => part.Prox(v, step, null, u)), 14);
+            if (!part.Is(Traits.Prox))
+                continue;
+            BruteForce.CheckProx(
+                specimen with { Term = part, Formula = x => part.Value(x) },
+                (v, step) => Expect.Written(v.Length, u => part.Prox(v, step, null, u)),
+                trials: 14);
         }
     }
 
@@ -100,7 +117,8 @@ public class CatalogueTests
     public void ASetContainsItsOwnProjections(string name)
     {
         Term set = Catalogue.All[name].Bind();
-        foreach (double[] v in Points(set).SelectMany(point => ((double[])[1e-12, 1, 1e6, 1e12]).Select(scale => point.Times(scale))))
+        double[] scales = [1e-12, 1, 1e6, 1e12];
+        foreach (double[] v in Points(set).SelectMany(point => scales.Select(scale => point.Times(scale))))
         {
             double[] u = Expect.Written(v.Length, result => set.Prox(v, 1, null, result));
             Assert.True(set.Value(u) == 0, $"{Expect.Show(v)} projects to {Expect.Show(u)}.");
@@ -125,7 +143,8 @@ public class CatalogueTests
     /// <summary>Each linearisation, also at a kink, lies within the quadratics that ρ and L promise.</summary>
     private static void CheckCurvature(Term term)
     {
-        double rho = Math.Min(term.WeakConvexity(), 1e300), lipschitz = Math.Min(term.Lipschitz(1e-9), 1e300);
+        double rho = Math.Min(term.WeakConvexity(), 1e300);
+        double lipschitz = Math.Min(term.Lipschitz(1e-9), 1e300);
         foreach (var (x, y) in Points(term).Zip(Points(term).Skip(1)))
         {
             double above = term.Value(y) - term.Value(x) - GradientOf(term, x).Dot(y.Plus(-1, x));
@@ -133,11 +152,14 @@ public class CatalogueTests
         }
     }
 
-    private static double[] GradientOf(Term term, double[] x) => Expect.Written(x.Length, gradient => term.Gradient(x, gradient));
+    private static double[] GradientOf(Term term, double[] x) =>
+        Expect.Written(x.Length, gradient => term.Gradient(x, gradient));
 
     private static IEnumerable<double[]> Points(Term term)
     {
         var draws = new Draws(4);
-        return Enumerable.Range(0, 200).Select(k => k == 0 ? new double[term.Size] : k % 3 == 0 ? draws.Ties(term.Size) : draws.Vector(term.Size, 2));
+        yield return new double[term.Size];
+        for (int k = 1; k < 200; k++)
+            yield return k % 3 == 0 ? draws.Ties(term.Size) : draws.Vector(term.Size, 2);
     }
 }

@@ -17,7 +17,12 @@ public class CombinationTests
         Catalogue.Bounds([0.5, -0.2, -2], [3, 1, -0.5]),
     ];
 
-    public static TheoryData<string> Cores => [.. Catalogue.All.Where(entry => entry.Value.Term.Is(Traits.Prox) && !entry.Value.IsMatrix).Select(entry => entry.Key)];
+    public static TheoryData<string> Cores =>
+    [
+        .. Catalogue.All
+            .Where(entry => entry.Value.Term.Is(Traits.Prox) && !entry.Value.IsMatrix)
+            .Select(entry => entry.Key),
+    ];
 
     [Theory]
     [MemberData(nameof(Cores))]
@@ -74,7 +79,8 @@ public class CombinationTests
         Specimen inner = Catalogue.All[name];
         var set = new Epigraph([new(2, inner.Bind())]);
         Term bound = set.Bind(new(set.Domain));
-        var epigraph = new Specimen(set, x => 2 * inner.Formula(x[..3]) + set.Steepness * x[3] <= 1e-12 * (1 + x.Norm()) ? 0 : Infinity, IsMatrix: true);
+        bool IsInside(double[] x) => 2 * inner.Formula(x[..3]) + set.Steepness * x[3] <= 1e-12 * (1 + x.Norm());
+        var epigraph = new Specimen(set, x => IsInside(x) ? 0 : Infinity, IsMatrix: true);
         BruteForce.CheckProx(epigraph, (v, step) => Expect.Written(4, u => bound.Prox(v, step, null, u)), 28);
     }
 
@@ -90,7 +96,10 @@ public class CombinationTests
                 if (!parts.All(part => simple.TryAbsorb(0.8, part.Bind())))
                     continue;
                 absorbed++;
-                BruteForce.CheckProx(parts.Aggregate(box, (sum, part) => sum + 0.8 * part), (v, step) => Expect.Written(3, u => simple.Prox(v, step, u)), 21);
+                BruteForce.CheckProx(
+                    parts.Aggregate(box, (sum, part) => sum + 0.8 * part),
+                    (v, step) => Expect.Written(3, u => simple.Prox(v, step, u)),
+                    21);
             }
         }
 

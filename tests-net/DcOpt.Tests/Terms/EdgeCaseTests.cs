@@ -3,8 +3,12 @@ namespace DcOpt.Tests;
 public class EdgeCaseTests
 {
     [Fact]
-    public void SupportRefusesABallThatLeavesEntriesFree() =>
-        Assert.Contains("bounded", Assert.Throws<ArgumentException>(() => new Support(new GroupBall(1, (int[][])[[0, 1]])).ValueAt([1, 2, 3])).Message, StringComparison.Ordinal);
+    public void SupportRefusesABallThatLeavesEntriesFree()
+    {
+        var support = new Support(new GroupBall(1, (int[][])[[0, 1]]));
+        var error = Assert.Throws<ArgumentException>(() => support.ValueAt([1, 2, 3]));
+        Assert.Contains("bounded", error.Message, StringComparison.Ordinal);
+    }
 
     [Fact]
     public void AConvexInequalityHasAProjection() =>
@@ -33,15 +37,21 @@ public class EdgeCaseTests
     }
 
     [Fact]
-    public void AnL1BallKeepsItsDigitsFarAway() => Expect.Close([0, -1, 0], Expect.Written(3, u => new L1Ball(1).ProxAt([5, -1e17, 3e16], 1, u)));
+    public void AnL1BallKeepsItsDigitsFarAway() =>
+        Expect.Close([0, -1, 0], Expect.Written(3, u => new L1Ball(1).ProxAt([5, -1e17, 3e16], 1, u)));
 
     [Fact]
     public void ABoundedSimplexKeepsItsDigitsFarAway() =>
-        Expect.Close([0.6, 0, 0.4], Expect.Written(3, u => (new Simplex() + new Box(0, 0.6)).ProxAt([1e17, 1, 2], 1, u)));
+        Expect.Close(
+            [0.6, 0, 0.4],
+            Expect.Written(3, u => (new Simplex() + new Box(0, 0.6)).ProxAt([1e17, 1, 2], 1, u)));
 
     [Fact]
-    public void AFarVertexDoesNotBlurTheNearOnes() =>
-        Expect.Close([0, 0.5], Expect.Written(2, u => new Polytope(new double[,] { { 1e9, 0 }, { 0, 0 }, { 0, 1 } }).ProxAt([-5, 0.5], 1, u)));
+    public void AFarVertexDoesNotBlurTheNearOnes()
+    {
+        var triangle = new Polytope(new double[,] { { 1e9, 0 }, { 0, 0 }, { 0, 1 } });
+        Expect.Close([0, 0.5], Expect.Written(2, u => triangle.ProxAt([-5, 0.5], 1, u)));
+    }
 
     [Fact]
     public void EachRowOfAnAffineSetIsJudgedOnItsOwnScale() =>
@@ -62,13 +72,29 @@ public class EdgeCaseTests
     public void PartialDecompositionsGiveTheProxOfAPlantedSpectrum(string name)
     {
         const int N = 64;
-        Term term = (name switch { "LowRank" => new LowRank(2), "PSD" => new Psd(2), "Nuclear" => new Nuclear(1), _ => (Term)new RankPenalty(1) }).Bind(new(new(N, N)));
+        Term unbound = name switch
+        {
+            "LowRank" => new LowRank(2),
+            "PSD" => new Psd(2),
+            "Nuclear" => new Nuclear(1),
+            _ => new RankPenalty(1),
+        };
+        Term term = unbound.Bind(new(new(N, N)));
         foreach (int rank in (int[])[2, 2, 5, 1, 0, 3])
         {
             double[] spectrum = Naive.Vector(N, i => i < rank ? 9 - i : 0.01 * (N - i) / N);
-            double Kept(int i) => name switch { "Nuclear" => Math.Max(spectrum[i] - 1, 0), "RankPenalty" => i < rank ? spectrum[i] : 0, _ => i < 2 ? spectrum[i] : 0 };
-            double[] Planted(double[] values) => Naive.WithSpectrum(new(2), N, N, values, symmetric: name == "PSD").Flat();
-            Expect.Close(Planted(Naive.Vector(N, Kept)), Expect.Written(N * N, u => term.Prox(Planted(spectrum), 1, null, u)), 1e-9);
+            double Kept(int i) => name switch
+            {
+                "Nuclear" => Math.Max(spectrum[i] - 1, 0),
+                "RankPenalty" => i < rank ? spectrum[i] : 0,
+                _ => i < 2 ? spectrum[i] : 0,
+            };
+            double[] Planted(double[] values) =>
+                Naive.WithSpectrum(new(2), N, N, values, symmetric: name == "PSD").Flat();
+            Expect.Close(
+                Planted(Naive.Vector(N, Kept)),
+                Expect.Written(N * N, u => term.Prox(Planted(spectrum), 1, null, u)),
+                1e-9);
         }
     }
 }

@@ -34,8 +34,11 @@ public class TailTests
         {
             var simple = new ProxPart(n, new(Vec.Filled(n, -1), Vec.Filled(n, 1)));
             simple.TryAbsorb(1, new L1(Naive.Vector(n, _ => draws.Uniform(0, 1))).Bind(new(new(n))));
-            double[] x = [.. draws.Ties(n).Select(t => Math.Clamp(t, -1, 1))], gradient = draws.Vector(n, 2);
-            Expect.Close(Naive.Vector(n, j => simple.Descent(j, x[j], gradient[j])), Expect.Written(n, result => simple.Descents(x, gradient, result)));
+            double[] x = [.. draws.Ties(n).Select(t => Math.Clamp(t, -1, 1))];
+            double[] gradient = draws.Vector(n, 2);
+            Expect.Close(
+                Naive.Vector(n, j => simple.Descent(j, x[j], gradient[j])),
+                Expect.Written(n, result => simple.Descents(x, gradient, result)));
         }
     }
 
@@ -44,9 +47,12 @@ public class TailTests
         var draws = new Draws(2);
         foreach (int n in Enumerable.Range(1, 35).Append(259))
         {
-            double[] data = Naive.Vector(n, _ => draws.Uniform(0, 2)), x = draws.Matrix(1, n, draws.OneOf(0.2, 1)).Flat().Times(3);
+            double[] data = Naive.Vector(n, _ => draws.Uniform(0, 2));
+            double[] x = draws.Matrix(1, n, draws.OneOf(0.2, 1)).Flat().Times(3);
             double[][] alone = [.. x.Select((entry, j) => Evaluate(make([data[j]]), [entry]))];
-            Expect.Close([alone.Sum(one => one[0]), .. alone.Select(one => one[1]), .. alone.SelectMany(one => one[2..])], Evaluate(make(data), x));
+            Expect.Close(
+                [alone.Sum(one => one[0]), .. alone.Select(one => one[1]), .. alone.SelectMany(one => one[2..])],
+                Evaluate(make(data), x));
         }
     }
 
