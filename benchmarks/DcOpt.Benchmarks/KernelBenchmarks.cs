@@ -2,19 +2,30 @@ using BenchmarkDotNet.Attributes;
 
 namespace DcOpt.Benchmarks;
 
-/// <summary>Each kernel reads the same number of bytes, far more than a cache holds, so times compare as bandwidths.</summary>
+/// <summary>
+/// Each kernel reads the same number of bytes, far more than a cache holds, so times compare as bandwidths.
+/// </summary>
 public class KernelBenchmarks
 {
     public const long Bytes = 8L * Rows * Columns;
     public const string OneThread = "one thread", AllThreads = "all threads";
 
+    private const int Rows = 6000, Columns = 8000;
+    private const int Half = Rows * Columns / 2;
+
     // A sparse entry takes 12 bytes, so two thirds as many fill the same memory.
-    private const int Rows = 6000, Columns = 8000, SparsePerRow = 100, SparseRows = Rows * Columns * 2 / 3 / SparsePerRow, Half = Rows * Columns / 2;
+    private const int SparsePerRow = 100;
+    private const int SparseRows = Rows * Columns * 2 / 3 / SparsePerRow;
 
-    private static readonly double[] Entries = Random(Rows * Columns), X = Random(Columns), Y = Random(SparseRows);
-    private static readonly LinearOperator Dense = LinearOperator.Dense(Entries, Rows, Columns), Sparse = Scattered();
+    private static readonly double[] Entries = Random(Rows * Columns);
+    private static readonly double[] X = Random(Columns);
+    private static readonly double[] Y = Random(SparseRows);
+    private static readonly LinearOperator Dense = LinearOperator.Dense(Entries, Rows, Columns);
+    private static readonly LinearOperator Sparse = Scattered();
 
-    private readonly double[] image = new double[SparseRows], slopes = new double[Rows], gradient = new double[Columns];
+    private readonly double[] image = new double[SparseRows];
+    private readonly double[] slopes = new double[Rows];
+    private readonly double[] gradient = new double[Columns];
     private readonly HalfSquares loss = new();
     private readonly double[] entries = Entries;
 
@@ -57,7 +68,8 @@ public class KernelBenchmarks
 
     private static LinearOperator Scattered()
     {
-        const int Count = SparseRows * SparsePerRow, Spacing = Columns / SparsePerRow;
+        const int Count = SparseRows * SparsePerRow;
+        const int Spacing = Columns / SparsePerRow;
         var random = new Random(1);
         int[] indices = [.. Enumerable.Range(0, Count).Select(k => k % SparsePerRow * Spacing + random.Next(Spacing))];
         int[] starts = [.. Enumerable.Range(0, SparseRows + 1).Select(row => row * SparsePerRow)];

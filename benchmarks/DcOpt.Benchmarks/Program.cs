@@ -7,7 +7,14 @@ using BenchmarkDotNet.Toolchains.InProcess.Emit;
 using DcOpt.Benchmarks;
 using Perfolizer.Horology;
 
-Job job = Job.ShortRun.WithIterationCount(7).WithIterationTime(TimeInterval.FromMilliseconds(120)).WithToolchain(InProcessEmitToolchain.Instance);
+// Each kernel is timed so many times, for so long each time, and the median counts.
+const int Repeats = 7;
+const int RepeatMilliseconds = 120;
+
+Job job = Job.ShortRun
+    .WithIterationCount(Repeats)
+    .WithIterationTime(TimeInterval.FromMilliseconds(RepeatMilliseconds))
+    .WithToolchain(InProcessEmitToolchain.Instance);
 ManualConfig config = ManualConfig.CreateEmpty()
     .AddJob(job)
     .AddLogger(BenchmarkDotNet.Loggers.NullLogger.Instance)
@@ -17,7 +24,8 @@ ManualConfig config = ManualConfig.CreateEmpty()
 Summary summary = BenchmarkRunner.Run<KernelBenchmarks>(config);
 if (summary.Reports.IsEmpty || summary.Reports.Any(report => report.ResultStatistics is null))
 {
-    Console.Error.WriteLine($"Not every kernel ran. Is this a Release build? {string.Join(' ', summary.ValidationErrors.Select(error => error.Message))}");
+    string errors = string.Join(' ', summary.ValidationErrors.Select(error => error.Message));
+    Console.Error.WriteLine($"Not every kernel ran. Is this a Release build? {errors}");
     return 1;
 }
 
@@ -26,7 +34,12 @@ foreach (var group in summary.Reports.GroupBy(report => report.BenchmarkCase.Des
 {
     double bandwidth = Speed(group.Single(report => report.BenchmarkCase.Descriptor.Baseline));
     foreach (BenchmarkReport report in group)
-        Console.WriteLine(FormattableString.Invariant($"| {report.BenchmarkCase.Descriptor.WorkloadMethod.Name} | {group.Key} | {Speed(report):F1} | {100 * Speed(report) / bandwidth:F0}% |"));
+    {
+        string kernel = report.BenchmarkCase.Descriptor.WorkloadMethod.Name;
+        double speed = Speed(report);
+        Console.WriteLine(
+            FormattableString.Invariant($"| {kernel} | {group.Key} | {speed:F1} | {100 * speed / bandwidth:F0}% |"));
+    }
 }
 
 return 0;

@@ -1,4 +1,5 @@
 using System.Globalization;
+using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 
 namespace DcOpt;
@@ -21,10 +22,12 @@ internal static class Require
     public static double Positive(double value, [CallerArgumentExpression(nameof(value))] string name = "") =>
         Above(value, 0, name);
 
-    public static double Above(double value, double limit, [CallerArgumentExpression(nameof(value))] string name = "") =>
+    public static double Above(
+        double value, double limit, [CallerArgumentExpression(nameof(value))] string name = "") =>
         Holds(double.IsFinite(value) && value > limit, value, name, $"finite and above {Text(limit)}");
 
-    public static double Between(double value, double low, double high, [CallerArgumentExpression(nameof(value))] string name = "") =>
+    public static double Between(
+        double value, double low, double high, [CallerArgumentExpression(nameof(value))] string name = "") =>
         Holds(value > low && value < high, value, name, $"strictly between {Text(low)} and {Text(high)}");
 
     public static int AtLeast(int value, int limit, [CallerArgumentExpression(nameof(value))] string name = "") =>
@@ -32,11 +35,12 @@ internal static class Require
 
     public static void AllFinite(ReadOnlySpan<double> values, string name)
     {
-        if (!Vec.IsFinite(values))
+        if (!values.IsEmpty && !TensorPrimitives.IsFiniteAll(values))
             throw NotFinite(name);
     }
 
-    public static ArgumentException NotFinite(string name) => new($"{name} must be finite, but holds NaN or infinity.");
+    public static ArgumentException NotFinite(string name) =>
+        new($"{name} must be finite, but holds NaN or infinity.");
 
     public static void Length(long actual, long expected, string name, string reason)
     {

@@ -3,10 +3,14 @@ using System.Diagnostics;
 
 namespace DcOpt;
 
-/// <summary>What the solve on this thread may use: threads and time. Long loops call <see cref="ShouldStop"/>.</summary>
+/// <summary>The threads and time of the solve on this thread. Long loops call <see cref="ShouldStop"/>.</summary>
 internal sealed class SolveScope : IDisposable
 {
+    // The host is asked for signals at most this often.
     private const double PollSeconds = 0.05;
+
+    // Arrays of at least this length come from the pool, up to so many entries in one solve.
+    private const int MinPooledLength = 1 << 13;
     private const long MaxBorrowed = 1 << 23;
 
     [ThreadStatic]
@@ -25,7 +29,10 @@ internal sealed class SolveScope : IDisposable
     /// <summary>Enters a scope. The poll lets a host look for signals; it throws to end the solve.</summary>
     public SolveScope(int threads, double maxSeconds, Action? poll, CancellationToken cancellation)
     {
-        (this.threads, this.maxSeconds, this.poll, this.cancellation) = (threads, maxSeconds, poll, cancellation);
+        this.threads = threads;
+        this.maxSeconds = maxSeconds;
+        this.poll = poll;
+        this.cancellation = cancellation;
         current = this;
     }
 
@@ -63,7 +70,7 @@ internal sealed class SolveScope : IDisposable
     /// </summary>
     public static double[] Borrow(int length)
     {
-        if (length < 1 << 13 || current is not { } scope || scope.borrowedLength + length > MaxBorrowed)
+        if (length < MinPooledLength || current is not { } scope || scope.borrowedLength + length > MaxBorrowed)
             return GC.AllocateUninitializedArray<double>(length);
         scope.borrowed.Add(ArrayPool<double>.Shared.Rent(length));
         scope.borrowedLength += scope.borrowed[^1].Length;

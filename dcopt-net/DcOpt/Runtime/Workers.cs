@@ -4,7 +4,7 @@ using System.Runtime.ExceptionServices;
 
 namespace DcOpt;
 
-/// <summary>Work that splits into independent parts. A long part calls <see cref="Workers.Checkpoint"/> now and then.</summary>
+/// <summary>Work in independent parts. A long part calls <see cref="Workers.Checkpoint"/> now and then.</summary>
 internal interface IJob
 {
     void Run(int part, int parts);
@@ -16,16 +16,32 @@ internal interface IJob
 /// </summary>
 internal static unsafe class Workers
 {
+    /// <summary>No job is split further, however many cores there are.</summary>
     public const int MaxParts = 8;
 
     // Multiply-adds that outweigh handing a part to another core.
     private const long WorkPerPart = 1 << 16;
 
-    // Waking a helper can cost the caller half a millisecond, so one waits through the serial parts of a solve.
+    // The stack of a helper thread.
+    private const int StackBytes = 1 << 20;
+
+    // Pauses of a waiting helper between two looks for work.
+    private const int SpinsPerLook = 4;
+
+    // An idle helper spins for 2.5 ms before it sleeps. Waking one can cost the caller half a millisecond, so it
+    // should stay awake through the serial parts of a solve.
     private static readonly long SpinTicks = Stopwatch.Frequency / 400;
 
     private static readonly SemaphoreSlim Wake = new(0);
-    private static int inUse, started, asleep, allowed, partCount, unclaimed, unfinished;
+
+    // 1 while a job has the helpers. A second caller runs its job alone.
+    private static int inUse;
+
+    // The helpers that exist, that wait on Wake, and that may work on the present job.
+    private static int started, asleep, allowed;
+
+    // The present job: its parts, those that no thread has taken, and those that are not done.
+    private static int partCount, unclaimed, unfinished;
     private static delegate*<void*, int, int, void> body;
     private static void* argument;
     private static ExceptionDispatchInfo? failure;
@@ -34,20 +50,23 @@ internal static unsafe class Workers
     private static bool isHelper;
 
     /// <summary>The processors this process may use, capped by OMP_NUM_THREADS.</summary>
-    public static int DefaultThreads { get; } =
-        int.TryParse(Environment.GetEnvironmentVariable("OMP_NUM_THREADS")?.Split(',')[0], out int limit) && limit > 0
-            ? Math.Min(limit, Environment.ProcessorCount)
-            : Environment.ProcessorCount;
+    public static int DefaultThreads { get; } = Math.Min(ThreadLimit(), Environment.ProcessorCount);
 
-    public static int PartsFor(long work, int pieces) => (int)Math.Clamp(Math.Min(work / WorkPerPart, pieces), 1, MaxParts);
+    /// <summary>How many parts suit so many multiply-adds, which cannot be cut into more than so many pieces.</summary>
+    public static int PartsFor(long work, int pieces) =>
+        (int)Math.Clamp(Math.Min(work / WorkPerPart, pieces), 1, MaxParts);
 
     /// <summary>The share of a part, cut at multiples of eight.</summary>
     public static (int Start, int End) Range(int length, int part, int parts) =>
         (Cut(length, part, parts), part + 1 == parts ? length : Cut(length, part + 1, parts));
 
     /// <summary>The rows of a part of a lower triangle. Cuts at square roots give the parts equal areas.</summary>
-    public static (int Start, int End) TriangleRange(int rows, int part, int parts) =>
-        ((int)(rows * Math.Sqrt((double)part / parts)), part + 1 == parts ? rows : (int)(rows * Math.Sqrt((part + 1.0) / parts)));
+    public static (int Start, int End) TriangleRange(int rows, int part, int parts)
+    {
+        int start = (int)(rows * Math.Sqrt((double)part / parts));
+        int end = part + 1 == parts ? rows : (int)(rows * Math.Sqrt((part + 1.0) / parts));
+        return (start, end);
+    }
 
     public static void Run<TJob>(TJob job, int parts)
         where TJob : struct, IJob
@@ -61,7 +80,7 @@ internal static unsafe class Workers
         }
 
         allowed = helpers;
-        Hire(helpers);
+        StartHelpers(helpers);
         body = &Invoke<TJob>;
         argument = Unsafe.AsPointer(ref job);
         partCount = unfinished = parts;
@@ -70,7 +89,7 @@ internal static unsafe class Workers
             Wake.Release(sleepers);
 
         // The caller works too, so a helper that wakes late, or never, costs nothing.
-        Drain();
+        RunUnclaimedParts();
         for (SpinWait spinner = default; Volatile.Read(ref unfinished) > 0;)
         {
             spinner.SpinOnce(sleep1Threshold: -1);
@@ -84,7 +103,9 @@ internal static unsafe class Workers
         failed?.Throw();
     }
 
-    /// <summary>Throws if the solve was cancelled. Only the calling thread can ask the host; the helpers hear from it.</summary>
+    /// <summary>
+    /// Throws if the solve was cancelled. Only the calling thread can ask the host; the helpers hear from it.
+    /// </summary>
     public static void Checkpoint()
     {
         if (isHelper && Volatile.Read(ref failure) is not null)
@@ -97,6 +118,12 @@ internal static unsafe class Workers
     {
         if ((ushort)turn == ushort.MaxValue)
             Checkpoint();
+    }
+
+    private static int ThreadLimit()
+    {
+        string? outermost = Environment.GetEnvironmentVariable("OMP_NUM_THREADS")?.Split(',')[0];
+        return int.TryParse(outermost, out int limit) && limit > 0 ? limit : int.MaxValue;
     }
 
     /// <summary>Holds an exception back until no helper uses the caller's stack any more.</summary>
@@ -120,12 +147,12 @@ internal static unsafe class Workers
     private static void Invoke<TJob>(void* job, int part, int parts)
         where TJob : struct, IJob => Unsafe.AsRef<TJob>(job).Run(part, parts);
 
-    private static void Hire(int helpers)
+    private static void StartHelpers(int helpers)
     {
         try
         {
             for (; started < helpers; started++)
-                new Thread(Serve, 1 << 20) { IsBackground = true, Name = "dcopt worker" }.UnsafeStart(started);
+                new Thread(Serve, StackBytes) { IsBackground = true, Name = "dcopt worker" }.UnsafeStart(started);
         }
         catch (Exception error) when (error is OutOfMemoryException or ThreadStartException)
         {
@@ -133,7 +160,7 @@ internal static unsafe class Workers
         }
     }
 
-    private static void Drain()
+    private static void RunUnclaimedParts()
     {
         for (int left; (left = Volatile.Read(ref unclaimed)) > 0;)
         {
@@ -151,12 +178,12 @@ internal static unsafe class Workers
         {
             if (Volatile.Read(ref unclaimed) > 0 && (int)rank! < allowed)
             {
-                Drain();
+                RunUnclaimedParts();
                 idleSince = Stopwatch.GetTimestamp();
             }
             else if (Stopwatch.GetTimestamp() - idleSince < SpinTicks)
             {
-                Thread.SpinWait(4);
+                Thread.SpinWait(SpinsPerLook);
             }
             else
             {

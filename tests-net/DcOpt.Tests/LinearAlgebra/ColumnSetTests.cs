@@ -20,7 +20,9 @@ public class ColumnSetTests
             CheckProducts(working, part, weights, draws);
             for (int k = 0; k < members.Length; k++)
             {
-                double[] column = Naive.Vector(801, i => part[i, k]), weighted = Naive.Vector(801, i => weights[i] * column[i]), sum = [.. y];
+                double[] column = Naive.Vector(801, i => part[i, k]);
+                double[] weighted = Naive.Vector(801, i => weights[i] * column[i]);
+                double[] sum = [.. y];
                 working.Columns.AddTo(k, 2, weights, sum);
                 Expect.Close(y.Plus(2, weighted), sum);
                 Expect.Close(column.Dot(weighted), working.Columns.SquaredNorm(k, weights));
@@ -49,9 +51,13 @@ public class ColumnSetTests
         int rows = weights.Length, count = working.Count;
         double[] x = draws.Vector(count);
         Expect.Close(part.Times(x), Expect.Written(rows, result => working.Columns.Multiply(x, result)));
-        Expect.Close(part.Transposed().Times(weights), Expect.Written(count, result => working.Columns.MultiplyTransposed(weights, result)), 1e-10);
+        double[] transposed = Expect.Written(count, result => working.Columns.MultiplyTransposed(weights, result));
+        Expect.Close(part.Transposed().Times(weights), transposed, 1e-10);
         SquareMatrix gram = working.Gram(weights, weightsAreConstant: true);
         for (int j = 0; j < count; j++)
-            Expect.Close(Naive.Vector(count, k => Naive.Sum(rows, i => weights[i] * part[i, j] * part[i, k])), gram.Row(j), 1e-10);
+        {
+            double[] row = Naive.Vector(count, k => Naive.Sum(rows, i => weights[i] * part[i, j] * part[i, k]));
+            Expect.Close(row, gram.Row(j), 1e-10);
+        }
     }
 }

@@ -13,7 +13,8 @@ public class LinearSystemTests
             Assert.True(factor.Factor());
             for (List<int> kept = [.. Enumerable.Range(0, n)]; kept.Count > 0;)
             {
-                double[] x = draws.Vector(kept.Count), b = Naive.Matrix(kept.Count, kept.Count, (i, j) => a[kept[i], kept[j]]).Times(x);
+                double[] x = draws.Vector(kept.Count);
+                double[] b = Naive.Matrix(kept.Count, kept.Count, (i, j) => a[kept[i], kept[j]]).Times(x);
                 factor.Solve(b);
                 Expect.Close(x, b);
                 int dropped = draws.Below(kept.Count);
@@ -26,8 +27,11 @@ public class LinearSystemTests
     [Theory]
     [InlineData(-1e-6)]
     [InlineData(-5)]
-    public void CholeskyRefusesAnIndefiniteMatrix(double smallest) =>
-        Assert.False(Holding(Naive.WithSpectrum(new(2), 6, 6, [5, 4, 3, 2, 1, smallest], symmetric: true)).Factor());
+    public void CholeskyRefusesAnIndefiniteMatrix(double smallest)
+    {
+        double[,] a = Naive.WithSpectrum(new(2), 6, 6, [5, 4, 3, 2, 1, smallest], symmetric: true);
+        Assert.False(Holding(a).Factor());
+    }
 
     [Theory]
     [MemberData(nameof(Storage.All), MemberType = typeof(Storage))]
@@ -38,7 +42,8 @@ public class LinearSystemTests
         foreach (bool onRows in (bool[])[true, false])
         {
             double[,] gram = onRows ? a.Times(a.Transposed()) : a.Transposed().Times(a);
-            double[] y = draws.Vector(gram.GetLength(0)), r = gram.Times(y).Plus(0.1, y);
+            double[] y = draws.Vector(gram.GetLength(0));
+            double[] r = gram.Times(y).Plus(0.1, y);
             var equations = new RegularisedNormalEquations(Storage.Of(kind, a), onRows);
             equations.SetShift(0.1);
             equations.Solve(r);

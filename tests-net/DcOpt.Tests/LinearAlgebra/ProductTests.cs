@@ -5,14 +5,16 @@ namespace DcOpt.Tests;
 
 public class ProductTests
 {
-    private static readonly (int Rows, int Columns)[] Shapes = [(1, 1), (1, 9), (9, 1), (7, 13), (33, 50), (700, 301)];
+    private static readonly (int Rows, int Columns)[] Shapes =
+        [(1, 1), (1, 9), (9, 1), (7, 13), (33, 50), (700, 301)];
 
     [Fact]
     public void ProductsFromAnAnchorKeepTheirAccuracy()
     {
         const int N = 150;
         var draws = new Draws(8);
-        double[,] root = draws.Matrix(N, N), q = Naive.Matrix(N, N, (i, j) => (root[i, j] + root[j, i]) * (i == 3 && j == 3 ? 1e14 : 1));
+        double[,] root = draws.Matrix(N, N);
+        double[,] q = Naive.Matrix(N, N, (i, j) => (root[i, j] + root[j, i]) * (i == 3 && j == 3 ? 1e14 : 1));
         var product = new SymmetricPart(LinearOperator.Dense(q));
         double[] v = draws.Vector(N);
         for (int round = 0; round < 300; round++)
@@ -22,7 +24,8 @@ public class ProductTests
             for (int moved = draws.Below(6); moved > 0; moved--)
                 v[4 + draws.Below(N - 4)] = draws.Uniform();
             double[] expected = q.Times(v), found = Expect.Written(N, result => product.Multiply(v, result));
-            Assert.All(Enumerable.Range(0, N), i => Assert.Equal(expected[i], found[i], 1e-12 * (1 + Math.Abs(expected[i]))));
+            for (int i = 0; i < N; i++)
+                Assert.Equal(expected[i], found[i], 1e-12 * (1 + Math.Abs(expected[i])));
         }
     }
 
@@ -38,7 +41,8 @@ public class ProductTests
             foreach (int count in (int[])[1, 2, 7, 12])
             {
                 double[,] y = draws.Matrix(count, rows);
-                Expect.Close(y.Times(a).Flat(), Expect.Written(count * columns, results => matrix.MultiplyTransposed(count, y.Flat(), results)));
+                double[] got = Expect.Written(count * columns, all => matrix.MultiplyTransposed(count, y.Flat(), all));
+                Expect.Close(y.Times(a).Flat(), got);
             }
         }
     }
@@ -58,7 +62,9 @@ public class ProductTests
             // Zeros in x are skipped, in a way that depends on how many there are.
             foreach (double density in (double[])[1, 0.3, 0.02, 0])
             {
-                double[] x = draws.Matrix(1, columns, density).Flat(), misfit = a.Times(x).Plus(-1, y), gradient = new double[columns];
+                double[] x = draws.Matrix(1, columns, density).Flat();
+                double[] misfit = a.Times(x).Plus(-1, y);
+                double[] gradient = new double[columns];
                 Expect.Close(a.Times(x), Expect.Written(rows, result => matrix.Multiply(x, result)));
                 Expect.Close(misfit.Dot(misfit) / 2, new LeastSquares(matrix, y).GradientAt(x, gradient));
                 Expect.Close(transposed.Times(misfit), gradient, 1e-11);
@@ -76,8 +82,10 @@ public class ProductTests
         foreach (var (row, column, value) in matrix.Entries())
             gathered[row, column] += value;
         Expect.Close(a.Flat(), gathered.Flat());
-        Expect.Close(Naive.Vector(19, j => Naive.Sum(19, i => a[i, j] * a[i, j])), Expect.Written(19, result => matrix.SquaredNorms(true, result)));
-        Expect.Close(Naive.Vector(19, i => Naive.Sum(19, j => a[i, j] * a[i, j])), Expect.Written(19, result => matrix.SquaredNorms(false, result)));
+        double[] ofColumns = Expect.Written(19, result => matrix.SquaredNorms(true, result));
+        double[] ofRows = Expect.Written(19, result => matrix.SquaredNorms(false, result));
+        Expect.Close(Naive.Vector(19, j => Naive.Sum(19, i => a[i, j] * a[i, j])), ofColumns);
+        Expect.Close(Naive.Vector(19, i => Naive.Sum(19, j => a[i, j] * a[i, j])), ofRows);
 
         foreach (double density in (double[])[1, 0.2])
         {
@@ -87,7 +95,8 @@ public class ProductTests
             hessian.Clear();
             hessian.AddGram(matrix, isConstant: true, weights, 2);
             hessian.Add(new SymmetricPart(matrix), 6);
-            Expect.LowerTriangle(Naive.Matrix(19, 19, (i, j) => 2 * gram[i, j] + 3 * (a[i, j] + a[j, i])), hessian.Matrix);
+            double[,] sum = Naive.Matrix(19, 19, (i, j) => 2 * gram[i, j] + 3 * (a[i, j] + a[j, i]));
+            Expect.LowerTriangle(sum, hessian.Matrix);
         }
     }
 
@@ -99,8 +108,11 @@ public class ProductTests
         double[,] a = draws.Matrix(21, 21), symmetric = Naive.Matrix(21, 21, (i, j) => (a[i, j] + a[j, i]) / 2);
         foreach (double[] x in (double[][])[draws.Vector(21), draws.Matrix(1, 21, 0.3).Flat()])
         {
-            Expect.Close(symmetric.Times(x), Expect.Written(21, result => new SymmetricPart(Storage.Of(kind, a)).Multiply(x, result)));
-            Expect.Close(symmetric.Times(x), Expect.Written(21, result => new SymmetricPart(Storage.Of(kind, symmetric)).Multiply(x, result)));
+            foreach (double[,] given in (double[][,])[a, symmetric])
+            {
+                var part = new SymmetricPart(Storage.Of(kind, given));
+                Expect.Close(symmetric.Times(x), Expect.Written(21, result => part.Multiply(x, result)));
+            }
         }
     }
 
@@ -118,7 +130,8 @@ public class ProductTests
             columns.Append([.. Enumerable.Range(0, 70)]);
             double[] gradient = new double[420];
             double value = new LeastSquares(matrix, y).GradientAt(x, gradient);
-            return [value, .. gradient, .. Expect.Written(640, result => matrix.Multiply(x, result)), .. columns.Gram(y, false).Row(69)];
+            double[] product = Expect.Written(640, result => matrix.Multiply(x, result));
+            return [value, .. gradient, .. product, .. columns.Gram(y, false).Row(69)];
         }
 
         double[] alone = Everything(1);
@@ -142,7 +155,8 @@ public class ProductTests
 
         double[] x = draws.Vector(columns), last = Naive.Vector(columns, j => j == columns - 1 ? 1 : 0);
         Expect.Close(a.Times(last), Expect.Written(rows, result => matrix.Multiply(last, result)));
-        Expect.Close(a.Transposed().Times(a.Times(x)), Expect.Written(columns, result => new LeastSquares(matrix, new double[rows]).GradientAt(x, result)));
+        var loss = new LeastSquares(matrix, new double[rows]);
+        Expect.Close(a.Transposed().Times(a.Times(x)), Expect.Written(columns, result => loss.GradientAt(x, result)));
         var chosen = new WorkingColumns(matrix);
         chosen.Append([.. Enumerable.Range(0, columns)]);
         Expect.LowerTriangle(a.Transposed().Times(a), chosen.Gram([], true));
@@ -166,7 +180,8 @@ public class ProductTests
 
         public UntouchedMemory(long bytes)
         {
-            using var map = MemoryMappedFile.CreateFromFile(file, null, bytes, MemoryMappedFileAccess.ReadWrite, HandleInheritability.None, leaveOpen: true);
+            using var map = MemoryMappedFile.CreateFromFile(
+                file, null, bytes, MemoryMappedFileAccess.ReadWrite, HandleInheritability.None, leaveOpen: true);
             view = map.CreateViewAccessor().SafeMemoryMappedViewHandle;
         }
 

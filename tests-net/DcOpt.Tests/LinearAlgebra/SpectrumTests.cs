@@ -17,7 +17,9 @@ public class SpectrumTests
         foreach (var (flipA, flipB) in ((bool, bool)[])[(false, false), (false, true), (true, false), (true, true)])
         {
             double[] left = (flipA ? a.Transposed() : a).Flat(), right = (flipB ? b.Transposed() : b).Flat();
-            Expect.Close(a.Times(b).Flat(), Expect.Written(m * n, c => Algebra(native).Multiply(left, flipA, right, flipB, m, n, 5, c)));
+            Decompositions algebra = Algebra(native);
+            double[] product = Expect.Written(m * n, c => algebra.Multiply(left, flipA, right, flipB, m, n, 5, c));
+            Expect.Close(a.Times(b).Flat(), product);
         }
     }
 
@@ -26,7 +28,8 @@ public class SpectrumTests
     public void SvdFindsAPlantedSpectrum(bool native, int m, int n)
     {
         int r = Math.Min(m, n);
-        double[] planted = Naive.Vector(r, i => Math.Max(3 - i / 2, 0)), left = new double[m * r], values = new double[r], right = new double[r * n];
+        double[] planted = Naive.Vector(r, i => Math.Max(3 - i / 2, 0));
+        double[] left = new double[m * r], values = new double[r], right = new double[r * n];
         double[,] a = Naive.WithSpectrum(new(2), m, n, planted);
         Algebra(native).Svd(a.Flat(), m, n, left, values, right);
         Expect.Close(planted, values);
@@ -39,13 +42,15 @@ public class SpectrumTests
     [MemberData(nameof(Cases))]
     public void EigenFindsAPlantedSpectrum(bool native, int n, int seed)
     {
-        double[] planted = Naive.Vector(n, i => i / 2 - 2), values = new double[n], vectors = new double[n * n];
+        double[] planted = Naive.Vector(n, i => i / 2 - 2);
+        double[] values = new double[n], vectors = new double[n * n];
         double[,] a = Naive.WithSpectrum(new((ulong)seed), n, n, planted, symmetric: true);
         Decompositions.Symmetrise(a.Flat(), n, vectors);
         Algebra(native).SymmetricEigen(vectors, n, values);
         Expect.Close(planted, values);
-        Expect.Close(a.Flat(), vectors.Folded(n).Transposed().Times(Naive.Diagonal(values)).Times(vectors.Folded(n)).Flat());
-        CheckOrthonormalRows(vectors.Folded(n));
+        double[,] rows = vectors.Folded(n);
+        Expect.Close(a.Flat(), rows.Transposed().Times(Naive.Diagonal(values)).Times(rows).Flat());
+        CheckOrthonormalRows(rows);
     }
 
     [Theory]
@@ -68,9 +73,11 @@ public class SpectrumTests
     public void LanczosFindsBothEnds(int n, double low, double high)
     {
         double size = Math.Max(Math.Max(-low, high), 1e-100);
-        double[,] a = Naive.WithSpectrum(new(3), n, n, Naive.Vector(n, i => low + (high - low) * i / Math.Max(n - 1, 1)), symmetric: true);
+        double[] planted = Naive.Vector(n, i => low + (high - low) * i / Math.Max(n - 1, 1));
+        double[,] a = Naive.WithSpectrum(new(3), n, n, planted, symmetric: true);
         var (smallest, largest) = Lanczos.Extremes(new SymmetricPart(a), n, 1e-9, bothEnds: true);
-        Expect.Close([low / size, high / size, Math.Max(-low, high) / size], [smallest / size, largest / size, Math.Sqrt(Lanczos.SquaredNorm(a, 1e-9)) / size], 1e-7);
+        Expect.Close([low / size, high / size], [smallest / size, largest / size], 1e-7);
+        Expect.Close(Math.Max(-low, high) / size, Math.Sqrt(Lanczos.SquaredNorm(a, 1e-9)) / size, 1e-7);
     }
 
     [Theory]
@@ -84,8 +91,10 @@ public class SpectrumTests
             double[] planted = Naive.Vector(40, i => i < 3 ? 9 - i + call : 0.1 / i);
             Assert.True(svd.TryLeading(Naive.WithSpectrum(new((ulong)call / 2), m, n, planted).Flat(), 3));
             Assert.False(svd.IsFull);
-            double[,] truncated = Naive.WithSpectrum(new((ulong)call / 2), m, n, Naive.Vector(40, i => i < 3 ? planted[i] : 0));
-            Expect.Close(truncated.Flat(), Expect.Written(m * n, result => svd.Compose(svd.Values.AsSpan(0, 3), result)), 1e-11);
+            double[] leading = Naive.Vector(40, i => i < 3 ? planted[i] : 0);
+            double[,] truncated = Naive.WithSpectrum(new((ulong)call / 2), m, n, leading);
+            double[] composed = Expect.Written(m * n, result => svd.Compose(svd.Values.AsSpan(0, 3), result));
+            Expect.Close(truncated.Flat(), composed, 1e-11);
         }
     }
 
@@ -105,8 +114,11 @@ public class SpectrumTests
     {
         const int N = 200;
         var svd = new LeadingSvd(N, N);
-        svd.Leading(Naive.Diagonal(Naive.Vector(N, i => i == 0 ? 10 : i < 8 ? 0.1 / i : 0)).Flat(), 1);
-        svd.Leading(Naive.Diagonal(Naive.Vector(N, i => i == 0 ? 10 : i == N - 1 ? 10.1 : rest)).Flat(), 1);
+        double[] before = Naive.Vector(N, i => i < 8 ? 0.1 / i : 0), after = Naive.Vector(N, _ => rest);
+        before[0] = after[0] = 10;
+        after[N - 1] = 10.1;
+        svd.Leading(Naive.Diagonal(before).Flat(), 1);
+        svd.Leading(Naive.Diagonal(after).Flat(), 1);
         Expect.Close(10.1, svd.Values[0]);
     }
 

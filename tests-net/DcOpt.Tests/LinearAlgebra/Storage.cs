@@ -5,14 +5,16 @@ namespace DcOpt.Tests;
 /// <summary>One matrix in every way that a caller may hold it.</summary>
 public static class Storage
 {
-    public static TheoryData<string> Stored => ["rows", "columns", "strided rows", "strided columns", "csr32", "csc32", "csr64", "csc64"];
+    public static TheoryData<string> Stored =>
+        ["rows", "columns", "strided rows", "strided columns", "csr32", "csc32", "csr64", "csc64"];
 
     public static TheoryData<string> All => [.. Stored.Cast<string>(), "matrix-free"];
 
     internal static LinearOperator Of(string kind, double[,] a) => kind switch
     {
         "rows" => LinearOperator.Dense(a),
-        "columns" => LinearOperator.Dense(a.Transposed().Flat(), a.GetLength(0), a.GetLength(1), columnMajor: true),
+        "columns" => LinearOperator.Dense(
+            a.Transposed().Flat(), a.GetLength(0), a.GetLength(1), columnMajor: true),
         "strided rows" => Strided(a),
         "strided columns" => Strided(a.Transposed()).Transposed(),
         "csr32" => Scrambled<int>(a),
@@ -20,7 +22,10 @@ public static class Storage
         "csc32" => Scrambled<int>(a.Transposed()).Transposed(),
         "csc64" => Scrambled<long>(a.Transposed()).Transposed(),
         _ => LinearOperator.FromProducts(
-            a.GetLength(0), a.GetLength(1), (x, y) => a.Times(x.ToArray()).CopyTo(y), (y, x) => a.Transposed().Times(y.ToArray()).CopyTo(x)),
+            a.GetLength(0),
+            a.GetLength(1),
+            (x, y) => a.Times(x.ToArray()).CopyTo(y),
+            (y, x) => a.Transposed().Times(y.ToArray()).CopyTo(x)),
     };
 
     /// <summary>The gaps hold NaN, so that reading one shows.</summary>
@@ -42,11 +47,14 @@ public static class Storage
         {
             entries.AddRange(Enumerable.Range(0, a.GetLength(1))
                 .Where(j => a[i, j] != 0)
-                .SelectMany(j => draws.OneOf<double[]>([1], [1], [2, -1]).Select(share => (T.CreateChecked(j), share * a[i, j])))
+                .SelectMany(j => draws.OneOf<double[]>([1], [1], [2, -1])
+                    .Select(share => (T.CreateChecked(j), share * a[i, j])))
                 .OrderBy(_ => draws.Uniform()));
             starts.Add(T.CreateChecked(entries.Count));
         }
 
-        return new(new(entries.Select(e => e.Value).ToArray()), new(entries.Select(e => e.Index).ToArray()), new(starts.ToArray()), a.GetLength(0), a.GetLength(1), false);
+        double[] values = [.. entries.Select(entry => entry.Value)];
+        T[] indices = [.. entries.Select(entry => entry.Index)];
+        return new(new(values), new(indices), new(starts.ToArray()), a.GetLength(0), a.GetLength(1), false);
     }
 }

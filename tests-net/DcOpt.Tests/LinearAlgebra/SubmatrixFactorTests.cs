@@ -19,9 +19,15 @@ public class SubmatrixFactorTests
         for (int round = 0; round < 80; round++)
         {
             for (int i = 1; i < Order; i++)
-                (isChosen[i], shifts[i]) = (isChosen[i] ^ draws.Uniform(0, 1) < churn, draws.Uniform(0, 1) < churn ? draws.Uniform(0, 1) : shifts[i]);
+            {
+                isChosen[i] ^= draws.Uniform(0, 1) < churn;
+                if (draws.Uniform(0, 1) < churn)
+                    shifts[i] = draws.Uniform(0, 1);
+            }
+
             int[] chosen = [.. Enumerable.Range(0, Order).Where(i => isChosen[i])];
-            double[,] part = Naive.Matrix(chosen.Length, chosen.Length, (i, j) => 2 * a[chosen[i], chosen[j]] + (i == j ? shifts[chosen[i]] : 0));
+            double[,] part = Naive.Matrix(
+                chosen.Length, chosen.Length, (i, j) => 2 * a[chosen[i], chosen[j]] + (i == j ? shifts[chosen[i]] : 0));
             factor.Load(gram, 2, chosen, Naive.Vector(chosen.Length, i => part[i, i]));
             Assert.True(factor.TryFactor());
             double[] x = draws.Vector(chosen.Length), b = part.Times(x);
@@ -45,10 +51,12 @@ public class SubmatrixFactorTests
         int[] kept = [.. Enumerable.Range(0, Order).Where(i => i != 41)];
         gram.Keep(kept);
         factor.Renumber(kept);
-        factor.Load(gram, 1, [.. Enumerable.Range(0, kept.Length)], Naive.Vector(kept.Length, i => a[kept[i], kept[i]]));
+        double[] diagonal = Naive.Vector(kept.Length, i => a[kept[i], kept[i]]);
+        factor.Load(gram, 1, [.. Enumerable.Range(0, kept.Length)], diagonal);
         Assert.Equal(kept.Length, factor.Reused);
         Assert.True(factor.TryFactor());
-        double[] x = draws.Vector(kept.Length), b = Naive.Matrix(kept.Length, kept.Length, (i, j) => a[kept[i], kept[j]]).Times(x);
+        double[] x = draws.Vector(kept.Length);
+        double[] b = Naive.Matrix(kept.Length, kept.Length, (i, j) => a[kept[i], kept[j]]).Times(x);
         factor.Solve(b);
         Expect.Close(x, b);
     }

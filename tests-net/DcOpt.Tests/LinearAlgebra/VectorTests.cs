@@ -17,7 +17,8 @@ public class VectorTests
             Assert.Equal(a.Plus(-1, b).Max(Math.Abs), Vec.MaxDistance(a, b));
             Vec.AddScaled(3, a, sum);
             Expect.Close([.. b.Plus(3, a), 7], sum);
-            Assert.All(Enumerable.Range(0, n), j => Assert.False(Vec.IsFinite(Naive.Vector(n, i => i == j ? double.NaN : a[i]))));
+            for (int j = 0; j < n; j++)
+                Assert.False(Vec.IsFinite(Naive.Vector(n, i => i == j ? double.NaN : a[i])));
         }
     }
 
@@ -41,7 +42,25 @@ public class VectorTests
     [Theory]
     [InlineData(1e-200)]
     [InlineData(1e200)]
-    public void NormSurvivesSquaresOutOfRange(double scale) => Expect.Close(5, Vec.Norm([3 * scale, -4 * scale]) / scale);
+    public void NormSurvivesSquaresOutOfRange(double scale) =>
+        Expect.Close(5, Vec.Norm([3 * scale, -4 * scale]) / scale);
+
+    [Fact]
+    public void TheArgumentCheckFindsEveryEntryThatIsNotFinite()
+    {
+        for (int n = 0; n <= 40; n++)
+        {
+            Require.AllFinite(Naive.Vector(n, _ => double.MaxValue), "x");
+            for (int j = 0; j < n; j++)
+            {
+                foreach (double bad in (double[])[double.NaN, double.PositiveInfinity, double.NegativeInfinity])
+                {
+                    double[] x = Naive.Vector(n, i => i == j ? bad : 1);
+                    Assert.Throws<ArgumentException>(() => Require.AllFinite(x, "x"));
+                }
+            }
+        }
+    }
 
     [Fact]
     public void SelectionAgreesWithAStableSort()
@@ -51,7 +70,8 @@ public class VectorTests
         {
             int n = 1 + draws.Below(30), k = draws.Below(n + 2);
             double[] scores = trial % 2 == 0 ? draws.Ties(n) : draws.Vector(n);
-            Assert.Equal(Enumerable.Range(0, n).OrderByDescending(i => scores[i]).Take(k).Order(), Selection.Largest(scores, k, new double[n], new int[n]).ToArray());
+            IEnumerable<int> sorted = Enumerable.Range(0, n).OrderByDescending(i => scores[i]).Take(k).Order();
+            Assert.Equal(sorted, Selection.Largest(scores, k, new double[n], new int[n]).ToArray());
         }
     }
 }

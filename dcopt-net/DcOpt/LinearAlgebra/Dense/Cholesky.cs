@@ -8,6 +8,9 @@ namespace DcOpt;
 /// </summary>
 internal sealed unsafe class Cholesky
 {
+    // A factorisation looks for Ctrl-C once in so many rows.
+    private const int RowsPerCheckpoint = 128;
+
     private double[] cosines = [], sines = [];
 
     /// <summary>Holds the lower triangle of A before <see cref="Factor"/>, and L after it.</summary>
@@ -17,19 +20,21 @@ internal sealed unsafe class Cholesky
     public bool Factor() => FactorFrom(0) == Lower.Size;
 
     /// <summary>
-    /// Extends the factor that the rows before <paramref name="start"/> already hold. Returns the size, or else the first
-    /// row whose pivot is not positive; that pivot is left on the diagonal, and the rows from it on are spoilt.
+    /// Extends the factor that the rows before <paramref name="start"/> already hold, in tiles of 4 rows by 3 columns.
+    /// Returns the size, or else the first row whose pivot is not positive; that pivot is left on the diagonal, and
+    /// the rows from it on are spoilt.
     /// </summary>
     public int FactorFrom(int start)
     {
         int n = Lower.Size, stride = Lower.Stride;
-        double** left = stackalloc double*[4], right = stackalloc double*[3];
+        double** left = stackalloc double*[4];
+        double** right = stackalloc double*[3];
         double* tile = stackalloc double[12];
         fixed (double* data = Lower.Data)
         {
             for (int top = start; top < n; top += 4)
             {
-                if (top % 128 >= 124)
+                if (top % RowsPerCheckpoint >= RowsPerCheckpoint - 4)
                     SolveScope.ThrowIfCancelled();
                 int bottom = Math.Min(top + 3, n - 1);
                 for (int r = 0; r < 4; r++)
@@ -69,26 +74,30 @@ internal sealed unsafe class Cholesky
     /// <summary>Overwrites b with A⁻¹b.</summary>
     public void Solve(Span<double> b)
     {
-        int n = Lower.Size, whole = n & ~3;
+        int n = Lower.Size;
+        int whole = n & ~3;
         long stride = Lower.Stride;
         double* four = stackalloc double[4];
         fixed (double* data = Lower.Data, x = b[..n])
         {
-            // Rows go four at a time up to the diagonal block, and the last few on their own.
+            // Forward substitution with L. Rows go four at a time up to the diagonal block, the last few alone.
             for (int i = 0; i < n; i++)
             {
                 double* row = data + i * stride;
                 int done = i < whole ? i & ~3 : 0;
                 if (i == done && i < whole)
                     Kernels.Dot4(row, row + stride, row + 2 * stride, row + 3 * stride, x, done, four);
-                x[i] = (x[i] - (i < whole ? four[i - done] : 0) - Kernels.Dot(row + done, x + done, i - done)) / row[i];
+                double beforeBlock = i < whole ? four[i - done] : 0;
+                x[i] = (x[i] - beforeBlock - Kernels.Dot(row + done, x + done, i - done)) / row[i];
             }
 
+            // Back substitution with Lᵀ, in the same blocks.
             for (int i = n - 1; i >= 0; i--)
             {
                 double* row = data + i * stride;
                 int left = i < whole ? i & ~3 : 0;
-                four[i & 3] = -(x[i] /= row[i]);
+                x[i] /= row[i];
+                four[i & 3] = -x[i];
                 Kernels.AddScaled(-x[i], row + left, x + left, i - left);
                 if (i == left && i < whole)
                     Kernels.AddScaled4(row, row + stride, row + 2 * stride, row + 3 * stride, four, x, left);
@@ -108,7 +117,8 @@ internal sealed unsafe class Cholesky
         {
             for (int top = k; top < n; top += 4)
             {
-                int height = Math.Min(4, n - top), done = height == 4 ? top : k;
+                int height = Math.Min(4, n - top);
+                int done = height == 4 ? top : k;
                 for (int i = top; i < top + height; i++)
                 {
                     Lower.Row(i + 1)[..k].CopyTo(Lower.Row(i));
@@ -122,7 +132,8 @@ internal sealed unsafe class Cholesky
                     for (int j = done; j < i; j++)
                         target[j] = Rotate(cos[j], sin[j], source[j + 1], ref carried[i - top]);
                     target[i] = double.Hypot(carried[i - top], source[i + 1]);
-                    (cos[i], sin[i]) = (carried[i - top] / target[i], source[i + 1] / target[i]);
+                    cos[i] = carried[i - top] / target[i];
+                    sin[i] = source[i + 1] / target[i];
                 }
             }
         }
@@ -130,11 +141,15 @@ internal sealed unsafe class Cholesky
         Lower.Resize(n);
     }
 
-    /// <summary>Along a row each rotation waits for the one before, so four rows share the wait. Each moves up and left by one.</summary>
-    private static void RotateFourRows(double* row0, long stride, double* cos, double* sin, int from, int to, double* carried)
+    /// <summary>
+    /// Along a row each rotation waits for the one before, so four rows are rotated together. Each entry moves up and
+    /// left by one.
+    /// </summary>
+    private static void RotateFourRows(
+        double* row0, long stride, double* cos, double* sin, int from, int to, double* carried)
     {
         double* row1 = row0 + stride, row2 = row1 + stride, row3 = row2 + stride, row4 = row3 + stride;
-        var (a, b, c, d) = (carried[0], carried[1], carried[2], carried[3]);
+        double a = carried[0], b = carried[1], c = carried[2], d = carried[3];
         for (nint j = from; j < to; j++)
         {
             var (cosine, sine) = (cos[j], sin[j]);
@@ -144,7 +159,10 @@ internal sealed unsafe class Cholesky
             row3[j] = Rotate(cosine, sine, row4[j + 1], ref d);
         }
 
-        (carried[0], carried[1], carried[2], carried[3]) = (a, b, c, d);
+        carried[0] = a;
+        carried[1] = b;
+        carried[2] = c;
+        carried[3] = d;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -1,4 +1,5 @@
 using MathNet.Numerics.LinearAlgebra;
+using MathNet.Numerics.LinearAlgebra.Factorization;
 using MathNet.Numerics.Providers.LinearAlgebra;
 
 namespace DcOpt;
@@ -9,6 +10,9 @@ namespace DcOpt;
 /// </summary>
 internal sealed unsafe class Decompositions(Lapack? lapack)
 {
+    // The eigensolver gets room for blocks of this many columns, beyond the least that it needs.
+    private const long EigenBlockColumns = 64;
+
     private double[] work = new double[1];
     private long[] integers = new long[1];
 
@@ -28,7 +32,9 @@ internal sealed unsafe class Decompositions(Lapack? lapack)
     }
 
     /// <summary>c (m by n) = op(a) op(b), summing over k.</summary>
-    public void Multiply(ReadOnlySpan<double> a, bool transposeA, ReadOnlySpan<double> b, bool transposeB, int m, int n, int k, Span<double> c)
+    public void Multiply(
+        ReadOnlySpan<double> a, bool transposeA, ReadOnlySpan<double> b, bool transposeB,
+        int m, int n, int k, Span<double> c)
     {
         a = a[..(m * k)];
         b = b[..(k * n)];
@@ -40,24 +46,30 @@ internal sealed unsafe class Decompositions(Lapack? lapack)
         }
 
         // Read in column-major order, the same memory holds cᵀ = op(b)ᵀ op(a)ᵀ.
-        long rows = n, columns = m, inner = k, strideA = transposeA ? m : k, strideB = transposeB ? k : n;
+        int strideA = transposeA ? m : k;
+        int strideB = transposeB ? k : n;
         if (lapack is null)
         {
             var product = new double[c.Length];
             ManagedLinearAlgebraProvider.Instance.MatrixMultiplyWithUpdate(
-                transposeB ? Transpose.Transpose : Transpose.DontTranspose, transposeA ? Transpose.Transpose : Transpose.DontTranspose,
-                1, b.ToArray(), (int)strideB, transposeB ? n : k, a.ToArray(), (int)strideA, transposeA ? k : m, 0, product);
+                transposeB ? Transpose.Transpose : Transpose.DontTranspose,
+                transposeA ? Transpose.Transpose : Transpose.DontTranspose,
+                1,
+                b.ToArray(), strideB, transposeB ? n : k,
+                a.ToArray(), strideA, transposeA ? k : m,
+                0,
+                product);
             product.CopyTo(c);
             return;
         }
 
-        byte flagA = (byte)(transposeA ? 'T' : 'N'), flagB = (byte)(transposeB ? 'T' : 'N');
-        double one = 1, zero = 0;
+        byte flagA = (byte)(transposeA ? 'T' : 'N');
+        byte flagB = (byte)(transposeB ? 'T' : 'N');
         fixed (double* pa = a, pb = b, pc = c)
-            lapack.Gemm(&flagB, &flagA, &rows, &columns, &inner, &one, pb, &strideB, pa, &strideA, &zero, pc, &rows, 1, 1);
+            lapack.Gemm(flagB, flagA, n, m, k, pb, strideB, pa, strideA, pc);
     }
 
-    /// <summary>Overwrites a symmetric matrix with its eigenvectors, one in each row, by increasing eigenvalue.</summary>
+    /// <summary>Overwrites a symmetric matrix with its eigenvectors, one a row, by increasing eigenvalue.</summary>
     public void SymmetricEigen(Span<double> matrix, int n, Span<double> values)
     {
         matrix = matrix[..(n * n)];
@@ -72,13 +84,13 @@ internal sealed unsafe class Decompositions(Lapack? lapack)
         }
         else if (info == 0)
         {
-            long order = n, workSize = 1 + 64L * n + 2L * n * n, integerSize = 3 + 5L * n;
+            long workSize = 1 + EigenBlockColumns * n + 2L * n * n;
+            long integerSize = 3 + 5L * n;
             Vec.Grow(ref work, workSize);
             Vec.Grow(ref integers, integerSize);
-            byte vectors = (byte)'V', triangle = (byte)'L';
             fixed (double* pa = matrix, pv = values, pw = work)
             fixed (long* pi = integers)
-                lapack!.Syevd(&vectors, &triangle, &order, pa, &order, pv, pw, &workSize, pi, &integerSize, &info, 1, 1);
+                info = lapack!.Syevd(n, pa, pv, pw, workSize, pi, integerSize);
         }
 
         if (info != 0)
@@ -89,7 +101,8 @@ internal sealed unsafe class Decompositions(Lapack? lapack)
     /// matrix = left diag(values) right, with r = min(rows, columns) decreasing values; left is rows by r and
     /// right is r by columns. The matrix is destroyed.
     /// </summary>
-    public void Svd(Span<double> matrix, int rows, int columns, Span<double> left, Span<double> values, Span<double> right)
+    public void Svd(
+        Span<double> matrix, int rows, int columns, Span<double> left, Span<double> values, Span<double> right)
     {
         int rank = Math.Min(rows, columns);
         matrix = matrix[..(rows * columns)];
@@ -105,12 +118,13 @@ internal sealed unsafe class Decompositions(Lapack? lapack)
             values.Fill(double.NaN);
     }
 
-    private static void ManagedSvd(ReadOnlySpan<double> matrix, int rows, int columns, Span<double> left, Span<double> values, Span<double> right)
+    private static void ManagedSvd(
+        ReadOnlySpan<double> matrix, int rows, int columns, Span<double> left, Span<double> values, Span<double> right)
     {
         // MathNet's SVD always forms square factors, so a thin QR comes first.
         var transposed = CreateMatrix.Dense(columns, rows, matrix.ToArray());
         bool wide = columns >= rows;
-        var qr = (wide ? transposed : transposed.Transpose()).QR(MathNet.Numerics.LinearAlgebra.Factorization.QRMethod.Thin);
+        var qr = (wide ? transposed : transposed.Transpose()).QR(QRMethod.Thin);
         var svd = qr.R.Svd();
         var longVectors = qr.Q * svd.U;
         svd.S.ToArray().CopyTo(values);
@@ -118,23 +132,19 @@ internal sealed unsafe class Decompositions(Lapack? lapack)
         (wide ? longVectors.ToColumnMajorArray() : svd.VT.ToRowMajorArray()).CopyTo(right);
     }
 
-    private long NativeSvd(Span<double> matrix, int rows, int columns, Span<double> left, Span<double> values, Span<double> right)
+    private long NativeSvd(
+        Span<double> matrix, int rows, int columns, Span<double> left, Span<double> values, Span<double> right)
     {
         // LAPACK sees the transpose, whose left and right factors are our right and left.
-        long m = columns, n = rows, rank = values.Length, workSize = -1, info = 0;
-        byte job = (byte)'S';
-        double wanted;
-        Vec.Grow(ref integers, 8 * rank);
+        Vec.Grow(ref integers, 8L * values.Length);
         fixed (double* pa = matrix, pl = left, pv = values, pr = right)
         fixed (long* pi = integers)
         {
-            lapack!.Gesdd(&job, &m, &n, pa, &m, pv, pr, &m, pl, &rank, &wanted, &workSize, pi, &info, 1);
-            workSize = (long)wanted;
-            Vec.Grow(ref work, workSize);
+            double wanted;
+            lapack!.Gesdd(columns, rows, pa, pv, pr, pl, &wanted, workSize: -1, pi);
+            Vec.Grow(ref work, (long)wanted);
             fixed (double* pw = work)
-                lapack.Gesdd(&job, &m, &n, pa, &m, pv, pr, &m, pl, &rank, pw, &workSize, pi, &info, 1);
+                return lapack.Gesdd(columns, rows, pa, pv, pr, pl, pw, (long)wanted, pi);
         }
-
-        return info;
     }
 }

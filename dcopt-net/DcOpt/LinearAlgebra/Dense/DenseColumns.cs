@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace DcOpt;
 
 /// <summary>
@@ -12,7 +14,27 @@ internal sealed unsafe class DenseColumns(DenseMatrix matrix) : ColumnSet
     // Columns of a panel that stay in the second-level cache while the rows of the Gram matrix go by.
     private const int BandColumns = 120;
 
-    private readonly long copyBudget = Math.Max(1 << 22, matrix.StoredEntries / 10);
+    // Copies may take so many entries, or one in so many of the matrix if that is more.
+    private const long MinCopyBudget = 1 << 22;
+    private const int EntriesPerCopiedEntry = 10;
+
+    // The room for copies grows to this multiple of what is needed.
+    private const int CopyGrowth = 3;
+
+    // The entries in a cache line, and the length of a buffer on the stack.
+    private const int CacheLine = 8;
+    private const int Chunk = 256;
+
+    // A thread that combines columns takes at least so many rows.
+    private const int MinRowsPerPart = 400;
+
+    // A multiply-add in a tile of the Gram matrix is about this much quicker than one in a product.
+    private const int TileSpeedup = 8;
+
+    // The rows of the Gram matrix before this one are too quick to need a look for Ctrl-C.
+    private const int FirstCheckedRow = 256;
+
+    private readonly long copyBudget = Math.Max(MinCopyBudget, matrix.StoredEntries / EntriesPerCopiedEntry);
     private int[] selected = [];
     private double[] copies = [], scattered = [];
     private bool streamed;
@@ -46,7 +68,8 @@ internal sealed unsafe class DenseColumns(DenseMatrix matrix) : ColumnSet
 
         if (copies.Length < Entries)
         {
-            double[] larger = SolveScope.Borrow((int)Math.Min(Math.Min(3 * Entries, copyBudget), Array.MaxLength));
+            long length = Math.Min(CopyGrowth * Entries, copyBudget);
+            double[] larger = SolveScope.Borrow((int)Math.Min(length, Array.MaxLength));
             copies.AsSpan(0, first * matrix.Rows).CopyTo(larger);
             copies = larger;
         }
@@ -69,7 +92,7 @@ internal sealed unsafe class DenseColumns(DenseMatrix matrix) : ColumnSet
         return true;
     }
 
-    // Columns are mostly read in turn.
+    // Columns are mostly read in turn, so the next one is fetched meanwhile.
     public override double Dot(int k, ReadOnlySpan<double> y)
     {
         fixed (double* column = Column(k), next = Column(Math.Min(k + 1, Count - 1)), other = y[..Rows])
@@ -85,7 +108,7 @@ internal sealed unsafe class DenseColumns(DenseMatrix matrix) : ColumnSet
             return;
         }
 
-        Span<double> weighted = stackalloc double[256];
+        Span<double> weighted = stackalloc double[Chunk];
         for (int start = 0; start < column.Length; start += weighted.Length)
         {
             int count = Math.Min(weighted.Length, column.Length - start);
@@ -112,7 +135,8 @@ internal sealed unsafe class DenseColumns(DenseMatrix matrix) : ColumnSet
             fixed (double* own = copies, scales = coefficients[..Count], sum = result[..matrix.Rows])
             {
                 var job = new Combination { Set = this, Own = own, Scales = scales, Sum = sum };
-                Workers.Run(job, Workers.PartsFor((long)Vec.Nonzeros(coefficients[..Count]) * matrix.Rows, matrix.Rows / 400));
+                long work = (long)Vec.Nonzeros(coefficients[..Count]) * matrix.Rows;
+                Workers.Run(job, Workers.PartsFor(work, matrix.Rows / MinRowsPerPart));
             }
 
             return;
@@ -151,14 +175,26 @@ internal sealed unsafe class DenseColumns(DenseMatrix matrix) : ColumnSet
                 Gather(0, top, rows);
             fixed (double* own = copies, pw = weights, pg = gram.Data)
             {
-                var job = new GramPanel { Set = this, First = first, Top = top, Rows = rows, Own = own, Weights = pw, Gram = pg, Stride = gram.Stride };
-                Workers.Run(job, Workers.PartsFor((long)rows * Count * (Count - first) / 8, (Count - first) / 4));
+                var job = new GramPanel
+                {
+                    Set = this,
+                    First = first,
+                    Top = top,
+                    Rows = rows,
+                    Own = own,
+                    Weights = pw,
+                    Gram = pg,
+                    Stride = gram.Stride,
+                };
+                long work = (long)rows * Count * (Count - first) / TileSpeedup;
+                Workers.Run(job, Workers.PartsFor(work, (Count - first) / 4));
             }
         }
     }
 
-    private ReadOnlySpan<double> Column(int k) =>
-        matrix.ColumnMajor ? new ReadOnlySpan<double>(matrix.Line(selected[k]), matrix.Rows) : copies.AsSpan(k * matrix.Rows, matrix.Rows);
+    private ReadOnlySpan<double> Column(int k) => matrix.ColumnMajor
+        ? new ReadOnlySpan<double>(matrix.Line(selected[k]), matrix.Rows)
+        : copies.AsSpan(k * matrix.Rows, matrix.Rows);
 
     /// <summary>Copies some rows of the columns from <paramref name="first"/> on, column after column.</summary>
     private void Gather(int first, int top, int rows)
@@ -166,13 +202,27 @@ internal sealed unsafe class DenseColumns(DenseMatrix matrix) : ColumnSet
         fixed (int* columns = selected)
         fixed (double* target = copies)
         {
-            var job = new Gathering { Matrix = matrix, Columns = columns + first, Count = Count - first, Top = top, Rows = rows, Target = target + (long)first * rows };
-            Workers.Run(job, Workers.PartsFor(8L * rows * job.Count, rows / 8));
+            var job = new Gathering
+            {
+                Matrix = matrix,
+                Columns = columns + first,
+                Count = Count - first,
+                Top = top,
+                Rows = rows,
+                Target = target + (long)first * rows,
+            };
+            Workers.Run(job, Workers.PartsFor((long)CacheLine * rows * job.Count, rows / CacheLine));
         }
     }
 
-    private double* PanelOf(int k, int top, int rows, double* own) =>
-        matrix.ColumnMajor ? matrix.Line(selected[k]) + top : streamed ? own + (long)k * rows : own + (long)k * matrix.Rows + top;
+    /// <summary>Where column k has its rows from the top on, given the address of the copies.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private double* PanelOf(int k, int top, int rows, double* own)
+    {
+        if (matrix.ColumnMajor)
+            return matrix.Line(selected[k]) + top;
+        return streamed ? own + (long)k * rows : own + (long)k * matrix.Rows + top;
+    }
 
     private struct Combination : IJob
     {
@@ -209,14 +259,17 @@ internal sealed unsafe class DenseColumns(DenseMatrix matrix) : ColumnSet
             // Eight rows at a time fill one cache line of each copy.
             var (start, end) = Workers.Range(Rows, part, parts);
             long stride = Matrix.Line(1) - Matrix.Line(0);
-            for (int i = start; i < end; i += 8)
+            for (int i = start; i < end; i += CacheLine)
             {
-                int height = Math.Min(8, end - i);
+                int height = Math.Min(CacheLine, end - i);
                 double* rows = Matrix.Line(Top + i);
                 for (int k = 0; k < Count; k++)
                 {
-                    double* source = rows + Columns[k], target = Target + (long)k * Rows + i;
-                    double* later = k + Lead < Count ? rows + Columns[k + Lead] : rows + 8 * stride + Columns[(k + Lead) % Count];
+                    double* source = rows + Columns[k];
+                    double* target = Target + (long)k * Rows + i;
+                    double* later = k + Lead < Count
+                        ? rows + Columns[k + Lead]
+                        : rows + CacheLine * stride + Columns[(k + Lead) % Count];
                     for (int r = 0; r < height; r++)
                     {
                         Kernels.Fetch(later + r * stride);
@@ -241,14 +294,16 @@ internal sealed unsafe class DenseColumns(DenseMatrix matrix) : ColumnSet
 
         private readonly void RunBand(int part, int parts, int from)
         {
-            double** left = stackalloc double*[4], right = stackalloc double*[3];
-            double* tile = stackalloc double[12], weighted = stackalloc double[Weights == null ? 1 : 4 * PanelRows];
+            double** left = stackalloc double*[4];
+            double** right = stackalloc double*[3];
+            double* tile = stackalloc double[12];
+            double* weighted = stackalloc double[Weights == null ? 1 : 4 * PanelRows];
             int last = Set.Count - 1;
             for (int i = First + 4 * part; i <= last; i += 4 * parts)
             {
                 if (i + 3 < from)
                     continue;
-                if (i > 256)
+                if (i > FirstCheckedRow)
                     Workers.Checkpoint();
 
                 // A tile that overhangs the edge repeats the last column, and the extra sums are dropped.

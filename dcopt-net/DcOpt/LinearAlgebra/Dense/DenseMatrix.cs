@@ -1,10 +1,37 @@
 using System.Buffers;
+using System.Numerics.Tensors;
 
 namespace DcOpt;
 
 /// <summary>Dense storage in either order, with 64-bit offsets and an optional gap between lines.</summary>
 internal sealed unsafe class DenseMatrix : StoredMatrix
 {
+    // A matrix with fewer entries is in cache anyway, and is not fetched ahead.
+    private const long MinFetchedEntries = 1 << 19;
+
+    // Up to this length the next four lines fit the second-level cache beside the present ones, and are fetched.
+    // Longer lines are fetched so many entries ahead within themselves.
+    private const int MaxFetchedLine = 4096;
+    private const int FetchDistance = 256;
+
+    // A weighted Gram matrix is summed by rows if only so many rows have a weight, or one row in so many.
+    private const int FewWeightedRows = 8;
+    private const int RowsPerWeightedRow = 6;
+
+    // A product picks single entries if at most one entry of x in so many is not zero. Each costs a cache line.
+    private const int ColumnsPerPickedEntry = 24;
+    private const long CacheLine = 8;
+
+    // With more vectors than this, a product with several has time to fetch the next lines at half the pace.
+    private const int ManyVectors = 9;
+
+    // A smaller symmetric matrix is read whole, since short rows do not repay the work at the diagonal.
+    private const int MinTriangleOrder = 96;
+
+    // A thread takes at least so many rows, and in a triangle looks for Ctrl-C once in so many.
+    private const int MinRowsPerPart = 8;
+    private const int RowsPerCheckpoint = 256;
+
     private readonly Pinned<double> data;
     private readonly long stride;
 
@@ -13,15 +40,19 @@ internal sealed unsafe class DenseMatrix : StoredMatrix
     {
         (this.data, this.stride) = (data, stride ?? LineLength);
         Require.That(this.stride >= LineLength, "The stride of a matrix must be at least the length of a line.");
-        Require.That((Int128)(LineCount - 1) * this.stride + LineLength <= data.Length, "The data of a matrix is shorter than its shape needs.");
+        Require.That(
+            (Int128)(LineCount - 1) * this.stride + LineLength <= data.Length,
+            "The data of a matrix is shorter than its shape needs.");
+        if (StoredEntries >= MinFetchedEntries)
+            Ahead = LineLength <= MaxFetchedLine ? (nint)(4 * this.stride) : FetchDistance;
     }
 
     internal override long StoredEntries => (long)Rows * Columns;
 
     internal override bool HasDenseLines => true;
 
-    /// <summary>How far ahead to fetch: the next four lines, if they fit the second-level cache beside the present ones. A small matrix is in cache anyway.</summary>
-    private nint Ahead => StoredEntries < 1 << 19 ? 0 : LineLength <= 4096 ? (nint)(4 * stride) : 256;
+    /// <summary>How many entries ahead the kernels fetch; 0 for not at all.</summary>
+    private nint Ahead { get; }
 
     internal override double* Line(int index) => data.Address + index * stride;
 
@@ -67,21 +98,23 @@ internal sealed unsafe class DenseMatrix : StoredMatrix
 
     internal override bool TryAddGramByRows(ReadOnlySpan<double> weights, double scale, SquareMatrix target)
     {
-        if (ColumnMajor || Vec.Nonzeros(weights) > Math.Max(8, Rows / 6))
+        if (ColumnMajor || Vec.Nonzeros(weights) > Math.Max(FewWeightedRows, Rows / RowsPerWeightedRow))
             return false;
         for (int k = 0; k < Rows; k++)
         {
-            for (int i = 0; weights[k] != 0 && i < Columns; i++)
+            if (weights[k] == 0)
+                continue;
+            for (int i = 0; i < Columns; i++)
                 Vec.AddScaled(scale * weights[k] * Line(k)[i], new(Line(k), i + 1), target.Row(i));
         }
 
         return true;
     }
 
-    /// <summary>Multiplies by the symmetric matrix whose lines begin like these, reading none beyond the diagonal.</summary>
+    /// <summary>Multiplies by the symmetric matrix whose lines begin like these, reading up to the diagonal.</summary>
     public void MultiplyByTriangle(ReadOnlySpan<double> x, Span<double> result)
     {
-        int parts = Workers.PartsFor(StoredEntries / 2, Rows / 8);
+        int parts = Workers.PartsFor(StoredEntries / 2, Rows / MinRowsPerPart);
         double[] partials = ArrayPool<double>.Shared.Rent(parts * Rows);
         fixed (double* px = x[..Rows], pp = partials)
             Workers.Run(new Triangle { Matrix = this, X = px, Partials = pp }, parts);
@@ -121,7 +154,7 @@ internal sealed unsafe class DenseMatrix : StoredMatrix
             if (ofColumns == ColumnMajor)
                 result[i] = Vec.Dot(line, other);
             else
-                System.Numerics.Tensors.TensorPrimitives.MultiplyAdd(line, other, result, result);
+                TensorPrimitives.MultiplyAdd(line, other, result, result);
         }
 
         GC.KeepAlive(this);
@@ -151,7 +184,10 @@ internal sealed unsafe class DenseMatrix : StoredMatrix
     protected override void DotListedLines(ReadOnlySpan<int> lines, double* x, double* result)
     {
         for (int k = 0; k < lines.Length; k++)
-            result[lines[k]] = Kernels.DotFetching(Line(lines[k]), x, LineLength, Line(lines[Math.Min(k + 1, lines.Length - 1)]));
+        {
+            double* next = Line(lines[Math.Min(k + 1, lines.Length - 1)]);
+            result[lines[k]] = Kernels.DotFetching(Line(lines[k]), x, LineLength, next);
+        }
     }
 
     protected override void DotLinesWithMany(int start, int end, int count, double* x, double* results)
@@ -163,9 +199,10 @@ internal sealed unsafe class DenseMatrix : StoredMatrix
         }
 
         // A tile that overhangs repeats the last line or vector.
-        double** lines = stackalloc double*[4], vectors = stackalloc double*[3];
+        double** lines = stackalloc double*[4];
+        double** vectors = stackalloc double*[3];
         double* tile = stackalloc double[12];
-        int pace = count > 9 ? 1 : 2;
+        int pace = count > ManyVectors ? 1 : 2;
         for (int top = start; top < end; top += 4)
         {
             for (int r = 0; r < 4; r++)
@@ -186,9 +223,8 @@ internal sealed unsafe class DenseMatrix : StoredMatrix
 
     protected override bool TryMultiplyFewNonzeros(ReadOnlySpan<double> x, Span<double> result)
     {
-        // A cache line holds eight entries, so picking entries pays only when it skips most lines.
         int count = Vec.Nonzeros(x);
-        if (count > Columns / 24)
+        if (count > Columns / ColumnsPerPickedEntry)
             return false;
         int[] nonzeros = ArrayPool<int>.Shared.Rent(count);
         for (int j = 0, k = 0; k < count; j++)
@@ -199,7 +235,11 @@ internal sealed unsafe class DenseMatrix : StoredMatrix
 
         fixed (int* indices = nonzeros)
         fixed (double* px = x, pr = result[..Rows])
-            Workers.Run(new Picking { Matrix = this, Indices = indices, Count = count, X = px, Result = pr }, Workers.PartsFor(8L * count * Rows, Rows / 8));
+        {
+            var job = new Picking { Matrix = this, Indices = indices, Count = count, X = px, Result = pr };
+            Workers.Run(job, Workers.PartsFor(CacheLine * count * Rows, Rows / MinRowsPerPart));
+        }
+
         ArrayPool<int>.Shared.Return(nonzeros);
         GC.KeepAlive(this);
         return true;
@@ -207,8 +247,7 @@ internal sealed unsafe class DenseMatrix : StoredMatrix
 
     protected override bool TryMultiplyByTriangle(ReadOnlySpan<double> x, Span<double> result)
     {
-        // Shorter rows do not repay the work at the diagonal.
-        if (Rows < 96)
+        if (Rows < MinTriangleOrder)
             return false;
         MultiplyByTriangle(x, result);
         return true;
@@ -225,23 +264,35 @@ internal sealed unsafe class DenseMatrix : StoredMatrix
         {
             int n = Matrix.Rows;
             var (start, end) = Workers.TriangleRange(n, part, parts);
-            double* sum = Partials + (long)part * n, dots = stackalloc double[4];
+            double* sum = Partials + (long)part * n;
+            double* dots = stackalloc double[4];
             new Span<double>(sum, n).Clear();
             for (int i = start; i < end; i += 4)
             {
-                if (i % 256 >= 252)
+                if (i % RowsPerCheckpoint >= RowsPerCheckpoint - 4)
                     Workers.Checkpoint();
                 int height = Math.Min(4, end - i);
                 if (height == 4)
-                    Kernels.DotAndAdd4(Matrix.Line(i), Matrix.Line(i + 1), Matrix.Line(i + 2), Matrix.Line(i + 3), X, X + i, sum, i, dots, Matrix.Ahead);
+                {
+                    Kernels.DotAndAdd4(
+                        Matrix.Line(i), Matrix.Line(i + 1), Matrix.Line(i + 2), Matrix.Line(i + 3),
+                        X, X + i, sum, i, dots, Matrix.Ahead);
+                }
+
+                // What the kernel leaves: the block on the diagonal, and the last few rows.
                 for (int r = 0; r < height; r++)
                 {
                     double* line = Matrix.Line(i + r);
-                    double own = X[i + r], total = (height == 4 ? dots[r] : Kernels.Dot(line, X, i)) + line[i + r] * own;
+                    double own = X[i + r];
+                    double total = (height == 4 ? dots[r] : Kernels.Dot(line, X, i)) + line[i + r] * own;
                     if (height < 4)
                         Kernels.AddScaled(own, line, sum, i);
                     for (int j = i; j < i + r; j++)
-                        (total, sum[j]) = (total + line[j] * X[j], sum[j] + line[j] * own);
+                    {
+                        total += line[j] * X[j];
+                        sum[j] += line[j] * own;
+                    }
+
                     sum[i + r] += total;
                 }
             }

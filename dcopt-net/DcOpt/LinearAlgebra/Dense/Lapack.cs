@@ -11,13 +11,15 @@ internal sealed unsafe class Lapack
     private static readonly Lazy<Lapack?> SystemLibrary = new(FindOpenBlas);
     private static Lapack? hosted;
 
+    private readonly nint dgemm, dsyevd, dgesdd;
+
     public Lapack(string source, nint dgemm, nint dsyevd, nint dgesdd)
     {
         Require.That(dgemm != 0 && dsyevd != 0 && dgesdd != 0, "A LAPACK function pointer must not be null.");
         Source = source;
-        Gemm = (delegate* unmanaged<byte*, byte*, long*, long*, long*, double*, double*, long*, double*, long*, double*, double*, long*, nint, nint, void>)dgemm;
-        Syevd = (delegate* unmanaged<byte*, byte*, long*, double*, long*, double*, double*, long*, long*, long*, long*, nint, nint, void>)dsyevd;
-        Gesdd = (delegate* unmanaged<byte*, long*, long*, double*, long*, double*, double*, long*, double*, long*, double*, long*, long*, long*, nint, void>)dgesdd;
+        this.dgemm = dgemm;
+        this.dsyevd = dsyevd;
+        this.dgesdd = dgesdd;
     }
 
     public static Lapack? Current
@@ -28,12 +30,42 @@ internal sealed unsafe class Lapack
 
     public string Source { get; }
 
-    // The trailing integers are Fortran's hidden string lengths; C wrappers ignore them.
-    public delegate* unmanaged<byte*, byte*, long*, long*, long*, double*, double*, long*, double*, long*, double*, double*, long*, nint, nint, void> Gemm { get; }
+    /// <summary>c = op(a) op(b), in column-major order. A flag is 'T' for a transpose and otherwise 'N'.</summary>
+    public void Gemm(
+        byte flagA, byte flagB, long m, long n, long k, double* a, long strideA, double* b, long strideB, double* c)
+    {
+        // Here and below, the trailing ones are Fortran's hidden string lengths; C wrappers ignore them.
+        var routine = (delegate* unmanaged<
+            byte*, byte*, long*, long*, long*, double*, double*, long*, double*, long*, double*, double*, long*,
+            nint, nint, void>)dgemm;
+        double one = 1, zero = 0;
+        routine(&flagA, &flagB, &m, &n, &k, &one, a, &strideA, b, &strideB, &zero, c, &m, 1, 1);
+    }
 
-    public delegate* unmanaged<byte*, byte*, long*, double*, long*, double*, double*, long*, long*, long*, long*, nint, nint, void> Syevd { get; }
+    /// <summary>The eigenvalues and, in place of a, the eigenvectors. Returns LAPACK's info.</summary>
+    public long Syevd(long n, double* a, double* values, double* work, long workSize, long* integers, long integerSize)
+    {
+        var routine = (delegate* unmanaged<
+            byte*, byte*, long*, double*, long*, double*, double*, long*, long*, long*, long*,
+            nint, nint, void>)dsyevd;
+        byte withVectors = (byte)'V', lower = (byte)'L';
+        long info = 0;
+        routine(&withVectors, &lower, &n, a, &n, values, work, &workSize, integers, &integerSize, &info, 1, 1);
+        return info;
+    }
 
-    public delegate* unmanaged<byte*, long*, long*, double*, long*, double*, double*, long*, double*, long*, double*, long*, long*, long*, nint, void> Gesdd { get; }
+    /// <summary>The thin SVD. A work size of −1 only writes the size wanted to work. Returns LAPACK's info.</summary>
+    public long Gesdd(
+        long m, long n, double* a, double* values, double* u, double* vt, double* work, long workSize, long* integers)
+    {
+        var routine = (delegate* unmanaged<
+            byte*, long*, long*, double*, long*, double*, double*, long*, double*, long*, double*, long*, long*, long*,
+            nint, void>)dgesdd;
+        byte thin = (byte)'S';
+        long rank = Math.Min(m, n), info = 0;
+        routine(&thin, &m, &n, a, &m, values, u, &m, vt, &rank, work, &workSize, integers, &info, 1);
+        return info;
+    }
 
     private static Lapack? FindOpenBlas()
     {

@@ -6,8 +6,32 @@ namespace DcOpt;
 /// </summary>
 internal sealed class LeadingSvd(int rows, int columns)
 {
+    // The residual of a wanted triplet, as a share of the largest singular value.
     private const double Accuracy = 1e-13;
+
+    // The subspace has spare vectors: at least so many, and one for so many wanted ones.
+    private const long MinSpareVectors = 5;
+    private const int WantedPerSpareVector = 4;
+
+    // At least so many vectors start at random in each call, so that a new leading direction can show.
     private const int FreshVectors = 2;
+
+    // Iterating pays only while the order is at least this multiple of the width of the subspace.
+    private const int OrderPerVector = 4;
+
+    // The sweeps allowed: a base, and so many for each time that the width goes into the order.
+    private const int BaseSweeps = 4;
+    private const int SweepsPerWidth = 2;
+
+    // After so many sweeps it gives up, if the rate so far would miss the accuracy by more than this factor.
+    private const int SweepsBeforeForecast = 2;
+    private const double ForecastSlack = 1e3;
+
+    // Having given up, it leaves so many calls to the full decomposition.
+    private const int CallsSkippedAfterFailure = 2;
+
+    // The sweeps must have lifted a hidden direction this many times as far as its expected share needs.
+    private const double LiftMargin = 10;
 
     private readonly Decompositions algebra = new();
     private readonly int order = Math.Min(rows, columns);
@@ -40,38 +64,38 @@ internal sealed class LeadingSvd(int rows, int columns)
     /// <summary>False if iterating would cost more than a full decomposition.</summary>
     public bool TryLeading(ReadOnlySpan<double> matrix, int wanted)
     {
-        int width = (int)Math.Min(wanted + Math.Max(5L, wanted / 4), order);
-        if (4 * width > order || callsToSkip-- > 0)
+        int width = (int)Math.Min(wanted + Math.Max(MinSpareVectors, wanted / WantedPerSpareVector), order);
+        if (OrderPerVector * width > order || callsToSkip-- > 0)
             return false;
         Reserve(width);
-        random.Fill(right.AsSpan(0, width * columns)[(Math.Min(known, width - FreshVectors) * columns)..]);
+        int reused = Math.Min(known, width - FreshVectors);
+        random.Fill(right.AsSpan(reused * columns, (width - reused) * columns));
         known = Count = width;
-        double previous = double.PositiveInfinity;
-        for (int sweep = 0, budget = 4 + 2 * order / width; sweep <= budget; sweep++)
+        int budget = BaseSweeps + SweepsPerWidth * order / width;
+        double previousError = double.PositiveInfinity;
+        for (int sweep = 0; sweep <= budget; sweep++)
         {
             SolveScope.ThrowIfCancelled();
             algebra.Multiply(right, false, matrix, true, width, rows, columns, images);
             if (sweep > 0)
             {
-                double error = 0;
-                for (int i = 0; i < wanted; i++)
-                    error = Math.Max(error, Residual(i));
+                double error = LargestResidual(wanted);
                 NextError = Residual(wanted);
                 bool isAccurate = error <= Accuracy * Values[0];
-                if (isAccurate && NothingHides(wanted, sweep))
+                if (isAccurate && IsNoLargerValueHidden(wanted, sweep))
                     return true;
-                if (!isAccurate && !(error * Math.Pow(error / previous, budget - sweep) <= 1e3 * Accuracy * Values[0]) && sweep > 2)
+                double forecast = error * Math.Pow(error / previousError, budget - sweep);
+                bool isOnCourse = isAccurate || forecast <= ForecastSlack * Accuracy * Values[0];
+                if (!isOnCourse && sweep > SweepsBeforeForecast)
                     break;
-                previous = error;
+                previousError = error;
             }
 
-            algebra.Svd(images, width, rows, small, Values, basis);
-            algebra.Multiply(basis, false, matrix, false, width, columns, rows, copy);
-            algebra.Svd(copy, width, columns, small, Values, right);
-            algebra.Multiply(small, true, basis, false, width, rows, width, left);
+            UpdateTriplets(matrix, width);
         }
 
-        (known, callsToSkip) = (0, 2);
+        known = 0;
+        callsToSkip = CallsSkippedAfterFailure;
         return false;
     }
 
@@ -89,7 +113,8 @@ internal sealed class LeadingSvd(int rows, int columns)
         }
 
         known = Vec.IsFinite(Values) ? order : 0;
-        (Count, NextError) = (order, 0);
+        Count = order;
+        NextError = 0;
     }
 
     /// <summary>result = Σ weights[i]·Left(i)·Right(i)ᵀ; if symmetric, with Right(i) on both sides.</summary>
@@ -105,8 +130,30 @@ internal sealed class LeadingSvd(int rows, int columns)
     /// Old vectors may still be singular vectors, but no longer the leading ones. A larger value shows only once
     /// the sweeps have lifted its small share of the fresh vectors above the rest of the spectrum.
     /// </summary>
-    private bool NothingHides(int wanted, int sweeps) =>
-        wanted == 0 || Values[Count - 1] <= Accuracy * Values[0] || Math.Pow(Values[wanted - 1] / Values[Count - 1], 2 * sweeps) >= 10 * Math.Sqrt(order);
+    private bool IsNoLargerValueHidden(int wanted, int sweeps)
+    {
+        if (wanted == 0 || Values[Count - 1] <= Accuracy * Values[0])
+            return true;
+        double lift = Math.Pow(Values[wanted - 1] / Values[Count - 1], 2 * sweeps);
+        return lift >= LiftMargin * Math.Sqrt(order);
+    }
+
+    /// <summary>Makes the images orthonormal, and decomposes the matrix restricted to their span.</summary>
+    private void UpdateTriplets(ReadOnlySpan<double> matrix, int width)
+    {
+        algebra.Svd(images, width, rows, small, Values, basis);
+        algebra.Multiply(basis, false, matrix, false, width, columns, rows, copy);
+        algebra.Svd(copy, width, columns, small, Values, right);
+        algebra.Multiply(small, true, basis, false, width, rows, width, left);
+    }
+
+    private double LargestResidual(int count)
+    {
+        double largest = 0;
+        for (int i = 0; i < count; i++)
+            largest = Math.Max(largest, Residual(i));
+        return largest;
+    }
 
     private double Residual(int i)
     {

@@ -6,15 +6,24 @@ namespace DcOpt;
 /// </summary>
 internal sealed class RowBasis
 {
+    // The SVD of a larger matrix takes too long.
     private const long MaxEntries = 1 << 22;
 
+    // Singular values below this share of the largest count as zero.
+    private const double RankTolerance = 1e-13;
+
+    // The equations are basis·x = levels, in the first rank rows.
     private readonly double[] basis, levels;
     private readonly int rank;
 
     public RowBasis(LinearOperator matrix, ReadOnlySpan<double> b)
     {
-        int m = matrix.Rows, n = matrix.Columns, order = Math.Min(m, n);
-        double[] rows = new double[m * n], unit = new double[m], scaled = new double[m], left = new double[m * order], values = new double[order];
+        int m = matrix.Rows, n = matrix.Columns;
+        var rows = new double[m * n];
+        var unit = new double[m];
+        var scaled = new double[m];
+
+        // Rows of unit length make the rank independent of their units.
         for (int i = 0; i < m; i++)
         {
             Span<double> row = rows.AsSpan(i * n, n);
@@ -22,14 +31,19 @@ internal sealed class RowBasis
             matrix.MultiplyTransposed(unit, row);
             double factor = Vec.Norm(row) is > 0 and double norm ? 1 / norm : 0;
             Vec.Scale(factor, row);
-            (unit[i], scaled[i]) = (0, factor * b[i]);
+            scaled[i] = factor * b[i];
+            unit[i] = 0;
         }
 
-        (basis, levels) = (new double[order * n], new double[order]);
+        int order = Math.Min(m, n);
+        var left = new double[m * order];
+        var values = new double[order];
+        basis = new double[order * n];
+        levels = new double[order];
         var algebra = new Decompositions();
         algebra.Svd(rows, m, n, left, values, basis);
         algebra.Multiply(left, true, scaled, false, order, 1, m, levels);
-        for (; rank < order && values[rank] > 1e-13 * values[0]; rank++)
+        for (; rank < order && values[rank] > RankTolerance * values[0]; rank++)
             levels[rank] /= values[rank];
     }
 

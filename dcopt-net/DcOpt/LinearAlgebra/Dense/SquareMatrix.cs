@@ -6,6 +6,15 @@ namespace DcOpt;
 /// </summary>
 internal sealed class SquareMatrix : ISymmetricMatrix
 {
+    // The entries in a cache line.
+    private const int CacheLine = 8;
+
+    // A matrix that grows reserves one further row in so many.
+    private const int RowsPerSpareRow = 4;
+
+    // The upper triangle is filled from so many rows at a time, which stay in cache.
+    private const int MirroredRows = 16;
+
     public double[] Data { get; private set; } = [];
 
     public int Size { get; private set; }
@@ -69,7 +78,8 @@ internal sealed class SquareMatrix : ISymmetricMatrix
         if (size > Stride)
         {
             // An odd number of cache lines keeps a column from falling into one cache set.
-            int stride = (size + size / 4 + 7) & ~7 | 8;
+            int cacheLines = (size + size / RowsPerSpareRow + CacheLine - 1) / CacheLine;
+            int stride = (cacheLines | 1) * CacheLine;
             if ((long)stride * stride > Array.MaxLength)
                 throw new InsufficientMemoryException($"A dense work matrix of order {size} is too large.");
             double[] data = SolveScope.Borrow(stride * stride);
@@ -99,7 +109,8 @@ internal sealed class SquareMatrix : ISymmetricMatrix
     {
         for (int a = 0; a < positions.Length; a++)
         {
-            Span<double> source = Row(positions[a]), target = Row(a);
+            Span<double> source = Row(positions[a]);
+            Span<double> target = Row(a);
             for (int b = 0; b < positions.Length; b++)
                 target[b] = source[positions[b]];
         }
@@ -110,10 +121,9 @@ internal sealed class SquareMatrix : ISymmetricMatrix
     /// <summary>Copies the lower triangle's rows from <paramref name="first"/> on into the upper triangle.</summary>
     public void Mirror(int first = 0)
     {
-        const int Block = 16;
-        for (int top = first; top < Size; top += Block)
+        for (int top = first; top < Size; top += MirroredRows)
         {
-            int bottom = Math.Min(top + Block, Size);
+            int bottom = Math.Min(top + MirroredRows, Size);
             for (int column = 0; column < bottom; column++)
             {
                 Span<double> target = Row(column);

@@ -4,7 +4,8 @@ namespace DcOpt;
 internal sealed class SymmetricSpectrum(int n)
 {
     private readonly Decompositions algebra = new();
-    private readonly double[] vectors = new double[n * n], scaled = new double[n * n];
+    private readonly double[] vectors = new double[n * n];
+    private readonly double[] scaled = new double[n * n];
 
     /// <summary>The eigenvalues in increasing order.</summary>
     public double[] Values { get; } = new double[n];

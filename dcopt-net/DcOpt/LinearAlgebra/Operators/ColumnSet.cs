@@ -15,7 +15,7 @@ internal abstract class ColumnSet
 
     public abstract void Append(ReadOnlySpan<int> columns);
 
-    /// <summary>Keeps only the columns at these increasing positions, if that is quicker than selecting them again.</summary>
+    /// <summary>Keeps only the columns at these increasing positions, if that beats selecting them again.</summary>
     public virtual bool TryKeep(ReadOnlySpan<int> positions) => false;
 
     public abstract double Dot(int k, ReadOnlySpan<double> y);

@@ -2,7 +2,7 @@ using System.Numerics.Tensors;
 
 namespace DcOpt;
 
-/// <summary>Columns of an <see cref="InterceptMatrix"/>: those of the stored matrix, corrected as they are read.</summary>
+/// <summary>Columns of an <see cref="InterceptMatrix"/>: the stored ones, corrected as they are read.</summary>
 internal sealed class InterceptColumns(InterceptMatrix matrix) : ColumnSet
 {
     // The place in the stored set of the column of ones, which counts as an empty column with mean −1.
@@ -27,18 +27,23 @@ internal sealed class InterceptColumns(InterceptMatrix matrix) : ColumnSet
 
     public override void Append(ReadOnlySpan<int> columns)
     {
-        int size = Count + columns.Length, count = 0;
+        int size = Count + columns.Length;
         Vec.Grow(ref members, size);
         Vec.Grow(ref entering, size);
         Vec.Grow(ref onStored, size);
         Vec.Grow(ref sums, size);
         Vec.Grow(ref onAll, size);
+        int count = 0;
         foreach (int j in columns)
         {
-            bool isOnes = j == matrix.Inner.Columns;
-            members[Count++] = isOnes ? new(Absent, -1, 1) : new(stored.Count + count, matrix.Means[j], matrix.Scales[j]);
-            if (!isOnes)
-                entering[count++] = j;
+            if (j == matrix.Inner.Columns)
+            {
+                members[Count++] = new Member(Absent, Mean: -1, Scale: 1);
+                continue;
+            }
+
+            members[Count++] = new Member(stored.Count + count, matrix.Means[j], matrix.Scales[j]);
+            entering[count++] = j;
         }
 
         if (count > 0)
@@ -48,7 +53,9 @@ internal sealed class InterceptColumns(InterceptMatrix matrix) : ColumnSet
     public override double Dot(int k, ReadOnlySpan<double> y)
     {
         var (place, mean, scale) = members[k];
-        return scale * ((place == Absent ? 0 : stored.Dot(place, y)) - (mean == 0 ? 0 : mean * Vec.Sum(y)));
+        double raw = place == Absent ? 0 : stored.Dot(place, y);
+        double correction = mean == 0 ? 0 : mean * Vec.Sum(y);
+        return scale * (raw - correction);
     }
 
     public override void AddTo(int k, double scale, ReadOnlySpan<double> weights, Span<double> y)
@@ -120,8 +127,9 @@ internal sealed class InterceptColumns(InterceptMatrix matrix) : ColumnSet
             double centredSum = Stored(sums, k) - mean * total;
             for (int other = 0; other <= k; other++)
             {
-                double raw = place == Absent || members[other].Place == Absent ? 0 : storedGram[place, members[other].Place];
-                gram[k, other] = scale * members[other].Scale * (raw - mean * Stored(sums, other) - members[other].Mean * centredSum);
+                var (otherPlace, otherMean, otherScale) = members[other];
+                double raw = place == Absent || otherPlace == Absent ? 0 : storedGram[place, otherPlace];
+                gram[k, other] = scale * otherScale * (raw - mean * Stored(sums, other) - otherMean * centredSum);
             }
         }
 

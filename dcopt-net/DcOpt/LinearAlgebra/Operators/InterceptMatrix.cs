@@ -1,4 +1,5 @@
 using System.Buffers;
+using System.Numerics.Tensors;
 
 namespace DcOpt;
 
@@ -8,12 +9,17 @@ namespace DcOpt;
 /// </summary>
 internal sealed class InterceptMatrix : LinearOperator
 {
+    // A centred sum of squares below this share of the raw one is computed again, from the centred column.
+    private const double CancellationShare = 1e-6;
+
     public InterceptMatrix(StoredMatrix inner, Values means, Values scales)
         : base(inner.Rows, inner.Columns + 1)
     {
         Require.Length(means.Span.Length, inner.Columns, nameof(means), "the number of columns of A is");
         Require.Length(scales.Span.Length, inner.Columns, nameof(scales), "the number of columns of A is");
-        (Inner, Means, Scales) = (inner, means.Finite(nameof(means)).Expand(inner.Columns), scales.Finite(nameof(scales)).Expand(inner.Columns));
+        Inner = inner;
+        Means = means.Finite(nameof(means)).Expand(inner.Columns);
+        Scales = scales.Finite(nameof(scales)).Expand(inner.Columns);
     }
 
     public StoredMatrix Inner { get; }
@@ -27,7 +33,7 @@ internal sealed class InterceptMatrix : LinearOperator
     internal override bool HasColumns => true;
 
     /// <summary>Whether subtracting the mean's share from a sum of squares has left too few digits.</summary>
-    public static bool Cancels(double centred, double raw) => centred < 1e-6 * raw;
+    public static bool Cancels(double centred, double raw) => centred < CancellationShare * raw;
 
     internal override void Multiply(ReadOnlySpan<double> x, Span<double> result)
     {
@@ -35,7 +41,7 @@ internal sealed class InterceptMatrix : LinearOperator
         Span<double> unscaled = rented.AsSpan(0, Inner.Columns);
         double offset = Unscale(x, unscaled);
         Inner.Multiply(unscaled, result);
-        System.Numerics.Tensors.TensorPrimitives.Add(result[..Rows], offset, result);
+        TensorPrimitives.Add(result[..Rows], offset, result);
         ArrayPool<double>.Shared.Return(rented);
     }
 
@@ -58,13 +64,14 @@ internal sealed class InterceptMatrix : LinearOperator
         }
     }
 
-    internal override double Gradient(ReadOnlySpan<double> x, IRowFunction function, Span<double> z, Span<double> slopes, Span<double> gradient)
+    internal override double Gradient(
+        ReadOnlySpan<double> x, IRowFunction function, Span<double> z, Span<double> slopes, Span<double> gradient)
     {
         double[] rented = ArrayPool<double>.Shared.Rent(Inner.Columns);
         Span<double> unscaled = rented.AsSpan(0, Inner.Columns);
         OffsetRows rows = OffsetRows.For(function, Unscale(x, unscaled));
         double value = Inner.Gradient(unscaled, rows, z, slopes, gradient[..Inner.Columns]);
-        System.Numerics.Tensors.TensorPrimitives.Add(z[..Rows], rows.Release(), z);
+        TensorPrimitives.Add(z[..Rows], rows.Release(), z);
         Centre(Vec.Sum(slopes[..Rows]), gradient);
         ArrayPool<double>.Shared.Return(rented);
         return value;
@@ -78,20 +85,26 @@ internal sealed class InterceptMatrix : LinearOperator
             return;
         }
 
-        double[] weights = rowWeights.IsEmpty ? Vec.Filled(Rows, 1) : [.. rowWeights], column = new double[Rows], sums = new double[Inner.Columns], unit = new double[Columns];
+        double[] weights = rowWeights.IsEmpty ? Vec.Filled(Rows, 1) : [.. rowWeights];
+        var column = new double[Rows];
+        var sums = new double[Inner.Columns];
+        var unit = new double[Columns];
         Inner.SquaredNorms(ofColumns, result[..Inner.Columns], rowWeights);
         Inner.MultiplyTransposed(weights, sums);
-        double total = result[Inner.Columns] = Vec.Sum(weights);
+        double total = Vec.Sum(weights);
+        result[Inner.Columns] = total;
         for (int j = 0; j < Inner.Columns; j++)
         {
-            double raw = result[j], centred = raw - Means[j] * (2 * sums[j] - total * Means[j]);
+            double raw = result[j];
+            double centred = raw - Means[j] * (2 * sums[j] - total * Means[j]);
             result[j] = Scales[j] * Scales[j] * centred;
             if (!Cancels(centred, raw))
                 continue;
             unit[j] = 1;
             Multiply(unit, column);
             Vec.Multiply(column, column, column);
-            (unit[j], result[j]) = (0, Vec.Dot(column, weights));
+            result[j] = Vec.Dot(column, weights);
+            unit[j] = 0;
         }
     }
 
@@ -144,9 +157,10 @@ internal sealed class InterceptMatrix : LinearOperator
         product[Inner.Columns] = sum;
     }
 
-    /// <summary>A row function of z + offset, which keeps the gradient to one pass. Each solving thread reuses one.</summary>
+    /// <summary>A row function of z + offset, which keeps the gradient to one pass. A thread reuses one.</summary>
     private sealed class OffsetRows : IRowFunction
     {
+        // The length of a buffer on the stack.
         private const int Chunk = 256;
 
         [ThreadStatic]
@@ -176,7 +190,7 @@ internal sealed class InterceptMatrix : LinearOperator
             for (int start = 0; start < z.Length; start += Chunk)
             {
                 int count = Math.Min(Chunk, z.Length - start);
-                System.Numerics.Tensors.TensorPrimitives.Add(z.Slice(start, count), offset, shifted);
+                TensorPrimitives.Add(z.Slice(start, count), offset, shifted);
                 sum += function!.Evaluate(first + start, shifted[..count], slopes.Slice(start, count));
             }
 

@@ -14,6 +14,19 @@ internal abstract unsafe class StoredMatrix(int rows, int columns, bool columnMa
     // Entries read between two looks for Ctrl-C: some milliseconds of work.
     private const long SliceEntries = 1 << 22;
 
+    // A pass over blocks of lines looks for Ctrl-C once in so many.
+    private const int BlocksPerCheckpoint = 64;
+
+    // A thread takes at least so many lines, and sums at least so many into a vector of its own.
+    private const int MinLinesPerPart = 8;
+    private const long MinLinesPerPartialSum = 16;
+
+    // Products with several vectors of a matrix stored by rows use at most so many threads, which each read all of it.
+    private const int MaxPartsOverVectors = 2;
+
+    // A symmetric product skips the zeros of x once more than one entry in so many is zero.
+    private const int EntriesPerSkippedZero = 8;
+
     public bool ColumnMajor { get; } = columnMajor;
 
     public int LineCount => ColumnMajor ? Columns : Rows;
@@ -28,7 +41,7 @@ internal abstract unsafe class StoredMatrix(int rows, int columns, bool columnMa
 
     private int LinesInSlice => (int)Math.Max(4, SliceEntries / (StoredEntries / LineCount + 1) & ~3);
 
-    private int Parts => Workers.PartsFor(StoredEntries, LineCount / 8);
+    private int Parts => Workers.PartsFor(StoredEntries, LineCount / MinLinesPerPart);
 
     internal override void Multiply(ReadOnlySpan<double> x, Span<double> result)
     {
@@ -47,20 +60,25 @@ internal abstract unsafe class StoredMatrix(int rows, int columns, bool columnMa
             Combine(y, result, skipZeros: false);
     }
 
-    internal override double Gradient(ReadOnlySpan<double> x, IRowFunction function, Span<double> z, Span<double> slopes, Span<double> gradient)
+    internal override double Gradient(
+        ReadOnlySpan<double> x, IRowFunction function, Span<double> z, Span<double> slopes, Span<double> gradient)
     {
         if (ColumnMajor || (StoredEntries == (long)Rows * Columns && !x.ContainsAnyExcept(0.0)))
             return base.Gradient(x, function, z, slopes, gradient);
         fixed (double* px = x[..Columns], pz = z[..Rows], ps = slopes[..Rows])
-            return Accumulate(new Accumulation { Matrix = this, Function = function, X = px, Z = pz, Scales = ps }, StoredEntries, gradient);
+        {
+            var job = new Accumulation { Matrix = this, Function = function, X = px, Z = pz, Scales = ps };
+            return Accumulate(job, StoredEntries, gradient);
+        }
     }
 
     /// <summary>Aᵀy for several y, stored one after the other, while reading A from memory about once.</summary>
     internal override void MultiplyTransposed(int count, ReadOnlySpan<double> y, Span<double> results)
     {
         results[..(count * Columns)].Clear();
+        int parts = ColumnMajor ? Parts : Math.Min(count, MaxPartsOverVectors);
         fixed (double* py = y[..(count * Rows)], pr = results)
-            Workers.Run(new ManyProducts { Matrix = this, Count = count, Y = py, Results = pr }, ColumnMajor ? Parts : Math.Min(count, 2));
+            Workers.Run(new ManyProducts { Matrix = this, Count = count, Y = py, Results = pr }, parts);
         GC.KeepAlive(this);
     }
 
@@ -70,16 +88,17 @@ internal abstract unsafe class StoredMatrix(int rows, int columns, bool columnMa
         fixed (double* px = y[..LineLength], pr = result[..LineCount])
         {
             var job = new ChosenProducts { Matrix = this, Lines = chosen, Count = columns.Length, X = px, Result = pr };
-            Workers.Run(job, Workers.PartsFor(StoredEntries / LineCount * columns.Length, columns.Length / 8));
+            long work = StoredEntries / LineCount * columns.Length;
+            Workers.Run(job, Workers.PartsFor(work, columns.Length / MinLinesPerPart));
         }
 
         GC.KeepAlive(this);
     }
 
-    /// <summary>For a symmetric matrix lines are columns in either order, so the zeros of x can always be skipped.</summary>
+    /// <summary>The lines of a symmetric matrix are columns in either order, so zeros of x can be skipped.</summary>
     internal override void MultiplySymmetric(ReadOnlySpan<double> x, Span<double> result)
     {
-        if (x.Length - Vec.Nonzeros(x) > x.Length / 8)
+        if (x.Length - Vec.Nonzeros(x) > x.Length / EntriesPerSkippedZero)
             Combine(x, result, skipZeros: true);
         else if (!TryMultiplyByTriangle(x, result))
             Dots(x, result);
@@ -95,7 +114,7 @@ internal abstract unsafe class StoredMatrix(int rows, int columns, bool columnMa
             DotLines(line, line + 1, x, result);
     }
 
-    /// <summary><see cref="DotLines"/> for several vectors; they, and their results, are stored one after the other.</summary>
+    /// <summary><see cref="DotLines"/> for several vectors. Vectors and results follow one another.</summary>
     protected virtual void DotLinesWithMany(int start, int end, int count, double* x, double* results)
     {
         for (long v = 0; v < count; v++)
@@ -146,7 +165,8 @@ internal abstract unsafe class StoredMatrix(int rows, int columns, bool columnMa
     {
         // Each further part sums into a vector of its own, which must stay small beside the work.
         int length = LineLength;
-        int parts = Workers.PartsFor(work, (int)Math.Min(Math.Min(LineCount / 8, work / (16L * length)), Array.MaxLength / length));
+        long pieces = Math.Min(LineCount / MinLinesPerPart, work / (MinLinesPerPartialSum * length));
+        int parts = Workers.PartsFor(work, (int)Math.Min(pieces, Array.MaxLength / length));
         double[] partials = ArrayPool<double>.Shared.Rent((parts - 1) * length);
         double* values = stackalloc double[Workers.MaxParts];
         fixed (double* first = result[..length], others = partials)
@@ -204,20 +224,27 @@ internal abstract unsafe class StoredMatrix(int rows, int columns, bool columnMa
         // Parts take lines where each line has results of its own, and otherwise they take vectors.
         public readonly void Run(int part, int parts)
         {
-            var (start, end) = Matrix.ColumnMajor ? Workers.Range(Matrix.LineCount, part, parts) : (0, Matrix.LineCount);
+            var (start, end) = Matrix.ColumnMajor
+                ? Workers.Range(Matrix.LineCount, part, parts)
+                : (0, Matrix.LineCount);
             for (int first = start, last; first < end; first = last)
             {
                 last = first + Math.Min(Matrix.BlockLines, end - first);
-                if (first / Matrix.BlockLines % 64 == 63)
+                if (first / Matrix.BlockLines % BlocksPerCheckpoint == BlocksPerCheckpoint - 1)
                     Workers.Checkpoint();
                 if (Matrix.ColumnMajor)
+                {
                     Matrix.DotLinesWithMany(first, last, Count, Y, Results);
-                for (long v = part; !Matrix.ColumnMajor && v < Count; v += parts)
+                    continue;
+                }
+
+                for (long v = part; v < Count; v += parts)
                     Matrix.AddLines(first, last, Y + v * Matrix.Rows, skipZeros: false, Results + v * Matrix.Columns);
             }
         }
     }
 
+    /// <summary>Sums multiples of lines. With a function, the multiples are its slopes at their products.</summary>
     private struct Accumulation : IJob
     {
         public StoredMatrix Matrix;

@@ -3,6 +3,10 @@ namespace DcOpt;
 /// <summary>Products with ½(Q + Qᵀ), which take one pass once Q has proved symmetric.</summary>
 internal sealed class SymmetricPart(LinearOperator matrix) : ISymmetricOperator
 {
+    // Qv and Qᵀv must agree to this share of the largest entry, and in each row to this share of its own.
+    private const double OverallTolerance = 1e-13;
+    private const double RowTolerance = 1e-8;
+
     private readonly double[] transposed = new double[matrix.Rows];
     private readonly AnchoredProduct? anchored = AnchoredProduct.Pays(matrix) ? new(matrix) : null;
     private bool? isSymmetric;
@@ -10,26 +14,7 @@ internal sealed class SymmetricPart(LinearOperator matrix) : ISymmetricOperator
     public LinearOperator Matrix => matrix;
 
     /// <summary>Decided by one random product, which also shows any NaN in the matrix.</summary>
-    public bool IsSymmetric
-    {
-        get
-        {
-            if (isSymmetric is null)
-            {
-                double[] probe = new double[matrix.Rows], direct = new double[matrix.Rows];
-                new SplitMix(2).Fill(probe);
-                matrix.Multiply(probe, direct);
-                matrix.MultiplyTransposed(probe, transposed);
-                isSymmetric = Vec.MaxDistance(direct, transposed) <= 1e-13 * Vec.MaxAbs(direct);
-
-                // Rows far smaller than the largest must agree on their own scale.
-                for (int i = 0; i < direct.Length; i++)
-                    isSymmetric &= Math.Abs(direct[i] - transposed[i]) <= 1e-8 * Math.Abs(direct[i]);
-            }
-
-            return isSymmetric.Value;
-        }
-    }
+    public bool IsSymmetric => isSymmetric ??= TestSymmetry();
 
     public void Multiply(ReadOnlySpan<double> v, Span<double> result)
     {
@@ -48,5 +33,18 @@ internal sealed class SymmetricPart(LinearOperator matrix) : ISymmetricOperator
         {
             matrix.MultiplySymmetric(v, result);
         }
+    }
+
+    private bool TestSymmetry()
+    {
+        var probe = new double[matrix.Rows];
+        var direct = new double[matrix.Rows];
+        new SplitMix(2).Fill(probe);
+        matrix.Multiply(probe, direct);
+        matrix.MultiplyTransposed(probe, transposed);
+        bool agrees = Vec.MaxDistance(direct, transposed) <= OverallTolerance * Vec.MaxAbs(direct);
+        for (int i = 0; i < direct.Length; i++)
+            agrees &= Math.Abs(direct[i] - transposed[i]) <= RowTolerance * Math.Abs(direct[i]);
+        return agrees;
     }
 }

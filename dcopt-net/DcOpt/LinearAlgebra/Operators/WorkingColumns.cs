@@ -1,19 +1,26 @@
+using System.Numerics.Tensors;
+
 namespace DcOpt;
 
 /// <summary>A working set of columns, with the part of its Gram matrix that is already known.</summary>
 internal sealed class WorkingColumns(ColumnSet empty, int total, Action<double[]> findSquaredNorms)
 {
+    // By column of the matrix: one more than its position among the members, or 0.
     private readonly int[] slots = new int[total];
     private readonly double[] memberNorms = new double[total];
     private readonly SquareMatrix gram = new();
+    private readonly double[] rowWeights = [];
     private int[] members = [];
     private double[]? squaredNorms;
-    private readonly double[] rowWeights = [];
     private int knownRows;
 
     /// <summary>Norms count each row by its weight, if there are any; the weights have mean 1.</summary>
     public WorkingColumns(LinearOperator matrix, params double[] rowWeights)
-        : this(matrix.SelectColumns(), matrix.Columns, norms => matrix.SquaredNorms(ofColumns: true, norms, rowWeights)) => this.rowWeights = rowWeights;
+        : this(
+            matrix.SelectColumns(), matrix.Columns, norms => matrix.SquaredNorms(ofColumns: true, norms, rowWeights))
+    {
+        this.rowWeights = rowWeights;
+    }
 
     public ColumnSet Columns { get; } = empty;
 
@@ -41,12 +48,18 @@ internal sealed class WorkingColumns(ColumnSet empty, int total, Action<double[]
         }
     }
 
-    public double LeastSquaredNorm => System.Numerics.Tensors.TensorPrimitives.Min<double>(SquaredNorms);
+    public double LeastSquaredNorm => TensorPrimitives.Min<double>(SquaredNorms);
 
     /// <summary>The squared norm of the k-th member.</summary>
-    public double SquaredNorm(int k) => squaredNorms is not null || !Columns.HasColumnAccess ? SquaredNorms[members[k]]
-        : memberNorms[members[k]] > 0 ? memberNorms[members[k]]
-        : memberNorms[members[k]] = Columns.SquaredNorm(k, rowWeights);
+    public double SquaredNorm(int k)
+    {
+        int column = members[k];
+        if (squaredNorms is not null || !Columns.HasColumnAccess)
+            return SquaredNorms[column];
+        if (!(memberNorms[column] > 0))
+            memberNorms[column] = Columns.SquaredNorm(k, rowWeights);
+        return memberNorms[column];
+    }
 
     public bool Contains(int column) => slots[column] > 0;
 
@@ -66,11 +79,13 @@ internal sealed class WorkingColumns(ColumnSet empty, int total, Action<double[]
         int known = 0;
         for (int k = 0; k < positions.Length; k++)
         {
-            slots[members[k] = members[positions[k]]] = k + 1;
+            members[k] = members[positions[k]];
+            slots[members[k]] = k + 1;
             known += positions[k] < knownRows ? 1 : 0;
         }
 
-        gram.Keep(positions[..(knownRows = known)]);
+        knownRows = known;
+        gram.Keep(positions[..known]);
         Factor.Renumber(positions);
         if (Columns.TryKeep(positions))
             return;
@@ -84,7 +99,11 @@ internal sealed class WorkingColumns(ColumnSet empty, int total, Action<double[]
             return;
         Vec.Grow(ref members, Count + columns.Length);
         for (int k = 0; k < columns.Length; k++)
-            slots[members[Count + k] = columns[k]] = Count + k + 1;
+        {
+            members[Count + k] = columns[k];
+            slots[columns[k]] = Count + k + 1;
+        }
+
         Columns.Append(columns);
     }
 

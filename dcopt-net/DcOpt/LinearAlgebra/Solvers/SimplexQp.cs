@@ -6,16 +6,32 @@ namespace DcOpt;
 /// </summary>
 internal sealed class SimplexQp
 {
+    // Entries may enter a base number of times, and so many more for each one.
+    private const int BaseRounds = 20;
+    private const int RoundsPerEntry = 10;
+
+    // A gain counts only above this share of the sizes that went into it.
+    private const double RoundingShare = 4 * Vec.Epsilon;
+
+    // The ridge on the diagonal, relative to it: the first one, its growth while the factorisation fails, and a floor.
+    private const double FirstRidge = 1e-15;
+    private const double RidgeGrowth = 30;
+    private const double LeastPivot = 1e-150;
+
     private readonly Cholesky factor = new();
     private int[] active = [];
     private double[] slopes = [], step = [];
-    private int count, vertices;
+    private int count;
+
+    // The leading entries, which sum to 1.
+    private int vertices;
 
     /// <summary>The weights hold a feasible start on entry, or zeros for none.</summary>
     public void Solve(SquareMatrix gram, ReadOnlySpan<double> c, int summingToOne, Span<double> weights)
     {
         int n = gram.Size;
-        (count, vertices) = (0, summingToOne);
+        count = 0;
+        vertices = summingToOne;
         Vec.Grow(ref active, n);
         Vec.Grow(ref slopes, n);
         Vec.Grow(ref step, n);
@@ -33,29 +49,36 @@ internal sealed class SimplexQp
                 active[count++] = i;
         }
 
-        for (int round = 0, entered = -1; round < 20 + 10 * n; round++)
+        int entered = -1;
+        for (int round = 0; round < BaseRounds + RoundsPerEntry * n; round++)
         {
             SolveScope.ThrowIfCancelled();
-            for (bool blocked = true; blocked && count > 1;)
-                blocked = MoveActive(gram, c, weights);
+            bool isBlocked = true;
+            while (isBlocked && count > 1)
+                isBlocked = MoveActive(gram, c, weights);
             int best = MostPromising(gram, c, weights);
             if (best < 0 || best == entered)
                 break;
-            active[count++] = entered = best;
+            active[count++] = best;
+            entered = best;
         }
     }
 
+    /// <summary>The inactive entry with the most negative reduced gradient, or −1.</summary>
     private int MostPromising(SquareMatrix gram, ReadOnlySpan<double> c, ReadOnlySpan<double> weights)
     {
         FindSlopes(gram, c, weights);
-        double level = Vec.Dot(weights[..vertices], slopes), size = 0, steepest = 0;
+        double level = Vec.Dot(weights[..vertices], slopes);
+        double size = 0;
         foreach (int i in active.AsSpan(0, count))
             size += weights[i] * Math.Sqrt(Math.Abs(gram[i, i]));
         int best = -1;
+        double steepest = 0;
         for (int i = 0; i < gram.Size; i++)
         {
-            double gain = (i < vertices ? level : 0) - slopes[i], reach = Math.Sqrt(Math.Abs(gram[i, i]));
-            double rounding = 4 * Vec.Epsilon * (size * (reach + (i < vertices ? size : 0)) + Math.Abs(c[i]));
+            double gain = (i < vertices ? level : 0) - slopes[i];
+            double norm = Math.Sqrt(Math.Abs(gram[i, i]));
+            double rounding = RoundingShare * (size * (norm + (i < vertices ? size : 0)) + Math.Abs(c[i]));
             if (weights[i] == 0 && gain > rounding && gain > steepest && !active.AsSpan(0, count).Contains(i))
                 (best, steepest) = (i, gain);
         }
@@ -77,7 +100,8 @@ internal sealed class SimplexQp
         int last = count - 1;
         for (int a = 0; a < last; a++)
         {
-            if (active[a] < vertices && (active[last] >= vertices || weights[active[a]] > weights[active[last]]))
+            bool isHeavier = active[last] >= vertices || weights[active[a]] > weights[active[last]];
+            if (active[a] < vertices && isHeavier)
                 (active[a], active[last]) = (active[last], active[a]);
         }
 
@@ -102,24 +126,11 @@ internal sealed class SimplexQp
     /// <summary>The ridge turns a flat direction into a long step, which drops an entry.</summary>
     private bool TryNewtonStep(SquareMatrix gram, ReadOnlySpan<double> c)
     {
-        int last = count - 1, origin = active[last];
+        int last = count - 1;
         factor.Lower.Resize(last);
-        for (double ridge = 1e-15; ridge < 1; ridge *= 30)
+        for (double ridge = FirstRidge; ridge < 1; ridge *= RidgeGrowth)
         {
-            for (int a = 0; a < last; a++)
-            {
-                int i = active[a];
-                double si = i < vertices ? 1 : 0;
-                for (int b = 0; b <= a; b++)
-                {
-                    double sj = active[b] < vertices ? 1 : 0;
-                    factor.Lower[a, b] = gram[i, active[b]] - sj * gram[i, origin] - si * (gram[origin, active[b]] - sj * gram[origin, origin]);
-                }
-
-                factor.Lower[a, a] += ridge * (Math.Abs(gram[i, i]) + si * (Math.Abs(gram[origin, origin]) + Math.Abs(c[i] - c[origin]))) + 1e-150;
-                step[a] = si * slopes[origin] - slopes[i];
-            }
-
+            LoadReducedSystem(gram, c, ridge);
             if (!factor.Factor())
                 continue;
             factor.Solve(step);
@@ -130,5 +141,28 @@ internal sealed class SimplexQp
         }
 
         return false;
+    }
+
+    /// <summary>Eliminates the last active entry: as another vertex rises, that one falls by as much.</summary>
+    private void LoadReducedSystem(SquareMatrix gram, ReadOnlySpan<double> c, double ridge)
+    {
+        int origin = active[count - 1];
+        for (int a = 0; a < count - 1; a++)
+        {
+            // The share of an entry is 1 if it takes part in the sum, and otherwise 0.
+            int i = active[a];
+            double shareI = i < vertices ? 1 : 0;
+            for (int b = 0; b <= a; b++)
+            {
+                int j = active[b];
+                double shareJ = j < vertices ? 1 : 0;
+                double ofOrigin = gram[origin, j] - shareJ * gram[origin, origin];
+                factor.Lower[a, b] = gram[i, j] - shareJ * gram[i, origin] - shareI * ofOrigin;
+            }
+
+            double sizeOfOrigin = Math.Abs(gram[origin, origin]) + Math.Abs(c[i] - c[origin]);
+            factor.Lower[a, a] += ridge * (Math.Abs(gram[i, i]) + shareI * sizeOfOrigin) + LeastPivot;
+            step[a] = shareI * slopes[origin] - slopes[i];
+        }
     }
 }

@@ -2,32 +2,44 @@ namespace DcOpt;
 
 /// <summary>
 /// The Cholesky factor of some rows and columns of scale·G, with a diagonal of the caller's. As the choice changes,
-/// rows are removed and appended in O(n²) each (Gill, Golub, Murray and Saunders 1974), unless starting again is cheaper.
+/// rows are removed and appended in O(n²) each (Gill, Golub, Murray and Saunders 1974), unless starting again is
+/// cheaper.
 /// </summary>
 internal sealed class SubmatrixFactor
 {
     private const int Gone = -1;
 
+    // A reflected pivot is at least this share of its entry of scale·G.
+    private const double LeastPivotShare = 1e-3;
+
+    // What it costs to rotate an entry, and to set one out again, in the multiply-adds of a factorisation.
+    private const double RotationCost = 5;
+    private const double RefillCost = 8;
+
     private readonly Cholesky factor = new();
     private SquareMatrix gram = null!;
     private double scale;
 
-    // By row of the factor: its index in G, its place in the caller's list, and the diagonal entry that it was made with.
-    private int[] indices = [], places = [], placeOfIndex = [];
-    private double[] diagonals = [], permuted = [];
+    // By row of the factor: its index in G, its place in the caller's list, and the diagonal entry it was made with.
+    private int[] indices = [], places = [];
+    private double[] diagonals = [];
+
+    // By index in G: its place in the caller's list.
+    private int[] placeOfIndex = [];
+    private double[] permuted = [];
 
     public int Size => Lower.Size;
 
     /// <summary>The leading rows that the last <see cref="Load"/> kept.</summary>
     public int Reused { get; private set; }
 
-    /// <summary>After a <see cref="Clear"/> and a <see cref="Load"/>, the lower triangle in the caller's order.</summary>
+    /// <summary>After <see cref="Clear"/> and <see cref="Load"/>, the lower triangle in the caller's order.</summary>
     public SquareMatrix Lower => factor.Lower;
 
     /// <summary>Must be called when entries of G change.</summary>
     public void Clear() => Lower.Resize(0);
 
-    /// <summary>Hears that G has kept only these increasing positions.</summary>
+    /// <summary>Must be called when G has kept only these increasing positions.</summary>
     public void Renumber(ReadOnlySpan<int> kept)
     {
         foreach (ref int index in indices.AsSpan(0, Size))
@@ -35,7 +47,8 @@ internal sealed class SubmatrixFactor
     }
 
     /// <summary>Keeps the rows that still fit, and sets out the others for <see cref="TryFactor"/>.</summary>
-    public void Load(SquareMatrix matrix, double factorOnMatrix, ReadOnlySpan<int> chosen, ReadOnlySpan<double> diagonal)
+    public void Load(
+        SquareMatrix matrix, double factorOnMatrix, ReadOnlySpan<int> chosen, ReadOnlySpan<double> diagonal)
     {
         if (matrix != gram || factorOnMatrix != scale)
             Clear();
@@ -48,15 +61,22 @@ internal sealed class SubmatrixFactor
         for (int place = 0; place < chosen.Length; place++)
             placeOfIndex[chosen[place]] = place;
         for (int row = 0; row < Size; row++)
-            places[row] = indices[row] != Gone && placeOfIndex[indices[row]] is int place and not Gone && diagonal[place] == diagonals[row] ? place : Gone;
+        {
+            int place = indices[row] == Gone ? Gone : placeOfIndex[indices[row]];
+            places[row] = place != Gone && diagonal[place] == diagonals[row] ? place : Gone;
+        }
+
         RemoveStaleRows();
         Reused = Size;
         foreach (int index in indices.AsSpan(0, Reused))
             placeOfIndex[index] = Gone;
         for (int place = 0, row = Reused; place < chosen.Length; place++)
         {
-            if (placeOfIndex[chosen[place]] != Gone)
-                (indices[row], places[row], diagonals[row++]) = (chosen[place], place, diagonal[place]);
+            if (placeOfIndex[chosen[place]] == Gone)
+                continue;
+            indices[row] = chosen[place];
+            places[row] = place;
+            diagonals[row++] = diagonal[place];
         }
 
         Lower.Resize(chosen.Length);
@@ -71,10 +91,13 @@ internal sealed class SubmatrixFactor
     public bool TryFactor(int reflections = 0)
     {
         int deferred = Size;
-        for (int row = Reused, allowed = 2 * reflections; (row = factor.FactorFrom(row)) < Size; FillFrom(row))
+
+        // A pivot fails twice: once to be moved to the end, and once to be reflected there.
+        int failuresLeft = 2 * reflections;
+        for (int row = factor.FactorFrom(Reused); row < Size; row = factor.FactorFrom(row))
         {
             double pivot = Lower[row, row];
-            if (allowed-- == 0 || !double.IsFinite(pivot))
+            if (failuresLeft-- == 0 || !double.IsFinite(pivot))
             {
                 Lower.Resize(row);
                 return false;
@@ -83,7 +106,8 @@ internal sealed class SubmatrixFactor
             if (row < deferred)
                 Exchange(row, --deferred);
             else
-                diagonals[row] += Math.Max(-pivot, 1e-3 * scale * gram[indices[row], indices[row]]) - pivot;
+                diagonals[row] += Math.Max(-pivot, LeastPivotShare * scale * gram[indices[row], indices[row]]) - pivot;
+            FillFrom(row);
         }
 
         return true;
@@ -111,7 +135,8 @@ internal sealed class SubmatrixFactor
     {
         for (int row = first; row < Size; row++)
         {
-            Span<double> source = gram.Row(indices[row]), target = Lower.Row(row);
+            Span<double> source = gram.Row(indices[row]);
+            Span<double> target = Lower.Row(row);
             ReadOnlySpan<int> earlier = indices.AsSpan(0, row);
             for (int column = 0; column < earlier.Length; column++)
                 target[column] = scale * source[earlier[column]];
@@ -121,15 +146,10 @@ internal sealed class SubmatrixFactor
 
     private void RemoveStaleRows()
     {
-        int first = places.AsSpan(0, Size).IndexOf(Gone), later = 0;
+        int first = places.AsSpan(0, Size).IndexOf(Gone);
         if (first < 0)
             return;
-
-        // Both costs are in the multiply-adds of a factorisation, which run several times as fast as those of a rotation.
-        double rotating = 0;
-        for (int row = Size - 1; row >= first; row--)
-            (rotating, later) = places[row] == Gone ? (rotating + later * (5.0 * later + row), later) : (rotating, later + 1);
-        if (rotating > (Math.Pow(first + later, 3) - Math.Pow(first, 3)) / 6 + 8.0 * later * (2 * first + later))
+        if (IsRefactoringCheaper(first))
             Lower.Resize(first);
         for (int row = Size - 1; row >= first; row--)
         {
@@ -140,5 +160,22 @@ internal sealed class SubmatrixFactor
             Array.Copy(places, row + 1, places, row, Size - row);
             Array.Copy(diagonals, row + 1, diagonals, row, Size - row);
         }
+    }
+
+    /// <summary>Compares factoring again from the first stale row on with rotating each stale row out.</summary>
+    private bool IsRefactoringCheaper(int first)
+    {
+        double rotating = 0;
+        int later = 0;
+        for (int row = Size - 1; row >= first; row--)
+        {
+            if (places[row] == Gone)
+                rotating += later * (RotationCost * later + row);
+            else
+                later++;
+        }
+
+        double factoring = (Math.Pow(first + later, 3) - Math.Pow(first, 3)) / 6;
+        return rotating > factoring + RefillCost * later * (2 * first + later);
     }
 }

@@ -7,6 +7,8 @@ internal sealed class SparseColumns<TIndex>(SparseMatrix<TIndex> matrix) : Colum
     where TIndex : unmanaged, IBinaryInteger<TIndex>
 {
     private readonly double[] scattered = new double[matrix.Rows];
+
+    // By column of a matrix stored by rows, while columns are picked: one more than its place among them, or 0.
     private readonly int[] slotPlusOne = new int[matrix.ColumnMajor ? 0 : matrix.Columns];
     private int[] starts = [0], rows = [], cursors = [];
     private double[] entries = [];
@@ -29,13 +31,16 @@ internal sealed class SparseColumns<TIndex>(SparseMatrix<TIndex> matrix) : Colum
         int end = 0;
         for (int k = 0; k < positions.Length; k++)
         {
-            int first = starts[positions[k]], length = starts[positions[k] + 1] - first;
+            int first = starts[positions[k]];
+            int length = starts[positions[k] + 1] - first;
             Array.Copy(rows, first, rows, end, length);
             Array.Copy(entries, first, entries, end, length);
-            (starts[k], end) = (end, end + length);
+            starts[k] = end;
+            end += length;
         }
 
-        starts[Count = positions.Length] = end;
+        Count = positions.Length;
+        starts[Count] = end;
         return true;
     }
 
@@ -104,6 +109,7 @@ internal sealed class SparseColumns<TIndex>(SparseMatrix<TIndex> matrix) : Colum
         }
     }
 
+    /// <summary>Two passes over the matrix: one counts the entries of each column, and one places them.</summary>
     private void PickFromRows(ReadOnlySpan<int> columns)
     {
         Vec.Grow(ref cursors, columns.Length + 1);
@@ -127,8 +133,12 @@ internal sealed class SparseColumns<TIndex>(SparseMatrix<TIndex> matrix) : Colum
             Workers.CheckpointAt(row);
             for (long p = matrix.Start(row), end = matrix.Start(row + 1); p < end; p++)
             {
-                if (slotPlusOne[matrix.Index(p)] is > 0 and int slot)
-                    (rows[cursors[slot]], entries[cursors[slot]++]) = (row, matrix.Entry(p));
+                int slot = slotPlusOne[matrix.Index(p)];
+                if (slot == 0)
+                    continue;
+                int place = cursors[slot]++;
+                rows[place] = row;
+                entries[place] = matrix.Entry(p);
             }
         }
 
@@ -138,7 +148,8 @@ internal sealed class SparseColumns<TIndex>(SparseMatrix<TIndex> matrix) : Colum
 
     private void MergeRepeats(int first, int end)
     {
-        for (int k = first, read = starts[first], write = read; k < end; k++)
+        int read = starts[first], write = read;
+        for (int k = first; k < end; k++)
         {
             for (int p = read; p < starts[k + 1]; p++)
                 scattered[rows[p]] += entries[p];

@@ -1,6 +1,6 @@
 using System.Numerics;
-using System.Runtime.CompilerServices;
 using System.Numerics.Tensors;
+using System.Runtime.CompilerServices;
 
 namespace DcOpt;
 
@@ -8,15 +8,22 @@ namespace DcOpt;
 internal sealed unsafe class SparseMatrix<TIndex> : StoredMatrix
     where TIndex : unmanaged, IBinaryInteger<TIndex>
 {
+    // The entries may be too many for one span, so checks take them in chunks of this length.
     private const int ScanChunk = 1 << 30;
+
+    // Products fetch memory this many entries ahead.
+    private const int FetchDistance = 256;
 
     private readonly Pinned<double> entries;
     private readonly Pinned<TIndex> indices, starts;
 
-    public SparseMatrix(Pinned<double> entries, Pinned<TIndex> indices, Pinned<TIndex> starts, int rows, int columns, bool columnMajor)
+    public SparseMatrix(
+        Pinned<double> entries, Pinned<TIndex> indices, Pinned<TIndex> starts, int rows, int columns, bool columnMajor)
         : base(rows, columns, columnMajor)
     {
-        (this.entries, this.indices, this.starts) = (entries, indices, starts);
+        this.entries = entries;
+        this.indices = indices;
+        this.starts = starts;
         Require.Length(starts.Length, LineCount + 1L, "The index pointer of a sparse matrix", "its shape needs");
         bool ordered = Start(0) == 0;
         for (int line = 0; line < LineCount; line++)
@@ -26,9 +33,10 @@ internal sealed unsafe class SparseMatrix<TIndex> : StoredMatrix
             "The index pointer of a sparse matrix must rise from 0 to at most the number of entries.");
         for (long first = 0; first < StoredEntries; first += ScanChunk)
         {
-            var chunk = new ReadOnlySpan<TIndex>(indices.Address + first, (int)Math.Min(ScanChunk, StoredEntries - first));
+            var chunk = new ReadOnlySpan<TIndex>(indices.Address + first, ChunkLength(first));
             Require.That(
-                TensorPrimitives.Min(chunk) >= TIndex.Zero && long.CreateTruncating(TensorPrimitives.Max(chunk)) < LineLength,
+                TensorPrimitives.Min(chunk) >= TIndex.Zero
+                    && long.CreateTruncating(TensorPrimitives.Max(chunk)) < LineLength,
                 $"The indices of a sparse matrix must lie in [0, {LineLength}).");
         }
     }
@@ -41,7 +49,8 @@ internal sealed unsafe class SparseMatrix<TIndex> : StoredMatrix
 
     public double Entry(long position) => entries.Address[position];
 
-    internal override LinearOperator Transposed() => new SparseMatrix<TIndex>(entries, indices, starts, Columns, Rows, !ColumnMajor);
+    internal override LinearOperator Transposed() =>
+        new SparseMatrix<TIndex>(entries, indices, starts, Columns, Rows, !ColumnMajor);
 
     internal override bool TryReadEntry(ref EntryCursor cursor, out (int Row, int Column, double Value) entry)
     {
@@ -68,15 +77,23 @@ internal sealed unsafe class SparseMatrix<TIndex> : StoredMatrix
         for (int line = 0; line < LineCount; line++)
         {
             for (long p = Start(line); p < Start(line + 1); p++)
-                target[Math.Max(line, Index(p)), Math.Min(line, Index(p))] += (line == Index(p) ? scale : scale / 2) * Entry(p);
+            {
+                int index = Index(p);
+                double share = line == index ? scale : scale / 2;
+                target[Math.Max(line, index), Math.Min(line, index)] += share * Entry(p);
+            }
         }
     }
 
     internal override bool TryAddGramByRows(ReadOnlySpan<double> weights, double scale, SquareMatrix target)
     {
-        for (int row = 0; !ColumnMajor && row < Rows; row++)
+        if (ColumnMajor)
+            return false;
+        for (int row = 0; row < Rows; row++)
         {
-            for (long p = Start(row); weights[row] != 0 && p < Start(row + 1); p++)
+            if (weights[row] == 0)
+                continue;
+            for (long p = Start(row); p < Start(row + 1); p++)
             {
                 for (long q = Start(row); q < Start(row + 1); q++)
                 {
@@ -86,7 +103,7 @@ internal sealed unsafe class SparseMatrix<TIndex> : StoredMatrix
             }
         }
 
-        return !ColumnMajor;
+        return true;
     }
 
     internal override ColumnSet SelectColumns() => new SparseColumns<TIndex>(this);
@@ -94,7 +111,7 @@ internal sealed unsafe class SparseMatrix<TIndex> : StoredMatrix
     internal override void RequireFinite(string name)
     {
         for (long first = 0; first < StoredEntries; first += ScanChunk)
-            Require.AllFinite(new(entries.Address + first, (int)Math.Min(ScanChunk, StoredEntries - first)), name);
+            Require.AllFinite(new(entries.Address + first, ChunkLength(first)), name);
         GC.KeepAlive(this);
     }
 
@@ -111,7 +128,8 @@ internal sealed unsafe class SparseMatrix<TIndex> : StoredMatrix
             for (long p = Start(line); p < Start(line + 1); p++)
             {
                 ref double entry = ref merged[Index(p)];
-                result[ofColumns == ColumnMajor ? line : Index(p)] += entry * entry * (rowWeights.IsEmpty ? 1 : rowWeights[ColumnMajor ? Index(p) : line]);
+                double weight = rowWeights.IsEmpty ? 1 : rowWeights[RowOf(line, p)];
+                result[ofColumns == ColumnMajor ? line : Index(p)] += entry * entry * weight;
                 entry = 0;
             }
         }
@@ -151,8 +169,10 @@ internal sealed unsafe class SparseMatrix<TIndex> : StoredMatrix
             for (; p + 4 <= stop; p += 4)
             {
                 FetchAhead(values + p, at + p);
-                double* a = result + long.CreateTruncating(at[p]), b = result + long.CreateTruncating(at[p + 1]);
-                double* c = result + long.CreateTruncating(at[p + 2]), d = result + long.CreateTruncating(at[p + 3]);
+                double* a = result + long.CreateTruncating(at[p]);
+                double* b = result + long.CreateTruncating(at[p + 1]);
+                double* c = result + long.CreateTruncating(at[p + 2]);
+                double* d = result + long.CreateTruncating(at[p + 3]);
 
                 // An index may repeat, so the four sums are made in turn.
                 *a = double.MultiplyAddEstimate(scale, values[p], *a);
@@ -169,7 +189,11 @@ internal sealed unsafe class SparseMatrix<TIndex> : StoredMatrix
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static void FetchAhead(double* values, TIndex* at)
     {
-        Kernels.Fetch(values + 256);
-        Kernels.Fetch((double*)(at + 256));
+        Kernels.Fetch(values + FetchDistance);
+        Kernels.Fetch((double*)(at + FetchDistance));
     }
+
+    private int ChunkLength(long first) => (int)Math.Min(ScanChunk, StoredEntries - first);
+
+    private int RowOf(int line, long position) => ColumnMajor ? Index(position) : line;
 }

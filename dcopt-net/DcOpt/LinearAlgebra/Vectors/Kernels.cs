@@ -71,9 +71,12 @@ internal static unsafe class Kernels
             y[i] += scale * x[i];
     }
 
-    /// <summary>The products of x with four lines, reading x once. Here and below, memory is fetched so many entries ahead.</summary>
+    /// <summary>
+    /// The products of x with four lines, reading x once. Here and below, memory is fetched so many entries ahead.
+    /// </summary>
     [MethodImpl(Optimised)]
-    public static void Dot4(double* a, double* b, double* c, double* d, double* x, int n, double* result, nint ahead = 0)
+    public static void Dot4(
+        double* a, double* b, double* c, double* d, double* x, int n, double* result, nint ahead = 0)
     {
         Vector<double> sa = default, sb = default, sc = default, sd = default;
         nint i = 0;
@@ -96,12 +99,16 @@ internal static unsafe class Kernels
             td += d[i] * x[i];
         }
 
-        (result[0], result[1], result[2], result[3]) = (ta, tb, tc, td);
+        result[0] = ta;
+        result[1] = tb;
+        result[2] = tc;
+        result[3] = td;
     }
 
     /// <summary>Adds a combination of four lines to y, writing y once.</summary>
     [MethodImpl(Optimised)]
-    public static void AddScaled4(double* a, double* b, double* c, double* d, double* scales, double* y, int n, nint ahead = 0)
+    public static void AddScaled4(
+        double* a, double* b, double* c, double* d, double* scales, double* y, int n, nint ahead = 0)
     {
         Vector<double> sa = new(scales[0]), sb = new(scales[1]), sc = new(scales[2]), sd = new(scales[3]);
         nint i = 0;
@@ -117,7 +124,9 @@ internal static unsafe class Kernels
 
     /// <summary><see cref="Dot4"/> and <see cref="AddScaled4"/> in one reading of the four lines.</summary>
     [MethodImpl(Optimised)]
-    public static void DotAndAdd4(double* a, double* b, double* c, double* d, double* x, double* scales, double* y, int n, double* result, nint ahead)
+    public static void DotAndAdd4(
+        double* a, double* b, double* c, double* d,
+        double* x, double* scales, double* y, int n, double* result, nint ahead)
     {
         Vector<double> sa = default, sb = default, sc = default, sd = default;
         Vector<double> wa = new(scales[0]), wb = new(scales[1]), wc = new(scales[2]), wd = new(scales[3]);
@@ -136,7 +145,10 @@ internal static unsafe class Kernels
         double ta = Vector.Sum(sa), tb = Vector.Sum(sb), tc = Vector.Sum(sc), td = Vector.Sum(sd);
         AddScaled4(a + i, b + i, c + i, d + i, scales, y + i, n - (int)i);
         Dot4(a + i, b + i, c + i, d + i, x + i, n - (int)i, result);
-        (result[0], result[1], result[2], result[3]) = (result[0] + ta, result[1] + tb, result[2] + tc, result[3] + td);
+        result[0] += ta;
+        result[1] += tb;
+        result[2] += tc;
+        result[3] += td;
     }
 
     /// <summary>
@@ -146,7 +158,8 @@ internal static unsafe class Kernels
     [MethodImpl(Optimised)]
     public static void DotTile(double** left, double** right, int n, double* tile, double* ahead = null, nint pace = 0)
     {
-        double* a0 = left[0], a1 = left[1], a2 = left[2], a3 = left[3], b0 = right[0], b1 = right[1], b2 = right[2];
+        double* a0 = left[0], a1 = left[1], a2 = left[2], a3 = left[3];
+        double* b0 = right[0], b1 = right[1], b2 = right[2];
         Vector<double> s00 = default, s01 = default, s02 = default, s10 = default, s11 = default, s12 = default;
         Vector<double> s20 = default, s21 = default, s22 = default, s30 = default, s31 = default, s32 = default;
         nint k = 0;
@@ -203,7 +216,10 @@ internal static unsafe class Kernels
             Sse.Prefetch1(address);
     }
 
-    /// <summary>The processor's own prefetch starts afresh at each line and page, which costs a seventh of the bandwidth.</summary>
+    /// <summary>
+    /// Fetches once in each cache line. The processor's own prefetch starts afresh at each matrix line and page,
+    /// which costs a seventh of the bandwidth.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static void Fetch(double* a, double* b, double* c, double* d, nint at, nint ahead)
     {
@@ -219,5 +235,6 @@ internal static unsafe class Kernels
     private static Vector<double> At(double* address) => Vector.Load(address);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Vector<double> Fma(Vector<double> a, Vector<double> b, Vector<double> c) => Vector.MultiplyAddEstimate(a, b, c);
+    private static Vector<double> Fma(Vector<double> a, Vector<double> b, Vector<double> c) =>
+        Vector.MultiplyAddEstimate(a, b, c);
 }

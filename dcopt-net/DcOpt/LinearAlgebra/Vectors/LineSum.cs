@@ -2,7 +2,7 @@ using System.Runtime.CompilerServices;
 
 namespace DcOpt;
 
-/// <summary>Adds multiples of lines to a vector, four at a time, so that the vector is written a quarter as often.</summary>
+/// <summary>Adds multiples of lines to a vector four at a time, so that it is written a quarter as often.</summary>
 internal unsafe ref struct LineSum(double* target, int length, nint ahead = 0)
 {
     private Four<nint> lines;
@@ -15,7 +15,12 @@ internal unsafe ref struct LineSum(double* target, int length, nint ahead = 0)
         if (++waiting < 4)
             return;
         fixed (double* weights = &scales[0])
-            Kernels.AddScaled4((double*)lines[0], (double*)lines[1], (double*)lines[2], (double*)lines[3], weights, target, length, ahead);
+        {
+            Kernels.AddScaled4(
+                (double*)lines[0], (double*)lines[1], (double*)lines[2], (double*)lines[3],
+                weights, target, length, ahead);
+        }
+
         waiting = 0;
     }
 

@@ -13,7 +13,8 @@ public sealed class Shape
         {
             Require.That(extent > 0, "An array must not be empty.");
             size *= extent;
-            Require.That(size <= Array.MaxLength, "An array other than a data matrix must have fewer than 2^31 entries.");
+            Require.That(
+                size <= Array.MaxLength, "An array other than a data matrix must have fewer than 2^31 entries.");
         }
 
         this.extents = extents.ToArray();
@@ -33,7 +34,8 @@ public sealed class Shape
     public override string ToString() => Rank == 1 ? $"({Size},)" : $"({string.Join(", ", extents)})";
 
     /// <summary>A vector fits any shape of its size; shapes with more axes must be equal.</summary>
-    internal bool Fits(Shape other) => Size == other.Size && (Rank < 2 || other.Rank < 2 || Extents.SequenceEqual(other.Extents));
+    internal bool Fits(Shape other) =>
+        Size == other.Size && (Rank < 2 || other.Rank < 2 || Extents.SequenceEqual(other.Extents));
 
     /// <summary>The more specific of two shapes that must fit each other.</summary>
     internal static Shape? Common(Shape? first, string firstName, Shape? second, string secondName)

@@ -8,6 +8,9 @@ namespace DcOpt;
 [CollectionBuilder(typeof(Values), nameof(Create))]
 public sealed class Values
 {
+    // A longer vector is shown by its shape alone.
+    private const int MaxShownEntries = 6;
+
     private readonly double[] data;
 
     /// <summary>The same number for every entry.</summary>
@@ -36,7 +39,8 @@ public sealed class Values
     public static implicit operator Values(double value) => new(value);
 
     /// <summary>A vector.</summary>
-    public static implicit operator Values(double[] entries) => new(entries ?? throw new ArgumentNullException(nameof(entries)));
+    public static implicit operator Values(double[] entries) =>
+        new(entries ?? throw new ArgumentNullException(nameof(entries)));
 
     /// <summary>A vector.</summary>
     public static implicit operator Values(Memory<double> entries) => new(entries.Span);
@@ -73,12 +77,15 @@ public sealed class Values
     public ReadOnlySpan<double>.Enumerator GetEnumerator() => Span.GetEnumerator();
 
     /// <inheritdoc/>
-    public override string ToString() =>
-        Shape is null ? Require.Text(data[0])
-        : Shape is { Rank: 1, Size: <= 6 } ? $"[{string.Join(", ", data.Select(Require.Text))}]"
-        : $"<{string.Join('x', Shape.Extents.ToArray())} array>";
+    public override string ToString() => Shape switch
+    {
+        null => Require.Text(data[0]),
+        { Rank: 1, Size: <= MaxShownEntries } => $"[{string.Join(", ", data.Select(Require.Text))}]",
+        _ => $"<{string.Join('x', Shape.Extents.ToArray())} array>",
+    };
 
-    internal static double[] EntriesOf(MathNetVector vector, [CallerArgumentExpression(nameof(vector))] string name = "")
+    internal static double[] EntriesOf(
+        MathNetVector vector, [CallerArgumentExpression(nameof(vector))] string name = "")
     {
         ArgumentNullException.ThrowIfNull(vector, name);
         return vector.AsArray() ?? vector.ToArray();

@@ -1,5 +1,6 @@
 using System.Numerics;
 using System.Numerics.Tensors;
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 
 namespace DcOpt;
@@ -9,6 +10,12 @@ internal static unsafe class Vec
 {
     /// <summary>The gap between 1 and the next double.</summary>
     public const double Epsilon = 2.220446049250313e-16;
+
+    // A sum of squares between these has neither overflowed nor lost digits to underflow.
+    private const double LeastSafeSquares = 1e-280, LargestSafeSquares = 1e280;
+
+    // The length of a buffer on the stack.
+    private const int Chunk = 256;
 
     public static double[] Filled(int size, double value)
     {
@@ -31,7 +38,8 @@ internal static unsafe class Vec
     }
 
     /// <summary>result = x + scale direction.</summary>
-    public static void Step(ReadOnlySpan<double> x, double scale, ReadOnlySpan<double> direction, Span<double> result) =>
+    public static void Step(
+        ReadOnlySpan<double> x, double scale, ReadOnlySpan<double> direction, Span<double> result) =>
         TensorPrimitives.MultiplyAdd(direction, scale, x, result);
 
     public static void Subtract(ReadOnlySpan<double> a, ReadOnlySpan<double> b, Span<double> result) =>
@@ -40,7 +48,8 @@ internal static unsafe class Vec
     public static void Multiply(ReadOnlySpan<double> a, ReadOnlySpan<double> b, Span<double> result) =>
         TensorPrimitives.Multiply(a, b, result);
 
-    public static void Scale(double scale, ReadOnlySpan<double> x, Span<double> result) => TensorPrimitives.Multiply(x, scale, result);
+    public static void Scale(double scale, ReadOnlySpan<double> x, Span<double> result) =>
+        TensorPrimitives.Multiply(x, scale, result);
 
     public static void Scale(double scale, Span<double> x)
     {
@@ -51,13 +60,14 @@ internal static unsafe class Vec
     public static double Norm(ReadOnlySpan<double> x)
     {
         double squares = Dot(x, x);
-        if (squares is > 1e-280 and < 1e280)
+        if (squares is > LeastSafeSquares and < LargestSafeSquares)
             return Math.Sqrt(squares);
 
         // The squares overflowed or lost their digits.
-        double largest = MaxAbs(x), sum = 0;
+        double largest = MaxAbs(x);
         if (largest == 0 || !double.IsFinite(largest))
             return largest;
+        double sum = 0;
         foreach (double value in x)
             sum += value / largest * (value / largest);
         return largest * Math.Sqrt(sum);
@@ -66,15 +76,17 @@ internal static unsafe class Vec
     /// <summary>The largest magnitude; NaN if any entry is NaN.</summary>
     public static double MaxAbs(ReadOnlySpan<double> x)
     {
-        // A native maximum may drop a NaN, so a sum runs beside it. Magnitudes cannot cancel, and so only a NaN makes one.
+        // A native maximum may drop a NaN, so a sum runs beside it. A sum of magnitudes is NaN only if one of them is.
         Vector<double> largest = default, sums = default;
         int i = 0, width = Vector<double>.Count;
         fixed (double* px = x)
         {
             for (; i <= x.Length - 4 * width; i += 4 * width)
             {
-                Vector<double> a = Vector.Abs(Vector.Load(px + i)), b = Vector.Abs(Vector.Load(px + i + width));
-                Vector<double> c = Vector.Abs(Vector.Load(px + i + 2 * width)), d = Vector.Abs(Vector.Load(px + i + 3 * width));
+                Vector<double> a = Vector.Abs(Vector.Load(px + i));
+                Vector<double> b = Vector.Abs(Vector.Load(px + i + width));
+                Vector<double> c = Vector.Abs(Vector.Load(px + i + 2 * width));
+                Vector<double> d = Vector.Abs(Vector.Load(px + i + 3 * width));
                 largest = Vector.MaxNative(largest, Vector.MaxNative(Vector.MaxNative(a, b), Vector.MaxNative(c, d)));
                 sums += a + b + (c + d);
             }
@@ -84,7 +96,11 @@ internal static unsafe class Vec
         for (int lane = 0; lane < width; lane++)
             result = double.MaxNative(result, largest[lane]);
         for (; i < x.Length; i++)
-            (result, sum) = (double.MaxNative(result, Math.Abs(x[i])), sum + Math.Abs(x[i]));
+        {
+            result = double.MaxNative(result, Math.Abs(x[i]));
+            sum += Math.Abs(x[i]);
+        }
+
         return double.IsNaN(sum) ? double.NaN : result;
     }
 
@@ -101,7 +117,10 @@ internal static unsafe class Vec
         return count;
     }
 
-    /// <summary>The next entry not within the threshold of zero, or else the length. Others are skipped a SIMD register at a time.</summary>
+    /// <summary>
+    /// The next entry not within the threshold of zero, or else the length. Others are skipped a SIMD register at a
+    /// time.
+    /// </summary>
     public static int NextAbove(ReadOnlySpan<double> x, int j, double threshold)
     {
         var limit = new Vector<double>(threshold);
@@ -109,11 +128,12 @@ internal static unsafe class Vec
         int width = Vector<double>.Count;
         if (j < x.Length && !(Math.Abs(x[j]) <= threshold))
             return j;
-        while (j <= x.Length - 2 * width
-            && Vector.AllWhereAllBitsSet(Vector.LessThanOrEqual(Vector.Abs(Vector.LoadUnsafe(ref first, (nuint)j)), limit)
-                & Vector.LessThanOrEqual(Vector.Abs(Vector.LoadUnsafe(ref first, (nuint)(j + width))), limit)))
+        for (; j <= x.Length - 2 * width; j += 2 * width)
         {
-            j += 2 * width;
+            Vector<double> a = Vector.Abs(Vector.LoadUnsafe(ref first, (nuint)j));
+            Vector<double> b = Vector.Abs(Vector.LoadUnsafe(ref first, (nuint)(j + width)));
+            if (!Vector.AllWhereAllBitsSet(Vector.LessThanOrEqual(a, limit) & Vector.LessThanOrEqual(b, limit)))
+                break;
         }
 
         while (j < x.Length && Math.Abs(x[j]) <= threshold)
@@ -133,7 +153,8 @@ internal static unsafe class Vec
         {
             for (; i <= a.Length - 2 * width; i += 2 * width)
             {
-                Vector<double> first = Vector.Load(pa + i) - Vector.Load(pb + i), second = Vector.Load(pa + i + width) - Vector.Load(pb + i + width);
+                Vector<double> first = Vector.Load(pa + i) - Vector.Load(pb + i);
+                Vector<double> second = Vector.Load(pa + i + width) - Vector.Load(pb + i + width);
                 even = Vector.MultiplyAddEstimate(first, first, even);
                 odd = Vector.MultiplyAddEstimate(second, second, odd);
             }
@@ -154,7 +175,8 @@ internal static unsafe class Vec
         {
             for (; i <= a.Length - 2 * width; i += 2 * width)
             {
-                Vector<double> first = Vector.Load(pa + i) - Vector.Load(pb + i), second = Vector.Load(pa + i + width) - Vector.Load(pb + i + width);
+                Vector<double> first = Vector.Load(pa + i) - Vector.Load(pb + i);
+                Vector<double> second = Vector.Load(pa + i + width) - Vector.Load(pb + i + width);
                 (scale * first).Store(pr + i);
                 (scale * second).Store(pr + i + width);
                 sums += Vector.MultiplyAddEstimate(first, first, second * second);
@@ -163,17 +185,27 @@ internal static unsafe class Vec
 
         double sum = Vector.Sum(sums);
         for (; i < a.Length; i++)
-            (sum, result[i]) = (sum + (a[i] - b[i]) * (a[i] - b[i]), scale * (a[i] - b[i]));
+        {
+            double gap = a[i] - b[i];
+            sum += gap * gap;
+            result[i] = scale * gap;
+        }
+
         return sum;
     }
 
     /// <summary>(to − from) · (after − before).</summary>
-    public static double DotOfChanges(ReadOnlySpan<double> from, ReadOnlySpan<double> to, ReadOnlySpan<double> before, ReadOnlySpan<double> after)
+    public static double DotOfChanges(
+        ReadOnlySpan<double> from, ReadOnlySpan<double> to, ReadOnlySpan<double> before, ReadOnlySpan<double> after)
     {
         Vector<double> sums = default;
         int i = 0;
         for (; i <= from.Length - Vector<double>.Count; i += Vector<double>.Count)
-            sums += (new Vector<double>(to[i..]) - new Vector<double>(from[i..])) * (new Vector<double>(after[i..]) - new Vector<double>(before[i..]));
+        {
+            Vector<double> step = new Vector<double>(to[i..]) - new Vector<double>(from[i..]);
+            sums += step * (new Vector<double>(after[i..]) - new Vector<double>(before[i..]));
+        }
+
         double sum = Vector.Sum(sums);
         for (; i < from.Length; i++)
             sum += (to[i] - from[i]) * (after[i] - before[i]);
@@ -183,7 +215,7 @@ internal static unsafe class Vec
     /// <summary>The largest entry of |a − b|; NaN if any is NaN.</summary>
     public static double MaxDistance(ReadOnlySpan<double> a, ReadOnlySpan<double> b)
     {
-        Span<double> gaps = stackalloc double[Math.Min(a.Length, 256)];
+        Span<double> gaps = stackalloc double[Math.Min(a.Length, Chunk)];
         double largest = 0;
         for (int start = 0; start < a.Length; start += gaps.Length)
         {
@@ -203,15 +235,27 @@ internal static unsafe class Vec
     public static bool IsFinite(ReadOnlySpan<double> x) => double.IsFinite(Sum(x)) || double.IsFinite(MaxAbs(x));
 
     /// <summary>The sign as a number; unlike Math.Sign it does not throw on NaN.</summary>
-    public static double Sign(double value) => value > 0 ? 1 : value < 0 ? -1 : 0;
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static double Sign(double value)
+    {
+        if (value > 0)
+            return 1;
+        return value < 0 ? -1 : 0;
+    }
 
     /// <summary>The nearest point of [lower, upper]; NaN stays NaN.</summary>
-    public static double Clip(double value, double lower, double upper) => value < lower ? lower : value > upper ? upper : value;
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static double Clip(double value, double lower, double upper)
+    {
+        if (value < lower)
+            return lower;
+        return value > upper ? upper : value;
+    }
 
     /// <summary>Moves a value towards zero by the threshold, stopping there.</summary>
     public static double Shrink(double value, double threshold) => value - Clip(value, -threshold, threshold);
 
-    /// <summary>Makes room for a larger working set, keeping the contents. Doubling keeps this out of the steady state.</summary>
+    /// <summary>Makes room, keeping the contents. Doubling keeps allocation out of the steady state.</summary>
     public static void Grow<T>(ref T[] array, long size)
     {
         if (size > Array.MaxLength)
@@ -220,9 +264,11 @@ internal static unsafe class Vec
             Array.Resize(ref array, (int)Math.Clamp(2L * array.Length, size, Array.MaxLength));
     }
 
+    /// <summary>Sums the entries with only the bits of the mask kept: all of them, or all but the sign.</summary>
     private static double SumOfBits(ReadOnlySpan<double> x, long mask)
     {
-        Vector<double> even = default, odd = default, kept = Vector.AsVectorDouble(new Vector<long>(mask));
+        Vector<double> even = default, odd = default;
+        Vector<double> kept = Vector.AsVectorDouble(new Vector<long>(mask));
         int i = 0;
         fixed (double* px = x)
         {
