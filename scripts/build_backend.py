@@ -27,7 +27,7 @@ PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
 NAME = f"{PROJECT['name']}-{PROJECT['version']}"
 PACKAGE = ROOT / "dcopt-py" / "dcopt"
 SOURCES = ["pyproject.toml", "README.md", "LICENSE", "Directory.Build.*"]
-SOURCES += ["scripts/*.py", "dcopt-net/**/*", "interop/DcOpt.Native/*"]
+SOURCES += ["scripts/*.py", "dcopt-net/**/*", "interop/DcOpt.Native*/*"]
 
 
 def build_wheel(

@@ -11,6 +11,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[1]
 TARGET = ROOT / "dcopt-py" / "dcopt" / "_lib"
 PROJECT = ROOT / "interop" / "DcOpt.Native"
+GENERATOR = ROOT / "interop" / "DcOpt.Native.Generator"
 SYSTEM, SUFFIX = {"win32": ("win", ".dll"), "darwin": ("osx", ".dylib")}.get(
     sys.platform, ("linux", ".so")
 )
@@ -20,7 +21,7 @@ BUILDS = ["avx2", "baseline"] if IS_X64 else ["baseline"]
 
 def is_fresh(library: Path) -> bool:
     sources = [*ROOT.glob("Directory.Build.*")]
-    for folder in (ROOT / "dcopt-net" / "DcOpt", PROJECT):
+    for folder in (ROOT / "dcopt-net" / "DcOpt", PROJECT, GENERATOR):
         sources += [*folder.rglob("*.cs"), *folder.glob("*.csproj")]
     newest = max(source.stat().st_mtime for source in sources)
     return library.exists() and library.stat().st_mtime >= newest
