@@ -8,6 +8,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import dcopt
+
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
@@ -55,6 +57,13 @@ def test_programs_with_a_cluster(number, tmp_path):
     command = [sys.executable, "program.py"]
     printed = subprocess.check_output(command, cwd=tmp_path, text=True, timeout=200)
     assert printed.startswith("True")
+
+
+def test_the_catalogue_lists_exactly_the_public_classes():
+    catalogue = (ROOT / "docs/terms.md").read_text().partition("## Catalogue")[2]
+    cells = re.findall(r"^\|[\w ]*\| (`.*?) \|", catalogue.split("\n## ")[0], re.M)
+    listed = set(re.findall(r"`(\w+)\(", " ".join(cells)))
+    assert listed == {name for name in dcopt.__all__ if name[0].isupper()} - {"Term"}
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -1,5 +1,8 @@
 """Data as users hold it gives the answer of clean data, and bad data is named."""
 
+import re
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -14,6 +17,21 @@ import dcopt as dc
 M = np.array([[4, 1, 0, 0], [2, 5, 1, 0], [0, 0, 3, 1], [1, 0, 2, 6]], float)
 V = np.array([1, 0, 1, 1], float)
 START = np.array([0.3, -0.2, 0.5, 0.1])
+
+
+def is_entrywise_penalty(public):
+    types = getattr(public.__init__, "__annotations__", {})
+    return types.get("lam") == "ArrayLike" and "groups" not in types
+
+
+def like_its_example(name, lam):
+    """The penalty with this lam, and otherwise the arguments in its docstring."""
+    call = re.search(rf">>> ({name}\(.*?\))", getattr(dc, name).__doc__)[1]
+    example = eval(call, vars(dc))
+    return type(example)(**{**example._arguments, "lam": lam})
+
+
+PENALTIES = [name for name in dc.__all__ if is_entrywise_penalty(getattr(dc, name))]
 
 # For each term: the name of its argument, and how to build it around that argument.
 TAKES_OPERATOR = {
@@ -46,13 +64,7 @@ TAKES_ENTRIES = {
     "Linear": ("c", dc.Linear),
     "SquaredDistance": ("M", dc.SquaredDistance),
     "W": ("weights", lambda w: dc.SquaredDistance(0, w)),
-    "L1": ("lam", dc.L1),
-    "MCP": ("lam", dc.MCP),
-    "SCAD": ("lam", dc.SCAD),
-    "L0": ("lam", dc.L0),
-    "Lp": ("lam", lambda lam: dc.Lp(lam, 0.5)),
-    "LogSum": ("lam", lambda lam: dc.LogSum(lam, 1)),
-    "CappedL1": ("lam", lambda lam: dc.CappedL1(lam, 1)),
+    **{name: ("lam", partial(like_its_example, name)) for name in PENALTIES},
     "GroupL2": ("lam", lambda lam: dc.GroupL2(lam, 1)),
     "Box": ("lower", lambda lower: dc.Box(lower, 5)),
     "Sparse": ("upper", lambda upper: dc.Sparse(2, upper=upper)),
@@ -104,6 +116,10 @@ def sparse_forms(clean):
         yield messy
     yield pd.DataFrame(clean).astype(pd.SparseDtype(float, 0))
     yield aslinearoperator(clean)
+
+
+def test_the_penalties_are_found():
+    assert {"L0", "L1", "Lp", "MCP", "SCAD", "LogSum", "CappedL1"} <= set(PENALTIES)
 
 
 def answer(term):

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import dcopt
 from dcopt._storage import RELEASED_PATHS
+from dcopt._terms import _catalogue
 
 # Each may import only those before it.
 LAYERS = ["_common", "_bridge", "_terms", "_solving", "_storage", "estimators", "plot"]
@@ -72,6 +73,11 @@ def test_a_layer_imports_only_those_before_it():
 
 def test_no_modules_form_a_circle():
     graphlib.TopologicalSorter(IMPORTS).prepare()
+
+
+def test_type_checkers_see_the_whole_catalogue():
+    starred = {name for name in imported_names("dcopt.__init__") if name.endswith("*")}
+    assert starred == {f"{module.__name__}.*" for module in _catalogue.MODULES}
 
 
 def test_no_module_hides_behind_a_released_path():

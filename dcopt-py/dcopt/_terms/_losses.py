@@ -15,7 +15,7 @@ from ._algebra import Term
 from ._node import Site, restore_node
 
 
-class RowLoss(Term):
+class _RowLoss(Term):
     """A sum over the rows of A. `weights` multiplies the loss of each row.
 
     If A is a Dask array, its blocks of rows are evaluated where they are.
@@ -53,7 +53,7 @@ class RowLoss(Term):
         return super()._compile(session, site)
 
 
-class LeastSquares(RowLoss):
+class LeastSquares(_RowLoss):
     """|Ax - b|^2 / 2, with optional weights on the squares.
 
     >>> LeastSquares([[1, 0], [0, 2]], [1, 0])([1, 1])
@@ -64,7 +64,7 @@ class LeastSquares(RowLoss):
         super().__init__(A, weights, "b", b)
 
 
-class Logistic(RowLoss):
+class Logistic(_RowLoss):
     """sum(log(1 + exp(-y * (A @ x)))), for labels -1 and 1, or 0 and 1.
 
     >>> Logistic([[1], [2]], [0, 1]).gradient([0])
@@ -75,7 +75,7 @@ class Logistic(RowLoss):
         super().__init__(A, weights, "y", y)
 
 
-class Huber(RowLoss):
+class Huber(_RowLoss):
     """sum(h(A @ x - b)); h(r) is r^2 / 2 up to |r| = delta, and linear beyond.
 
     >>> Huber([[1]], [0], delta=1)([3])
@@ -88,7 +88,7 @@ class Huber(RowLoss):
         super().__init__(A, weights, "b", b, delta=_arrays.number(delta, "delta"))
 
 
-class Poisson(RowLoss):
+class Poisson(_RowLoss):
     """sum(exp(A @ x) - y * (A @ x)), for counts y.
 
     >>> Poisson([[1]], [3]).gradient([0])
