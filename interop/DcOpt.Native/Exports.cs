@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using System.Text;
 
@@ -32,17 +33,23 @@ internal static unsafe class Exports
     {
         *Present(result, nameof(result)) = 0;
         Garbage.CollectIfWorthwhile();
-        *result = Handles.Add(Actions.Run(Arguments.Utf8(action, nameof(action)), new Arguments(args, count)));
+        object outcome = Actions.Run(Arguments.Utf8(action, nameof(action)), new Arguments(args, count));
+        *result = Handles.Add(outcome);
     });
 
     [UnmanagedCallersOnly(EntryPoint = "dcopt_summarise")]
-    public static Code Summarise(long result, long index, Summary* summary) =>
-        Guard(() => *Present(summary, nameof(summary)) = Readings.Summarise(Handles.Get<object>(result, nameof(result)), index));
+    public static Code Summarise(long result, long index, Summary* summary) => Guard(() =>
+    {
+        Summary* target = Present(summary, nameof(summary));
+        *target = Readings.Summarise(Handles.Get<object>(result, nameof(result)), index);
+    });
 
     [UnmanagedCallersOnly(EntryPoint = "dcopt_read")]
-    public static Code Read(long source, byte* name, long index, double* target, long capacity, long* length) => Guard(() =>
+    public static Code Read(
+        long source, byte* name, long index, double* target, long capacity, long* length) => Guard(() =>
     {
-        ReadOnlySpan<double> values = Readings.Array(Handles.Get<object>(source, nameof(source)), Arguments.Utf8(name, nameof(name)), index);
+        object owner = Handles.Get<object>(source, nameof(source));
+        ReadOnlySpan<double> values = Readings.Array(owner, Arguments.Utf8(name, nameof(name)), index);
         *Present(length, nameof(length)) = values.Length;
         if (capacity >= values.Length && !values.IsEmpty)
             values.CopyTo(new Span<double>(Present(target, "out"), values.Length));
@@ -51,7 +58,8 @@ internal static unsafe class Exports
     [UnmanagedCallersOnly(EntryPoint = "dcopt_text")]
     public static Code Text(long source, byte* name, long index, byte** text) => Guard(() =>
     {
-        string value = Readings.Text(source == 0 ? null : Handles.Get<object>(source, nameof(source)), Arguments.Utf8(name, nameof(name)), index);
+        object? owner = source == 0 ? null : Handles.Get<object>(source, nameof(source));
+        string value = Readings.Text(owner, Arguments.Utf8(name, nameof(name)), index);
         *Present((nint*)text, nameof(text)) = (nint)Keep(value, ref readText);
     });
 
@@ -77,17 +85,23 @@ internal static unsafe class Exports
         }
         catch (Exception error)
         {
-            Code code = error switch
-            {
-                InterfaceException known => known.Code,
-                OutOfMemoryException or OverflowException => Code.OutOfMemory,
-                ArgumentException when error.GetType() == typeof(ArgumentException) || error is ArgumentNullException => Code.InvalidArgument,
-                _ => Code.InternalError,
-            };
-            Record(code == Code.InternalError ? error.ToString() : error is OverflowException ? "The problem is too large to index." : error.Message);
+            var (code, message) = Describe(error);
+            Record(message);
             return code;
         }
     }
+
+    private static (Code Code, string Message) Describe(Exception error) => error switch
+    {
+        InterfaceException known => (known.Code, error.Message),
+        OutOfMemoryException => (Code.OutOfMemory, error.Message),
+        OverflowException => (Code.OutOfMemory, "The problem is too large to index."),
+        ArgumentNullException => (Code.InvalidArgument, error.Message),
+
+        // The other subclasses, as for an index out of range, mean a fault of the library's.
+        ArgumentException when error.GetType() == typeof(ArgumentException) => (Code.InvalidArgument, error.Message),
+        _ => (Code.InternalError, error.ToString()),
+    };
 
     private static void Record(string message)
     {
@@ -112,10 +126,12 @@ internal static unsafe class Exports
     }
 
     /// <summary>The address of bytes that never move.</summary>
-    private static byte* Literal(ReadOnlySpan<byte> bytes) => (byte*)System.Runtime.CompilerServices.Unsafe.AsPointer(ref MemoryMarshal.GetReference(bytes));
+    private static byte* Literal(ReadOnlySpan<byte> bytes) =>
+        (byte*)Unsafe.AsPointer(ref MemoryMarshal.GetReference(bytes));
 
     private static T* Present<T>(T* pointer, string name)
-        where T : unmanaged => pointer != null ? pointer : throw new ArgumentException($"{name} must not be null.");
+        where T : unmanaged =>
+        pointer != null ? pointer : throw new ArgumentException($"{name} must not be null.");
 
     private static nint BuildTable()
     {

@@ -8,17 +8,23 @@ namespace DcOpt.Native;
 /// </summary>
 internal static class Garbage
 {
-    private const long Worthwhile = 3 << 18, Large = 1 << 25;
+    // Fewer bytes than this since the last collection are not worth another.
+    private const long LeastBytes = 768 * 1024;
+
+    // From this many on, the oldest generation is collected too, because it holds the large arrays.
+    private const long BytesForFullCollection = 32 * 1024 * 1024;
 
     private static long collectedAt;
 
     public static void CollectIfWorthwhile()
     {
         // A .NET host's heap is not ours to manage.
-        long fresh = RuntimeFeature.IsDynamicCodeSupported ? 0 : GC.GetTotalAllocatedBytes() - Interlocked.Read(ref collectedAt);
-        if (fresh < Worthwhile)
+        if (RuntimeFeature.IsDynamicCodeSupported)
+            return;
+        long fresh = GC.GetTotalAllocatedBytes() - Interlocked.Read(ref collectedAt);
+        if (fresh < LeastBytes)
             return;
         Interlocked.Add(ref collectedAt, fresh);
-        GC.Collect(fresh < Large ? 1 : 2);
+        GC.Collect(fresh < BytesForFullCollection ? 1 : 2);
     }
 }

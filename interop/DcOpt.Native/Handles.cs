@@ -15,14 +15,20 @@ internal static class Handles
         return handle;
     }
 
-    public static T Get<T>(long handle, string name) =>
-        !Live.TryGetValue(handle, out object? target) ? throw new InterfaceException(Code.InvalidHandle, $"{name} is not a live handle.")
-        : target is T wanted ? wanted
-        : throw new InterfaceException(Code.InvalidHandle, $"{name} must be a {typeof(T).Name}, got {target.GetType().Name}.");
+    public static T Get<T>(long handle, string name)
+    {
+        if (!Live.TryGetValue(handle, out object? target))
+            throw Invalid($"{name} is not a live handle.");
+        if (target is not T wanted)
+            throw Invalid($"{name} must be a {typeof(T).Name}, got {target.GetType().Name}.");
+        return wanted;
+    }
 
     public static void Release(long handle)
     {
         if (!Live.TryRemove(handle, out _))
-            throw new InterfaceException(Code.InvalidHandle, "handle is not a live handle.");
+            throw Invalid("handle is not a live handle.");
     }
+
+    public static InterfaceException Invalid(string message) => new(Code.InvalidHandle, message);
 }

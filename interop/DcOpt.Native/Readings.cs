@@ -5,13 +5,27 @@ using System.Runtime.Intrinsics.X86;
 
 namespace DcOpt.Native;
 
-/// <summary>What dcopt_summarise, dcopt_read and dcopt_text can tell. The index picks a solve of a path, or else an entry of a list.</summary>
+/// <summary>
+/// What dcopt_summarise, dcopt_read and dcopt_text can tell. The index picks a solve of a path, or else an entry of a
+/// list.
+/// </summary>
 internal static class Readings
 {
+    private const string ParametersOf = "parameters:";
+
     public static Summary Summarise(object source, long index)
     {
-        Solution s = SolutionOf(source, index);
-        return new(s.Status, s.Stationarity, s.Iterations, s.Evaluations, s.GradientEvaluations, s.Objective, s.Optimality, s.ConstraintViolation, s.Complementarity);
+        Solution solution = SolutionOf(source, index);
+        return new(
+            solution.Status,
+            solution.Stationarity,
+            solution.Iterations,
+            solution.Evaluations,
+            solution.GradientEvaluations,
+            solution.Objective,
+            solution.Optimality,
+            solution.ConstraintViolation,
+            solution.Complementarity);
     }
 
     public static ReadOnlySpan<double> Array(object source, string name, long index) => (source, name) switch
@@ -23,41 +37,56 @@ internal static class Readings
         (SolutionPath path, "lams") => path.Strengths.ToArray(),
         (Solution solution, "multipliers") => At(solution.Multipliers, index),
         (Solution solution, "minimum") => At(solution.Minima, index).X,
-        (Solution solution, "minima") => solution.Minima.SelectMany(found => new[] { found.Objective, found.Count }).ToArray(),
+        (Solution solution, "minima") => Rows(solution.Minima, found => [found.Objective, found.Count]),
         (_, "x") => SolutionOf(source, index).X,
         (_, "shape") => Extents(SolutionOf(source, index).Shape),
         (_, "duals") => SolutionOf(source, index).Duals,
-        (_, "history") => SolutionOf(source, index).History.SelectMany(step => new[] { step.Objective, step.Residual, step.Seconds }).ToArray(),
+        (_, "history") =>
+            Rows(SolutionOf(source, index).History, step => [step.Objective, step.Residual, step.Seconds]),
         _ => throw Unknown(name),
     };
 
     public static string Text(object? source, string name, long index) => (source, name) switch
     {
         (null, "version") => typeof(Solver).Assembly.GetName().Version!.ToString(3),
-        (null, "instructions") => $"{InstructionSet}, {Vector<double>.Count} doubles in a vector",
+        (null, "instructions") => $"{InstructionSet()}, {Vector<double>.Count} doubles in a vector",
         (null, "threads") => $"{Workers.DefaultThreads}",
         (null, "lapack") => Lapack.Current?.Source ?? "MathNet.Numerics (managed)",
         (null, "runtime") => RuntimeFeature.IsDynamicCodeSupported ? "managed" : "NativeAOT",
-        (null, _) when name.StartsWith("parameters:", StringComparison.Ordinal) => MethodCatalogue.Named(name["parameters:".Length..]).Parameters,
+        (null, _) when name.StartsWith(ParametersOf, StringComparison.Ordinal) =>
+            MethodCatalogue.Named(name[ParametersOf.Length..]).Parameters,
         (Term term, "name") => term.ToString(),
         (not null, "message") => SolutionOf(source, index).Message,
         (not null, "method") => SolutionOf(source, index).Method,
         _ => throw Unknown(name),
     };
 
-    private static string InstructionSet => Vector<double>.Count >= 4 && Fma.IsSupported ? "AVX2 with FMA" : AdvSimd.IsSupported ? "NEON" : "baseline";
+    private static string InstructionSet()
+    {
+        if (Vector<double>.Count >= 4 && Fma.IsSupported)
+            return "AVX2 with FMA";
+        return AdvSimd.IsSupported ? "NEON" : "baseline";
+    }
 
     private static Solution SolutionOf(object source, long index) => source switch
     {
         Solution solution => solution,
         SolutionPath path => At(path.Solutions, index),
-        _ => throw new InterfaceException(Code.InvalidHandle, $"The handle must be a result, got {source.GetType().Name}."),
+        _ => throw Handles.Invalid($"The handle must be a result, got {source.GetType().Name}."),
     };
 
-    private static T At<T>(IReadOnlyList<T> list, long index) =>
-        index >= 0 && index < list.Count ? list[(int)index] : throw new ArgumentException($"index must be at least 0 and below {list.Count}, got {index}.");
+    private static T At<T>(IReadOnlyList<T> list, long index)
+    {
+        if (index < 0 || index >= list.Count)
+            throw new ArgumentException($"index must be at least 0 and below {list.Count}, got {index}.");
+        return list[(int)index];
+    }
 
-    private static double[] Extents(Shape? shape) => shape is null ? [] : [.. shape.Extents.ToArray().Select(extent => (double)extent)];
+    /// <summary>A table with a row for each item, row after row.</summary>
+    private static double[] Rows<T>(IEnumerable<T> items, Func<T, double[]> row) => [.. items.SelectMany(row)];
+
+    private static double[] Extents(Shape? shape) =>
+        shape is null ? [] : [.. shape.Extents.ToArray().Select(extent => (double)extent)];
 
     private static ArgumentException Unknown(string name) => new($"name '{name}' is unknown for this handle.");
 }

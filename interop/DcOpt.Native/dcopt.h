@@ -80,8 +80,10 @@ enum dcopt_reply { DCOPT_DONE = 1, DCOPT_STOP = 2 /* to DCOPT_ITERATION only */ 
 typedef int32_t (*dcopt_callback)(dcopt_call *call);
 
 typedef struct dcopt_summary {
-    int32_t status;       /* 0 converged, 1 iterations, 2 time, 3 infeasible, 4 unbounded, 5 not finite, 6 stalled, 99 stopped */
-    int32_t stationarity; /* 0 none, 1 critical, 2 d-stationary, 3 KKT */
+    /* 0 converged, 1 iterations, 2 time, 3 infeasible, 4 unbounded, 5 not finite, 6 stalled, 99 stopped */
+    int32_t status;
+    /* 0 none, 1 critical, 2 d-stationary, 3 KKT */
+    int32_t stationarity;
     int64_t nit, nfev, njev;
     double fun, optimality, constr_violation, complementarity;
 } dcopt_summary;
@@ -97,7 +99,8 @@ int32_t dcopt_run(const char *action, const dcopt_arg *args, int32_t count, dcop
 int32_t dcopt_summarise(dcopt_handle result, int64_t index, dcopt_summary *summary);
 
 /* Sets length to the size of a named array, and copies the array if capacity allows. */
-int32_t dcopt_read(dcopt_handle source, const char *name, int64_t index, double *out, int64_t capacity, int64_t *length);
+int32_t dcopt_read(dcopt_handle source, const char *name, int64_t index,
+                   double *out, int64_t capacity, int64_t *length);
 
 /* A named text. With source 0 the names are those of the library. It is valid until this thread's next call. */
 int32_t dcopt_text(dcopt_handle source, const char *name, int64_t index, const char **text);

@@ -23,7 +23,9 @@ public static class NDArrayBridge
     public static Values ToValues(this NDArray array)
     {
         double[] entries = array.ToDoubles();
-        return array.ndim == 0 ? new Values(entries[0]) : new Values(entries, new Shape([.. array.shape.Select(extent => (int)extent)]));
+        if (array.ndim == 0)
+            return new Values(entries[0]);
+        return new Values(entries, new Shape([.. array.shape.Select(extent => (int)extent)]));
     }
 
     /// <summary>Copies the entries, with the last axis varying fastest, for the targets of a loss.</summary>
@@ -42,21 +44,24 @@ public static class NDArrayBridge
         return new NDArray(solution.X, new global::NumSharp.Shape(solution.Shape.Extents.ToArray()));
     }
 
-    private static unsafe LinearOperator? TryView(NDArray matrix) =>
-        LinearOperator.TryStrided(matrix.Unsafe.Pointer<double>(), matrix.shape, matrix.strides, new Lease(matrix.GetData()));
+    private static unsafe LinearOperator? TryView(NDArray matrix) => LinearOperator.TryStrided(
+        matrix.Unsafe.Pointer<double>(), matrix.shape, matrix.strides, new Lease(matrix.GetData()));
 
     private static void RequireReal(NDArray array, string name)
     {
         ArgumentNullException.ThrowIfNull(array, name);
         ObjectDisposedException.ThrowIf(array.IsDisposed, array);
-        Require.That(array.dtype.kind is 'b' or 'i' or 'u' or 'f', $"{name} must hold real numbers, got dtype {array.dtype}.");
+        Require.That(
+            array.dtype.kind is 'b' or 'i' or 'u' or 'f',
+            $"{name} must hold real numbers, got dtype {array.dtype}.");
         Require.That(array.size > 0, $"{name} must not be empty.");
     }
 
     /// <summary>A counted reference, because disposing the last array over a buffer frees it at once.</summary>
     private sealed class Lease(IArraySlice buffer)
     {
-        private readonly IArraySlice? held = buffer.TryAddRef() ? buffer : throw new ObjectDisposedException(nameof(NDArray));
+        private readonly IArraySlice? held =
+            buffer.TryAddRef() ? buffer : throw new ObjectDisposedException(nameof(NDArray));
 
         ~Lease() => held?.Abandon();
     }

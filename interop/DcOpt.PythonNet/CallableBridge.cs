@@ -4,8 +4,8 @@ namespace DcOpt.PythonNet;
 
 /// <summary>
 /// Python callables as the delegates that <see cref="Smooth"/>, <see cref="Convex"/>, <see cref="ProxTerm"/> and
-/// <see cref="SmoothMap"/> take. A call takes the GIL and passes a NumPy copy of x, flat or in the given shape, which the
-/// callable may keep or overwrite. An exception in Python leaves the solver as a <see cref="PythonException"/>.
+/// <see cref="SmoothMap"/> take. A call takes the GIL and passes a NumPy copy of x, flat or in the given shape, which
+/// the callable may keep or overwrite. An exception in Python leaves the solver as a <see cref="PythonException"/>.
 /// </summary>
 public static class CallableBridge
 {
@@ -57,7 +57,8 @@ public static class CallableBridge
             using Py.GILState gil = Py.GIL();
             Require.That(fun.IsCallable(), "fun must be callable.");
             // A reference of its own, so that the caller may dispose of theirs.
-            (function, this.shape) = (fun.ToPython(), shape);
+            function = fun.ToPython();
+            this.shape = shape;
         }
 
         public void Invoke(ReadOnlySpan<double> x, Func<PyObject>? second, Span<double> result)

@@ -7,8 +7,8 @@ namespace DcOpt.PythonNet;
 public static unsafe class NumPyBridge
 {
     /// <summary>
-    /// Views a float64 array whose rows or columns are contiguous, or a CSR or CSC matrix; any other real matrix is copied.
-    /// The view keeps the Python buffers alive, and is read without the GIL, until the interpreter shuts down.
+    /// Views a float64 array whose rows or columns are contiguous, or a CSR or CSC matrix; any other real matrix is
+    /// copied. The view keeps the Python buffers alive, and is read without the GIL, until the interpreter shuts down.
     /// </summary>
     public static LinearOperator AsOperator(this PyObject matrix)
     {
@@ -45,7 +45,8 @@ public static unsafe class NumPyBridge
         Require.Length(entries.Length, shape?.Size ?? entries.Length, nameof(entries), "the shape needs");
         var pinned = new Pinned<double>(entries);
         using Py.GILState gil = Py.GIL();
-        return Arrays.Call("view", (long)pinned.Address, shape?.Extents.ToArray() ?? [entries.Length], new StrongBox<object>(pinned));
+        int[] extents = shape?.Extents.ToArray() ?? [entries.Length];
+        return Arrays.Call("view", (long)pinned.Address, extents, new StrongBox<object>(pinned));
     }
 
     internal static Values Read(PyObject source, string name)
@@ -78,12 +79,23 @@ public static unsafe class NumPyBridge
     private static LinearOperator Sparse(PyObject matrix)
     {
         using PyObject parts = Arrays.Call("compressed", matrix);
-        using PyObject entries = parts[0], indices = parts[1], starts = parts[2], rows = parts[3], columns = parts[4], byColumn = parts[5], wide = parts[6];
+        using PyObject entries = parts[0];
+        using PyObject indices = parts[1];
+        using PyObject starts = parts[2];
+        using PyObject rows = parts[3];
+        using PyObject columns = parts[4];
+        using PyObject byColumn = parts[5];
+        using PyObject wide = parts[6];
         return wide.IsTrue() ? Compressed<long>() : Compressed<int>();
 
         SparseMatrix<TIndex> Compressed<TIndex>()
-            where TIndex : unmanaged, System.Numerics.IBinaryInteger<TIndex> =>
-            new(Borrow<double>(entries), Borrow<TIndex>(indices), Borrow<TIndex>(starts), rows.As<int>(), columns.As<int>(), byColumn.IsTrue());
+            where TIndex : unmanaged, System.Numerics.IBinaryInteger<TIndex> => new(
+            Borrow<double>(entries),
+            Borrow<TIndex>(indices),
+            Borrow<TIndex>(starts),
+            rows.As<int>(),
+            columns.As<int>(),
+            byColumn.IsTrue());
     }
 
     private static Pinned<T> Borrow<T>(PyObject array)

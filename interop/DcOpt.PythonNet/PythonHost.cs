@@ -3,12 +3,14 @@ using Python.Runtime;
 
 namespace DcOpt.PythonNet;
 
-/// <summary>Runs the <c>dcopt</c> Python package on this process's .NET runtime. Each method takes the GIL for itself.</summary>
+/// <summary>
+/// Runs the <c>dcopt</c> Python package on this process's .NET runtime. Each method takes the GIL for itself.
+/// </summary>
 public static class PythonHost
 {
     /// <summary>
-    /// Makes <c>dcopt</c> solve with this copy of DcOpt. Call it before <c>dcopt</c> makes its first term, and the native
-    /// library, with its second runtime, is never loaded.
+    /// Makes <c>dcopt</c> solve with this copy of DcOpt. Call it before <c>dcopt</c> makes its first term, and the
+    /// native library, with its second runtime, is never loaded.
     /// </summary>
     public static void ShareRuntime()
     {
@@ -19,7 +21,10 @@ public static class PythonHost
         modules["_dcopt_host"] = host;
     }
 
-    /// <summary>This term as a term of the <c>dcopt</c> package, for <c>minimize_dc</c>. It also calls <see cref="ShareRuntime"/>.</summary>
+    /// <summary>
+    /// This term as a term of the <c>dcopt</c> package, for <c>minimize_dc</c>.
+    /// It also calls <see cref="ShareRuntime"/>.
+    /// </summary>
     public static PyObject AsPythonTerm(this Term term)
     {
         ArgumentNullException.ThrowIfNull(term);
@@ -30,7 +35,9 @@ public static class PythonHost
         return hosted.InvokeMethod("HostedTerm", handle);
     }
 
-    /// <summary>Runs a solve with the GIL released, so that Python's threads go on, whether or not the caller holds it.</summary>
+    /// <summary>
+    /// Runs a solve with the GIL released, so that Python's threads go on, whether or not the caller holds it.
+    /// </summary>
     public static T WithoutGil<T>(Func<T> solve)
     {
         ArgumentNullException.ThrowIfNull(solve);

@@ -49,7 +49,8 @@ internal sealed class Interpreter : IDisposable
     /// <summary>Runs code that prints JSON in a process without .NET.</summary>
     public static T RunApart<T>(string code)
     {
-        using Process process = Process.Start(new ProcessStartInfo(Executable, ["-c", code]) { RedirectStandardOutput = true })!;
+        var start = new ProcessStartInfo(Executable, ["-c", code]) { RedirectStandardOutput = true };
+        using Process process = Process.Start(start)!;
         string output = process.StandardOutput.ReadToEnd();
         process.WaitForExit();
         Assert.Equal(0, process.ExitCode);
@@ -87,7 +88,8 @@ internal sealed class Interpreter : IDisposable
     {
         for (DirectoryInfo? folder = new(AppContext.BaseDirectory); folder is not null; folder = folder.Parent)
         {
-            string python = Path.Combine(folder.FullName, ".venv", OperatingSystem.IsWindows() ? "Scripts/python.exe" : "bin/python");
+            string program = OperatingSystem.IsWindows() ? "Scripts/python.exe" : "bin/python";
+            string python = Path.Combine(folder.FullName, ".venv", program);
             if (File.Exists(python))
                 return python;
         }

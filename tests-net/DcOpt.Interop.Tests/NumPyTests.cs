@@ -96,10 +96,16 @@ public sealed class NumPyTests : IDisposable
     public void CallablesServeAsTermsWithOrWithoutTheGil()
     {
         python.Run("def jac(x):\n  g = x - b; x[:] = np.nan; return g");
-        var smooth = new Smooth(python["lambda x: (x - b) @ (x - b) / 2"].AsValueFunction(), python["jac"].AsVectorFunction());
-        var norm = new ProxTerm(python["lambda x: abs(x).sum()"].AsValueFunction(), python["lambda v, t: v - v.clip(-t, t)"].AsProxFunction(), convex: true);
+        var smooth = new Smooth(
+            python["lambda x: (x - b) @ (x - b) / 2"].AsValueFunction(),
+            python["jac"].AsVectorFunction());
+        var norm = new ProxTerm(
+            python["lambda x: abs(x).sum()"].AsValueFunction(),
+            python["lambda v, t: v - v.clip(-t, t)"].AsProxFunction(),
+            convex: true);
         double[] expected = python["b - b.clip(-1, 1)"].ToDoubles();
-        double[] Solve() => Solver.Minimize(smooth + norm, new double[30], options: new() { Starts = 3, Threads = 2 }).X;
+        var options = new SolverOptions { Starts = 3, Threads = 2 };
+        double[] Solve() => Solver.Minimize(smooth + norm, new double[30], options: options).X;
         Storage.AssertClose(expected, Interpreter.WithGil(Solve), 1e-5);
         Parallel.For(0, 3, _ => Storage.AssertClose(expected, Solve(), 1e-5));
     }
@@ -108,7 +114,10 @@ public sealed class NumPyTests : IDisposable
     public void AMapGetsXInItsShape()
     {
         var shape = new Shape(2, 2);
-        var trace = new SmoothMap(new Shape(1), python["np.trace"].AsVectorFunction(shape), vjp: python["lambda x, y: y[0] * np.eye(len(x))"].AsAdjointFunction(shape));
+        var trace = new SmoothMap(
+            new Shape(1),
+            python["np.trace"].AsVectorFunction(shape),
+            vjp: python["lambda x, y: y[0] * np.eye(len(x))"].AsAdjointFunction(shape));
         Solution solution = Solver.Minimize(new SquaredDistance(new double[2, 2]), constraints: [trace >= 2]);
         Storage.AssertClose([1, 0, 0, 1], solution.X, 1e-5);
     }
@@ -116,7 +125,8 @@ public sealed class NumPyTests : IDisposable
     [Fact]
     public void FaultsOfACallableComeBack()
     {
-        var raised = Assert.Throws<PythonException>(() => Solver.Minimize(new Smooth(python["lambda x: {}['lost']"].AsValueFunction()), [1]));
+        var failing = new Smooth(python["lambda x: {}['lost']"].AsValueFunction());
+        var raised = Assert.Throws<PythonException>(() => Solver.Minimize(failing, [1]));
         Assert.Contains("lost", raised.Message);
         var tooLong = new Smooth(x => x[0], python["lambda x: [1, 2, 3]"].AsVectorFunction());
         Assert.Contains("3 entries", Assert.Throws<ArgumentException>(() => Solver.Minimize(tooLong, [1])).Message);

@@ -16,7 +16,12 @@ public sealed class NumSharpTests
         NDArray array = transposed ? Counting()[slice].T : Counting()[slice];
         LinearOperator matrix = array.AsOperator();
         Assert.Equal(inPlace, (long)array.Unsafe.Pointer<double>() == Storage.Address(matrix));
-        double[] expected = [.. from i in Enumerable.Range(0, matrix.Rows) from j in Enumerable.Range(0, matrix.Columns) select array.GetDouble(i, j)];
+        double[] expected =
+        [
+            .. from i in Enumerable.Range(0, matrix.Rows)
+               from j in Enumerable.Range(0, matrix.Columns)
+               select array.GetDouble(i, j),
+        ];
         Assert.Equal(expected, Storage.Entries(matrix));
         Assert.Equal(expected, array.ToDoubles());
     }
@@ -37,7 +42,8 @@ public sealed class NumSharpTests
     [Fact]
     public unsafe void ASolutionIsSharedInItsShape()
     {
-        Solution solution = Solver.Minimize(new SquaredDistance(Counting().ToValues()) + new L1(np.array(2).ToValues()));
+        Term objective = new SquaredDistance(Counting().ToValues()) + new L1(np.array(2).ToValues());
+        Solution solution = Solver.Minimize(objective);
         NDArray x = solution.AsNDArray();
         Assert.Equal([3, 4], x.shape);
         Assert.Equal(4, x.GetDouble(1, 2), 1e-5);
@@ -49,7 +55,8 @@ public sealed class NumSharpTests
     public void OtherRealTypesAreConvertedAndTheRestRefused()
     {
         Assert.Equal([0, 1, 2, 3], Storage.Entries(np.arange(4).reshape(2, 2).AsOperator()));
-        Assert.Contains("real", Assert.Throws<ArgumentException>(() => Counting().astype(np.complex128).AsOperator()).Message);
+        NDArray complex = Counting().astype(np.complex128);
+        Assert.Contains("real", Assert.Throws<ArgumentException>(() => complex.AsOperator()).Message);
         Assert.Contains("2 axes", Assert.Throws<ArgumentException>(() => np.ones(3).AsOperator()).Message);
         Assert.Contains("empty", Assert.Throws<ArgumentException>(() => np.ones((0, 3)).AsOperator()).Message);
     }
