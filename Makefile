@@ -52,12 +52,13 @@ test-trixie: wheel
 	bash scripts/trixie.sh $(TRIXIE_ROOT) dist/*.whl
 
 lint: managed
+	$(PYTHON) scripts/check_columns.py
 	dotnet format DcOpt.sln --verify-no-changes --no-restore
 	$(PYTHON) -m black --check --quiet $(SOURCES)
 	$(PYTHON) -m flake8 $(SOURCES)
 	$(PYTHON) -m mypy
 
-format: .venv/ready
+format: .venv/ready api
 	dotnet format DcOpt.sln
 	$(PYTHON) -m black --quiet $(SOURCES)
 
