@@ -1,11 +1,17 @@
 namespace DcOpt;
 
-/// <summary>A method that takes its directions from a model, and checks each by a line search on the objective itself.</summary>
+/// <summary>A method that takes its directions from a model, and checks each by a line search.</summary>
 internal abstract class ModelSteps(IObjective objective, ProxPart simple, int size) : Method(size)
 {
+    // The iterations without progress that amount to a stall.
+    private const int StallIterations = 30;
+
+    // The relative length of the prox-gradient step that measures the residual.
+    private const double ResidualStep = 1e-5;
+
     private double smoothValue;
 
-    public override int Patience => 30;
+    public override int Patience => StallIterations;
 
     protected ProxPart Simple => simple;
 
@@ -23,8 +29,12 @@ internal abstract class ModelSteps(IObjective objective, ProxPart simple, int si
         Measure();
     }
 
-    public sealed override Progress Step() =>
-        !double.IsFinite(Value + Residual) ? Progress.NonFinite : Residual == 0 ? Progress.Settled : Descend();
+    public sealed override Progress Step()
+    {
+        if (!double.IsFinite(Value + Residual))
+            return Progress.NonFinite;
+        return Residual == 0 ? Progress.Settled : Descend();
+    }
 
     /// <summary>One step from a finite point that is not stationary.</summary>
     protected abstract Progress Descend();
@@ -44,7 +54,8 @@ internal abstract class ModelSteps(IObjective objective, ProxPart simple, int si
 
     private void Measure()
     {
-        simple.Residual(X, GradientAtX, simple.ShortStep(X, Vec.MaxAbs(GradientAtX), 1e-5), Residuals);
-        (Value, Residual) = (smoothValue + simple.Value(X), Vec.MaxAbs(Residuals));
+        simple.Residual(X, GradientAtX, simple.ShortStep(X, Vec.MaxAbs(GradientAtX), ResidualStep), Residuals);
+        Value = smoothValue + simple.Value(X);
+        Residual = Vec.MaxAbs(Residuals);
     }
 }

@@ -2,61 +2,69 @@ namespace DcOpt;
 
 /// <summary>
 /// The generalised Hessian of a problem or of its augmented Lagrangian. The stiff part JᵀDJ of the penalties is exact.
-/// The rest is exact too where every term has second derivatives, and otherwise a damped BFGS matrix (Powell 1978).
+/// The rest is exact too where every term has second derivatives, and otherwise a <see cref="DampedBfgs"/> matrix.
 /// </summary>
 internal sealed class NewtonMatrix
 {
     private readonly Problem problem;
     private readonly Envelope? envelope;
-    private readonly DenseHessian builder;
-    private readonly SquareMatrix secant = new();
+    private readonly DenseHessian sink;
+    private readonly DampedBfgs bfgs;
+    private readonly bool isExact;
+
+    // By coupling: whether its Jacobian has entries, and so a share in the exact part.
     private readonly bool[] isExplicit;
-    private readonly double[] weights, lastEstimate, step, change, image;
+    private readonly double[] rowWork, lastMultipliers;
+    private readonly double[] step, change, image;
     private Probes? probes;
-    private bool isScaled;
 
     public NewtonMatrix(Problem problem, Envelope? envelope, ReadOnlySpan<double> x)
     {
-        (this.problem, this.envelope, builder) = (problem, envelope, new(x.Length));
+        (this.problem, this.envelope) = (problem, envelope);
+        sink = new DenseHessian(x.Length);
+        bfgs = new DampedBfgs(x.Length);
         isExplicit = new bool[problem.Couplings.Length];
         for (int i = 0; i < isExplicit.Length; i++)
             isExplicit[i] = Envelope.HasExplicitRows(problem.Couplings[i], x);
-        IsExact = HasSecondDerivatives(problem) && !isExplicit.Contains(false);
-        (weights, lastEstimate) = (new double[problem.RowCount], new double[problem.RowCount]);
-        (step, change, image) = (new double[x.Length], new double[x.Length], new double[x.Length]);
+        isExact = HasSecondDerivatives(problem) && !isExplicit.Contains(false);
+        IsSurelyConvex = !isExact || IsConvex(problem);
+        rowWork = new double[problem.RowCount];
+        lastMultipliers = new double[problem.RowCount];
+        step = new double[x.Length];
+        change = new double[x.Length];
+        image = new double[x.Length];
     }
 
-    public bool IsExact { get; }
+    /// <summary>Whether the matrix is positive semidefinite wherever it is built.</summary>
+    public bool IsSurelyConvex { get; }
 
     /// <summary>The lower triangle, after <see cref="Build"/>.</summary>
-    public SquareMatrix Matrix => builder.Matrix;
+    public SquareMatrix Matrix => sink.Matrix;
+
+    private double ProximalCurvature => problem.Tilt?.Curvature ?? 0;
 
     public static bool HasSecondDerivatives(Problem problem) =>
         problem.Smooth.All(Traits.Hessian) && problem.Couplings.All(coupling => coupling.Map.HasCurvature);
 
     public void Build(ReadOnlySpan<double> x)
     {
-        builder.Clear();
+        sink.Clear();
         envelope?.Penalty(x);
-        envelope?.Estimate.CopyTo(lastEstimate, 0);
-        if (IsExact)
+        envelope?.Estimate.CopyTo(lastMultipliers, 0);
+        if (isExact)
         {
             foreach (var (weight, term) in problem.Smooth.Parts)
-                term.AddHessian(x, weight, builder);
+                term.AddHessian(x, weight, sink);
         }
-        else if (secant.Size == 0)
+        else
         {
-            problem.Gradient(x, change);
-            Restart((probes ??= new(x.Length, problem.Simple.Box)).FirstLipschitz(problem, x, change));
+            if (bfgs.Matrix.Size == 0)
+                bfgs.Restart(ProbeCurvature(x));
+            bfgs.Matrix.CopyLowerTriangle(Matrix);
         }
 
         for (int j = 0; j < x.Length; j++)
-        {
-            if (!IsExact)
-                secant.Row(j)[..(j + 1)].CopyTo(Matrix.Row(j));
-            Matrix[j, j] += problem.Tilt?.Curvature ?? 0;
-        }
-
+            Matrix[j, j] += ProximalCurvature;
         for (int i = 0; i < isExplicit.Length; i++)
         {
             if (isExplicit[i])
@@ -67,67 +75,59 @@ internal sealed class NewtonMatrix
     /// <summary>Forgets the BFGS matrix; false if there was nothing to forget.</summary>
     public bool TryForget()
     {
-        bool hadLearnt = isScaled;
-        secant.Resize(0);
-        isScaled = false;
+        bool hadLearnt = bfgs.HasLearnt;
+        bfgs.Forget();
         return hadLearnt;
     }
 
     /// <summary>Learns from the step that followed the last <see cref="Build"/>.</summary>
-    public void Update(ReadOnlySpan<double> from, ReadOnlySpan<double> gradientFrom, ReadOnlySpan<double> to, ReadOnlySpan<double> gradientTo)
+    public void Update(
+        ReadOnlySpan<double> from,
+        ReadOnlySpan<double> gradientFrom,
+        ReadOnlySpan<double> to,
+        ReadOnlySpan<double> gradientTo)
     {
-        if (IsExact)
+        if (isExact)
             return;
         Vec.Subtract(to, from, step);
         Vec.Subtract(gradientTo, gradientFrom, change);
-        Vec.AddScaled(-(problem.Tilt?.Curvature ?? 0), step, change);
+
+        // What the proximal term and the moving multipliers add to the gradient belongs to the exact part.
+        Vec.AddScaled(-ProximalCurvature, step, change);
         envelope?.Penalty(to);
         for (int i = 0; i < isExplicit.Length; i++)
         {
-            // What the moving multipliers add to the gradient belongs to the exact part.
-            Coupling coupling = problem.Couplings[i];
             if (!isExplicit[i])
                 continue;
-            Vec.Subtract(coupling.Rows(envelope!.Estimate), coupling.Rows(lastEstimate), coupling.Rows(weights));
-            coupling.Map.Adjoint(to, coupling.Rows(weights), image);
+            Coupling coupling = problem.Couplings[i];
+            Vec.Subtract(coupling.Rows(envelope!.Estimate), coupling.Rows(lastMultipliers), coupling.Rows(rowWork));
+            coupling.Map.Adjoint(to, coupling.Rows(rowWork), image);
             Vec.Subtract(change, image, change);
         }
 
-        double curvature = Vec.Dot(step, change);
-        if (!isScaled && curvature > 0)
-            Restart(curvature / Vec.Dot(step, step));
-        isScaled = true;
-        for (int j = 0; j < step.Length; j++)
-            image[j] = Vec.Dot(secant.Row(j), step);
-        double held = Vec.Dot(step, image), share = curvature >= 0.2 * held ? 1 : 0.8 * held / (held - curvature);
-        Vec.Scale(share, change);
-        Vec.AddScaled(1 - share, image, change);
-        curvature = Vec.Dot(step, change);
-        for (int j = 0; held > 0 && double.IsFinite(1 / held + 1 / curvature + curvature) && j < step.Length; j++)
-        {
-            Vec.AddScaled(-image[j] / held, image, secant.Row(j));
-            Vec.AddScaled(change[j] / curvature, change, secant.Row(j));
-        }
+        bfgs.Update(step, change, image);
     }
 
-    private void Restart(double curvature)
+    private static bool IsConvex(Problem problem) =>
+        problem.Couplings.All(coupling => coupling.Map.IsAffine)
+        && problem.Smooth.Parts.All(part => part.Weight > 0 && part.Term.Is(Traits.Convex));
+
+    private double ProbeCurvature(ReadOnlySpan<double> x)
     {
-        secant.Resize(step.Length);
-        for (int j = 0; j < step.Length; j++)
-        {
-            secant.Row(j).Clear();
-            secant[j, j] = curvature;
-        }
+        problem.Gradient(x, change);
+        probes ??= new Probes(x.Length, problem.Simple.Box);
+        return probes.FirstLipschitz(problem, x, change);
     }
 
     /// <summary>A row that its prox pins to a kink or a bound has curvature 1/μ.</summary>
     private void AddRows(Coupling coupling, ReadOnlySpan<double> x)
     {
-        if (IsExact)
-            coupling.Map.AddCurvature(x, coupling.Rows(envelope!.Estimate), builder);
-        Span<double> rows = coupling.Rows(weights);
-        for (int k = 0; k < rows.Length; k++)
-            rows[k] = coupling.Outer.IsFree(k, envelope!.Nearest[coupling.Offset + k]) ? 0 : 1 / envelope.Mu[coupling.Offset + k];
-        builder.AddGram(coupling.Map.Jacobian(x), coupling.Map.IsAffine, rows, 1);
+        if (isExact)
+            coupling.Map.AddCurvature(x, coupling.Rows(envelope!.Estimate), sink);
+        Span<double> curvatures = coupling.Rows(rowWork);
+        ReadOnlySpan<double> nearest = coupling.Rows(envelope!.Nearest), mu = coupling.Rows(envelope.Mu);
+        for (int k = 0; k < curvatures.Length; k++)
+            curvatures[k] = coupling.Outer.IsFree(k, nearest[k]) ? 0 : 1 / mu[k];
+        sink.AddGram(coupling.Map.Jacobian(x), coupling.Map.IsAffine, curvatures, 1);
     }
 }

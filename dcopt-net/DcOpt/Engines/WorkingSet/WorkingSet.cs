@@ -1,3 +1,5 @@
+using static DcOpt.WorkingSetSettings;
+
 namespace DcOpt;
 
 /// <summary>
@@ -7,17 +9,15 @@ namespace DcOpt;
 /// </summary>
 internal sealed class WorkingSet : Method
 {
-    // On ill-conditioned data rough solves may never settle the set.
-    private const int MaxRoughRounds = 12, MaxReserveRounds = 8;
-
     private readonly Problem problem;
     private readonly ProxPart simple;
-    private readonly IRestrictedProblem restricted;
     private readonly Tolerance? tolerance;
+    private readonly RestrictedProblem restricted;
+    private readonly Margins margins;
     private readonly Screening screening;
     private readonly double[] gradient, scratch;
     private Method? fallback;
-    private double strictness = 0.5;
+    private double shareOfTolerance = Accuracy.InitialShare;
     private int rounds;
     private bool hasSolved;
 
@@ -26,21 +26,23 @@ internal sealed class WorkingSet : Method
     public WorkingSet(Problem problem, Tolerance? tolerance)
         : base(problem.Size)
     {
-        (this.problem, this.tolerance, simple) = (problem, tolerance, problem.Simple);
-        double Allowance(double force, double sensitivity) => strictness * (tolerance?.Stationarity(force, sensitivity) ?? Target);
-        restricted = RemoteRestriction.Fits(problem) ? new RemoteRestriction(problem, Allowance) : new RestrictedProblem(problem) { Allowance = Allowance };
-        (gradient, scratch) = (new double[problem.Size], new double[problem.Size]);
-        screening = new Screening(simple, restricted, X, gradient, scratch);
+        (this.problem, this.tolerance) = (problem, tolerance);
+        simple = problem.Simple;
+        gradient = new double[problem.Size];
+        scratch = new double[problem.Size];
+        restricted = RestrictedProblem.For(problem, ResidualWanted);
+        margins = new Margins(simple, restricted, X, gradient);
+        screening = new Screening(simple, restricted, margins, X, scratch);
     }
 
-    public override int Patience => fallback?.Patience ?? 6;
+    public override int Patience => fallback?.Patience ?? StallIterations;
 
     private WorkingColumns Set => restricted.Set;
 
-    public static bool Fits(Problem problem) => RestrictedProblem.Fits(problem) || RemoteRestriction.Fits(problem);
+    private bool IsFinite => double.IsFinite(Value + Residual);
 
-    /// <summary>Whether another method can use the same set, in the same order.</summary>
-    public bool SharesSetWith(WorkingSet other) => Set == other.Set && screening.Fits(other.simple.Radial?.Groups);
+    public static bool Fits(Problem problem) =>
+        (LocalRestriction.FindLoss(problem) ?? RemoteRestriction.FindLoss(problem)) is not null;
 
     public override void Start(ReadOnlySpan<double> x0)
     {
@@ -55,87 +57,134 @@ internal sealed class WorkingSet : Method
     {
         if (fallback is not null)
             return StepFallback();
-        if (!double.IsFinite(Value + Residual))
+        if (!IsFinite)
             return Progress.NonFinite;
 
         // A certificate may have moved the loss on to another point.
         problem.Smooth.Gradient(X, scratch);
-        bool hasReserve = restricted is RestrictedProblem { CanLookAtFew: true } && screening.TryChooseReserve();
-        Grow(out double loose);
-        if (restricted.IsOutOfReach)
-        {
-            Set.Clear();
-            (fallback = Engine.FirstOrder(problem, simple, X.Length)).Start(X);
-            return StepFallback();
-        }
+
+        bool hasReserve = restricted.PartialPasses is not null && screening.TryChooseReserve();
+        double roughTolerance = GrowSet();
+        if (restricted.IsTooLarge)
+            return HandOver();
 
         if (Set.Count > 0)
-            restricted.Solve(X, gradient, loose);
-        if (Set.Count > 0 && restricted is RestrictedProblem local)
         {
-            loose = hasReserve ? WorkThroughReserve(local, loose) : loose;
-            local.EvaluateAt(X);
+            restricted.Solve(X, gradient, roughTolerance);
+            if (hasReserve)
+                roughTolerance = WorkThroughReserve(restricted.PartialPasses!, roughTolerance);
+            restricted.PrepareEvaluation(X);
         }
 
         hasSolved = true;
         Evaluate();
-        bool isComplete = loose == 0 && screening.FindMargins() == 0;
-        return double.IsNaN(Residual) ? Progress.NonFinite : (tolerance is null ? Residual <= Target && (isComplete || !simple.CanJump) : isComplete) ? Progress.Settled : Progress.Moved;
+        return Judge(wasSolvedInFull: roughTolerance == 0);
     }
-
-    /// <summary>Adds to the set whatever this problem is likely to need, judging from a point where the loss is at hand. Returns how many.</summary>
-    public int Screen(ReadOnlySpan<double> x, bool mayPrune)
-    {
-        Start(x);
-
-        // After a jump the solution may wander far, and want columns that no gradient here points to.
-        bool mayWander = simple.CanJump && mayPrune && !restricted.FormsGramOften;
-        return double.IsFinite(Value + Residual) ? screening.Grow(simple.CanJump ? 4 : 2, mayWander ? 0.3 : 0.02, mayPrune, out _) : 0;
-    }
-
-    /// <summary>After <see cref="Screen"/>: whether a member from this position on would move.</summary>
-    public bool WantsMemberFrom(int first) => screening.WantsMemberFrom(first);
-
-    /// <summary>Minimises from x over the present set alone, without a pass over A. False if the set is too large for that.</summary>
-    /// <param name="x">The start, and then the solution.</param>
-    /// <param name="lossGradient">The gradient of the loss, which need be right on the set only, and is kept so.</param>
-    public bool TrySolveOnSet(Span<double> x, Span<double> lossGradient) =>
-        Set.Columns.HasColumnAccess && restricted.TrySolveWithin(x, lossGradient) && Vec.IsFinite(x);
 
     public override void Tighten(in Certificate certificate)
     {
         base.Tighten(certificate);
-        strictness = Math.Max(strictness / 4, 1e-6);
+        shareOfTolerance = Math.Max(shareOfTolerance / Accuracy.Tightening, Accuracy.LeastShare);
     }
 
     public override bool TrySensitivity(Span<double> sensitivity)
     {
-        if (hasSolved && fallback is null)
-            restricted.Sensitivity(X, sensitivity);
-        return hasSolved && fallback is null;
+        if (!hasSolved || fallback is not null)
+            return false;
+        restricted.Sensitivity(X, sensitivity);
+        return true;
     }
 
-    private void Grow(out double loose)
+    /// <summary>Whether another method can use the same set, in the same order.</summary>
+    public bool SharesSetWith(WorkingSet other) =>
+        Set == other.Set && screening.HasSameGroups(other.simple.Radial?.Groups);
+
+    /// <summary>Adds the columns that this problem is likely to need, and returns how many.</summary>
+    /// <param name="x">A point nearby, at which the loss is at hand.</param>
+    /// <param name="mayPrune">Whether idle members may leave.</param>
+    public int Screen(ReadOnlySpan<double> x, bool mayPrune)
     {
-        screening.Grow(perViolator: 1.5, perNonzero: 0.02, mayPrune: true, out loose);
-        loose = ++rounds > MaxRoughRounds ? 0 : loose;
+        Start(x);
+        GrowthRule rule = Entering.AheadOfPath;
+        if (simple.CanJump)
+            rule = mayPrune && restricted.IsQuadratic ? Entering.AheadOfJumpsWidely : Entering.AheadOfJumps;
+        return IsFinite ? screening.Grow(rule, mayPrune, out _) : 0;
     }
 
-    /// <summary>Rounds that read the reserve in place of all of A, while the other gradients stay as the last pass left them.</summary>
-    private double WorkThroughReserve(RestrictedProblem local, double loose)
+    /// <summary>After <see cref="Screen"/>: whether a member from this position on would move.</summary>
+    public bool WantsMemberFrom(int first)
     {
-        for (int round = 0; round < MaxReserveRounds && !SolveScope.ShouldStop() && local.TryLookAt(screening.ReserveOutside(), X, gradient); round++)
+        foreach (int j in Set.Members[first..])
         {
-            bool wasExact = loose == 0;
-            screening.Forget();
-            if (wasExact && screening.FindMargins() == 0)
+            if (margins.At(j) > 0)
+                return true;
+        }
+
+        return false;
+    }
+
+    /// <inheritdoc cref="RestrictedProblem.TrySolveWithinSet"/>
+    public bool TrySolveOnSet(double[] x, Span<double> lossGradient) =>
+        restricted.TrySolveWithinSet(x, lossGradient) && Vec.IsFinite(x);
+
+    private double ResidualWanted(double gradientSize, double sensitivity) =>
+        shareOfTolerance * (tolerance?.Stationarity(gradientSize, sensitivity) ?? Target);
+
+    /// <summary>Returns the residual that is worth reaching on the new set; 0 for a full solve.</summary>
+    private double GrowSet()
+    {
+        screening.Grow(Entering.InSolve, mayPrune: true, out double roughTolerance);
+        return ++rounds > MaxRoughRounds ? 0 : roughTolerance;
+    }
+
+    /// <summary>
+    /// Rounds that read the reserve in place of all of A, while the other gradients stay as the last pass left them.
+    /// Returns the rough tolerance of the last solve.
+    /// </summary>
+    private double WorkThroughReserve(IPartialPasses passes, double roughTolerance)
+    {
+        for (int round = 0; round < Reserve.MaxRounds && !SolveScope.ShouldStop(); round++)
+        {
+            if (!passes.TryUpdateGradient(screening.ReserveOutsiders(), X, gradient))
                 break;
-            Grow(out loose);
-            local.SolveAgain(X, gradient, loose);
+            margins.Forget();
+            if (roughTolerance == 0 && margins.CountViolators() == 0)
+                break;
+            roughTolerance = GrowSet();
+            passes.SolveAgain(X, gradient, roughTolerance);
         }
 
         screening.DropReserve();
-        return loose;
+        return roughTolerance;
+    }
+
+    /// <summary>The iteration's one pass over A.</summary>
+    private void Evaluate()
+    {
+        Value = problem.Gradient(X, gradient) + simple.Value(X);
+        simple.Residual(X, gradient, simple.ShortStep(X, Vec.MaxAbs(gradient), ResidualStep), scratch);
+        Residual = Vec.MaxAbs(scratch);
+        margins.Forget();
+    }
+
+    private Progress Judge(bool wasSolvedInFull)
+    {
+        bool isSetComplete = wasSolvedInFull && margins.CountViolators() == 0;
+        if (double.IsNaN(Residual))
+            return Progress.NonFinite;
+
+        // An inner solve goes by its residual, which cannot show that a coordinate would jump.
+        bool isSettled = tolerance is null ? Residual <= Target && (isSetComplete || !simple.CanJump) : isSetComplete;
+        return isSettled ? Progress.Settled : Progress.Moved;
+    }
+
+    /// <summary>The set has outgrown every model, so a first-order method takes all further steps.</summary>
+    private Progress HandOver()
+    {
+        Set.Clear();
+        fallback = Engine.FirstOrder(problem, simple, X.Length);
+        fallback.Start(X);
+        return StepFallback();
     }
 
     private Progress StepFallback()
@@ -144,13 +193,5 @@ internal sealed class WorkingSet : Method
         Progress progress = fallback.Step();
         Follow(fallback);
         return progress;
-    }
-
-    private void Evaluate()
-    {
-        Value = problem.Gradient(X, gradient) + simple.Value(X);
-        simple.Residual(X, gradient, simple.ShortStep(X, Vec.MaxAbs(gradient), 1e-4), scratch);
-        Residual = Vec.MaxAbs(scratch);
-        screening.Forget();
     }
 }

@@ -1,29 +1,43 @@
+using static DcOpt.CoordinateNewtonSettings;
+
 namespace DcOpt;
 
 /// <summary>
 /// A quadratic model with Hessian scale·Aᵀ diag(weights) A + diag(shift), kept as columns where the Gram matrix
 /// would be larger than they are. Newton steps use conjugate gradients.
 /// </summary>
-internal sealed class ColumnModel(int rows) : QuadraticModel, ISymmetricOperator
+internal sealed class ColumnModel(int rows) : QuadraticModel, ISymmetricMatrix
 {
-    private readonly ConjugateGradients iterative = new();
-    private readonly double[] moved = new double[rows], image = new double[rows], proposed = new double[rows];
+    private readonly IterativeKktSolver solver = new() { Reduction = Iterative.Reduction };
+
+    // By row: scale·weights∘Av for the moves so far and for the one proposed.
+    private readonly double[] moved = new double[rows], proposed = new double[rows];
+
+    // A work vector by row, which is zero between uses.
+    private readonly double[] image = new double[rows];
     private ColumnSet columns = null!;
     private Face face = null!;
-    private double[] weights = [], preconditioner = [];
+    private double[] weights = [];
     private int solves;
 
-    /// <summary>
-    /// Empty weights stand for ones. If they are those behind the set's own norms, <paramref name="meanWeight"/> is
-    /// their mean, and the columns need not be read; otherwise it is NaN.
-    /// </summary>
-    public void Load(WorkingColumns set, double scale, double[] rowWeights, double meanWeight, ReadOnlySpan<double> shift)
+    /// <summary>As a matrix, the model is that of the Newton system on the face being solved.</summary>
+    int ISymmetricMatrix.Size => face.Count;
+
+    /// <param name="set">The columns.</param>
+    /// <param name="scale">The factor on the Gram matrix.</param>
+    /// <param name="rowWeights">The weights; empty stands for ones.</param>
+    /// <param name="meanWeight">Their mean if the set's own norms use them, which saves reading it; else NaN.</param>
+    /// <param name="shift">What is added to the diagonal.</param>
+    public void Load(
+        WorkingColumns set, double scale, double[] rowWeights, double meanWeight, ReadOnlySpan<double> shift)
     {
         (columns, weights) = (set.Columns, rowWeights);
         Load(set.Count, scale, shift);
-        Vec.Grow(ref preconditioner, Size);
         for (int k = 0; k < Size; k++)
-            Diagonal[k] = Math.Max(scale * (double.IsNaN(meanWeight) ? columns.SquaredNorm(k, weights) : meanWeight * set.SquaredNorm(k)) + shift[k], 1e-100);
+        {
+            double norm = double.IsNaN(meanWeight) ? columns.SquaredNorm(k, weights) : meanWeight * set.SquaredNorm(k);
+            Diagonal[k] = Math.Max(scale * norm + shift[k], LeastCurvature);
+        }
     }
 
     public override void SetSlopes(ReadOnlySpan<double> gradient)
@@ -33,7 +47,7 @@ internal sealed class ColumnModel(int rows) : QuadraticModel, ISymmetricOperator
         solves = 0;
     }
 
-    public override int NewtonCost(int free) => 16;
+    public override int NewtonCost(int free) => Iterative.SolveCost;
 
     public override double Slope(int k) => Slopes[k] + columns.Dot(k, moved);
 
@@ -72,16 +86,21 @@ internal sealed class ColumnModel(int rows) : QuadraticModel, ISymmetricOperator
         return sum;
     }
 
-    // Early faces are about to change, so the effort grows as the solves go on.
     public override bool Solve(Face face, Span<double> b)
     {
         this.face = face;
-        for (int a = 0; a < face.Count; a++)
-            preconditioner[a] = Diagonal[face.Coordinates[a]] + Math.Max(face.Bends[a], 0);
-        return iterative.Solve(this, preconditioner, b, 1e-3, 15 + 5 * solves++);
+        solver.MaxIterations = Iterative.FirstIterations + Iterative.MoreIterationsPerSolve * solves++;
+        return SolveFace(solver, this, b);
     }
 
-    public void Multiply(ReadOnlySpan<double> v, Span<double> result)
+    /// <summary>Leaves out the penalty's concavity, so that the preconditioner is positive.</summary>
+    void ISymmetricMatrix.CopyDiagonal(Span<double> diagonal)
+    {
+        for (int a = 0; a < face.Count; a++)
+            diagonal[a] = Diagonal[face.Coordinates[a]] + Math.Max(face.Curvatures[a], 0);
+    }
+
+    void ISymmetricOperator.Multiply(ReadOnlySpan<double> v, Span<double> result)
     {
         ReadOnlySpan<int> free = face.Coordinates;
         for (int a = 0; a < free.Length; a++)
@@ -89,7 +108,7 @@ internal sealed class ColumnModel(int rows) : QuadraticModel, ISymmetricOperator
         if (weights.Length > 0)
             Vec.Multiply(image, weights, image);
         for (int a = 0; a < free.Length; a++)
-            result[a] = columns.Dot(free[a], image) + (Shift[free[a]] + 1e-12 * Diagonal[free[a]]) * v[a];
+            result[a] = columns.Dot(free[a], image) + (Shift[free[a]] + Iterative.Ridge * Diagonal[free[a]]) * v[a];
         face.AddProduct(v, result);
         image.AsSpan().Clear();
     }

@@ -1,3 +1,5 @@
+using static DcOpt.CoordinateNewtonSettings;
+
 namespace DcOpt;
 
 /// <summary>How to go about one model.</summary>
@@ -5,6 +7,8 @@ internal enum Effort
 {
     /// <summary>A few sweeps, for a model that is about to change.</summary>
     Rough,
+
+    /// <summary>Until no coordinate moves by more than is allowed.</summary>
     Full,
 
     /// <summary>In full, from a pattern that is probably right.</summary>
@@ -17,12 +21,10 @@ internal enum Effort
 /// </summary>
 internal abstract class CoordinateNewton
 {
-    private const int MaxRounds = 300, RoughSweeps = 6, CheapNewton = 5;
-
     private int[] indices = [];
     private double[] point = [], limits = [], slopes = [], direction = [], step = [];
 
-    /// <summary>Whether the model is trusted far enough for a coordinate to jump to another minimum of the penalty.</summary>
+    /// <summary>Whether the model is trusted far enough for a jump to another minimum of the penalty.</summary>
     public bool MayJump { get; set; } = true;
 
     protected QuadraticModel Model { get; private set; } = null!;
@@ -40,6 +42,7 @@ internal abstract class CoordinateNewton
     /// <summary>The model's gradient on the face.</summary>
     protected double[] Slopes => slopes;
 
+    /// <summary>The Newton direction on the face.</summary>
     protected double[] Direction => direction;
 
     /// <summary>The move on the face that is being tried.</summary>
@@ -52,39 +55,46 @@ internal abstract class CoordinateNewton
         penalty.IsSeparable ? new ScalarCoordinateNewton(penalty) : new GroupCoordinateNewton(penalty, size);
 
     /// <summary>Moves u, and the model with it, to a minimiser.</summary>
-    public void Solve(QuadraticModel model, ReadOnlySpan<int> entries, Span<double> u, ReadOnlySpan<double> allowed, Effort effort = Effort.Full)
+    /// <param name="model">The model, with its gradient at u.</param>
+    /// <param name="entries">The entry of x behind each of its coordinates.</param>
+    /// <param name="u">The start, and then the minimiser.</param>
+    /// <param name="allowed">The residual that may remain in each coordinate.</param>
+    /// <param name="effort">How to go about it.</param>
+    public void Solve(
+        QuadraticModel model,
+        ReadOnlySpan<int> entries,
+        Span<double> u,
+        ReadOnlySpan<double> allowed,
+        Effort effort = Effort.Full)
     {
         Model = model;
         int size = model.Size;
-        Vec.Grow(ref indices, size);
-        Vec.Grow(ref point, size);
-        Vec.Grow(ref limits, size);
-        Vec.Grow(ref slopes, size);
-        Vec.Grow(ref direction, size);
-        Vec.Grow(ref step, size);
-        Face.Reserve(size);
+        EnsureCapacity(size);
         entries.CopyTo(indices);
         u[..size].CopyTo(point);
         allowed[..size].CopyTo(limits);
+
         if (effort == Effort.NewtonFirst)
             Newton();
-        for (int sweep = 0; effort == Effort.Rough && sweep < RoughSweeps && Sweep() > 1; sweep++)
-            SolveScope.ThrowIfCancelled();
-        var watch = new StallWatch(12);
-        for (int round = 0; effort != Effort.Rough && round < MaxRounds && SweepWhileFast(out double excess) && !watch.IsStalled(double.NaN, excess); round++)
-            Newton();
+        if (effort == Effort.Rough)
+            SolveRoughly();
+        else
+            SolveInFull();
         point.AsSpan(0, size).CopyTo(u);
     }
 
     /// <summary>The size of the optimality residual in each coordinate, at a point with this gradient.</summary>
-    public abstract void Residuals(ReadOnlySpan<int> entries, ReadOnlySpan<double> u, ReadOnlySpan<double> gradient, Span<double> result);
+    public abstract void Residuals(
+        ReadOnlySpan<int> entries, ReadOnlySpan<double> u, ReadOnlySpan<double> gradient, Span<double> result);
 
-    /// <summary>Whether minimising along some coordinate might leave a point that is stationary to first order.</summary>
-    public virtual bool WouldJump(QuadraticModel model, ReadOnlySpan<int> entries, ReadOnlySpan<double> u, ReadOnlySpan<double> gradient) => true;
+    /// <summary>Whether minimising along some coordinate might leave a point that is stationary.</summary>
+    public virtual bool WouldJump(
+        QuadraticModel model, ReadOnlySpan<int> entries, ReadOnlySpan<double> u, ReadOnlySpan<double> gradient) => true;
 
-    /// <summary>Minimises over each block in turn. Returns the largest move, as a multiple of what is allowed.</summary>
+    /// <summary>Minimises over each block in turn. Returns the excess: the largest move over that allowed.</summary>
     protected abstract double Sweep();
 
+    /// <summary>Takes a Newton step on the free coordinates, if one descends.</summary>
     protected abstract void Newton();
 
     /// <summary>Describes the face, and sets the direction to minus the gradient on it.</summary>
@@ -108,7 +118,8 @@ internal abstract class CoordinateNewton
     /// <summary>Moves the model, but not yet the point, by the trial if that descends.</summary>
     protected bool TryTrial()
     {
-        if (!(Vec.Dot(step.AsSpan(0, Face.Count), slopes) + Model.Propose(Face.Coordinates, step) / 2 + PenaltyChange() < 0))
+        double modelChange = Vec.Dot(step.AsSpan(0, Face.Count), slopes) + Model.Propose(Face.Coordinates, step) / 2;
+        if (!(modelChange + PenaltyChange() < 0))
             return false;
         Model.Accept(Face.Coordinates, step);
         return true;
@@ -122,18 +133,56 @@ internal abstract class CoordinateNewton
         point[k] = value;
     }
 
-    /// <summary>Sweeps until a Newton step looks cheaper than the sweeps still needed; false once none are.</summary>
-    private bool SweepWhileFast(out double excess)
+    /// <summary>Whether a Newton step of this cost looks cheaper than the sweeps still needed.</summary>
+    private static bool NewtonPays(int cost, int sweeps, double excess, double previousExcess)
     {
-        for (double previous = double.PositiveInfinity, sweeps = 1; ; sweeps++, previous = excess)
+        if (sweeps >= MaxSweepsPerCost * cost || (cost <= CheapNewtonCost && excess > LargeExcess))
+            return true;
+        if (sweeps < Math.Max(LeastSweepsForRate, cost / CostPerSweepForRate))
+            return false;
+        return !(excess < previousExcess) || Math.Log(excess) / Math.Log(previousExcess / excess) > cost;
+    }
+
+    private void EnsureCapacity(int size)
+    {
+        Vec.Grow(ref indices, size);
+        Vec.Grow(ref point, size);
+        Vec.Grow(ref limits, size);
+        Vec.Grow(ref slopes, size);
+        Vec.Grow(ref direction, size);
+        Vec.Grow(ref step, size);
+        Face.EnsureCapacity(size);
+    }
+
+    private void SolveRoughly()
+    {
+        for (int sweep = 0; sweep < RoughSweeps && Sweep() > 1; sweep++)
+            SolveScope.ThrowIfCancelled();
+    }
+
+    private void SolveInFull()
+    {
+        var watch = new StallWatch(StallRounds);
+        for (int round = 0; round < MaxRounds; round++)
+        {
+            if (!SweepUntilNewtonPays(out double excess) || watch.IsStalled(double.NaN, excess))
+                return;
+            Newton();
+        }
+    }
+
+    /// <summary>False if the sweeps have finished the solve by themselves.</summary>
+    private bool SweepUntilNewtonPays(out double excess)
+    {
+        double previous = double.PositiveInfinity;
+        for (int sweeps = 1; ; sweeps++)
         {
             excess = Sweep();
             if (!(excess > 1) || SolveScope.ShouldStop())
                 return false;
-            int cost = Model.NewtonCost(FreeCount);
-            double needed = excess < previous ? Math.Log(excess) / Math.Log(previous / excess) : double.PositiveInfinity;
-            if (sweeps >= 4 * cost || (cost <= CheapNewton && excess > 100) || (sweeps >= Math.Max(2, cost / 2) && needed > cost))
+            if (NewtonPays(Model.NewtonCost(FreeCount), sweeps, excess, previous))
                 return true;
+            previous = excess;
         }
     }
 }

@@ -1,33 +1,47 @@
+using static DcOpt.CoordinateNewtonSettings;
+
 namespace DcOpt;
 
 /// <summary>A quadratic model with Hessian scale·G + diag(shift), where G is held whole.</summary>
 internal sealed class GramModel : QuadraticModel
 {
-    private const int MaxReflections = 8;
-
-    private readonly SubmatrixFactor ownFactor = new();
-    private SubmatrixFactor factor = null!;
+    private readonly GramFace faceMatrix = new();
+    private readonly SubmatrixFactor factor;
+    private readonly SubmatrixKktSolver solver;
+    private readonly bool ownsFactor;
     private SquareMatrix gram = null!;
-    private double[] image = [], pivots = [];
+    private double[] image = [];
     private double ridge;
-    private bool bendsKeepChanging;
 
-    /// <summary>A factor that is given outlives the model, and its owner clears it when G changes.</summary>
-    public void Load(SquareMatrix matrix, double scale, ReadOnlySpan<double> shift, SubmatrixFactor? lastingFactor = null)
+    // Whether the penalty's curvatures change with each step, so that no row of the factor lasts.
+    private bool refactorsEachStep;
+
+    /// <param name="lastingFactor">A factor that outlives the model. Its owner clears it when G changes.</param>
+    public GramModel(SubmatrixFactor? lastingFactor = null)
     {
-        ownFactor.Clear();
-        (gram, factor, ridge) = (matrix, lastingFactor ?? ownFactor, 1e-13);
+        ownsFactor = lastingFactor is null;
+        factor = lastingFactor ?? new SubmatrixFactor();
+        solver = new SubmatrixKktSolver(factor);
+    }
+
+    public void Load(SquareMatrix matrix, double scale, ReadOnlySpan<double> shift)
+    {
+        if (ownsFactor)
+            factor.Clear();
+        gram = matrix;
+        ridge = Direct.InitialRidge;
         Load(gram.Size, scale, shift);
+        faceMatrix.SetModel(gram, scale);
         Vec.Grow(ref image, Size);
-        Vec.Grow(ref pivots, Size);
         for (int k = 0; k < Size; k++)
-            Diagonal[k] = Math.Max(scale * gram[k, k] + shift[k], 1e-100);
+            Diagonal[k] = Math.Max(scale * gram[k, k] + shift[k], LeastCurvature);
     }
 
     public override int NewtonCost(int free)
     {
-        double known = bendsKeepChanging ? 0 : Math.Min(factor.Size, free);
-        return 2 + (int)((Math.Pow(free, 3) - Math.Pow(known, 3)) / (16.0 * Size * Math.Max(free, 1)));
+        double known = refactorsEachStep ? 0 : Math.Min(factor.Size, free);
+        double factoring = Math.Pow(free, 3) - Math.Pow(known, 3);
+        return Direct.SolveCost + (int)(factoring / (Direct.FactorSpeed * Size * Math.Max(free, 1)));
     }
 
     public override double Slope(int k) => Slopes[k];
@@ -57,38 +71,32 @@ internal sealed class GramModel : QuadraticModel
 
     public override bool Solve(Face face, Span<double> b)
     {
-        bool isBent = face.Bends.ContainsAnyExcept(0.0);
+        bool isCurved = face.Curvatures.ContainsAnyExcept(0.0);
+        solver.Reflections = isCurved ? Direct.MaxReflections : 0;
 
         // The ridge makes a dependent column a long step that ends at a kink or a bound.
-        for (; !TrySolve(face, isBent, b); ridge *= 1e3)
+        while (!TrySolve(face, b))
         {
-            if (ridge > 1e-9 || isBent)
+            if (ridge > Direct.MaxRidge || isCurved)
                 return false;
+            ridge *= Direct.RidgeGrowth;
         }
 
         return true;
     }
 
-    public override bool DropsCheaply(int dropped, int free) => dropped <= 1 + free / 24;
+    public override bool DropsCheaply(int dropped, int free) => dropped <= 1 + free / Direct.RowsPerCheapDrop;
 
     protected override void AddProposedProduct() => Vec.AddScaled(Scale, image.AsSpan(0, Size), Slopes);
 
-    private bool TrySolve(Face face, bool isBent, Span<double> b)
+    private bool TrySolve(Face face, Span<double> b)
     {
-        ReadOnlySpan<int> free = face.Coordinates;
-        for (int a = 0; a < free.Length; a++)
-            pivots[a] = Diagonal[free[a]] * (1 + ridge) + face.Bends[a];
-        bool hasBlocks = face.HasBlocks;
-        if (hasBlocks)
-            factor.Clear();
-        factor.Load(gram, Scale, free, pivots);
-        if (hasBlocks)
-            face.AddBlocksTo(factor.Lower);
-        bendsKeepChanging = hasBlocks || face.HasVariedBends;
-        bool isDefinite = factor.TryFactor(isBent && !hasBlocks ? MaxReflections : 0);
-        if (isDefinite)
-            factor.Solve(b);
-        if (hasBlocks)
+        faceMatrix.SetFace(face, Diagonal, ridge);
+        refactorsEachStep = faceMatrix.HasBlocks || face.HasVariedCurvatures;
+        bool isDefinite = SolveFace(solver, faceMatrix, b);
+
+        // The rows of a factor with blocks are of no further use, and must not count as known.
+        if (faceMatrix.HasBlocks)
             factor.Clear();
         return isDefinite;
     }

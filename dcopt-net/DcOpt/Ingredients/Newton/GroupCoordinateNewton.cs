@@ -1,20 +1,34 @@
+using static DcOpt.CoordinateNewtonSettings;
+
 namespace DcOpt;
 
-/// <summary>Block coordinate descent and Newton steps for a penalty on group norms. A group's coordinates are adjacent.</summary>
+/// <summary>
+/// Block coordinate descent and Newton steps for a penalty on group norms. A group's coordinates are adjacent, and
+/// one that is in no group is a block of its own with no penalty.
+/// </summary>
 internal sealed class GroupCoordinateNewton(ProxPart part, int size) : CoordinateNewton
 {
     private readonly ScalarPenalty profile = part.Radial!.Penalty;
     private readonly int[] groupOf = part.Radial.Groups.GroupOfEach(size);
 
-    public override void Residuals(ReadOnlySpan<int> entries, ReadOnlySpan<double> u, ReadOnlySpan<double> gradient, Span<double> result)
+    public override void Residuals(
+        ReadOnlySpan<int> entries, ReadOnlySpan<double> u, ReadOnlySpan<double> gradient, Span<double> result)
     {
         for (int start = 0, count; start < entries.Length; start += count)
         {
             count = BlockLength(entries, start);
-            double norm = Vec.Norm(u.Slice(start, count)), force = Vec.Norm(gradient.Slice(start, count));
-            double pull = part.CoreWeight * profile.Slope(LamOf(entries[start]), norm);
+            double norm = Vec.Norm(u.Slice(start, count));
+            double penaltySlope = part.CoreWeight * profile.Slope(LamOf(entries[start]), norm);
+            if (norm > 0)
+            {
+                for (int k = start; k < start + count; k++)
+                    result[k] = Math.Abs(gradient[k] + penaltySlope * u[k] / norm);
+                continue;
+            }
+
+            double gradientSize = Vec.Norm(gradient.Slice(start, count));
             for (int k = start; k < start + count; k++)
-                result[k] = Math.Abs(norm > 0 ? gradient[k] + pull * u[k] / norm : force > pull ? gradient[k] * (1 - pull / force) : 0);
+                result[k] = gradientSize > penaltySlope ? Math.Abs(gradient[k] * (1 - penaltySlope / gradientSize)) : 0;
         }
     }
 
@@ -25,24 +39,11 @@ internal sealed class GroupCoordinateNewton(ProxPart part, int size) : Coordinat
         for (int start = 0, count; start < Model.Size; start += count)
         {
             count = BlockLength(start);
-            double bound = 0, trace = 0;
+            double curvature = FindBlockStep(start, count);
             for (int i = 0; i < count; i++)
             {
-                Slopes[i] = Model.Slope(start + i);
-                (bound, trace) = (Math.Max(bound, Model.Diagonal[start + i]), trace + Model.Diagonal[start + i]);
-            }
-
-            // The block's Lipschitz constant lies between its largest diagonal entry and its trace.
-            while (ProxStep(start, count, 1 / bound) is > 0 and double squares && bound < trace
-                && Model.Curvature(start, Trial.AsSpan(0, count)) > 1.5 * bound * squares)
-            {
-                bound *= 2;
-            }
-
-            for (int i = 0; i < count; i++)
-            {
-                if (Math.Abs(Trial[i]) > 4 * Vec.Epsilon * Math.Abs(Direction[i]))
-                    excess = Math.Max(excess, Math.Abs(Trial[i]) * bound / Allowed[start + i]);
+                if (Math.Abs(Trial[i]) > RoundingMove * Math.Abs(Direction[i]))
+                    excess = Math.Max(excess, Math.Abs(Trial[i]) * curvature / Allowed[start + i]);
                 MoveTo(start + i, Direction[i]);
                 FreeCount += Direction[i] != 0 ? 1 : 0;
             }
@@ -57,9 +58,12 @@ internal sealed class GroupCoordinateNewton(ProxPart part, int size) : Coordinat
         for (int start = 0, count; start < Model.Size; start += count)
         {
             count = BlockLength(start);
-            double lam = Lam(start), norm = Vec.Norm(Point.AsSpan(start, count));
+            double lam = Lam(start);
+            double norm = Vec.Norm(Point.AsSpan(start, count));
             if (norm == 0 && lam > 0)
                 continue;
+
+            // The penalty's curvature across the block's own direction, and along it.
             double across = lam == 0 ? 0 : part.CoreWeight * profile.Slope(lam, norm) / norm;
             double along = lam == 0 || !withConcavity ? 0 : part.CoreWeight * profile.Curvature(lam, norm);
             for (int k = start, first = position; k < start + count; k++, position++)
@@ -77,7 +81,7 @@ internal sealed class GroupCoordinateNewton(ProxPart part, int size) : Coordinat
     {
         if (!TryDirection())
             return;
-        for (double length = 1; length > 1e-9; length /= 3)
+        for (double length = 1; length > Group.ShortestStep; length /= Group.Divisor)
         {
             Vec.Scale(length, Direction.AsSpan(0, Face.Count), Trial);
             if (!TryTrial())
@@ -95,10 +99,16 @@ internal sealed class GroupCoordinateNewton(ProxPart part, int size) : Coordinat
         {
             int start = Face.Coordinates[a];
             count = BlockLength(start);
+            double lam = Lam(start);
+            if (!(lam > 0))
+                continue;
+
+            // Going through the change of the square keeps a small change of the norm accurate.
             ReadOnlySpan<double> from = Point.AsSpan(start, count), move = Trial.AsSpan(a, count);
-            double lam = Lam(start), norm = Vec.Norm(from), gain = 2 * Vec.Dot(from, move) + Vec.Dot(move, move);
-            if (lam > 0)
-                change += profile.Change(lam, norm, Math.Max(gain / (norm + Math.Sqrt(Math.Max(norm * norm + gain, 0))), -norm));
+            double norm = Vec.Norm(from);
+            double squareChange = 2 * Vec.Dot(from, move) + Vec.Dot(move, move);
+            double newNorm = Math.Sqrt(Math.Max(norm * norm + squareChange, 0));
+            change += profile.Change(lam, norm, Math.Max(squareChange / (norm + newNorm), -norm));
         }
 
         return part.CoreWeight * change;
@@ -112,20 +122,49 @@ internal sealed class GroupCoordinateNewton(ProxPart part, int size) : Coordinat
 
     private int BlockLength(ReadOnlySpan<int> entries, int start)
     {
-        int end = start + 1, group = groupOf[entries[start]];
+        int group = groupOf[entries[start]];
+        int end = start + 1;
         while (group >= 0 && end < entries.Length && groupOf[entries[end]] == group)
             end++;
         return end - start;
     }
 
-    /// <summary>Puts the block's prox-gradient point in Direction and the move in Trial; returns the move's square.</summary>
+    /// <summary>Makes a <see cref="ProxStep"/> that descends, and returns the curvature that it assumed.</summary>
+    private double FindBlockStep(int start, int count)
+    {
+        // The block's Lipschitz constant lies between its largest diagonal entry and its trace.
+        double curvature = 0, trace = 0;
+        for (int i = 0; i < count; i++)
+        {
+            Slopes[i] = Model.Slope(start + i);
+            curvature = Math.Max(curvature, Model.Diagonal[start + i]);
+            trace += Model.Diagonal[start + i];
+        }
+
+        for (; ; curvature *= 2)
+        {
+            double squaredMove = ProxStep(start, count, 1 / curvature);
+            bool isTooLong = squaredMove > 0
+                && curvature < trace
+                && Model.Curvature(start, Trial.AsSpan(0, count)) > Group.CurvatureSlack * curvature * squaredMove;
+            if (!isTooLong)
+                return curvature;
+        }
+    }
+
+    /// <summary>Puts the block's prox-gradient point in Direction and the move in Trial; returns its square.</summary>
     private double ProxStep(int start, int count, double step)
     {
         Span<double> to = Direction.AsSpan(0, count), move = Trial.AsSpan(0, count);
         Vec.Step(Point.AsSpan(start, count), -step, Slopes.AsSpan(0, count), to);
-        double norm = Vec.Norm(to), kept = MayJump || Lam(start) == 0
-            ? profile.ProxOfMagnitude(Lam(start), norm, part.CoreWeight * step, 0, double.PositiveInfinity)
-            : Math.Max(norm - part.CoreWeight * step * profile.Slope(Lam(start), Vec.Norm(Point.AsSpan(start, count))), 0);
+        double lam = Lam(start);
+        double norm = Vec.Norm(to);
+        double proxStep = part.CoreWeight * step;
+
+        // With its slope held fixed the penalty cannot jump.
+        double kept = MayJump || lam == 0
+            ? profile.ProxOfMagnitude(lam, norm, proxStep, 0, double.PositiveInfinity)
+            : Math.Max(norm - proxStep * profile.Slope(lam, Vec.Norm(Point.AsSpan(start, count))), 0);
         if (kept == 0)
             to.Clear();
         else

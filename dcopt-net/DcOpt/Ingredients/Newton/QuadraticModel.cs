@@ -1,8 +1,13 @@
 namespace DcOpt;
 
-/// <summary>A convex quadratic in a few coordinates, with Hessian scale·G + diag(shift), whose gradient follows each move.</summary>
+/// <summary>
+/// A convex quadratic in a few coordinates, with Hessian H = scale·G + diag(shift), whose gradient follows each move.
+/// </summary>
 internal abstract class QuadraticModel
 {
+    /// <summary>Keeps a curvature positive, since gradients are divided by it.</summary>
+    public const double LeastCurvature = 1e-100;
+
     private double[] diagonal = [], slopes = [], shifts = [];
 
     public int Size { get; private set; }
@@ -26,10 +31,10 @@ internal abstract class QuadraticModel
 
     public abstract void Move(int k, double distance);
 
-    /// <summary>vᵀHv for a v that is zero off the adjacent coordinates from <paramref name="first"/> on.</summary>
+    /// <summary>vᵀHv for a move of the adjacent coordinates from <paramref name="first"/> on.</summary>
     public abstract double Curvature(int first, ReadOnlySpan<double> v);
 
-    /// <summary>vᵀHv for a move of many coordinates. The product is kept, so that <see cref="Accept"/> costs next to nothing.</summary>
+    /// <summary>vᵀHv for a move of many coordinates. The product is kept for <see cref="Accept"/>.</summary>
     public abstract double Propose(ReadOnlySpan<int> coordinates, ReadOnlySpan<double> v);
 
     /// <summary>Makes the move that was last proposed.</summary>
@@ -40,11 +45,18 @@ internal abstract class QuadraticModel
             slopes[coordinates[a]] += shifts[coordinates[a]] * v[a];
     }
 
-    /// <summary>Overwrites b with the solution of the face's system; false if that is too far from positive definite.</summary>
+    /// <summary>Overwrites b with the solution of the face's Newton system; false if that is too indefinite.</summary>
     public abstract bool Solve(Face face, Span<double> b);
 
     /// <summary>Whether solving again without so many coordinates is much cheaper than solving afresh.</summary>
     public virtual bool DropsCheaply(int dropped, int free) => false;
+
+    /// <summary>The Newton system of every face goes through here, whichever solver the model has for it.</summary>
+    protected static bool SolveFace(IKktSolver solver, ISymmetricMatrix matrix, Span<double> b)
+    {
+        solver.SetMatrices(matrix);
+        return solver.Factor() && solver.Solve(b);
+    }
 
     /// <summary>Adds scale·Gv, for the v last proposed, to the gradient.</summary>
     protected abstract void AddProposedProduct();

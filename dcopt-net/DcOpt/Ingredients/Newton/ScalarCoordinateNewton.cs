@@ -1,22 +1,29 @@
+using static DcOpt.CoordinateNewtonSettings;
+
 namespace DcOpt;
 
 /// <summary>Coordinate descent and active-set Newton steps for a separable penalty.</summary>
 internal sealed class ScalarCoordinateNewton(ProxPart penalty) : CoordinateNewton
 {
+    // Where the trial move puts each coordinate of the face, exactly so at a kink or a bound.
     private double[] landing = [];
 
-    public override void Residuals(ReadOnlySpan<int> entries, ReadOnlySpan<double> u, ReadOnlySpan<double> gradient, Span<double> result)
+    public override void Residuals(
+        ReadOnlySpan<int> entries, ReadOnlySpan<double> u, ReadOnlySpan<double> gradient, Span<double> result)
     {
         for (int k = 0; k < entries.Length; k++)
             result[k] = Math.Abs(penalty.Descent(entries[k], u[k], gradient[k]));
     }
 
-    public override bool WouldJump(QuadraticModel model, ReadOnlySpan<int> entries, ReadOnlySpan<double> u, ReadOnlySpan<double> gradient)
+    public override bool WouldJump(
+        QuadraticModel model, ReadOnlySpan<int> entries, ReadOnlySpan<double> u, ReadOnlySpan<double> gradient)
     {
         for (int k = 0; k < entries.Length; k++)
         {
-            double step = 1 / model.Diagonal[k], move = penalty.ProxAt(entries[k], u[k] - step * gradient[k], step) - u[k];
-            if (Math.Abs(move) > 100 * step * Math.Abs(penalty.Descent(entries[k], u[k], gradient[k])) + 1e-9 * Math.Abs(u[k]))
+            double step = 1 / model.Diagonal[k];
+            double move = penalty.ProxAt(entries[k], u[k] - step * gradient[k], step) - u[k];
+            double slope = Math.Abs(penalty.Descent(entries[k], u[k], gradient[k]));
+            if (Math.Abs(move) > Scalar.JumpOverGradientStep * step * slope + Scalar.JumpShareOfPoint * Math.Abs(u[k]))
                 return true;
         }
 
@@ -26,19 +33,24 @@ internal sealed class ScalarCoordinateNewton(ProxPart penalty) : CoordinateNewto
     protected override double Sweep()
     {
         Span<double> diagonal = Model.Diagonal;
+        bool usesProx = MayJump || !penalty.CanJump;
         double excess = 0;
         int free = 0;
         for (int k = 0; k < diagonal.Length; k++)
         {
-            double from = Point[k], to = MayJump || !penalty.CanJump ? penalty.ProxAt(Indices[k], from - Model.Slope(k) / diagonal[k], 1 / diagonal[k]) : Slide(k);
+            double from = Point[k];
+            double to = usesProx
+                ? penalty.ProxAt(Indices[k], from - Model.Slope(k) / diagonal[k], 1 / diagonal[k])
+                : MinimiseUpToKink(k);
             free += to != 0 ? 1 : 0;
             if (to == from)
                 continue;
-            double share = Math.Abs(to - from) > 4 * Vec.Epsilon * Math.Abs(from) ? Math.Abs(to - from) * diagonal[k] / Allowed[k] : 0;
+            double move = Math.Abs(to - from);
+            double share = move > RoundingMove * Math.Abs(from) ? move * diagonal[k] / Allowed[k] : 0;
             excess = Math.Max(excess, share);
 
             // After a Newton step most moves are rounding, and each would read a whole row.
-            if (share > 1e-3 || !penalty.IsFree(Indices[k], to))
+            if (share > Scalar.NegligibleExcess || !penalty.IsFree(Indices[k], to))
                 MoveTo(k, to);
         }
 
@@ -52,7 +64,7 @@ internal sealed class ScalarCoordinateNewton(ProxPart penalty) : CoordinateNewto
         for (int k = 0; k < Model.Size; k++)
         {
             if (penalty.IsFree(Indices[k], Point[k]))
-                Free(count++, k, withConcavity ? penalty.Bend(Indices[k], Point[k]) : 0);
+                AddToFace(count++, k, withConcavity ? penalty.Bend(Indices[k], Point[k]) : 0);
         }
 
         Face.End(count);
@@ -63,11 +75,14 @@ internal sealed class ScalarCoordinateNewton(ProxPart penalty) : CoordinateNewto
     {
         Vec.Grow(ref landing, Model.Size);
         bool hasDirection = TryDirection();
-        for (int refactored = 0; hasDirection && !SolveScope.ShouldStop() && TryStep(out int stopped) && stopped > 0;)
+        int restarts = 0;
+        while (hasDirection && !SolveScope.ShouldStop() && TryStep(out int stopped) && stopped > 0)
         {
-            hasDirection = Model.DropsCheaply(stopped, Face.Count)
-                ? TryDirectionAfterDrops()
-                : ++refactored <= (Model.DropsCheaply(1, Face.Count) ? 8 : 1) && TryDirection();
+            int maxRestarts = Model.DropsCheaply(1, Face.Count) ? Scalar.MaxRefactorings : Scalar.MaxIterativeRestarts;
+            if (Model.DropsCheaply(stopped, Face.Count))
+                hasDirection = TryDirectionAfterDrops();
+            else
+                hasDirection = ++restarts <= maxRestarts && TryDirection();
         }
     }
 
@@ -80,21 +95,21 @@ internal sealed class ScalarCoordinateNewton(ProxPart penalty) : CoordinateNewto
     }
 
     /// <summary>The minimiser along a coordinate with the penalty linearised, up to the next kink.</summary>
-    private double Slide(int k)
+    private double MinimiseUpToKink(int k)
     {
         double descent = penalty.Descent(Indices[k], Point[k], Model.Slope(k));
         var (lower, upper) = penalty.Piece(Indices[k], Point[k], -descent);
         return Vec.Clip(Point[k] - descent / Model.Diagonal[k], lower, upper);
     }
 
-    private void Free(int position, int k, double bend)
+    private void AddToFace(int position, int k, double curvature)
     {
-        Face.Set(position, k, bend);
+        Face.Set(position, k, curvature);
         Slopes[position] = Model.Slope(k);
         Direction[position] = -Slopes[position] - penalty.Slopes(Indices[k], Point[k]).Right;
     }
 
-    /// <summary>The coordinates that are still free keep their bends, so that the factor only loses rows.</summary>
+    /// <summary>Those still free keep their curvatures, so that the factor only loses rows.</summary>
     private bool TryDirectionAfterDrops()
     {
         int count = 0;
@@ -102,7 +117,7 @@ internal sealed class ScalarCoordinateNewton(ProxPart penalty) : CoordinateNewto
         {
             int k = Face.Coordinates[a];
             if (penalty.IsFree(Indices[k], Point[k]))
-                Free(count++, k, Face.Bends[a]);
+                AddToFace(count++, k, Face.Curvatures[a]);
         }
 
         Face.End(count);
@@ -110,30 +125,14 @@ internal sealed class ScalarCoordinateNewton(ProxPart penalty) : CoordinateNewto
     }
 
     /// <summary>Tries the clipped step at a few lengths, then the step to the first kink, then shorter ones.</summary>
+    /// <param name="stopped">How many coordinates the step has left at a kink or a bound.</param>
     private bool TryStep(out int stopped)
     {
-        double first = 1;
-        for (int a = 0; a < Face.Count; a++)
-        {
-            int k = Face.Coordinates[a];
-            var (lower, upper) = penalty.Piece(Indices[k], Point[k], 0);
-            if (Direction[a] != 0)
-                first = Math.Min(first, ((Direction[a] > 0 ? upper : lower) - Point[k]) / Direction[a] * (1 + 1e-12));
-        }
-
+        double toKink = LengthToFirstKink();
         double length = 1;
-        for (int attempt = 0; attempt < 10; attempt++)
+        for (int attempt = 0; attempt < Scalar.MaxTrials; attempt++)
         {
-            stopped = 0;
-            for (int a = 0; a < Face.Count; a++)
-            {
-                int k = Face.Coordinates[a];
-                var (lower, upper) = penalty.Piece(Indices[k], Point[k], 0);
-                landing[a] = Vec.Clip(Point[k] + length * Direction[a], lower, upper);
-                Trial[a] = landing[a] - Point[k];
-                stopped += landing[a] == lower || landing[a] == upper ? 1 : 0;
-            }
-
+            stopped = PlaceTrial(length);
             if (TryTrial())
             {
                 for (int a = 0; a < Face.Count; a++)
@@ -141,10 +140,48 @@ internal sealed class ScalarCoordinateNewton(ProxPart penalty) : CoordinateNewto
                 return true;
             }
 
-            length = length <= first ? length / 4 : attempt >= 3 || first < 1e-6 ? first : Math.Max(length / 3, first);
+            if (length <= toKink)
+                length /= Scalar.DivisorBeforeKink;
+            else if (attempt >= Scalar.MaxCutsBeyondKink || toKink < Scalar.NearKink)
+                length = toKink;
+            else
+                length = Math.Max(length / Scalar.DivisorBeyondKink, toKink);
         }
 
         stopped = 0;
         return false;
+    }
+
+    /// <summary>The share of the direction that reaches a kink or a bound; at most 1.</summary>
+    private double LengthToFirstKink()
+    {
+        double length = 1;
+        for (int a = 0; a < Face.Count; a++)
+        {
+            if (Direction[a] == 0)
+                continue;
+            int k = Face.Coordinates[a];
+            var (lower, upper) = penalty.Piece(Indices[k], Point[k], 0);
+            double room = (Direction[a] > 0 ? upper : lower) - Point[k];
+            length = Math.Min(length, room / Direction[a] * (1 + Scalar.Overshoot));
+        }
+
+        return length;
+    }
+
+    /// <summary>Clips this share of the direction at kinks and bounds, and returns how many it meets.</summary>
+    private int PlaceTrial(double length)
+    {
+        int stopped = 0;
+        for (int a = 0; a < Face.Count; a++)
+        {
+            int k = Face.Coordinates[a];
+            var (lower, upper) = penalty.Piece(Indices[k], Point[k], 0);
+            landing[a] = Vec.Clip(Point[k] + length * Direction[a], lower, upper);
+            Trial[a] = landing[a] - Point[k];
+            stopped += landing[a] == lower || landing[a] == upper ? 1 : 0;
+        }
+
+        return stopped;
     }
 }
