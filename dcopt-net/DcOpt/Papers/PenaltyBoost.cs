@@ -2,14 +2,36 @@ namespace DcOpt;
 
 /// <summary>
 /// A factor on the penalty of a proximal augmented Lagrangian method. Below a threshold that depends on the concavity
-/// and on the active rows, the multipliers circle or x runs off, and no formula gives that threshold beforehand.
+/// and on the active rows, the multipliers cycle or x diverges, and no formula gives that threshold beforehand.
 /// </summary>
 internal struct PenaltyBoost()
 {
-    private const int ShortSpan = 4, LongSpan = 24;
-    private const double Most = 1e6;
+    /// <summary>The steps in a window that can show a lag or a divergence.</summary>
+    private const int ShortWindow = 4;
 
-    private Stretch recent, lastShort = Stretch.None, current, lastLong = Stretch.None;
+    /// <summary>The steps in a window that can show a cycle.</summary>
+    private const int LongWindow = 24;
+
+    /// <summary>The share of the last window's gap below which the next must stay.</summary>
+    private const double RequiredDecrease = 0.5;
+
+    /// <summary>A gap below this share of the move of x belongs to a long descent, and is no lag.</summary>
+    private const double SmallGap = 0.2;
+
+    /// <summary>The multiple of the record gap that counts as divergence.</summary>
+    private const double DivergenceRatio = 1.5;
+
+    /// <summary>The usual rise of the factor.</summary>
+    private const double Growth = 2;
+
+    /// <summary>The largest rise, after a divergence.</summary>
+    private const double MaxGrowth = 30;
+
+    /// <summary>The cap on the factor, which keeps the subproblems solvable.</summary>
+    private const double MaxFactor = 1e6;
+
+    private Window currentShort, currentLong;
+    private Window lastShort = Window.None, lastLong = Window.None;
     private double recordGap = double.NaN;
     private int steps;
 
@@ -21,31 +43,49 @@ internal struct PenaltyBoost()
     /// </summary>
     public void Observe(double gap, double move, double merit)
     {
-        (recent, current) = (recent.With(gap, move, merit), current.With(gap, move, merit));
-        if (++steps % ShortSpan != 0)
+        currentShort = currentShort.With(gap, move, merit);
+        currentLong = currentLong.With(gap, move, merit);
+        if (++steps % ShortWindow != 0)
             return;
+        double growth = EndShortWindow();
+        if (steps % LongWindow == 0)
+            growth = Math.Max(growth, EndLongWindow());
+        Factor = Math.Min(Factor * growth, MaxFactor);
+    }
 
-        // Under a penalty that is large enough the gap is small beside the move, so a long descent raises nothing.
-        bool lags = recent.Gap > 0.5 * lastShort.Gap && recent.Gap > 0.2 * recent.Move, runsOff = recent.Gap > 1.5 * recordGap;
-        double raise = runsOff ? Math.Clamp(recent.Gap / recordGap, 2, 30) : lags ? 2 : 1;
-        recordGap = runsOff || steps == ShortSpan ? recent.Gap : recordGap;
-        (lastShort, recent) = (recent, default);
-        if (steps % LongSpan == 0)
-        {
-            bool circles = current.Gap > 0.5 * lastLong.Gap && current.HighestMerit > lastLong.LowestMerit;
-            raise = Math.Max(raise, circles ? 2 : 1);
-            (lastLong, current) = (current, default);
-        }
+    /// <summary>Returns the growth that a divergence or a lag asks for.</summary>
+    private double EndShortWindow()
+    {
+        double gap = currentShort.Gap;
+        bool lags = gap > RequiredDecrease * lastShort.Gap && gap > SmallGap * currentShort.Move;
+        bool diverges = gap > DivergenceRatio * recordGap;
+        double growth = lags ? Growth : 1;
+        if (diverges)
+            growth = Math.Clamp(gap / recordGap, Growth, MaxGrowth);
+        if (diverges || steps == ShortWindow)
+            recordGap = gap;
+        (lastShort, currentShort) = (currentShort, default);
+        return growth;
+    }
 
-        Factor = Math.Min(Factor * raise, Most);
+    /// <summary>Returns the growth that a cycle asks for.</summary>
+    private double EndLongWindow()
+    {
+        bool cycles = currentLong.Gap > RequiredDecrease * lastLong.Gap
+            && currentLong.HighestMerit > lastLong.LowestMerit;
+        (lastLong, currentLong) = (currentLong, default);
+        return cycles ? Growth : 1;
     }
 
     /// <summary>The extremes over some steps.</summary>
-    private readonly record struct Stretch(double Gap, double Move, double? LowestMerit, double? HighestMerit)
+    private readonly record struct Window(double Gap, double Move, double? LowestMerit, double? HighestMerit)
     {
-        public static Stretch None => new(double.PositiveInfinity, 0, null, null);
+        public static Window None => new(double.PositiveInfinity, 0, null, null);
 
-        public Stretch With(double gap, double move, double merit) =>
-            new(Math.Max(Gap, gap), Math.Max(Move, move), Math.Min(LowestMerit ?? merit, merit), Math.Max(HighestMerit ?? merit, merit));
+        public Window With(double gap, double move, double merit) => new(
+            Math.Max(Gap, gap),
+            Math.Max(Move, move),
+            Math.Min(LowestMerit ?? merit, merit),
+            Math.Max(HighestMerit ?? merit, merit));
     }
 }

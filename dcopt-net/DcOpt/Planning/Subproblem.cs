@@ -6,26 +6,39 @@ namespace DcOpt;
 /// </summary>
 internal sealed class Subproblem
 {
+    /// <summary>The limit on the engine's steps in one solve.</summary>
     private const int MaxSteps = 5000;
 
+    /// <summary>Without a target, the share of the gradient at the start to which the residual must fall.</summary>
+    private const double FirstAccuracy = 1e-6;
+
     private readonly Problem problem;
-    private readonly Tilt tilt;
-    private readonly double[] landing, forward;
+    private readonly Tilt proximalTerm;
+    private readonly double[] point, scratch;
     private Method? engine;
 
     public Subproblem(Problem whole)
     {
-        tilt = new Tilt(whole.Size);
-        problem = whole.With(tilt, keepSubtracted: false);
-        (landing, forward) = (new double[whole.Size], new double[whole.Size]);
+        proximalTerm = new Tilt(whole.Size);
+        problem = whole.With(proximalTerm, keepSubtracted: false);
+        point = new double[whole.Size];
+        scratch = new double[whole.Size];
+        double modulus = whole.Opaque.WeakConvexity();
+        BlackBoxConcavity = double.IsFinite(modulus) ? modulus : 0;
     }
 
-    public ReadOnlySpan<double> X => engine?.X ?? landing;
+    public ReadOnlySpan<double> X => engine?.X ?? point;
 
     public ReadOnlySpan<double> Multipliers => engine is null ? [] : engine.Multipliers;
 
     /// <summary>The residual that the last solve was left with.</summary>
     public double Residual => engine?.Residual ?? 0;
+
+    /// <summary>The curvature that makes the black boxes in φ convex; 0 if they are, or if that is unknown.</summary>
+    public double BlackBoxConcavity { get; }
+
+    /// <summary>Whether φ is a smooth function plus one prox, so that a proximal gradient step models it.</summary>
+    public bool IsSmoothPlusProx => problem.Opaque.IsEmpty && problem.Couplings.Length == 0;
 
     /// <summary>The subproblem whose solution is the prox of a problem's g.</summary>
     public static Subproblem OfSubtracted(Problem problem)
@@ -34,28 +47,45 @@ internal sealed class Subproblem
         return new(ProblemBuilder.Build(model, new(problem.Binding.Shape, null, problem.Binding.StartSize)));
     }
 
-    /// <summary>An empty slope stands for zero. An infinite target asks for a millionth of the gradient at the start.</summary>
-    public Progress Solve(ReadOnlySpan<double> start, ReadOnlySpan<double> slope, double curvature, ReadOnlySpan<double> centre, double target)
+    /// <summary>Whether a solve ended in a way that ends the outer method too.</summary>
+    public static bool HasFailed(Progress progress) =>
+        progress is Progress.NonFinite or Progress.Unbounded or Progress.Infeasible;
+
+    /// <summary>The engine's <see cref="Evidence.Aggregate"/>, which certifies the kinks of black boxes.</summary>
+    public ReadOnlySpan<double> Aggregate(out double error)
     {
-        tilt.Slope.AsSpan().Clear();
-        slope.CopyTo(tilt.Slope);
-        centre.CopyTo(tilt.Centre);
-        tilt.Curvature = curvature;
-        if (curvature > 0 && problem.Smooth.IsEmpty && problem.Opaque.IsEmpty && problem.Couplings.Length == 0)
+        error = 0;
+        return engine is null ? [] : engine.Aggregate(out error);
+    }
+
+    /// <summary>An empty slope stands for zero, and an infinite target for a share of the first gradient.</summary>
+    public Progress Solve(
+        ReadOnlySpan<double> start,
+        ReadOnlySpan<double> slope,
+        double curvature,
+        ReadOnlySpan<double> centre,
+        double target)
+    {
+        proximalTerm.Slope.AsSpan().Clear();
+        slope.CopyTo(proximalTerm.Slope);
+        centre.CopyTo(proximalTerm.Centre);
+        proximalTerm.Curvature = curvature;
+        if (curvature > 0 && problem.Smooth.IsEmpty && IsSmoothPlusProx)
         {
-            Vec.Step(centre, -1 / curvature, tilt.Slope, forward);
-            problem.Simple.Prox(forward, 1 / curvature, landing);
+            Vec.Step(centre, -1 / curvature, proximalTerm.Slope, scratch);
+            problem.Simple.Prox(scratch, 1 / curvature, point);
             return Progress.Settled;
         }
 
-        start.CopyTo(landing);
+        start.CopyTo(point);
         if (double.IsInfinity(target))
         {
-            problem.Gradient(landing, forward);
-            target = 1e-6 * Math.Max(Vec.MaxAbs(forward), problem.Simple.TypicalSlope(1));
+            problem.Gradient(point, scratch);
+            target = FirstAccuracy * Math.Max(Vec.MaxAbs(scratch), problem.Simple.TypicalSlope(1));
         }
 
-        (engine ??= Engine.For(problem, null)).Start(landing);
+        engine ??= Engine.For(problem, null);
+        engine.Start(point);
         return engine.Run(target, MaxSteps);
     }
 }

@@ -1,15 +1,21 @@
 namespace DcOpt;
 
-/// <summary>The parameters of the named methods. Each has a default that needs no tuning; docs/methods.md lists who takes which.</summary>
+/// <summary>
+/// The parameters of the named methods. Each has a default that needs no tuning; docs/methods.md lists which method
+/// takes which.
+/// </summary>
 public sealed class MethodParameters
 {
-    internal Dictionary<string, double> Given { get; } = [];
+    internal Dictionary<string, Values> Given { get; } = [];
 
     /// <summary>A Lipschitz constant of the gradient of the smooth part.</summary>
     public double? Lipschitz { get => Get("lipschitz"); init => Set("lipschitz", value); }
 
     /// <summary>The steps between restarts of the extrapolation.</summary>
     public int? Restart { get => (int?)Get("restart"); init => Set("restart", value); }
+
+    /// <summary>Whether a step that turns back restarts the extrapolation too.</summary>
+    public bool? AdaptiveRestart { get => GetFlag("adaptive_restart"); init => SetFlag("adaptive_restart", value); }
 
     /// <summary>The weight of the proximal term, or for NPG that of the sufficient decrease.</summary>
     public double? C { get => Get("c"); init => Set("c", value); }
@@ -44,6 +50,15 @@ public sealed class MethodParameters
     /// <summary>The first smoothing of SDCAM.</summary>
     public double? Lambda0 { get => Get("lambda0"); init => Set("lambda0", value); }
 
+    /// <summary>
+    /// In place of <see cref="Lambda0"/>, one value for each term that SDCAM smooths: those of the objective, and then
+    /// the constraints in order.
+    /// </summary>
+    public Values? Lambda0ByTerm { get => Given.GetValueOrDefault("lambda0"); init => SetEntries("lambda0", value); }
+
+    /// <summary>A point that satisfies every constraint, to which SDCAM returns when that is better.</summary>
+    public Values? Feasible { get => Given.GetValueOrDefault("feasible"); init => SetEntries("feasible", value); }
+
     /// <summary>The factor on the smoothing of SDCAM from stage to stage.</summary>
     public double? Shrink { get => Get("shrink"); init => Set("shrink", value); }
 
@@ -51,7 +66,7 @@ public sealed class MethodParameters
     public int? Stages { get => (int?)Get("stages"); init => Set("stages", value); }
 
     /// <summary>Whether a smoothing method ends with the augmented Lagrangian.</summary>
-    public bool? Polish { get => Get("polish") is double flag ? flag != 0 : null; init => Set("polish", value is bool flag ? (flag ? 1 : 0) : null); }
+    public bool? Polish { get => GetFlag("polish"); init => SetFlag("polish", value); }
 
     /// <summary>The first penalty of DPALM.</summary>
     public double? Beta0 { get => Get("beta0"); init => Set("beta0", value); }
@@ -83,11 +98,17 @@ public sealed class MethodParameters
     /// <summary>The length of the schedule of sESQM.</summary>
     public int? Horizon { get => (int?)Get("horizon"); init => Set("horizon", value); }
 
-    private double? Get(string name) => Given.TryGetValue(name, out double value) ? value : null;
+    private double? Get(string name) => Given.GetValueOrDefault(name) is { IsScalar: true } value ? value[0] : null;
 
-    private void Set(string name, double? value)
+    private bool? GetFlag(string name) => Get(name) is double flag ? flag != 0 : null;
+
+    private void Set(string name, double? value) => SetEntries(name, value is double number ? new(number) : null);
+
+    private void SetFlag(string name, bool? value) => Set(name, value is bool flag ? Convert.ToDouble(flag) : null);
+
+    private void SetEntries(string name, Values? value)
     {
-        if (value is double given)
-            Given[name] = given;
+        if (value is not null)
+            Given[name] = value;
     }
 }

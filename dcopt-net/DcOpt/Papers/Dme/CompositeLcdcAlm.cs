@@ -1,108 +1,144 @@
 namespace DcOpt;
 
-/// <summary>
-/// Composite LCDC-ALM, Algorithm 3 of Sun and Sun (2023), for f + h − g subject to Ax = b. Unless it is given, ρ is
-/// scaled to each row, and raised while the constraints lag behind.
-/// </summary>
+/// <summary>Composite LCDC-ALM, Algorithm 3 of Sun and Sun (2023), for f + h − g subject to Ax = b.</summary>
 internal sealed class CompositeLcdcAlm : Method
 {
-    private const int MaxInnerSteps = 2000;
-
     private readonly Problem problem;
-    private readonly MethodSettings settings;
-    private readonly LipschitzConstant lipschitz;
-    private readonly Tilt model;
-    private readonly Envelope envelope;
-    private readonly Method inner;
-    private readonly AcceleratedProximalGradient finisher;
-    private readonly PenaltyScales scales;
-    private readonly double? givenMu, givenRho, epsilon;
+    private readonly DmeSettings settings;
+    private readonly double? paperTolerance;
     private readonly double beta;
+    private readonly LipschitzConstant lipschitz;
+    private readonly PenaltyScales scales;
+    private readonly Tilt proximalTerm;
+    private readonly Envelope lagrangian;
+    private readonly Method inner;
+    private readonly AcceleratedProximalGradient fallback;
     private readonly double[] gradient, next;
     private PenaltyBoost boost;
+    private double typicalRowNorm;
     private int k;
 
-    public CompositeLcdcAlm(Problem problem, MethodSettings settings)
+    public CompositeLcdcAlm(Problem problem, MethodSettings options)
         : base(problem.Size)
     {
-        (this.problem, this.settings, lipschitz, model, scales) = (problem, settings, new(problem, settings), new(problem.Size), new(problem));
-        (givenMu, givenRho, epsilon) = (settings.Positive("mu"), settings.Positive("rho"), settings.Positive("epsilon"));
-        beta = settings.Between("beta", 0, Math.BitIncrement(1.0)) ?? (settings.FollowsPaper ? 0.1 : 1);
-        Problem linearised = problem.WithoutFunctions(model);
-        envelope = new Envelope(linearised, linearised);
-        (inner, gradient) = (new AdaptiveOrder(linearised, envelope), new double[problem.Size]);
-        (finisher, next) = (new(envelope, problem.Simple, problem.Size), new double[problem.Size]);
+        this.problem = problem;
+        settings = DmeSettings.For(options);
+        paperTolerance = options.PaperTolerance;
+        beta = options.Between("beta", 0, Math.BitIncrement(1.0)) ?? settings.CompositeBeta;
+        lipschitz = new(problem, options);
+        scales = new(problem);
+        proximalTerm = new(problem.Size);
+        Problem linearised = problem.WithoutFunctions(proximalTerm);
+        lagrangian = new Envelope(linearised, linearised);
+        inner = new AdaptiveOrder(linearised, lagrangian);
+        fallback = new(lagrangian, problem.Simple, problem.Size, AcceleratedSettings.Default);
+        gradient = new double[problem.Size];
+        next = new double[problem.Size];
     }
 
     /// <summary>The proximal centre z.</summary>
-    public ReadOnlySpan<double> Z => model.Centre;
+    public ReadOnlySpan<double> Z => proximalTerm.Centre;
 
-    public override ReadOnlySpan<double> Multipliers => envelope.Shift;
+    public override ReadOnlySpan<double> Multipliers => lagrangian.Shift;
 
     public override void Start(ReadOnlySpan<double> x0)
     {
         base.Start(x0);
-        x0.CopyTo(model.Centre);
-        envelope.Shift.AsSpan().Clear();
+        x0.CopyTo(proximalTerm.Centre);
+        lagrangian.Shift.AsSpan().Clear();
         lipschitz.Start(X);
         scales.Measure(X);
-        (k, boost) = (0, new());
+        typicalRowNorm = TypicalRow.Norm(problem, scales.Norms);
+        boost = new();
+        k = 0;
     }
 
-    public override void WarmStart(ReadOnlySpan<double> multipliers) => multipliers.CopyTo(envelope.Shift);
+    public override void WarmStart(ReadOnlySpan<double> multipliers) => multipliers.CopyTo(lagrangian.Shift);
 
     public override Progress Step()
     {
-        double value = problem.Smooth.Gradient(X, gradient), before = Value, mu;
-        problem.Subtracted.Gradient(X, model.Slope);
-        Vec.Subtract(gradient, model.Slope, model.Slope);
-        if (!double.IsFinite(value) || !Vec.IsFinite(model.Slope))
+        double value = problem.Smooth.Gradient(X, gradient);
+        problem.Subtracted.Gradient(X, proximalTerm.Slope);
+        Vec.Subtract(gradient, proximalTerm.Slope, proximalTerm.Slope);
+        if (!double.IsFinite(value) || !Vec.IsFinite(proximalTerm.Slope))
             return Progress.NonFinite;
         k++;
+
+        // Line 4.
+        double mu;
         Progress solved;
         do
         {
-            // The descent lemma of the paper needs μ < 1/2L; its experiments use 1/L.
-            model.Curvature = 1 / (mu = givenMu ?? (settings.FollowsPaper ? 1 : 0.5) / lipschitz.Value);
-            for (int row = 0; row < envelope.Mu.Length; row++)
-                envelope.Mu[row] = 1 / givenRho ?? mu * scales.Norms[row] * scales.Norms[row] / (30 * boost.Factor);
-            envelope.Changed();
-            solved = SolveSubproblem(epsilon / k ?? 1e-2 * Math.Min(Residual, 1e-2 * scales.Force / k));
+            mu = settings.Mu ?? settings.CompositeMuTimesL / lipschitz.Value;
+            SetPenalties(mu);
+            solved = SolveSubproblem(InnerTolerance());
         }
-        while (givenMu is null && !lipschitz.Accepts(X, value, gradient, next));
+        while (settings.Mu is null && !lipschitz.Accepts(X, value, gradient, next));
 
-        envelope.Penalty(next);
-        double moved = Math.Max(Vec.MaxDistance(next, X), Vec.MaxDistance(next, model.Centre)), gap = 0;
-        for (int row = 0; row < envelope.Mu.Length; row++)
-            gap = Math.Max(gap, Math.Abs(envelope.Rows[row] - envelope.Nearest[row]) / scales.Norms[row]);
+        // Lines 5 and 6.
+        lagrangian.Penalty(next);
+        double moved = Math.Max(Vec.MaxDistance(next, X), Vec.MaxDistance(next, Z));
         next.CopyTo(X, 0);
-        envelope.Estimate.CopyTo(envelope.Shift, 0);
         for (int j = 0; j < X.Length; j++)
-            model.Centre[j] += beta * (X[j] - model.Centre[j]);
+            proximalTerm.Centre[j] += beta * (X[j] - proximalTerm.Centre[j]);
+        lagrangian.Estimate.CopyTo(lagrangian.Shift, 0);
+
+        double before = Value;
+        double gap = LargestGap();
         Value = problem.Objective(X);
-        if (solved == Progress.Settled)
+        if (settings.AdaptsRho && solved == Progress.Settled)
             boost.Observe(gap, moved, Value);
         Progress progress = Report(Math.Max(moved, gap) / mu);
-        if (settings.PaperTolerance is not double limit)
-            return progress;
-        return Math.Sqrt(Vec.SquaredDistance(envelope.Rows, envelope.Nearest)) <= limit && Math.Abs(Value - before) <= 1e-3 * Math.Abs(Value) ? Progress.PaperRuleMet : progress;
+        return MeetsPaperRule(before) ? Progress.PaperRuleMet : progress;
     }
+
+    private void SetPenalties(double mu)
+    {
+        proximalTerm.Curvature = 1 / mu;
+        for (int row = 0; row < lagrangian.Mu.Length; row++)
+        {
+            double norm = settings.AdaptsRho ? scales.Norms[row] : typicalRowNorm;
+            lagrangian.Mu[row] = 1 / settings.Rho ?? mu * norm * norm / (settings.CompositePenalty * boost.Factor);
+        }
+
+        lagrangian.Changed();
+    }
+
+    /// <summary>εₖ, which is square-summable.</summary>
+    private double InnerTolerance() =>
+        settings.Epsilon / k
+        ?? settings.InnerShareOfResidual * Math.Min(Residual, settings.MaxResidualShareOfGradient * scales.Force / k);
 
     /// <summary>Puts a solution of (34) in next.</summary>
     private Progress SolveSubproblem(double accuracy)
     {
         inner.Start(X);
-        Progress progress = inner.Run(accuracy, MaxInnerSteps);
+        Progress progress = inner.Run(accuracy, settings.MaxInnerSteps);
         inner.X.CopyTo(next, 0);
         if (progress != Progress.Stalled)
             return progress;
 
         // Under a large ρ a search on values stalls in rounding before one on gradients does.
-        finisher.Convexity = model.Curvature;
-        finisher.Start(next);
-        progress = finisher.Run(accuracy, MaxInnerSteps);
-        if (finisher.Residual < inner.Residual)
-            finisher.X.CopyTo(next, 0);
+        fallback.Convexity = proximalTerm.Curvature;
+        fallback.Start(next);
+        progress = fallback.Run(accuracy, settings.MaxInnerSteps);
+        if (fallback.Residual < inner.Residual)
+            fallback.X.CopyTo(next, 0);
         return progress;
     }
+
+    /// <summary>The largest distance from x to the hyperplane of a row.</summary>
+    private double LargestGap()
+    {
+        double gap = 0;
+        for (int row = 0; row < lagrangian.Rows.Length; row++)
+            gap = Math.Max(gap, Math.Abs(lagrangian.Rows[row] - lagrangian.Nearest[row]) / scales.Norms[row]);
+        return gap;
+    }
+
+    /// <summary>Section 6.2: ‖Ax − b‖ is within the tolerance, and the objective has barely changed.</summary>
+    private bool MeetsPaperRule(double valueBefore) =>
+        paperTolerance is double limit
+        && Math.Sqrt(Vec.SquaredDistance(lagrangian.Rows, lagrangian.Nearest)) <= limit
+        && Math.Abs(Value - valueBefore) <= settings.ObjectiveChange * Math.Abs(Value);
 }

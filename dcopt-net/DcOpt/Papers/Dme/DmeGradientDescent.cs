@@ -1,8 +1,9 @@
 namespace DcOpt;
 
 /// <summary>Gradient descent on the difference of the Moreau envelopes of φ and g: (4) in Sun and Sun (2023).</summary>
-internal sealed class DmeGradientDescent(Problem problem, MethodSettings settings) : Method(problem.Size)
+internal sealed class DmeGradientDescent(Problem problem, MethodSettings options) : Method(problem.Size)
 {
+    private readonly DmeSettings settings = DmeSettings.For(options);
     private readonly Subproblem proxOfPhi = new(problem);
     private readonly SubtractedProx proxOfG = new(problem);
     private double mu, alpha;
@@ -14,31 +15,35 @@ internal sealed class DmeGradientDescent(Problem problem, MethodSettings setting
 
     public override ReadOnlySpan<double> SubtractedSlope => proxOfG.Slope;
 
-    public override int Patience => 300;
+    public override int Patience => settings.DescentPatience;
+
+    public override ReadOnlySpan<double> Aggregate(out double error) => proxOfPhi.Aggregate(out error);
 
     public override void Start(ReadOnlySpan<double> x0)
     {
         base.Start(x0);
-        var lipschitz = new LipschitzConstant(problem, settings);
+        var lipschitz = new LipschitzConstant(problem, options);
         lipschitz.Start(X);
+        double curvature = problem.Opaque.IsEmpty ? lipschitz.Value : lipschitz.OfWholeObjective(X);
 
-        // Any μ below 1/m will do when φ is m-weakly convex; a larger one takes fewer, dearer steps.
-        double m = Math.Min(problem.Smooth.WeakConvexity(), lipschitz.Value);
-        mu = settings.Positive("mu") ?? Math.Min((settings.FollowsPaper ? 1 : 10) / lipschitz.Value, 0.5 / m);
-        double share = Math.Min(mu * m, 0.9);
-        alpha = settings.Positive("alpha") ?? mu * (1 - share) / (2 - share);
-        proxOfG.Start(X, mu, settings.FollowsPaper, Z);
+        // Theorem 1: φ is m-weakly convex, μ is below 1/m, and α is the inverse of the smoothed objective's constant.
+        double m = Math.Min(problem.Smooth.WeakConvexity(), lipschitz.Value) + proxOfPhi.BlackBoxConcavity;
+        mu = settings.Mu ?? Math.Min(settings.DescentMuTimesL / curvature, settings.MaxMuTimesConcavity / m);
+        double muTimesM = Math.Min(mu * m, settings.MaxMuTimesConcavityInAlpha);
+        alpha = settings.Alpha ?? mu * (1 - muTimesM) / (2 - muTimesM);
+        proxOfG.Start(X, mu, settings.StartsCentreAtX, Z);
     }
 
     public override Progress Step()
     {
-        double target = 1e-3 * Residual;
-        Progress inner = proxOfPhi.Solve(X, [], 1 / mu, Z, target);
+        double accuracy = settings.ProxShareOfResidual * Residual;
+        Progress inner = proxOfPhi.Solve(X, [], 1 / mu, Z, accuracy);
         proxOfPhi.X.CopyTo(X);
-        if (inner is Progress.NonFinite or Progress.Unbounded or Progress.Infeasible)
+        if (Subproblem.HasFailed(inner))
             return inner;
-        proxOfG.Solve(Z, mu, target);
-        Progress progress = Report(proxOfG.Advance(X, alpha / mu, Z) / mu + proxOfPhi.Residual);
-        return settings.IsShortStep(X, proxOfG.Point) ? Progress.PaperRuleMet : progress;
+        proxOfG.Solve(Z, mu, accuracy);
+        double apart = proxOfG.Advance(X, alpha / mu, Z);
+        Progress progress = Report(apart / mu + proxOfPhi.Residual);
+        return options.IsShortStep(X, proxOfG.Point) ? Progress.PaperRuleMet : progress;
     }
 }

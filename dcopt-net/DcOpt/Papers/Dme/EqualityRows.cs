@@ -3,8 +3,15 @@ namespace DcOpt;
 /// <summary>The couplings of a problem as one system Ax = b.</summary>
 internal static class EqualityRows
 {
+    /// <summary>A row whose squared norm is below this share of the largest makes the rows unlike in size.</summary>
+    private const double SmallRow = 1e-4;
+
+    /// <summary>Whether a coupling is a linear equality.</summary>
     public static bool Holds(Coupling coupling) =>
-        coupling.IsSet && coupling.Map.IsAffine && coupling.Outer is { Core: null, Box: { } box } && box.Lower.AsSpan().SequenceEqual(box.Upper);
+        coupling.IsSet
+        && coupling.Map.IsAffine
+        && coupling.Outer is { Core: null, Box: { } box }
+        && box.Lower.AsSpan().SequenceEqual(box.Upper);
 
     /// <summary>Ax − b.</summary>
     public static void Misfit(Problem problem, ReadOnlySpan<double> x, double[] misfit)
@@ -25,10 +32,14 @@ internal static class EqualityRows
         double[] factors = new double[matrix.Rows], scaled = new double[matrix.Rows];
         matrix.SquaredNorms(ofColumns: false, factors);
         double largest = Vec.MaxAbs(factors);
-        if (!Array.Exists(factors, squares => squares > 0 && squares < 1e-4 * largest))
+        if (!Array.Exists(factors, squares => squares > 0 && squares < SmallRow * largest))
             return matrix;
         for (int row = 0; row < factors.Length; row++)
-            factors[row] = Math.Sqrt(weights[row] = factors[row] > 0 ? 1 / factors[row] : 0);
+        {
+            weights[row] = factors[row] > 0 ? 1 / factors[row] : 0;
+            factors[row] = Math.Sqrt(weights[row]);
+        }
+
         return LinearOperator.FromProducts(matrix.Rows, matrix.Columns, Multiply, MultiplyTransposed);
 
         void Multiply(ReadOnlySpan<double> x, Span<double> result)
@@ -44,23 +55,33 @@ internal static class EqualityRows
         }
     }
 
-    /// <summary>A. One constraint's matrix is used in place; several are copied into one, unless one is matrix-free.</summary>
+    /// <summary>A. One constraint's matrix is used in place; several stored ones are copied into one.</summary>
     public static LinearOperator Matrix(Problem problem)
     {
         var zero = new double[problem.Size];
         LinearOperator[] blocks = [.. problem.Couplings.Select(coupling => coupling.Map.Jacobian(zero))];
         if (blocks.Length == 1)
             return blocks[0];
-        if (!blocks.All(block => block.IsExplicit))
-            return new StackedMap([.. problem.Couplings.Select(coupling => coupling.Map)]).Bind(problem.Binding).Jacobian(zero);
-        var entries = blocks.Zip(problem.Couplings)
-            .SelectMany(pair => pair.First.Entries().Select(entry => entry with { Row = entry.Row + pair.Second.Offset }))
-            .OrderBy(entry => entry.Row).ToArray();
+        if (blocks.All(block => block.IsExplicit))
+            return Stack(problem, blocks);
+        var stacked = new StackedMap([.. problem.Couplings.Select(coupling => coupling.Map)]);
+        return stacked.Bind(problem.Binding).Jacobian(zero);
+    }
+
+    private static LinearOperator Stack(Problem problem, LinearOperator[] blocks)
+    {
+        var entries = blocks
+            .SelectMany((block, i) => block.Entries()
+                .Select(entry => entry with { Row = entry.Row + problem.Couplings[i].Offset }))
+            .OrderBy(entry => entry.Row)
+            .ToArray();
         var starts = new int[problem.RowCount + 1];
         foreach (var entry in entries)
             starts[entry.Row + 1]++;
         for (int row = 0; row < problem.RowCount; row++)
             starts[row + 1] += starts[row];
-        return LinearOperator.Csr(entries.Select(entry => entry.Value).ToArray(), entries.Select(entry => entry.Column).ToArray(), starts, problem.RowCount, problem.Size);
+        double[] values = [.. entries.Select(entry => entry.Value)];
+        int[] columns = [.. entries.Select(entry => entry.Column)];
+        return LinearOperator.Csr(values, columns, starts, problem.RowCount, problem.Size);
     }
 }

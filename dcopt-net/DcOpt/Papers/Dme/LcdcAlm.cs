@@ -6,30 +6,44 @@ namespace DcOpt;
 /// </summary>
 internal sealed class LcdcAlm : Method
 {
+    /// <summary>Keeps ρ finite when A is zero.</summary>
+    private const double MinDiagonal = 1e-200;
+
     private readonly Problem problem;
-    private readonly MethodSettings settings;
+    private readonly DmeSettings settings;
+    private readonly double? paperTolerance;
+    private readonly double beta;
     private readonly LipschitzConstant lipschitz;
     private readonly SubtractedProx proxOfG;
     private readonly LinearOperator matrix;
     private readonly RegularisedNormalEquations equations;
-    private readonly double? givenMu, givenRho;
-    private readonly double beta;
-    private readonly double[] lambda, weights, misfit, gradient, pulled;
+    private readonly double[] lambda, lambdaChange, rowWeights, misfit, gradient, scratch;
     private double[] next;
     private double mu, rho;
 
-    public LcdcAlm(Problem problem, MethodSettings settings)
+    public LcdcAlm(Problem problem, MethodSettings options)
         : base(problem.Size)
     {
-        (this.problem, this.settings, lipschitz, proxOfG) = (problem, settings, new(problem, settings), new(problem));
-        (givenMu, givenRho, beta) = (settings.Positive("mu"), settings.Positive("rho"), settings.Between("beta", 0, 2) ?? 1);
+        this.problem = problem;
+        settings = DmeSettings.For(options);
+        paperTolerance = options.PaperTolerance;
+        beta = options.Between("beta", 0, 2) ?? settings.Beta;
+        lipschitz = new(problem, options);
+        proxOfG = new(problem);
         matrix = EqualityRows.Matrix(problem);
-        weights = Vec.Filled(matrix.Rows, 1);
-        equations = new RegularisedNormalEquations(IsWide || IsRhoShared ? matrix : EqualityRows.Balanced(matrix, weights), onRows: IsWide);
-        (lambda, misfit) = (new double[matrix.Rows], new double[matrix.Rows]);
-        (gradient, pulled, next, Z) = (new double[X.Length], new double[X.Length], new double[X.Length], new double[X.Length]);
+        rowWeights = Vec.Filled(matrix.Rows, 1);
+        LinearOperator weighted = settings.AdaptsRho && !IsWide ? EqualityRows.Balanced(matrix, rowWeights) : matrix;
+        equations = new RegularisedNormalEquations(weighted, onRows: IsWide);
+        lambda = new double[matrix.Rows];
+        lambdaChange = new double[matrix.Rows];
+        misfit = new double[matrix.Rows];
+        gradient = new double[problem.Size];
+        scratch = new double[problem.Size];
+        next = new double[problem.Size];
+        Z = new double[problem.Size];
     }
 
+    /// <summary>The proximal centre z.</summary>
     public double[] Z { get; }
 
     public override ReadOnlySpan<double> Multipliers => lambda;
@@ -38,15 +52,12 @@ internal sealed class LcdcAlm : Method
 
     private bool IsWide => matrix.Rows <= matrix.Columns;
 
-    /// <summary>With ρ left to us each row gets its own, so that rescaling a row changes nothing.</summary>
-    private bool IsRhoShared => givenRho is not null || settings.FollowsPaper;
-
     public override void Start(ReadOnlySpan<double> x0)
     {
         base.Start(x0);
         lambda.AsSpan().Clear();
         lipschitz.Start(X);
-        Factor();
+        SetParameters();
     }
 
     public override void WarmStart(ReadOnlySpan<double> multipliers) => multipliers.CopyTo(lambda);
@@ -56,64 +67,94 @@ internal sealed class LcdcAlm : Method
         double value = problem.Smooth.Gradient(X, gradient);
         if (!double.IsFinite(value) || !Vec.IsFinite(gradient))
             return Progress.NonFinite;
-        for (Solve(); givenMu is null && !lipschitz.Accepts(X, value, gradient, next); Solve())
-            Factor();
-        Vec.AddScaled(1, misfit, lambda);
-        Accept(ref next);
-        proxOfG.Solve(Z, mu, 1e-3 * Residual);
-        Progress progress = Report(Math.Max(proxOfG.Advance(X, beta, Z), Vec.MaxDistance(X, next)) / mu);
-        if (settings.PaperTolerance is not double limit)
-            return progress;
-
-        // Definition 3, with its ξ = ∇f(x) − ∇f(previous x) + (y − x)/μ bounded by the triangle inequality.
-        EqualityRows.Misfit(problem, X, misfit);
-        double apart = Math.Sqrt(Vec.SquaredDistance(X, proxOfG.Point)), xi = apart / mu + lipschitz.Value * Math.Sqrt(Vec.SquaredDistance(X, next));
-        return Math.Max(Vec.Norm(misfit), Math.Max(apart, xi)) <= limit ? Progress.PaperRuleMet : progress;
-    }
-
-    private void Factor()
-    {
-        mu = givenMu ?? (settings.FollowsPaper ? 0.5 : 1) / lipschitz.Value;
-        rho = givenRho ?? (settings.FollowsPaper ? PaperRho() : 1e6 / (mu * Math.Max(equations.LargestDiagonal, 1e-200)));
-        if (IsWide && !IsRhoShared)
-            equations.SetShift(0, 1e-7);
-        else
-            equations.SetShift(1 / (rho * mu));
-        proxOfG.Start(X, mu, settings.FollowsPaper, Z);
-    }
-
-    /// <summary>Ten times the least ρ that (27) allows, as in section 6.3.</summary>
-    private double PaperRho()
-    {
-        equations.SetShift(0);
-        var (smallest, largest) = Lanczos.Extremes(equations, Math.Min(matrix.Rows, matrix.Columns), 1e-7, bothEnds: true);
-        double sigma = Math.Max(smallest, 1e-6 * largest), c1 = Math.Max(1 / mu - lipschitz.Value, 0.01 / mu) / 2, nu = Math.Min(c1, (1 / beta - 0.5) / mu);
-        double c3 = 3 / (mu * mu * sigma), c4 = 3 * lipschitz.Value * lipschitz.Value / sigma;
-        return 10 * Math.Max(c3 / (c1 - nu / 2), 2 * Math.Max(c3, c4) / nu);
-    }
-
-    /// <summary>Puts the solution of (24) in next, and the change of the multipliers in misfit.</summary>
-    private void Solve()
-    {
-        matrix.MultiplyTransposed(lambda, pulled);
-        Vec.AddScaled(1, gradient, pulled);
-        Vec.Step(Z, -mu, pulled, next);
-        EqualityRows.Misfit(problem, next, misfit);
-        if (IsWide)
+        SolveSubproblem();
+        while (settings.Mu is null && !lipschitz.Accepts(X, value, gradient, next))
         {
-            equations.Solve(misfit);
-            matrix.MultiplyTransposed(misfit, pulled);
-            Vec.Subtract(next, pulled, next);
-            Vec.Scale(1 / mu, misfit);
-            return;
+            SetParameters();
+            SolveSubproblem();
         }
 
-        Vec.Multiply(weights, misfit, misfit);
-        matrix.MultiplyTransposed(misfit, pulled);
-        equations.Solve(pulled);
-        Vec.Subtract(next, pulled, next);
+        Vec.AddScaled(1, lambdaChange, lambda);
+        Accept(ref next);
+        proxOfG.Solve(Z, mu, settings.ProxShareOfResidual * Residual);
+        double apart = proxOfG.Advance(X, beta, Z);
+        Progress progress = Report(Math.Max(apart, Vec.MaxDistance(X, next)) / mu);
+        return paperTolerance is double limit && Stationarity(previous: next) <= limit
+            ? Progress.PaperRuleMet
+            : progress;
+    }
+
+    /// <summary>Definition 3, with ξ = ∇f(x) − ∇f(previous) + (y − x)/μ bounded by the triangle inequality.</summary>
+    private double Stationarity(ReadOnlySpan<double> previous)
+    {
+        EqualityRows.Misfit(problem, X, misfit);
+        double apart = Math.Sqrt(Vec.SquaredDistance(X, proxOfG.Point));
+        double xi = apart / mu + lipschitz.Value * Math.Sqrt(Vec.SquaredDistance(X, previous));
+        return Math.Max(Vec.Norm(misfit), Math.Max(apart, xi));
+    }
+
+    /// <summary>Chooses μ and ρ for the current L, and with them the linear system and z.</summary>
+    private void SetParameters()
+    {
+        mu = settings.Mu ?? settings.LcdcMuTimesL / lipschitz.Value;
+        rho = settings.AdaptsRho
+            ? settings.LcdcPenalty / (mu * Math.Max(equations.LargestDiagonal, MinDiagonal))
+            : settings.Rho ?? settings.LcdcBoundMultiple * LeastRho();
+        if (settings.AdaptsRho && IsWide)
+            equations.SetShift(0, settings.LcdcRowShift);
+        else
+            equations.SetShift(1 / (rho * mu));
+        proxOfG.Start(X, mu, settings.StartsCentreAtX, Z);
+    }
+
+    /// <summary>The least ρ that (27) allows, from the constants of (16) and (26).</summary>
+    private double LeastRho()
+    {
+        equations.SetShift(0);
+        int order = Math.Min(matrix.Rows, matrix.Columns);
+        var (smallest, largest) = Lanczos.Extremes(equations, order, settings.SpectrumAccuracy, bothEnds: true);
+        double sigma = Math.Max(smallest, settings.MinEigenvalueShare * largest);
+        double c1 = Math.Max(1 / mu - lipschitz.Value, settings.MinDescentMargin / mu) / 2;
+        double c2 = (1 / beta - 0.5) / mu;
+        double c3 = 3 / (mu * mu * sigma);
+        double c4 = 3 * lipschitz.Value * lipschitz.Value / sigma;
+        double nu = Math.Min(c1, c2);
+        return Math.Max(c3 / (c1 - nu / 2), 2 * Math.Max(c3, c4) / nu);
+    }
+
+    /// <summary>Puts the solution of (24) in next, and ρ(A·next − b) in lambdaChange.</summary>
+    private void SolveSubproblem()
+    {
+        // First the solution without the penalty, then the correction that its misfit asks for.
+        matrix.MultiplyTransposed(lambda, scratch);
+        Vec.AddScaled(1, gradient, scratch);
+        Vec.Step(Z, -mu, scratch, next);
+        if (IsWide)
+            CorrectThroughRows();
+        else
+            CorrectThroughColumns();
+    }
+
+    /// <summary>Solves with AAᵀ + I/ρμ.</summary>
+    private void CorrectThroughRows()
+    {
+        EqualityRows.Misfit(problem, next, lambdaChange);
+        equations.Solve(lambdaChange);
+        matrix.MultiplyTransposed(lambdaChange, scratch);
+        Vec.Subtract(next, scratch, next);
+        Vec.Scale(1 / mu, lambdaChange);
+    }
+
+    /// <summary>Solves with AᵀWA + I/ρμ, where W holds the weights of the rows.</summary>
+    private void CorrectThroughColumns()
+    {
         EqualityRows.Misfit(problem, next, misfit);
-        Vec.Multiply(weights, misfit, misfit);
-        Vec.Scale(rho, misfit);
+        Vec.Multiply(rowWeights, misfit, misfit);
+        matrix.MultiplyTransposed(misfit, scratch);
+        equations.Solve(scratch);
+        Vec.Subtract(next, scratch, next);
+        EqualityRows.Misfit(problem, next, misfit);
+        Vec.Multiply(rowWeights, misfit, lambdaChange);
+        Vec.Scale(rho, lambdaChange);
     }
 }

@@ -1,6 +1,6 @@
 namespace DcOpt;
 
-/// <summary>The prox of g, and with it the subgradient (z − y)/μ, for the methods that smooth g by its Moreau envelope.</summary>
+/// <summary>The prox y of g at z, and the subgradient (z − y)/μ, for the methods that smooth g.</summary>
 internal sealed class SubtractedProx(Problem problem)
 {
     private readonly Subproblem subproblem = Subproblem.OfSubtracted(problem);
@@ -11,11 +11,11 @@ internal sealed class SubtractedProx(Problem problem)
     /// <summary>A subgradient of g at y.</summary>
     public double[] Slope { get; } = new double[problem.Size];
 
-    /// <summary>Sets z to the point whose prox is x, or to x itself as the paper does.</summary>
-    public void Start(ReadOnlySpan<double> x, double mu, bool followsPaper, Span<double> z)
+    /// <summary>Sets z to x itself, or to the point whose prox is x.</summary>
+    public void Start(ReadOnlySpan<double> x, double mu, bool centreAtX, Span<double> z)
     {
         problem.Subtracted.Gradient(x, Slope);
-        Vec.Step(x, followsPaper ? 0 : mu, Slope, z);
+        Vec.Step(x, centreAtX ? 0 : mu, Slope, z);
         x.CopyTo(Point);
     }
 

@@ -4,28 +4,24 @@ namespace DcOpt;
 /// Nesterov's (2013) accelerated method with a line search, Algorithm 2 of Dahal, Liu and Xu (2023). Of the objective's
 /// curvature, the part <see cref="Convexity"/> is moved into the prox, which makes that strongly convex.
 /// </summary>
-internal sealed class AcceleratedProximalGradient(IObjective objective, ProxPart simple, int size) : Method(size)
+internal sealed class AcceleratedProximalGradient(
+    IObjective objective, ProxPart simple, int size, AcceleratedSettings settings) : Method(size)
 {
-    private const double Up = 2, Down = 1.25;
-
-    private readonly double[] origin = new double[size], v = new double[size], y = new double[size], summed = new double[size];
-    private readonly double[] gradientAtY = new double[size], gradient = new double[size], forward = new double[size];
+    // v minimises the estimate function, which is built from the origin and a weighted sum of gradients.
+    private readonly double[] origin = new double[size], gradientSum = new double[size], v = new double[size];
+    private readonly double[] y = new double[size], gradientAtY = new double[size];
+    private readonly double[] gradient = new double[size], forward = new double[size];
     private double[] next = new double[size];
-    private double lipschitz = double.NaN, total;
+    private double lipschitz = double.NaN;
+    private double totalWeight;
 
     /// <summary>μ.</summary>
     public double Convexity { get; set; }
 
-    /// <summary>
-    /// Whether the residual is the Euclidean norm, as in line 7. Otherwise it is the largest entry, and a step that
-    /// turns back restarts the method, which makes up for a μ below the true one.
-    /// </summary>
-    public bool FollowsPaper { get; init; }
-
-    /// <summary>Whether the last step found less curvature than promised.</summary>
+    /// <summary>Whether the solve ended because a step found less curvature than promised.</summary>
     public bool MetConcavity { get; private set; }
 
-    public override int Patience => 3000;
+    public override int Patience => settings.Patience;
 
     public override void Start(ReadOnlySpan<double> x0)
     {
@@ -40,37 +36,29 @@ internal sealed class AcceleratedProximalGradient(IObjective objective, ProxPart
 
     public override Progress Step()
     {
-        double a, mu = Convexity;
-        for (; ; lipschitz *= Up)
+        double mu = Convexity;
+        double weight;
+        while (true)
         {
-            if (lipschitz > 1e250 || SolveScope.ShouldStop())
+            if (lipschitz > settings.MaxLipschitz || SolveScope.ShouldStop())
                 return Progress.Stalled;
-            double half = (1 + mu * total) / lipschitz;
-            a = half + Math.Sqrt(half * (half + 2 * total));
-            Vec.Subtract(v, X, y);
-            Vec.Step(X, a / (total + a), y, y);
-            simple.Box?.Clip(y, y);
-            if (!double.IsFinite(objective.Gradient(y, gradientAtY)) && total == 0)
+            weight = Extrapolate();
+            if (!double.IsFinite(objective.Gradient(y, gradientAtY)) && totalWeight == 0)
                 return Progress.NonFinite;
             Vec.Step(y, -1 / (lipschitz + mu), gradientAtY, forward);
             simple.Prox(forward, 1 / (lipschitz + mu), next);
-            if (double.IsFinite(objective.Gradient(next, gradient)) && Passes(mu))
+            if (double.IsFinite(objective.Gradient(next, gradient)) && PassesLineSearch())
                 break;
+            lipschitz *= settings.Increase;
         }
 
         if (MetConcavity)
             return Progress.Stalled;
-        bool restarts = !FollowsPaper && Momentum.TurnsBack(X, y, next);
+        bool turnsBack = settings.Restarts && Momentum.TurnsBack(X, y, next);
         Accept(ref next);
-        (total, lipschitz) = (total + a, Math.Max(lipschitz / Down, 1e-3 * mu));
-        for (int j = 0; j < X.Length; j++)
-        {
-            summed[j] += a * (gradient[j] - mu * (X[j] - origin[j]));
-            forward[j] = origin[j] - summed[j] / (1 + mu * total);
-        }
-
-        simple.Prox(forward, total / (1 + mu * total), v);
-        if (restarts || mu * total > 1e8)
+        lipschitz = Math.Max(lipschitz / settings.Decrease, settings.MinLipschitzOverMu * mu);
+        UpdateEstimateFunction(weight);
+        if (turnsBack || mu * totalWeight > settings.MaxWeightTimesMu)
             Restart();
         return Report(Residual);
     }
@@ -79,26 +67,62 @@ internal sealed class AcceleratedProximalGradient(IObjective objective, ProxPart
     {
         X.CopyTo(origin, 0);
         X.CopyTo(v, 0);
-        summed.AsSpan().Clear();
-        total = 0;
+        gradientSum.AsSpan().Clear();
+        totalWeight = 0;
     }
 
-    /// <summary>The test of line 3, which says that the change of the gradient is cocoercive with this L.</summary>
-    private bool Passes(double mu)
+    /// <summary>Line 4: sets y, and returns the weight a, the root of a²/(A + a) = 2(1 + μA)/L.</summary>
+    private double Extrapolate()
     {
-        double along = 0, squares = 0, length = 0, residual = 0;
-        for (int j = 0; j < y.Length; j++)
+        double half = (1 + Convexity * totalWeight) / lipschitz;
+        double weight = half + Math.Sqrt(half * (half + 2 * totalWeight));
+        Vec.Subtract(v, X, y);
+        Vec.Step(X, weight / (totalWeight + weight), y, y);
+        simple.Box?.Clip(y, y);
+        return weight;
+    }
+
+    /// <summary>Line 6.</summary>
+    private void UpdateEstimateFunction(double weight)
+    {
+        double mu = Convexity;
+        totalWeight += weight;
+        double curvature = 1 + mu * totalWeight;
+        for (int j = 0; j < X.Length; j++)
         {
-            double move = next[j] - y[j], change = gradient[j] - gradientAtY[j] - mu * move;
-            (along, squares, length) = (along + change * move, squares + change * change, length + move * move);
-            double entry = change - lipschitz * move;
-            residual = FollowsPaper ? residual + entry * entry : Math.Max(residual, Math.Abs(entry));
+            gradientSum[j] += weight * (gradient[j] - mu * (X[j] - origin[j]));
+            forward[j] = origin[j] - gradientSum[j] / curvature;
         }
 
-        Residual = FollowsPaper ? Math.Sqrt(residual) : residual;
-        if (Math.Sqrt(length) <= 1e-13 * Vec.Norm(y) || Math.Sqrt(squares) <= 1e-13 * Vec.Norm(gradient))
+        simple.Prox(forward, totalWeight / curvature, v);
+    }
+
+    /// <summary>Line 3: the change of the gradient is cocoercive with this L. Also measures the residual.</summary>
+    private bool PassesLineSearch()
+    {
+        double mu = Convexity;
+        bool isEuclidean = settings.HasEuclideanResidual;
+        double product = 0, squaredChange = 0, squaredMove = 0, residual = 0;
+        for (int j = 0; j < y.Length; j++)
+        {
+            double move = next[j] - y[j];
+            double change = gradient[j] - gradientAtY[j] - mu * move;
+            product += change * move;
+            squaredChange += change * change;
+            squaredMove += move * move;
+            double entry = change - lipschitz * move;
+            residual = isEuclidean ? residual + entry * entry : Math.Max(residual, Math.Abs(entry));
+        }
+
+        Residual = isEuclidean ? Math.Sqrt(residual) : residual;
+        if (Math.Sqrt(squaredMove) <= settings.RoundingLevel * Vec.Norm(y)
+            || Math.Sqrt(squaredChange) <= settings.RoundingLevel * Vec.Norm(gradient))
+        {
             return true;
-        MetConcavity = along < -0.5 * mu * length;
-        return MetConcavity || squares <= lipschitz * Math.Max(along, 0.25 * Math.Sqrt(squares * length));
+        }
+
+        MetConcavity = settings.StopsAtConcavity && product < -settings.ConcavityAllowance * mu * squaredMove;
+        double leastProduct = settings.MinCosine * Math.Sqrt(squaredChange * squaredMove);
+        return MetConcavity || squaredChange <= lipschitz * Math.Max(product, leastProduct);
     }
 }

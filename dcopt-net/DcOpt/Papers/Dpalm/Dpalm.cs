@@ -2,47 +2,57 @@ namespace DcOpt;
 
 /// <summary>
 /// The damped proximal augmented Lagrangian method, Algorithm 1 of Dahal, Liu and Xu (2023). A smooth f goes to
-/// the accelerated method (3.1); ℓ(c(x)) is linearised inside and smoothed outside (3.2); any other weakly convex f
-/// goes to the bundle method (3.3). Unless it is given, ρ follows the concavity that the steps meet; unless
-/// β₀ is given, βₖ outgrows β₀√(k + 1) while the constraints lag behind, as the remark after (1.3) allows.
+/// the accelerated method (section 3.1); ℓ(c(x)) is linearised inside and smoothed outside (3.2); any other weakly
+/// convex f goes to the bundle method (3.3).
 /// </summary>
 internal sealed class Dpalm : Method
 {
     private readonly Problem problem;
-    private readonly MethodSettings settings;
-    private readonly Tilt anchor;
-    private readonly Envelope model, truth;
-    private readonly Method inner;
+    private readonly DpalmSettings settings;
+    private readonly double? paperTolerance;
+    private readonly bool isComposite;
     private readonly PenaltyScales scales;
     private readonly KktResiduals kkt;
-    private readonly bool isComposite;
-    private readonly double? givenRho, givenBeta, givenNu, givenV;
+    private readonly Tilt proximalTerm;
     private readonly double[] multipliers, slopeChange;
+
+    // The augmented Lagrangian itself, and the model of it that a subproblem minimises.
+    private readonly Envelope lagrangian, model;
+    private readonly DampedAscent ascent;
+    private readonly Method inner;
+    private readonly AcceleratedProximalGradient? accelerated;
     private PenaltyBoost boost;
-    private double rho, proximalWeight, smallestMu;
+    private double rho, proximalWeight, typicalRowNorm, inversePenalty;
     private int k, unsolved;
 
-    public Dpalm(Problem problem, MethodSettings settings)
+    public Dpalm(Problem problem, MethodSettings options)
         : base(problem.Size)
     {
-        (this.problem, this.settings, anchor, scales) = (problem, settings, new(problem.Size), new(problem));
-        (givenRho, givenBeta, givenNu, givenV) = (settings.Positive("rho"), settings.Positive("beta0"), settings.Positive("nu"), settings.Positive("v0"));
-        Coupling[] linearised = [.. problem.Couplings.Select(coupling => coupling.IsSet || coupling.Map.IsAffine ? coupling : coupling.Through(new Linearisation(coupling.Map).Bind(problem.Binding)))];
-        Problem anchored = problem.With(anchor, keepSubtracted: false, couplings: linearised);
-        (model, truth, multipliers) = (new(anchored, anchored), new(problem, problem), new double[problem.RowCount]);
-        inner = problem.Opaque.IsEmpty
-            ? new AcceleratedProximalGradient(model, problem.Simple, problem.Size) { FollowsPaper = settings.FollowsPaper }
-            : new Bundle(anchored, model);
-        (kkt, slopeChange, isComposite) = (new(problem), new double[problem.Size], problem.Couplings.Any(coupling => !coupling.IsSet));
+        this.problem = problem;
+        settings = DpalmSettings.For(options);
+        paperTolerance = options.PaperTolerance;
+        isComposite = problem.Couplings.Any(coupling => !coupling.IsSet);
+        scales = new(problem);
+        kkt = new(problem);
+        proximalTerm = new(problem.Size);
+        multipliers = new double[problem.RowCount];
+        slopeChange = new double[problem.Size];
+
+        Coupling[] linearised = [.. problem.Couplings.Select(Linearised)];
+        Problem subproblem = problem.With(proximalTerm, keepSubtracted: false, couplings: linearised);
+        lagrangian = new(problem, problem);
+        model = new(subproblem, subproblem);
+        ascent = new(problem, model, settings);
+        if (problem.Opaque.IsEmpty)
+            inner = accelerated = new(model, problem.Simple, problem.Size, settings.Inner);
+        else
+            inner = new Bundle(subproblem, model);
     }
 
     public override ReadOnlySpan<double> Multipliers => multipliers;
 
-    /// <summary>Subproblems that cannot be solved are dear, and show that rounding has been reached.</summary>
-    public override int Patience => settings.FollowsPaper ? 10_000 : unsolved < 10 ? 300 : 15;
-
-    /// <summary>The augmented Lagrangian before and after the last step, at that step's multipliers, and its ρ.</summary>
-    public (double Before, double After, double Rho) LastDescent { get; private set; }
+    public override int Patience =>
+        unsolved < settings.UnsolvedAtRounding ? settings.Patience : settings.PatienceAtRounding;
 
     public override ReadOnlySpan<double> Aggregate(out double error) => inner.Aggregate(out error);
 
@@ -51,122 +61,167 @@ internal sealed class Dpalm : Method
         base.Start(x0);
         model.Shift.AsSpan().Clear();
         scales.Measure(X);
-        double known = settings.FollowsPaper ? problem.Smooth.WeakConvexity() : 0;
-        (rho, k, unsolved, boost) = (givenRho ?? (known is > 0 and < double.PositiveInfinity ? known : 0.1 * scales.Curvature), 0, 0, new());
-
-        // Linearising c leaves a convex model, so (3.22) needs only half of the proximal term of (1.2).
-        proximalWeight = settings.FollowsPaper && isComposite && known == 0 ? 1 : 2;
+        double modulus = settings.AdaptsRho ? 0 : problem.Smooth.WeakConvexity() + problem.Opaque.WeakConvexity();
+        bool isKnown = modulus > 0 && double.IsFinite(modulus);
+        rho = settings.Rho ?? (isKnown ? modulus : settings.FirstRhoShare * scales.Curvature);
+        proximalWeight = isComposite && modulus == 0 ? settings.CompositeProximalWeight : settings.ProximalWeight;
+        typicalRowNorm = TypicalRow.Norm(problem, scales.Norms);
+        boost = new();
+        (k, unsolved) = (0, 0);
     }
 
     public override void WarmStart(ReadOnlySpan<double> multipliers) => multipliers.CopyTo(model.Shift);
 
     public override Progress Step()
     {
-        SetSubproblem();
-        double before = truth.Value(X) + problem.Simple.Value(X), after, squares;
-        Progress progress;
-        for (int attempt = 0; ; attempt++, rho *= 3)
-        {
-            anchor.Curvature = proximalWeight * rho;
-            (inner as AcceleratedProximalGradient)?.Convexity = rho;
-            inner.Start(X);
-            progress = inner.Run(InnerTolerance(), 20_000);
-            if (progress == Progress.NonFinite || !double.IsFinite(before))
-                return Progress.NonFinite;
-            (after, squares) = (truth.Value(inner.X) + problem.Simple.Value(inner.X), Vec.SquaredDistance(inner.X, X));
-            bool descends = progress != Progress.Unbounded && inner is not AcceleratedProximalGradient { MetConcavity: true }
-                && after + rho / 2 * squares <= before + 1e-12 * (Math.Abs(before) + scales.Force * Vec.SumAbs(X)) + inner.Residual * Math.Sqrt(squares * X.Length) / 4;
-            if (descends || attempt == 30 || SolveScope.ShouldStop())
-                break;
-        }
+        // Step 1.
+        SetPenalties();
+        Linearise();
+        Progress solved = Minimise(out double merit);
+        if (solved == Progress.NonFinite)
+            return solved;
 
-        LastDescent = (before, after, rho);
+        // A ρ that is kept may be too small to bound the subproblem. That proves nothing about the problem.
+        if (solved == Progress.Unbounded && settings.KeepsRho)
+            return Progress.Stalled;
         double moved = Vec.MaxDistance(inner.X, X);
+        double stepLength = Math.Sqrt(Vec.SquaredDistance(inner.X, X));
         inner.X.CopyTo(X, 0);
+
+        // Steps 2 and 3.
         model.Penalty(X);
         (inner.Multipliers.IsEmpty ? model.Estimate : inner.Multipliers).CopyTo(multipliers);
-        double gap = UpdateMultipliers();
-        if (progress == Progress.Settled)
-            boost.Observe(gap, moved, after);
-        else
+        double gap = LargestGap();
+        StepMultipliers();
+
+        if (solved != Progress.Settled)
             unsolved++;
-        Progress verdict = Report(Math.Max(Math.Max(anchor.Curvature * moved, scales.Curvature * gap), inner.Residual));
-        if (givenRho is null && !settings.FollowsPaper)
-            rho = Math.Max(0.7 * rho, 1e-4 * scales.Curvature);
+        else if (settings.AdaptsPenalty)
+            boost.Observe(gap, moved, merit);
+        double residual = Math.Max(proximalTerm.Curvature * moved, scales.Curvature * gap);
+        Progress progress = Report(Math.Max(residual, inner.Residual));
+        if (settings.AdaptsRho && settings.Rho is null)
+            rho = Math.Max(settings.RhoDecay * rho, settings.MinRhoShare * scales.Curvature);
         k++;
-        return settings.PaperTolerance is double limit && MeetsPaperRule(limit, Math.Sqrt(squares)) ? Progress.PaperRuleMet : verdict;
+        return MeetsPaperRule(stepLength) ? Progress.PaperRuleMet : progress;
     }
 
-    /// <summary>An ε-KKT point. Where f has kinks only a point near one is promised, and ρ times the step stands in (section 4.3).</summary>
-    private bool MeetsPaperRule(double limit, double stepLength)
+    private Coupling Linearised(Coupling coupling) => coupling.IsSet || coupling.Map.IsAffine
+        ? coupling
+        : coupling.Through(new Linearisation(coupling.Map).Bind(problem.Binding));
+
+    /// <summary>βₖ of (1.3) for the constraints, and ν for ℓ. An envelope takes 1/β and ν alike.</summary>
+    private void SetPenalties()
     {
-        if (!(kkt.Primal(X, multipliers) <= limit))
+        if (k > 0 && k < settings.MeasuredSteps)
+            scales.MeasureRows(X);
+        double growth = Math.Sqrt(k + 1);
+        double relativePenalty = settings.FirstPenalty * growth * boost.Factor;
+        double? shared = 1 / (settings.Beta0 * growth);
+        if (!settings.AdaptsPenalty)
+            shared ??= typicalRowNorm * typicalRowNorm / (relativePenalty * scales.Curvature);
+        double? nu = settings.Nu ?? (paperTolerance is double limit ? Math.Min(limit, settings.MaxNu) : null);
+        inversePenalty = double.PositiveInfinity;
+        foreach (Coupling coupling in problem.Couplings)
+        {
+            for (int row = coupling.Offset; row < coupling.Offset + coupling.Size; row++)
+                model.Mu[row] = (coupling.IsSet ? shared : nu) ?? scales.Mu(row, relativePenalty);
+            if (coupling.IsSet)
+                inversePenalty = model.Mu[coupling.Offset];
+        }
+
+        lagrangian.CopySettings(model);
+    }
+
+    /// <summary>Centres the model at x: the proximal term, and the linearisations of g and of each c.</summary>
+    private void Linearise()
+    {
+        foreach (Coupling coupling in model.Problem.Couplings)
+            (coupling.Map as Linearisation)?.MoveTo(X);
+        model.Changed();
+        X.CopyTo(proximalTerm.Centre, 0);
+        problem.Subtracted.Gradient(X, proximalTerm.Slope);
+        Vec.Scale(-1, proximalTerm.Slope);
+    }
+
+    /// <summary>Solves the subproblem. Unless ρ is kept, raises it until the augmented Lagrangian falls.</summary>
+    private Progress Minimise(out double after)
+    {
+        double before = after = lagrangian.Value(X) + problem.Simple.Value(X);
+        for (int rises = 0; ; rises++)
+        {
+            proximalTerm.Curvature = proximalWeight * rho;
+            accelerated?.Convexity = rho;
+            inner.Start(X);
+            Progress progress = inner.Run(InnerTolerance(), settings.MaxInnerSteps);
+            if (progress == Progress.NonFinite || !double.IsFinite(before))
+                return Progress.NonFinite;
+            after = lagrangian.Value(inner.X) + problem.Simple.Value(inner.X);
+            bool seemsConvex = progress != Progress.Unbounded && accelerated?.MetConcavity != true;
+            if (settings.KeepsRho || (seemsConvex && Descends(before, after)))
+                return progress;
+            if (rises == settings.MaxRhoRises || SolveScope.ShouldStop())
+                return progress;
+            rho *= settings.RhoGrowth;
+        }
+    }
+
+    /// <summary>The decrease that a large enough ρ ensures, up to rounding and the inner solver's error.</summary>
+    private bool Descends(double before, double after)
+    {
+        double squares = Vec.SquaredDistance(inner.X, X);
+        double noise = settings.DescentNoise * (Math.Abs(before) + scales.Force * Vec.SumAbs(X));
+        double innerError = inner.Residual * Math.Sqrt(squares * X.Length) * settings.DescentErrorShare;
+        return after + rho / 2 * squares <= before + noise + innerError;
+    }
+
+    /// <summary>εₖ of (3.4), or by default a falling share of the last residual.</summary>
+    private double InnerTolerance()
+    {
+        if (paperTolerance is double limit)
+            return Math.Min(settings.InnerShareOfTolerance * limit, Math.Sqrt(rho / 2 * inversePenalty));
+        double gradientSize = Math.Max(scales.Force, k == 0 ? 0 : Residual);
+        double cap = settings.MaxResidualShareOfGradient * gradientSize / (k + 1);
+        return settings.InnerShareOfResidual * Math.Min(Residual, cap);
+    }
+
+    /// <summary>The largest gap that a full step of the multipliers answers, as a distance in x.</summary>
+    private double LargestGap()
+    {
+        double gap = 0;
+        foreach (Coupling coupling in problem.Couplings)
+        {
+            if (!coupling.IsSet && !settings.SmoothsAboutMultipliers)
+                continue;
+            for (int row = coupling.Offset; row < coupling.Offset + coupling.Size; row++)
+                gap = Math.Max(gap, Math.Abs(multipliers[row] - model.Shift[row]) * model.Mu[row] / scales.Norms[row]);
+        }
+
+        return gap;
+    }
+
+    private void StepMultipliers()
+    {
+        bool weighsRows = settings.V0 is null && settings.AdaptsPenalty;
+        double rowNorm = weighsRows ? 1 : typicalRowNorm;
+        double v0 = settings.V0 ?? settings.FirstDualBound * scales.Force * Math.Sqrt(X.Length) / rowNorm;
+        ascent.Step(multipliers, v0 / Math.Pow(k + 1, settings.DualBoundPower), weighsRows ? scales.Norms : []);
+    }
+
+    /// <summary>
+    /// An ε-KKT point. Where f has kinks only a point near one is promised, and ρ times the step stands in for the
+    /// dual residual (section 4.3).
+    /// </summary>
+    private bool MeetsPaperRule(double stepLength)
+    {
+        if (paperTolerance is not double limit || !(kkt.Primal(X, multipliers) <= limit))
             return false;
         if (!isComposite && problem.Opaque.IsEmpty)
             return kkt.Dual(X, multipliers) <= limit;
 
         // The concavity that was linearised is not in ρ, so the change of its slope counts too.
         problem.Subtracted.Gradient(X, slopeChange);
-        Vec.AddScaled(1, anchor.Slope, slopeChange);
+        Vec.AddScaled(1, proximalTerm.Slope, slopeChange);
         return rho * stepLength + Vec.Norm(slopeChange) <= limit;
-    }
-
-    /// <summary>εₖ of (3.4), or by default a falling share of the last residual.</summary>
-    private double InnerTolerance() => settings.PaperTolerance is double limit
-        ? Math.Min(limit / 8, Math.Sqrt(rho / 2 * smallestMu))
-        : 0.1 * Math.Min(Residual, 0.1 * Math.Max(scales.Force, k == 0 ? 0 : Residual) / (k + 1));
-
-    private void SetSubproblem()
-    {
-        if (k is > 0 and < 8)
-            scales.MeasureRows(X);
-        double growth = Math.Sqrt(k + 1), penalty = 3 * growth * boost.Factor;
-        smallestMu = double.PositiveInfinity;
-        foreach (Coupling coupling in model.Problem.Couplings)
-        {
-            (coupling.Map as ILocalModel)?.MoveTo(X);
-            for (int row = coupling.Offset; row < coupling.Offset + coupling.Size; row++)
-            {
-                model.Mu[row] = coupling.IsSet
-                    ? 1 / (givenBeta * growth) ?? scales.Mu(row, penalty)
-                    : givenNu ?? (settings.PaperTolerance is double limit ? Math.Min(limit, 1e-3) : scales.Mu(row, penalty));
-                smallestMu = coupling.IsSet ? Math.Min(smallestMu, model.Mu[row]) : smallestMu;
-            }
-        }
-
-        model.Mu.CopyTo(truth.Mu, 0);
-        model.Shift.CopyTo(truth.Shift, 0);
-        model.Changed();
-        truth.Changed();
-        X.CopyTo(anchor.Centre, 0);
-        problem.Subtracted.Gradient(X, anchor.Slope);
-        Vec.Scale(-1, anchor.Slope);
-    }
-
-    /// <summary>Steps 2 and 3: the full step, cut to a summable length. Returns the largest gap as a distance in x.</summary>
-    private double UpdateMultipliers()
-    {
-        double largest = 0;
-        foreach (Coupling coupling in problem.Couplings)
-        {
-            // The paper smooths ℓ about zero. Smoothing about the last multipliers removes the bias without shrinking ν.
-            if (!coupling.IsSet && settings.FollowsPaper)
-                continue;
-            double squares = 0;
-            for (int row = coupling.Offset; row < coupling.Offset + coupling.Size; row++)
-            {
-                double move = multipliers[row] - model.Shift[row];
-                var (lower, upper) = Limits.At(coupling.Outer.Box, row - coupling.Offset);
-                bool isSatisfied = coupling.Outer.IsSeparable && lower < model.Rows[row] && model.Rows[row] < upper;
-                squares += isSatisfied ? 0 : Math.Pow(move * (givenV is null ? scales.Norms[row] : 1), 2);
-                largest = Math.Max(largest, Math.Abs(move) * model.Mu[row] / scales.Norms[row]);
-            }
-
-            double allowed = (givenV ?? 1e3 * scales.Force * Math.Sqrt(X.Length)) / Math.Pow(k + 1, 1.1), share = coupling.IsSet ? Math.Min(1, allowed / Math.Sqrt(squares)) : 1;
-            for (int row = coupling.Offset; row < coupling.Offset + coupling.Size; row++)
-                model.Shift[row] += share * (multipliers[row] - model.Shift[row]);
-        }
-
-        return largest;
     }
 }

@@ -1,8 +1,14 @@
 namespace DcOpt;
 
-/// <summary>The three measures in (1.4) of Dahal, Liu and Xu (2023). They are norms and sums, where a certificate takes largest entries.</summary>
+/// <summary>
+/// The three measures in (1.4) of Dahal, Liu and Xu (2023). They are norms and sums, where a certificate takes
+/// largest entries.
+/// </summary>
 internal sealed class KktResiduals(Problem problem)
 {
+    /// <summary>How far the prox step that measures a subdifferential may move x, for its size.</summary>
+    private const double ShortStep = 1e-6;
+
     private readonly double[] rows = new double[problem.RowCount], nearest = new double[problem.RowCount];
     private readonly double[] gradient = new double[problem.Size], residual = new double[problem.Size];
 
@@ -14,14 +20,16 @@ internal sealed class KktResiduals(Problem problem)
         {
             if (!coupling.IsSet)
                 continue;
-            Span<double> c = coupling.Rows(rows), projected = coupling.Rows(nearest);
+            Span<double> c = coupling.Rows(rows);
+            Span<double> projected = coupling.Rows(nearest);
             coupling.Map.Apply(x, c);
             coupling.Outer.Prox(c, 1, projected);
             squares += Vec.SquaredDistance(c, projected);
             for (int k = 0; coupling.Outer.IsSeparable && k < c.Length; k++)
             {
                 var (lower, upper) = Limits.At(coupling.Outer.Box, k);
-                double z = multipliers[coupling.Offset + k], bound = z > 0 ? upper : lower;
+                double z = multipliers[coupling.Offset + k];
+                double bound = z > 0 ? upper : lower;
                 slackness += lower < upper && double.IsFinite(bound) ? Math.Abs(z * (c[k] - bound)) : 0;
             }
         }
@@ -34,7 +42,8 @@ internal sealed class KktResiduals(Problem problem)
     {
         problem.Gradient(x, gradient);
         problem.AddAdjoints(x, multipliers, gradient);
-        problem.Simple.Residual(x, gradient, 1e-6 * Math.Max(Vec.MaxAbs(x), 1) / Math.Max(Vec.MaxAbs(gradient), 1), residual);
+        double step = ShortStep * Math.Max(Vec.MaxAbs(x), 1) / Math.Max(Vec.MaxAbs(gradient), 1);
+        problem.Simple.Residual(x, gradient, step, residual);
         return Vec.Norm(residual);
     }
 }

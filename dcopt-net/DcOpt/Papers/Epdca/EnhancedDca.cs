@@ -2,68 +2,100 @@ namespace DcOpt;
 
 /// <summary>
 /// The inexact enhanced DCA, Algorithm 1 of Lu, Zhou and Sun (2019): solve the proximal subproblem of every piece of
-/// g within eta of the top, and keep the best. With delta = 0 it is the EDCA of Pang, Razaviyayn and Alvarado (2017).
-/// A sum of maxima picks its piece from the prox-linear model, one coordinate at a time.
+/// g within η of the top, and keep the best. With δ = 0 it is the EDCA of Pang, Razaviyayn and Alvarado (2017).
 /// </summary>
 internal sealed class EnhancedDca : Method
 {
     private readonly Problem problem;
-    private readonly MethodSettings settings;
+    private readonly MethodSettings options;
+    private readonly EpdcaSettings settings;
     private readonly LipschitzConstant lipschitz;
     private readonly Subproblem subproblem;
+    private readonly ActivePieces activePieces;
     private readonly PieceChooser chooser;
-    private readonly double? givenEta, givenC, delta;
-    private readonly double[] forward, xi, negated;
-    private double c, startValue, accuracy;
+    private readonly double[] forward, xi, scratch;
+    private double c, alpha, firstObjective, accuracy;
     private int k;
 
-    public EnhancedDca(Problem problem, MethodSettings settings)
+    public EnhancedDca(Problem problem, MethodSettings options)
         : base(problem.Size)
     {
-        (this.problem, this.settings, lipschitz, subproblem) = (problem, settings, new(problem, settings), new(problem));
-        (givenEta, givenC, delta) = (settings.NonNegative("eta"), settings.Positive("c"), settings.NonNegative("delta"));
-        chooser = new PieceChooser(problem) { Rate = (slope, _) => Solve(slope) == Progress.Unbounded ? double.NegativeInfinity : Merit() };
-        (forward, xi, negated) = (new double[problem.Size], new double[problem.Size], new double[problem.Size]);
+        this.problem = problem;
+        this.options = options;
+        settings = EpdcaSettings.For(options);
+        lipschitz = new(problem, options);
+        subproblem = new(problem);
+        activePieces = new(problem, settings.MaxSolvedPieces, Merit);
+
+        // A proximal gradient step says little about a piece when the subproblem has more than f and one prox.
+        chooser = new(problem) { Rate = (slope, _) => Merit(slope), RatesWholeSteps = !subproblem.IsSmoothPlusProx };
+        forward = new double[problem.Size];
+        xi = new double[problem.Size];
+        scratch = new double[problem.Size];
     }
 
-    public override int Patience => 100;
+    public override ReadOnlySpan<double> Multipliers => subproblem.Multipliers;
 
-    /// <summary>The default eta: a hundredth of the size of the objective, or of g.</summary>
-    public static double DefaultEta(Problem problem, ReadOnlySpan<double> x, double startValue) =>
-        0.01 * Math.Max(Math.Abs(startValue), Math.Abs(problem.Subtracted.Value(x)));
+    public override int Patience => settings.IedcaPatience;
+
+    public override ReadOnlySpan<double> Aggregate(out double error) => subproblem.Aggregate(out error);
 
     public override void Start(ReadOnlySpan<double> x0)
     {
         base.Start(x0);
         lipschitz.Start(X);
-        (c, startValue, k) = (givenC ?? (settings.FollowsPaper ? 1 : 0.01 * lipschitz.Value), problem.Objective(X), 0);
+        double curvature = subproblem.IsSmoothPlusProx ? lipschitz.Value : lipschitz.OfWholeObjective(X);
+        c = settings.C ?? settings.IedcaC ?? settings.IedcaCOverL * curvature;
+        alpha = 1 / (curvature + c);
+        firstObjective = problem.Objective(X);
+        k = 0;
     }
 
     public override Progress Step()
     {
-        // Square-summable, as the proof needs; by default it also keeps pace with the progress made.
+        // δₖ is square-summable, as the proof needs; by default it also keeps pace with the progress made.
         k++;
-        accuracy = delta is > 0 ? delta.Value / k : delta == 0 ? 0 : 1e-3 * Residual;
-        double alpha = 1 / (lipschitz.Value + c);
-        problem.Smooth.Gradient(X, forward);
-        Vec.Step(X, -alpha, forward, forward);
-        chooser.Choose(X, forward, alpha, givenEta ?? DefaultEta(problem, X, startValue), xi);
+        accuracy = settings.Delta / k ?? settings.InnerShareOfResidual * Residual;
+        ChoosePiece();
         Progress inner = Solve(xi);
         double moved = Vec.MaxDistance(subproblem.X, X);
-        bool isShort = settings.IsShortStep(subproblem.X, X);
+        bool isShort = options.IsShortStep(subproblem.X, X);
         subproblem.X.CopyTo(X);
-        if (inner is Progress.NonFinite or Progress.Unbounded)
+        if (Subproblem.HasFailed(inner))
             return inner;
-        Target = k == 1 ? 1e-3 * moved / alpha : Target;
+        if (k == 1)
+            Target = settings.FirstTargetShare * moved / alpha;
         Progress progress = Report(moved / alpha);
         return isShort ? Progress.PaperRuleMet : progress;
     }
 
-    private Progress Solve(ReadOnlySpan<double> slope)
+    /// <summary>Steps 1 and 2: puts the slope of the best piece in xi.</summary>
+    private void ChoosePiece()
     {
-        Vec.Scale(-1, slope, negated);
-        return subproblem.Solve(X, negated, c, X, accuracy);
+        double eta = settings.EtaAt(problem, X, firstObjective);
+        if (activePieces.TryChoose(X, eta, xi))
+            return;
+        problem.Smooth.Gradient(X, forward);
+        if (!problem.Opaque.IsEmpty)
+        {
+            problem.Opaque.Gradient(X, scratch);
+            Vec.AddScaled(1, scratch, forward);
+        }
+
+        if (!Multipliers.IsEmpty)
+            problem.AddAdjoints(X, Multipliers, forward);
+        Vec.Step(X, -alpha, forward, forward);
+        chooser.Choose(X, forward, alpha, eta, xi);
     }
 
-    private double Merit() => problem.Objective(subproblem.X) + c / 2 * Vec.SquaredDistance(subproblem.X, X);
+    /// <summary>Solves (3.3). A weakly convex black box adds its modulus to c, which keeps that convex.</summary>
+    private Progress Solve(ReadOnlySpan<double> slope)
+    {
+        Vec.Scale(-1, slope, scratch);
+        return subproblem.Solve(X, scratch, c + subproblem.BlackBoxConcavity, X, accuracy);
+    }
+
+    private double Merit(ReadOnlySpan<double> slope) => Solve(slope) == Progress.Unbounded
+        ? double.NegativeInfinity
+        : problem.Objective(subproblem.X) + c / 2 * Vec.SquaredDistance(subproblem.X, X);
 }

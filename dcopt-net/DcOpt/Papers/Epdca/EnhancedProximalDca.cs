@@ -8,29 +8,38 @@ namespace DcOpt;
 internal sealed class EnhancedProximalDca : Method
 {
     private readonly Problem problem;
-    private readonly MethodSettings settings;
+    private readonly MethodSettings options;
+    private readonly EpdcaSettings settings;
     private readonly LipschitzConstant lipschitz;
     private readonly Momentum momentum;
+    private readonly ActivePieces? activePieces;
     private readonly PieceChooser chooser;
-    private readonly double? givenEta, givenC;
     private readonly double[] z, gradient, forward, xi;
     private double[] previous, next;
-    private double startValue;
+    private double alpha, firstObjective;
 
-    public EnhancedProximalDca(Problem problem, MethodSettings settings, bool comparesObjectives)
+    public EnhancedProximalDca(Problem problem, MethodSettings options, bool comparesObjectives)
         : base(problem.Size)
     {
-        int n = problem.Size;
-        (this.problem, this.settings, lipschitz, momentum) = (problem, settings, new(problem, settings), new(settings.Count("restart", 1) ?? 200));
-        (givenEta, givenC) = (settings.NonNegative("eta"), settings.Positive("c"));
+        this.problem = problem;
+        this.options = options;
+        settings = EpdcaSettings.For(options);
+        lipschitz = new(problem, options) { MayFall = true };
+        momentum = new(settings.RestartPeriod, settings.RestartsAdaptively);
         chooser = comparesObjectives
-            ? new PieceChooser(problem) { Rate = (_, u) => problem.Objective(u) + C / 2 * Vec.SquaredDistance(u, X) }
-            : new PieceChooser(problem) { WithMixtures = true };
-        (z, gradient, forward, xi, previous, next) = (new double[n], new double[n], new double[n], new double[n], new double[n], new double[n]);
+            ? new(problem) { Rate = (_, landing) => Merit(landing) }
+            : new(problem) { WithMixtures = true };
+        if (comparesObjectives)
+            activePieces = new(problem, settings.MaxRatedPieces, MeritOfPiece);
+        z = new double[problem.Size];
+        gradient = new double[problem.Size];
+        forward = new double[problem.Size];
+        xi = new double[problem.Size];
+        previous = new double[problem.Size];
+        next = new double[problem.Size];
     }
 
-    /// <summary>c = τ²L with τ just below 1, as in Remark 3(d).</summary>
-    private double C => givenC ?? 0.98 * lipschitz.Value;
+    private double C => settings.C ?? settings.EpdcaCOverL * lipschitz.Value;
 
     public override void Start(ReadOnlySpan<double> x0)
     {
@@ -38,14 +47,16 @@ internal sealed class EnhancedProximalDca : Method
         x0.CopyTo(previous);
         lipschitz.Start(X);
         momentum.Reset();
-        startValue = problem.Objective(X);
+        firstObjective = problem.Objective(X);
     }
 
     public override Progress Step()
     {
-        double beta = Math.Min(Math.Sqrt(C / lipschitz.Value), 1) * momentum.Weight, alpha;
+        // Step 1, with β of Remark 3(d). The caller's code may be undefined outside the bounds.
+        double beta = Math.Min(Math.Sqrt(C / lipschitz.Value), 1) * momentum.Weight;
         Momentum.Extrapolate(X, previous, beta, problem.CallsBack ? problem.Simple.Box : null, z);
-        double value = problem.Smooth.Gradient(z, gradient), eta = givenEta ?? EnhancedDca.DefaultEta(problem, X, startValue);
+        double value = problem.Smooth.Gradient(z, gradient);
+        double eta = settings.EtaAt(problem, X, firstObjective);
         if (!double.IsFinite(value) || !Vec.IsFinite(gradient))
         {
             momentum.Reset();
@@ -53,21 +64,37 @@ internal sealed class EnhancedProximalDca : Method
         }
 
         do
-        {
-            alpha = 1 / (lipschitz.Value + C);
-            for (int j = 0; j < z.Length; j++)
-                forward[j] = X[j] + alpha * (lipschitz.Value * (z[j] - X[j]) - gradient[j]);
-            chooser.Choose(X, forward, alpha, eta, xi);
-            chooser.Land(xi, next);
-        }
-        while (!lipschitz.Accepts(z, value, gradient, next, mayRelax: !settings.FollowsPaper));
+            StepWithBestPiece(eta);
+        while (!lipschitz.Accepts(z, value, gradient, next));
 
         momentum.Advance(X, z, next);
         Accept(ref next);
         (previous, next) = (next, previous);
         double residual = Math.Max(Vec.MaxDistance(X, z), Vec.MaxDistance(X, previous)) / alpha;
-        Target = double.IsInfinity(Target) ? 1e-3 * residual : Target;
+        if (double.IsInfinity(Target))
+            Target = settings.FirstTargetShare * residual;
         Progress progress = Report(residual);
-        return settings.IsShortStep(X, previous) ? Progress.PaperRuleMet : progress;
+        return options.IsShortStep(X, previous) ? Progress.PaperRuleMet : progress;
     }
+
+    /// <summary>Puts the best of the pieces' steps in next. Each is one prox, as in Remark 3(c).</summary>
+    private void StepWithBestPiece(double eta)
+    {
+        alpha = 1 / (lipschitz.Value + C);
+        for (int j = 0; j < z.Length; j++)
+            forward[j] = X[j] + alpha * (lipschitz.Value * (z[j] - X[j]) - gradient[j]);
+        chooser.Aim(X, forward, alpha);
+        if (activePieces?.TryChoose(X, eta, xi) != true)
+            chooser.Choose(eta, xi);
+        chooser.Land(xi, next);
+    }
+
+    private double MeritOfPiece(ReadOnlySpan<double> slope)
+    {
+        chooser.Land(slope, next);
+        return Merit(next);
+    }
+
+    /// <summary>Step 3 of Algorithm 2.</summary>
+    private double Merit(ReadOnlySpan<double> u) => problem.Objective(u) + C / 2 * Vec.SquaredDistance(u, X);
 }
