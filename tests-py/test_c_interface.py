@@ -245,3 +245,16 @@ def test_a_path_beyond_memory(make):
     function = Arg(type=CALLBACK, data=ctypes.cast(answer, c_void_p))
     arguments = dict(loss=handle(loss), penalty=function, n_lams=2**30)
     assert call(core.run, b"solve_path", **arguments)[0] == OUT_OF_MEMORY
+
+
+def test_a_method_takes_an_array_only_where_it_can(make, term):
+    name = ctypes.create_string_buffer(b"sdcam")
+    method = Arg(type=TEXT, data=ctypes.addressof(name))
+    given = {"objective": handle(term), "method": method}
+    result = make(b"minimize", core.run, feasible=array([1, 1]), **given)
+    out, length = np.zeros(2), c_int64()
+    assert core.read(result, b"x", 0, out.ctypes.data, 2, byref(length)) == OK
+    np.testing.assert_allclose(out, [3, -1], atol=1e-5)
+    for option, message in ("lambda0", b"2 entries"), ("shrink", b"must be a number"):
+        code, _ = call(core.run, b"minimize", **given, **{option: array([0.1, 0.2])})
+        assert code == INVALID_ARGUMENT and message in core.last_error()

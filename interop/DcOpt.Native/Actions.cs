@@ -65,7 +65,7 @@ internal static class Actions
         if (a.Has("maxiter"))
             options = options with { MaxIterations = a.Long("maxiter") };
         foreach (string name in a.Unread)
-            options.Parameters.Given[name] = a.Number(name);
+            options.Parameters.Given[name] = a.Values(name);
         return options;
     }
 

@@ -16,6 +16,7 @@ from .._common import _arrays
 
 _NUMBERS = ("atol", "maxiter", "max_time", "threads", "n_starts")
 _FLAGS = ("history", "improve")
+_ARRAYS = ("lambda0", "feasible")
 
 
 def for_core(
@@ -28,10 +29,13 @@ def for_core(
     if options is not None and not isinstance(options, Mapping):
         raise TypeError(f"options must be a dict, got {type(options).__name__}")
     known = (*_NUMBERS, *more, *session.text(0, f"parameters:{method}").split())
-    arguments = {"method": method, "tol": _arrays.optional_number(tol, "tol")}
+    tol = _arrays.optional_number(tol, "tol")
+    arguments: dict[str, Any] = {"method": method, "tol": tol}
     unknown = []
     for name, value in (options or {}).items():
-        if name in known:
+        if name in known and name in _ARRAYS:
+            arguments[name] = _arrays.optional_values(value, name)
+        elif name in known:
             arguments[name] = _arrays.optional_number(value, name)
         elif name in _FLAGS:
             arguments[name] = None if value is None else bool(value)

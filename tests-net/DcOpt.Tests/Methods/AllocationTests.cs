@@ -28,6 +28,17 @@ public class AllocationTests
     public void ANamedMethod(string name) => Check(Planted.For(name).Begin(name));
 
     [Theory]
+    [InlineData("iedca")]
+    [InlineData("epdca1")]
+    public void ListingThePieces(string name)
+    {
+        var problem = new Planted();
+        Term objective = problem.Loss + new L1(0.3) - new TopK(0.2, 2) - new L1(0.05).Of(problem.C);
+        var options = new SolverOptions { FollowPaper = true, Tolerance = 1e-12, Parameters = new() { Eta = 0.2 } };
+        Check(problem.Begin(name, options, objective));
+    }
+
+    [Theory]
     [MemberData(nameof(Engines))]
     public void AnEngine(string structure)
     {

@@ -3,26 +3,26 @@ namespace DcOpt;
 /// <summary>The settings of DCA, pDCA and pDCAe.</summary>
 internal sealed record DcaSettings
 {
-    /// <summary>pDCAe with both restarts of Wen, Chen and Pong (2018).</summary>
-    public static DcaSettings Paper { get; } = new() { RestartPeriod = 200, RestartsAdaptively = true };
+    /// <summary>Subproblems that are as good as exact.</summary>
+    public static DcaSettings Paper { get; } = new() { InnerShareOfResidual = 1e-7 };
 
-    /// <summary>The papers' values need no change.</summary>
-    public static DcaSettings Default => Paper;
+    /// <summary>Subproblems that are solved only as well as the next step needs.</summary>
+    public static DcaSettings Default { get; } = new() { InnerShareOfResidual = 1e-3 };
 
     /// <summary>c, the weight of the proximal term of DCA.</summary>
     public double C { get; init; }
 
     /// <summary>The steps between fixed restarts of the extrapolation.</summary>
-    public required int RestartPeriod { get; init; }
+    public int RestartPeriod { get; init; } = 200;
 
-    /// <summary>Whether a step that turns back restarts the extrapolation too.</summary>
-    public required bool RestartsAdaptively { get; init; }
+    /// <summary>Whether a step that turns back restarts it too, as in Wen, Chen and Pong (2018).</summary>
+    public bool RestartsAdaptively { get; init; } = true;
 
     /// <summary>The share that is used of the largest extrapolation that a nonconvex f allows.</summary>
     public double ExtrapolationMargin { get; init; } = 0.99;
 
     /// <summary>A subproblem of DCA is solved to this share of the last residual.</summary>
-    public double InnerShareOfResidual { get; init; } = 1e-3;
+    public required double InnerShareOfResidual { get; init; }
 
     /// <summary>It is also solved to this share of the outer target.</summary>
     public double InnerShareOfTarget { get; init; } = 0.1;

@@ -3,10 +3,11 @@ namespace DcOpt;
 /// <summary>The settings of the four methods of Sun and Sun (2023). L is the Lipschitz constant of ∇f.</summary>
 internal sealed record DmeSettings
 {
-    /// <summary>The values of section 6, and one constant ρ as in Algorithms 2 and 3.</summary>
+    /// <summary>The values of section 6, with proxes that are as good as exact, and one constant ρ.</summary>
     public static DmeSettings Paper { get; } = new()
     {
         StartsCentreAtX = true,
+        ProxShareOfResidual = 1e-7,
         DescentMuTimesL = 1,
         LcdcMuTimesL = 0.5,
         CompositeMuTimesL = 1,
@@ -19,6 +20,7 @@ internal sealed record DmeSettings
     public static DmeSettings Default { get; } = new()
     {
         StartsCentreAtX = false,
+        ProxShareOfResidual = 1e-3,
         DescentMuTimesL = 10,
         LcdcMuTimesL = 1,
         CompositeMuTimesL = 0.5,
@@ -46,7 +48,7 @@ internal sealed record DmeSettings
     public required bool AdaptsRho { get; init; }
 
     /// <summary>The prox of φ or g, if it needs a solve, is found to this share of the last residual.</summary>
-    public double ProxShareOfResidual { get; init; } = 1e-3;
+    public required double ProxShareOfResidual { get; init; }
 
     /// <summary>β of Algorithms 1 and 2, the relaxation of the update of z.</summary>
     public double Beta { get; init; } = 1;

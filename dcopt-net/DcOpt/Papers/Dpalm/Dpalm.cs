@@ -137,7 +137,7 @@ internal sealed class Dpalm : Method
     private void Linearise()
     {
         foreach (Coupling coupling in model.Problem.Couplings)
-            (coupling.Map as Linearisation)?.MoveTo(X);
+            (coupling.Map as ILocalModel)?.MoveTo(X);
         model.Changed();
         X.CopyTo(proximalTerm.Centre, 0);
         problem.Subtracted.Gradient(X, proximalTerm.Slope);

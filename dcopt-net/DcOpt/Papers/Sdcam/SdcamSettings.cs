@@ -77,7 +77,7 @@ internal sealed record SdcamSettings
             C = options.Positive("c") ?? preset.C,
             Tau = options.Between("tau", 1, MaxTau) ?? preset.Tau,
             Memory = Math.Min(options.Count("memory", 0) ?? preset.Memory, MaxMemory),
-            Lambda0 = lambda0,
+            Lambda0 = lambda0.Span is [double only] ? only : lambda0,
             Shrink = options.Between("shrink", 0, 1) ?? preset.Shrink,
             Feasible = options.Entries("feasible"),
             Epsilon = options.Positive("epsilon") ?? preset.Epsilon,

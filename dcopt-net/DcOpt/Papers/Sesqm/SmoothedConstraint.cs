@@ -88,7 +88,7 @@ internal sealed class SmoothedConstraint
         {
             Coupling set = otherSets[i];
             double scale = Scales[set.Offset];
-            double excess = ((Indicator)set.Term).SmoothedExcess(set.Rows(rows), mu * scale, set.Rows(Slopes));
+            double excess = set.Term.SmoothedExcess(set.Rows(rows), mu * scale, set.Rows(Slopes));
             pieces[sides.Length + i] = excess / scale;
         }
     }

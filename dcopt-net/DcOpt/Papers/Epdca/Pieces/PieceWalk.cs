@@ -28,7 +28,7 @@ internal abstract class PieceWalk
     private static PieceWalk Of(Term term) => term switch
     {
         _ when term.Is(Traits.Differentiable) => new OfferedWalk(term),
-        Composition { Map.IsSmooth: true } composite => new ComposedWalk(Of(composite.Outer), composite.Map),
+        IComposite { Map.IsSmooth: true } composite => new ComposedWalk(Of(composite.Outer), composite.Map),
         IRivalPieces rivals => new RivalWalk(term, rivals),
         TopK => new TopKWalk(term),
         _ => new OfferedWalk(term),
