@@ -3,6 +3,12 @@ namespace DcOpt;
 /// <summary>A cheap look for a better minimum, by whichever moves suit the structure of the problem.</summary>
 internal static class Improvement
 {
+    /// <summary>The iterations allowed to the solve under a coarse smoothing.</summary>
+    private const int CoarseIterations = 30;
+
+    /// <summary>Its first penalty parameter; a low one smooths widely.</summary>
+    private const double CoarsePenalty = 1;
+
     /// <summary>Writes a point with a lower objective than the outcome's, to be solved from.</summary>
     /// <param name="problem">The problem.</param>
     /// <param name="outcome">The minimum in hand.</param>
@@ -25,11 +31,18 @@ internal static class Improvement
         return CoordinateSearch.Fits(problem) && new CoordinateSearch(problem).Improve(better, value);
     }
 
-    /// <summary>Graduated nonconvexity (Blake and Zisserman 1987): under a wider smoothing only strong jumps survive.</summary>
+    /// <summary>
+    /// Graduated nonconvexity (Blake and Zisserman 1987): under a wider smoothing only strong jumps survive.
+    /// </summary>
     private static bool TryCoarseSmoothing(Problem problem, double value, Span<double> better)
     {
-        var driver = new Driver(problem, new SolverOptions { MaxIterations = 30 }, reports: false);
-        Outcome coarse = driver.Run(new AugmentedLagrangian(problem, driver.Certifier.Tolerance) { FirstPenalty = 1, ForgetsPattern = true }, better);
+        var driver = new Driver(problem, new SolverOptions { MaxIterations = CoarseIterations }, reports: false);
+        var engine = new AugmentedLagrangian(problem, driver.Certifier.Tolerance)
+        {
+            FirstPenalty = CoarsePenalty,
+            ForgetsPattern = true,
+        };
+        Outcome coarse = driver.Run(engine, better);
         coarse.X.CopyTo(better);
         return coarse.Converged && SearchBudget.Beats(coarse.Certificate.Objective, value);
     }

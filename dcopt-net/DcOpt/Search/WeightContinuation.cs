@@ -6,29 +6,29 @@ namespace DcOpt;
 /// </summary>
 internal static class WeightContinuation
 {
-    private const int MaxStages = 16, StepsInAStage = 15, LastSteps = 200;
+    /// <summary>What each stage divides the weight by.</summary>
     private const double Ratio = 3;
 
-    public static bool Fits(Problem problem) => problem is { Simple: { CanJump: true, IsSeparable: false }, Couplings: [], Opaque.IsEmpty: true, CallsBack: false }
+    /// <summary>The most stages before the one with the true weight.</summary>
+    private const int MaxStages = 16;
+
+    /// <summary>The iterations of each of those stages.</summary>
+    private const int StepsInAStage = 15;
+
+    /// <summary>The iterations at the true weight.</summary>
+    private const int LastSteps = 200;
+
+    /// <summary>With a uniform curvature one prox is the global minimum, and there is nothing to find.</summary>
+    public static bool Fits(Problem problem) =>
+        problem is { Couplings: [], Opaque.IsEmpty: true, CallsBack: false }
+        && problem.Simple is { CanJump: true, IsSeparable: false }
         && double.IsNaN(problem.Smooth.UniformCurvature);
 
     public static bool TryFind(Problem problem, double value, Span<double> x)
     {
-        double[] gradient = new double[x.Length], landing = new double[x.Length];
         x.Clear();
         problem.Simple.Enter(x);
-        problem.Gradient(x, gradient);
-        double step = 1 / new Probes(x.Length, problem.Simple.Box).FirstLipschitz(problem, x, gradient);
-        Vec.Step(x, -step, gradient, gradient);
-        int stage = 0;
-        for (; stage < MaxStages; stage++)
-        {
-            problem.Simple.Weighted(Math.Pow(Ratio, stage + 1)).Prox(gradient, step, landing);
-            if (Vec.MaxDistance(landing, x) == 0)
-                break;
-        }
-
-        for (; stage >= 0; stage--)
+        for (int stage = FirstStage(problem, x); stage >= 0; stage--)
         {
             var engine = new Panoc(problem, problem.Simple.Weighted(Math.Pow(Ratio, stage)), x.Length);
             engine.Start(x);
@@ -37,5 +37,24 @@ internal static class WeightContinuation
         }
 
         return SearchBudget.Beats(problem.Objective(x), value);
+    }
+
+    /// <summary>The stage just below the weight at which a proximal gradient step no longer leaves x.</summary>
+    private static int FirstStage(Problem problem, Span<double> x)
+    {
+        var gradient = new double[x.Length];
+        var forward = new double[x.Length];
+        var next = new double[x.Length];
+        problem.Gradient(x, gradient);
+        double step = 1 / new Probes(x.Length, problem.Simple.Box).FirstLipschitz(problem, x, gradient);
+        Vec.Step(x, -step, gradient, forward);
+        for (int stage = 0; stage < MaxStages; stage++)
+        {
+            problem.Simple.Weighted(Math.Pow(Ratio, stage + 1)).Prox(forward, step, next);
+            if (Vec.MaxDistance(next, x) == 0)
+                return stage;
+        }
+
+        return MaxStages;
     }
 }
