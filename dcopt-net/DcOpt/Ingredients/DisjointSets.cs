@@ -14,7 +14,11 @@ internal sealed class DisjointSets(int size)
     public int Root(int member)
     {
         while (parents[member] != member)
-            member = parents[member] = parents[parents[member]];
+        {
+            parents[member] = parents[parents[member]];
+            member = parents[member];
+        }
+
         return member;
     }
 

@@ -8,35 +8,48 @@ namespace DcOpt;
 /// </summary>
 internal sealed class PathLookahead
 {
-    private const int ShortBatch = 6, LongBatch = 12, MaxRepairs = 4;
+    // The strengths in a batch as a rule, and while the set grows slowly.
+    private const int ShortBatch = 6, LongBatch = 12;
 
-    // Below this a pass is too quick to be worth saving.
+    // The most further passes that mend the points of one batch.
+    private const int MaxRepairs = 4;
+
+    // Below so many stored entries a pass is too quick to be worth saving.
     private const long LeastEntries = 1 << 20;
 
-    private readonly double[] values = new double[LongBatch];
-    private readonly double[][] predictions = new double[LongBatch][], gradients = new double[LongBatch][];
-    private readonly List<int> pending = [];
+    // A long batch needs so many stored entries for each row and column, or its own vectors cost more than it saves.
+    private const long LeastEntriesPerLine = 200;
+
+    // A batch is expected to bring new columns for at least the set's size over this.
+    private const int TurnoverDivisor = 4;
+
+    // By strength of the batch: the predicted solution x, and there Ax, the loss and its gradient.
     private double[][] points = [];
+    private readonly double[][] predictions = new double[LongBatch][];
+    private readonly double[] values = new double[LongBatch];
+    private readonly double[][] gradients = new double[LongBatch][];
+
+    // The points that have moved since the last pass.
+    private readonly List<int> pending = [];
     private double[] slopes = [], products = [], coefficients = [];
     private IRowLoss loss = null!;
 
     /// <summary>How many strengths the next batch should have.</summary>
     public int BatchSize { get; private set; } = ShortBatch;
 
+    /// <summary>Predicts the solution of each solver in a batch. False if that fails or would not pay.</summary>
     public bool TryPredict(LocalSolver[] solvers, ReadOnlySpan<double> start)
     {
         BatchSize = ShortBatch;
-        if (solvers[0].Method is not WorkingSet leader || !solvers.All(solver => solver.Method is WorkingSet other && other.SharesSetWith(leader))
-            || solvers[0].Problem.Smooth.Parts.Select(part => part.Term).OfType<IRowLoss>().SingleOrDefault() is not { Matrix: { StoredEntries: >= LeastEntries } matrix } first
-            || (long)solvers.Length * (matrix.Rows + matrix.Columns) > Math.Min(matrix.StoredEntries, Array.MaxLength))
-        {
+        if (!ShareOneSet(solvers) || LargeLossOf(solvers) is not { } large)
             return false;
-        }
+        loss = large;
+        points = new double[solvers.Length][];
 
-        (loss, points) = (first, new double[solvers.Length][]);
+        // The last strength is the weakest, and so wants the most columns.
         double[] x = [.. start];
         solvers[^1].Problem.Simple.Enter(x);
-        int added = ((WorkingSet)solvers[^1].Method).Screen(x, mayPrune: true);
+        int added = EngineOf(solvers[^1]).Screen(x, mayPrune: true);
         if (!TrySolveInTurn(solvers, x))
             return false;
         EvaluatePending();
@@ -46,10 +59,7 @@ internal sealed class PathLookahead
             return true;
         for (int round = 0; round < MaxRepairs && TryRepair(solvers); round++)
             EvaluatePending();
-
-        // A long batch screens further ahead, so it pays while the new rows of the Gram matrix cost less than a pass.
-        bool isQuiet = (long)Math.Max(added, loss.Selected!.Count / 4) * loss.Selected.Count < matrix.Columns;
-        BatchSize = isQuiet && matrix.StoredEntries > 200L * (matrix.Rows + matrix.Columns) ? LongBatch : ShortBatch;
+        BatchSize = LongBatchPays(added) ? LongBatch : ShortBatch;
         return true;
     }
 
@@ -60,18 +70,50 @@ internal sealed class PathLookahead
         return points[k];
     }
 
+    private static WorkingSet EngineOf(LocalSolver solver) => (WorkingSet)solver.Method;
+
+    private static bool ShareOneSet(LocalSolver[] solvers) => solvers[0].Method is WorkingSet leader
+        && solvers.All(solver => solver.Method is WorkingSet other && other.SharesSetWith(leader));
+
+    /// <summary>The loss, if its rows are at hand and its matrix is larger than the vectors of a batch.</summary>
+    private static IRowLoss? LargeLossOf(LocalSolver[] solvers)
+    {
+        IRowLoss? loss = solvers[0].Problem.Smooth.Parts.Select(part => part.Term).OfType<IRowLoss>().SingleOrDefault();
+        if (loss?.Matrix is not { StoredEntries: >= LeastEntries } matrix)
+            return null;
+        long batchEntries = (long)solvers.Length * (matrix.Rows + matrix.Columns);
+        return batchEntries <= Math.Min(matrix.StoredEntries, Array.MaxLength) ? loss : null;
+    }
+
+    private static void EnsureLength(ref double[] vector, int length)
+    {
+        if (vector?.Length != length)
+            vector = new double[length];
+    }
+
+    /// <summary>It screens further ahead, so it pays while new rows of the Gram matrix cost less than a pass.</summary>
+    private bool LongBatchPays(int added)
+    {
+        LinearOperator matrix = loss.Matrix;
+        int members = loss.Selected!.Count;
+        long newRows = Math.Max(added, members / TurnoverDivisor);
+        return newRows * members < matrix.Columns
+            && matrix.StoredEntries > LeastEntriesPerLine * (matrix.Rows + matrix.Columns);
+    }
+
+    /// <summary>Solves for each strength on the set alone, from the solution for the one before.</summary>
     private bool TrySolveInTurn(LocalSolver[] solvers, double[] x)
     {
         pending.Clear();
         for (int k = 0; k < solvers.Length; k++)
         {
-            gradients[k] = gradients[k]?.Length == x.Length ? gradients[k] : new double[x.Length];
+            EnsureLength(ref gradients[k], x.Length);
             if (k == 0)
                 loss.Gradient(x, gradients[0]);
             else
                 gradients[k - 1].CopyTo(gradients[k], 0);
             solvers[k].Problem.Simple.Enter(x);
-            if (!((WorkingSet)solvers[k].Method).TrySolveOnSet(x, gradients[k]))
+            if (!EngineOf(solvers[k]).TrySolveOnSet(x, gradients[k]))
                 return false;
             points[k] = [.. x];
             pending.Add(k);
@@ -80,7 +122,7 @@ internal sealed class PathLookahead
         return true;
     }
 
-    /// <summary>Solves again those pending points that want a column they did not have. False if there are none.</summary>
+    /// <summary>Solves again the pending points that want a column they lacked. False if there are none.</summary>
     private bool TryRepair(LocalSolver[] solvers)
     {
         int[] suspects = [.. pending];
@@ -88,7 +130,7 @@ internal sealed class PathLookahead
         pending.Clear();
         foreach (int k in suspects)
         {
-            var method = (WorkingSet)solvers[k].Method;
+            WorkingSet method = EngineOf(solvers[k]);
             double[] x = [.. Take(k)];
             if (method.Screen(x, mayPrune: false) == 0 && !method.WantsMemberFrom(known))
                 continue;
@@ -113,9 +155,8 @@ internal sealed class PathLookahead
         for (int i = 0; i < pending.Count; i++)
         {
             int k = pending[i];
-            for (int member = 0; member < set.Count; member++)
-                coefficients[member] = points[k][set.Members[member]];
-            predictions[k] = predictions[k]?.Length == matrix.Rows ? predictions[k] : new double[matrix.Rows];
+            set.Gather(points[k], coefficients);
+            EnsureLength(ref predictions[k], matrix.Rows);
             set.Columns.Multiply(coefficients, predictions[k]);
             values[k] = loss.Evaluate(0, predictions[k], slopes.AsSpan(i * matrix.Rows, matrix.Rows));
         }

@@ -12,16 +12,24 @@ internal sealed class ProjectedLbfgs(IObjective objective, ProxPart simple, int 
     private readonly Lbfgs memory = new(size);
     private readonly LineSearch search = new(objective, simple, size);
     private readonly Probes probes = new(size, simple.Box);
-    private readonly double[] gradient = new double[size], descent = new double[size], direction = new double[size], scaling = new double[size];
+    private readonly double[] gradient = new double[size], direction = new double[size];
+
+    // The slope of the whole objective along each coordinate on the side where it falls; 0 if on neither.
+    private readonly double[] descent = new double[size];
+
+    // The diagonal that the inverse Hessian is built on.
+    private readonly double[] scaling = new double[size];
+
+    // The interval without a kink that each coordinate moves in, and whether it is about to reach the end of it.
     private readonly Limits piece = new(new double[size], new double[size]);
     private readonly bool[] isHeld = new bool[size];
     private double smoothValue;
-    private bool isScaled;
-    private int steps;
+    private bool hasLearnt;
+    private int stepsSinceJump;
 
-    public override int Patience => 100;
+    public override int Patience => Settings.StallIterations;
 
-    /// <summary>Whether a new start keeps the curvature learnt so far, because the objective has barely changed.</summary>
+    /// <summary>Whether a new start keeps the memory, because the objective has barely changed.</summary>
     public bool KeepsMemory { get; init; }
 
     public override void Start(ReadOnlySpan<double> x0)
@@ -29,8 +37,8 @@ internal sealed class ProjectedLbfgs(IObjective objective, ProxPart simple, int 
         base.Start(x0);
         smoothValue = objective.Gradient(X, gradient);
         Measure();
-        steps = 0;
-        if (!KeepsMemory || !isScaled)
+        stepsSinceJump = 0;
+        if (!KeepsMemory || !hasLearnt)
             Forget();
     }
 
@@ -39,29 +47,47 @@ internal sealed class ProjectedLbfgs(IObjective objective, ProxPart simple, int 
         if (!double.IsFinite(Value + Residual))
             return Progress.NonFinite;
 
-        // While jumps fail they are tried ever more rarely, but always before settling.
-        bool isJumpDue = steps == 0 || (steps >= 8 && int.IsPow2(steps)) || Residual <= Target;
-        steps++;
-        if (simple.CanJump && isJumpDue && TryJump())
+        bool isJumpDue = IsJumpDue();
+        stepsSinceJump++;
+        if (isJumpDue && TryJump())
             return Progress.Moved;
         if (Residual == 0)
             return Progress.Settled;
-        if (!TryDescend())
-        {
-            bool hadMemory = isScaled;
-            Forget();
-            if (!hadMemory || !TryDescend())
-                return simple.CanJump && TryJump() ? Progress.Moved : Progress.Stalled;
-        }
 
-        return Residual <= Target && simple.CanJump && TryJump() ? Progress.Moved : Report(Residual);
+        if (!TryDescend() && !TryDescendAfresh())
+            return TryJump() ? Progress.Moved : Progress.Stalled;
+        return Residual <= Target && TryJump() ? Progress.Moved : Report(Residual);
+    }
+
+    /// <summary>One quasi-Newton step. False if the line search finds no better point.</summary>
+    private bool TryDescend()
+    {
+        FindDirection();
+        if (!search.Search(X, smoothValue, gradient, direction, simple.IsEmpty ? null : piece, mayExtend: true))
+            return false;
+        Learn();
+        search.Point.CopyTo(X, 0);
+        search.Gradient.CopyTo(gradient, 0);
+        smoothValue = search.Value;
+        Measure();
+        return true;
+    }
+
+    /// <summary>After a failed step the memory is suspect, so the step is tried again without it.</summary>
+    private bool TryDescendAfresh()
+    {
+        bool hadLearnt = hasLearnt;
+        Forget();
+        return hadLearnt && TryDescend();
     }
 
     private void Forget()
     {
         memory.Clear();
-        isScaled = false;
-        scaling.AsSpan().Fill((Vec.MaxAbs(X) > 0 ? 0.1 * Vec.MaxAbs(X) : 1) / Math.Max(Residual, 1e-200));
+        hasLearnt = false;
+        double largest = Vec.MaxAbs(X);
+        double firstMove = largest > 0 ? Settings.FirstMove * largest : 1;
+        scaling.AsSpan().Fill(firstMove / Math.Max(Residual, Settings.LeastResidual));
     }
 
     private void Measure()
@@ -70,42 +96,20 @@ internal sealed class ProjectedLbfgs(IObjective objective, ProxPart simple, int 
             gradient.CopyTo(descent, 0);
         else
             simple.Descents(X, gradient, descent);
-        (Value, Residual) = (smoothValue + simple.Value(X), Vec.MaxAbs(descent));
-    }
-
-    private bool TryDescend()
-    {
-        if (simple.IsEmpty)
-        {
-            Vec.Scale(-1, descent, direction);
-            memory.Apply(direction, scaling);
-        }
-        else
-        {
-            FindDirection();
-        }
-
-        if (!search.Search(X, smoothValue, gradient, direction, simple.IsEmpty ? null : piece, mayExtend: true))
-            return false;
-        Span<double> step = memory.Step, change = memory.Change;
-        Vec.Subtract(search.Point, X, step);
-        Vec.Subtract(search.Gradient, gradient, change);
-        for (int j = 0; !simple.IsEmpty && j < step.Length; j++)
-            change[j] = step[j] == 0 ? 0 : simple.CanJump ? change[j] + simple.Bend(j, search.Point[j]) * step[j] : change[j];
-        if (memory.TryKeep())
-            Rescale(step, change);
-        else if (search.Length > 1 || !isScaled)
-            Vec.Scale(Math.Min(search.Length, 1e3), scaling);
-        search.Point.CopyTo(X, 0);
-        search.Gradient.CopyTo(gradient, 0);
-        smoothValue = search.Value;
-        Measure();
-        return true;
+        Value = smoothValue + simple.Value(X);
+        Residual = Vec.MaxAbs(descent);
     }
 
     /// <summary>A coordinate that a gradient step would carry to the end of its piece goes straight there.</summary>
     private void FindDirection()
     {
+        if (simple.IsEmpty)
+        {
+            Vec.Scale(-1, descent, direction);
+            memory.Apply(direction, scaling);
+            return;
+        }
+
         double[] x = X, lower = piece.Lower, upper = piece.Upper;
         for (int j = 0; j < x.Length; j++)
         {
@@ -120,58 +124,138 @@ internal sealed class ProjectedLbfgs(IObjective objective, ProxPart simple, int 
             direction[j] = isHeld[j] ? -scaling[j] * descent[j] : direction[j];
     }
 
+    /// <summary>Adds the step that the search found to the memory, and updates the scaling.</summary>
+    private void Learn()
+    {
+        Span<double> step = memory.Step, change = memory.Change;
+        Vec.Subtract(search.Point, X, step);
+        Vec.Subtract(search.Gradient, gradient, change);
+        if (!simple.IsEmpty)
+            AccountForPenalty(step, change);
+        if (memory.TryKeep())
+            Rescale(step, change);
+        else if (search.Length > 1 || !hasLearnt)
+            Vec.Scale(Math.Min(search.Length, Settings.MaxScalingGrowth), scaling);
+    }
+
+    /// <summary>Keeps the change of gradient to the coordinates that moved, and adds the curvature of P.</summary>
+    private void AccountForPenalty(ReadOnlySpan<double> step, Span<double> change)
+    {
+        bool isCurved = simple.CanJump;
+        for (int j = 0; j < step.Length; j++)
+        {
+            if (step[j] == 0)
+                change[j] = 0;
+            else if (isCurved)
+                change[j] += simple.Bend(j, search.Point[j]) * step[j];
+        }
+    }
+
     /// <summary>The diagonal of the BFGS update, after scaling the old diagonal to fit the new pair.</summary>
     private void Rescale(ReadOnlySpan<double> step, ReadOnlySpan<double> change)
     {
-        if (!isScaled)
+        if (!hasLearnt)
             scaling.AsSpan().Fill(memory.Scale);
-        isScaled = true;
+        hasLearnt = true;
 
-        // The direction has served, and its array holds the step over the scaling.
+        // The direction has served, so its array is free for scaling∘change and then step/scaling.
         Vec.Multiply(scaling, change, direction);
-        double curvature = Vec.Dot(step, change), fit = Vec.Dot(direction, change) / curvature;
+        double curvature = Vec.Dot(step, change);
+        double fit = Vec.Dot(direction, change) / curvature;
         TensorPrimitives.Divide(step, scaling, direction);
-        double perStepEnergy = 1 / Vec.Dot(step, direction), perCurvature = 1 / curvature;
+        double perStepEnergy = 1 / Vec.Dot(step, direction);
+        double perCurvature = 1 / curvature;
         for (int j = 0; j < step.Length; j++)
         {
-            double kept = double.MaxNative(1 - step[j] * direction[j] * perStepEnergy, 1e-3);
+            double kept = double.MaxNative(1 - step[j] * direction[j] * perStepEnergy, Settings.LeastKeptCurvature);
             double updated = scaling[j] / (fit * kept + scaling[j] * change[j] * change[j] * perCurvature);
             scaling[j] = updated is > 0 and < double.PositiveInfinity ? updated : memory.Scale;
         }
     }
 
+    /// <summary>While jumps fail they are tried ever more rarely, but always before settling.</summary>
+    private bool IsJumpDue() => stepsSinceJump == 0
+        || (stepsSinceJump >= Settings.StepsBeforeNextJump && int.IsPow2(stepsSinceJump))
+        || Residual <= Target;
+
     /// <summary>A nonconvex prox can bring in or throw out a coordinate that no slope would move.</summary>
     private bool TryJump()
     {
-        double step = 8 / probes.FirstLipschitz(objective, X, gradient);
+        if (!simple.CanJump)
+            return false;
+        double step = Settings.LongestJumpStep / probes.FirstLipschitz(objective, X, gradient);
 
         // Below this step the prox problem is convex, and so has nothing to add to the slopes.
         double shortest = 1 / (simple.CoreWeight * simple.Core!.WeakConvexity());
-        for (int attempt = 0; attempt < 12 && step > shortest; attempt++, step /= 2)
+        for (int attempt = 0; attempt < Settings.MaxJumpTrials && step > shortest; attempt++)
         {
-            bool jumps = false;
-            for (int j = 0; j < X.Length; j++)
-            {
-                double landing = simple.ProxAt(j, X[j] - step * gradient[j], step);
-                bool changesSide = Vec.Sign(landing) != Vec.Sign(X[j]);
-                direction[j] = changesSide ? landing : X[j];
-                jumps |= changesSide;
-            }
-
-            if (!jumps)
+            Span<double> trial = direction;
+            if (!ProposeJump(step, trial))
                 return false;
-            if (objective.Value(direction) - smoothValue + simple.Change(X, direction) < -Rounding.Noise(Value))
+            if (objective.Value(trial) - smoothValue + simple.Change(X, trial) < -Rounding.Noise(Value))
             {
-                direction.CopyTo(X, 0);
-                smoothValue = objective.Gradient(X, gradient);
-                Measure();
-                if (!isScaled)
-                    Forget();
-                steps = 0;
+                JumpTo(trial);
                 return true;
             }
+
+            step /= Settings.JumpStepDivisor;
         }
 
         return false;
+    }
+
+    /// <summary>Takes the prox-gradient step in those coordinates whose sign it changes. False if in none.</summary>
+    private bool ProposeJump(double step, Span<double> trial)
+    {
+        bool jumps = false;
+        for (int j = 0; j < X.Length; j++)
+        {
+            double proxPoint = simple.ProxAt(j, X[j] - step * gradient[j], step);
+            bool changesSign = Vec.Sign(proxPoint) != Vec.Sign(X[j]);
+            trial[j] = changesSign ? proxPoint : X[j];
+            jumps |= changesSign;
+        }
+
+        return jumps;
+    }
+
+    private void JumpTo(ReadOnlySpan<double> point)
+    {
+        point.CopyTo(X);
+        smoothValue = objective.Gradient(X, gradient);
+        Measure();
+        if (!hasLearnt)
+            Forget();
+        stepsSinceJump = 0;
+    }
+
+    private static class Settings
+    {
+        /// <summary>The iterations without progress that amount to a stall.</summary>
+        public const int StallIterations = 100;
+
+        /// <summary>With no memory, a step moves x by this share of its largest entry.</summary>
+        public const double FirstMove = 0.1;
+
+        /// <summary>Keeps the scaling of that step finite at a stationary point.</summary>
+        public const double LeastResidual = 1e-200;
+
+        /// <summary>A step that shows no curvature multiplies the scaling by its length, up to this.</summary>
+        public const double MaxScalingGrowth = 1e3;
+
+        /// <summary>An update keeps at least this share of a coordinate's old curvature.</summary>
+        public const double LeastKeptCurvature = 1e-3;
+
+        /// <summary>After a failed jump, the next is tried at this step and at each later power of two.</summary>
+        public const int StepsBeforeNextJump = 8;
+
+        /// <summary>The first step size of a jump, as a multiple of one over the Lipschitz constant.</summary>
+        public const double LongestJumpStep = 8;
+
+        /// <summary>What a failed jump divides that step size by.</summary>
+        public const double JumpStepDivisor = 2;
+
+        /// <summary>The most step sizes tried for one jump.</summary>
+        public const int MaxJumpTrials = 12;
     }
 }
