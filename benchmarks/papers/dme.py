@@ -36,7 +36,9 @@ def _unconstrained(i: int, lam: float, seed: int) -> list[float]:
         run = finished(dc.minimize_dc(model, method=method, options=paper()))
         slope = data.gradient(run.x) - lam * direction(run.x)
         figures += [run.nit, run.fun, l1_residual(run.x, slope, lam)]
-    return figures
+    never = paper(adaptive_restart=False, restart=10**6)
+    plain = finished(dc.minimize_dc(model, method="pdcae", options=never))
+    return [*figures, plain.nit]
 
 
 def unconstrained(scale: Scale) -> Iterator[Row]:
@@ -51,7 +53,7 @@ def unconstrained(scale: Scale) -> Iterator[Row]:
                 row[f"{name} iterations"] = beside(steps, published[k])
                 row[f"{name} objective"] = f"{objective:.5f}"
                 row[f"{name} residual"] = f"{residual:.0e}"
-            yield row
+            yield {**row, "pDCAe without restarts": f"{means[-1]:,.0f}"}
 
 
 def _constrained(i: int, seed: int) -> list[float]:
@@ -61,8 +63,11 @@ def _constrained(i: int, seed: int) -> list[float]:
     b = A @ rng.uniform(-radius / (2 * n), radius / (2 * n), n)
     model = dc.LeastSquares(data.A, data.b) + dc.L1Ball(radius) - dc.L2(1)
     solve = partial(dc.minimize_dc, model, constraints=LinearConstraint(A, b, b))
-    # The paper does not give its penalty.
-    alm = finished(solve(method="composite-lcdc-alm", options=paper(rho=1000)))
+    # The paper does not give its penalty, which decides the count.
+    alm, stiffer = (
+        finished(solve(method="composite-lcdc-alm", options=paper(rho=rho)))
+        for rho in (100, 1000)
+    )
 
     # The others get as many iterations, unless they have stopped moving before.
     budget, lipschitz = paper(maxiter=alm.nit), np.linalg.norm(data.A, 2) ** 2
@@ -72,16 +77,17 @@ def _constrained(i: int, seed: int) -> list[float]:
         for name, more in others
     ]
     misfit = max(np.linalg.norm(A @ run.x - b) for run in runs)
-    return [alm.nit, *(run.fun for run in runs), misfit]
+    return [alm.nit, stiffer.nit, *(run.fun for run in runs), misfit]
 
 
 def constrained(scale: Scale) -> Iterator[Row]:
     """Least squares less l2, in an l1 ball, under 50i x 200i equalities"""
     for i in TABLE_3 if scale.full else (1, 2):
         count = scale.instances(5, 2 if i == 1 else 1)
-        steps, *objectives, misfit = averaged(partial(_constrained, i), count)
+        steps, fewer, *objectives, misfit = averaged(partial(_constrained, i), count)
         row: Row = {"i": i, "Instances": count}
         row["Iterations"] = beside(steps, TABLE_3[i][0])
+        row["Iterations at rho = 1000"] = round(fewer)
         for k, name in enumerate(("Composite LCDC-ALM", "GD", "DCA", "pDCA")):
             row[name] = beside(objectives[k], TABLE_3[i][k + 1], ".4f")
         yield {**row, "Norm of Ax - b, worst method": f"{misfit:.0e}"}

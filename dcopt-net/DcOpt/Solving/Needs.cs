@@ -1,6 +1,6 @@
 namespace DcOpt;
 
-/// <summary>What a named method may need of a problem. Each test gives null if it holds, and else the obstacle.</summary>
+/// <summary>What a named method may need of a problem. Each test gives the obstacle, or null.</summary>
 internal static class Needs
 {
     private const string NotDc = "which is not a difference of convex terms";

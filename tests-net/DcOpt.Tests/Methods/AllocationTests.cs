@@ -51,7 +51,8 @@ public class AllocationTests
     {
         const int N = 120, M = 16;
         var draws = new Draws(1);
-        LinearOperator[] hessians = [.. Enumerable.Range(0, M).Select(_ => draws.Matrix(8, N)).Select(root => LinearOperator.Dense(root.Transposed().Times(root)))];
+        var roots = Enumerable.Range(0, M).Select(_ => draws.Matrix(8, N));
+        LinearOperator[] hessians = [.. roots.Select(root => LinearOperator.Dense(root.Transposed().Times(root)))];
         var model = new Model(new SquaredDistance(draws.Vector(N)), [new QuadraticMap(hessians, 0, -1) <= 0], null);
         Problem problem = ProblemBuilder.Build(model, model.BindingAt([]));
         var envelope = new Envelope(problem, problem);
@@ -66,10 +67,17 @@ public class AllocationTests
     {
         var problem = new Planted();
         var allocated = new long[201];
-        bool Record(ReadOnlySpan<double> _, Iteration iteration) => (allocated[iteration.Number] = GC.GetAllocatedBytesForCurrentThread()) > 0;
+        bool Record(ReadOnlySpan<double> _, Iteration iteration) =>
+            (allocated[iteration.Number] = GC.GetAllocatedBytesForCurrentThread()) > 0;
 
         // Short steps keep it running past the checkpoints at 64 and 128 iterations.
-        var options = new SolverOptions { Method = Algorithm.Pdca, Parameters = new() { Lipschitz = 1e4 }, MaxIterations = 200, Callback = Record };
+        var options = new SolverOptions
+        {
+            Method = Algorithm.Pdca,
+            Parameters = new() { Lipschitz = 1e4 },
+            MaxIterations = 200,
+            Callback = Record,
+        };
         Assert.Equal(200, Solver.Minimize(problem.Objective, problem.Start, options: options).Iterations);
         Assert.Equal(allocated[70], allocated[200]);
     }

@@ -1,6 +1,6 @@
 namespace DcOpt.Tests;
 
-/// <summary>The inequality behind each convergence proof, on the method's iterates, with both sides from formulas.</summary>
+/// <summary>The inequality behind each convergence proof, with both sides from formulas.</summary>
 public class DescentTests
 {
     private const double L = Planted.Lipschitz, Lam = Planted.Lam, Mu = 0.4 / L, Beta = 0.8, Rho = 20;
@@ -9,18 +9,20 @@ public class DescentTests
     [Theory]
     [InlineData(0)]
     [InlineData(2)]
-    public void DcaFallsByItsProximalTerm(double c) =>
-        Walk(free.Begin("dca", With(new() { C = c })), (old, now) => Expect.AtMost(free.Value(now.X) + c * now.Moved, free.Value(old.X), 1e-7));
+    public void DcaFallsByItsProximalTerm(double c) => Walk(
+        free.Begin("dca", With(new() { C = c })),
+        (old, now) => Expect.AtMost(free.Value(now.X) + c * now.Moved, free.Value(old.X), 1e-7));
 
     [Fact]
     public void PdcaFallsByHalfOfL() =>
         Walk(free.Begin("pdca"), (old, now) => Expect.AtMost(free.Value(now.X) + L / 2 * now.Moved, free.Value(old.X)));
 
     [Fact]
-    public void PdcaeLowersItsPotential() =>
-        Walk(free.Begin("pdcae", With(new() { Lipschitz = L })), (old, now) => Expect.AtMost(free.Value(now.X) + L / 2 * now.Moved, free.Value(old.X) + L / 2 * old.Moved));
+    public void PdcaeLowersItsPotential() => Walk(
+        free.Begin("pdcae", With(new() { Lipschitz = L })),
+        (old, now) => Expect.AtMost(free.Value(now.X) + L / 2 * now.Moved, free.Value(old.X) + L / 2 * old.Moved));
 
-    /// <summary>The smoothed objective has a gradient with constant 2/μ. A step gives the prox of φ at the z before it.</summary>
+    /// <summary>The smoothed gradient has the constant 2/μ. A step gives the prox of φ at the z before it.</summary>
     [Fact]
     public void DmeGdDescendsOnTheEnvelopes()
     {
@@ -35,19 +37,23 @@ public class DescentTests
 
     /// <summary>Sun and Sun, Lemma 2.</summary>
     [Fact]
-    public void DmeInexactGdLowersItsPotential() => CheckEnvelopePotential(free, "dme-inexact-gd", new() { Mu = Mu, Beta = Beta });
+    public void DmeInexactGdLowersItsPotential() =>
+        CheckEnvelopePotential(free, "dme-inexact-gd", new() { Mu = Mu, Beta = Beta });
 
     /// <summary>Sun and Sun, Lemma 4.</summary>
     [Fact]
-    public void LcdcAlmLowersItsPotentialUpToTheDualStep() => CheckEnvelopePotential(Planted.For("lcdc-alm"), "lcdc-alm", new() { Mu = Mu, Beta = Beta, Rho = Rho });
+    public void LcdcAlmLowersItsPotentialUpToTheDualStep() =>
+        CheckEnvelopePotential(Planted.For("lcdc-alm"), "lcdc-alm", new() { Mu = Mu, Beta = Beta, Rho = Rho });
 
     /// <summary>Sun and Sun, Lemma 7.</summary>
     [Fact]
     public void CompositeLcdcAlmLowersItsPotentialUpToTheDualStep()
     {
         var problem = new Planted(constrained: true);
-        double Potential(State s) => problem.Value(s.X) + problem.Augmentation(s.X, s.Y, Rho) + s.X.SquaredGap(s.Z) / (2 * Mu);
-        Walk(problem.Begin("composite-lcdc-alm", With(new() { Mu = Mu, Beta = Beta, Rho = Rho, Epsilon = 1e-8 })), (old, now) => Expect.AtMost(
+        double Potential(State s) =>
+            problem.Value(s.X) + problem.Augmentation(s.X, s.Y, Rho) + s.X.SquaredGap(s.Z) / (2 * Mu);
+        SolverOptions options = With(new() { Mu = Mu, Beta = Beta, Rho = Rho, Epsilon = 1e-8 });
+        Walk(problem.Begin("composite-lcdc-alm", options), (old, now) => Expect.AtMost(
             Potential(now) + (1 / Mu - 2 * L) / 4 * now.Moved + now.Z.SquaredGap(old.Z) / (2 * Beta * Mu),
             Potential(old) + now.Y.SquaredGap(old.Y) / Rho));
     }
@@ -83,8 +89,10 @@ public class DescentTests
     public void SdcamLowersTheSmoothedObjectiveWithinAStage()
     {
         const double Lambda = 0.05;
-        double Smoothed(double[] x) => free.Phi(x) + Naive.Sum(x.Length - 1, j => Math.Min(Math.Pow(x[j + 1] - x[j], 2) / (2 * Lambda), 0.2));
-        Method method = free.Begin("sdcam", Paper(new() { Lambda0 = Lambda, Memory = 0, C = 0.5 }), free.Loss + new L1(Lam) + new L0(0.2).Of(new Difference()));
+        double Smoothed(double[] x) =>
+            free.Phi(x) + Naive.Sum(x.Length - 1, j => Math.Min(Math.Pow(x[j + 1] - x[j], 2) / (2 * Lambda), 0.2));
+        Term objective = free.Loss + new L1(Lam) + new L0(0.2).Of(new Difference());
+        Method method = free.Begin("sdcam", Paper(new() { Lambda0 = Lambda, Memory = 0, C = 0.5 }), objective);
         Walk(method, (old, now) => Expect.AtMost(Smoothed(now.X) + 0.25 * now.Moved, Smoothed(old.X)), steps: 12);
     }
 
@@ -98,11 +106,12 @@ public class DescentTests
         Walk(problem.Begin("dpalm", Paper(new() { Rho = 2, Beta0 = 3, V0 = 1e9 })), (old, now) =>
         {
             double penalty = 3 * Math.Sqrt(++k);
-            Expect.AtMost(problem.Value(now.X) + problem.Augmentation(now.X, old.Y, penalty) + now.Moved, problem.Value(old.X) + problem.Augmentation(old.X, old.Y, penalty), 1e-8);
+            double Lagrangian(double[] x) => problem.Value(x) + problem.Augmentation(x, old.Y, penalty);
+            Expect.AtMost(Lagrangian(now.X) + now.Moved, Lagrangian(old.X), 1e-8);
         });
     }
 
-    /// <summary>Xu, Pong and Zhang, (3.3). The settings hold γ still, and μ on the schedule of the first block.</summary>
+    /// <summary>Xu, Pong and Zhang, (3.3). The settings hold γ still, and μ in its first block.</summary>
     [Fact]
     public void SesqmLowersItsMerit()
     {
@@ -132,7 +141,8 @@ public class DescentTests
 
     private static SolverOptions With(MethodParameters parameters) => new() { Parameters = parameters };
 
-    private static SolverOptions Paper(MethodParameters parameters) => new() { Parameters = parameters, FollowPaper = true, Tolerance = 1e-8 };
+    private static SolverOptions Paper(MethodParameters parameters) =>
+        new() { Parameters = parameters, FollowPaper = true, Tolerance = 1e-8 };
 
     /// <summary>‖x − z‖²/2μ less the Moreau envelope of Lam·‖z‖, which is a Huber function.</summary>
     private static double Envelopes(double[] x, double[] z, double mu) =>
@@ -140,7 +150,8 @@ public class DescentTests
 
     private static void CheckEnvelopePotential(Planted problem, string name, MethodParameters parameters)
     {
-        double Potential(State s) => problem.Phi(s.X) + Envelopes(s.X, s.Z, Mu) + (s.Y.Length == 0 ? 0 : problem.Augmentation(s.X, s.Y, Rho));
+        double Potential(State s) =>
+            problem.Phi(s.X) + Envelopes(s.X, s.Z, Mu) + (s.Y.Length == 0 ? 0 : problem.Augmentation(s.X, s.Y, Rho));
         Walk(problem.Begin(name, With(parameters)), (old, now) => Expect.AtMost(
             Potential(now) + (1 / Mu - L) / 2 * now.Moved + (1 / Beta - 0.5) / Mu * now.Z.SquaredGap(old.Z),
             Potential(old) + now.Y.SquaredGap(old.Y) / Rho));
@@ -148,11 +159,8 @@ public class DescentTests
 
     private static void Walk(Method method, Action<State, State> check, int steps = 40)
     {
-        State Read(double[] before) => new(
-            [.. method.X],
-            method switch { DmeGradientDescent m => [.. m.Z], DmeInexactGradientDescent m => [.. m.Z], LcdcAlm m => [.. m.Z], CompositeLcdcAlm m => [.. m.Z], _ => [] },
-            [.. method.Multipliers],
-            method.X.SquaredGap(before));
+        State Read(double[] before) =>
+            new([.. method.X], CentreOf(method), [.. method.Multipliers], method.X.SquaredGap(before));
         State first = Read(method.X), old = first;
         for (int step = 0; step < steps; step++)
         {
@@ -165,10 +173,19 @@ public class DescentTests
         Assert.True(old.X.SquaredGap(first.X) > 1, "Standing still would pass every inequality.");
     }
 
+    private static double[] CentreOf(Method method) => method switch
+    {
+        DmeGradientDescent m => [.. m.Z],
+        DmeInexactGradientDescent m => [.. m.Z],
+        LcdcAlm m => [.. m.Z],
+        CompositeLcdcAlm m => [.. m.Z],
+        _ => [],
+    };
+
     private Term WithTopK() => free.Loss + new L1(Lam) - new TopK(Lam, 2);
 
     private double ValueWithTopK(double[] x) => free.Phi(x) - Lam * x.LargestMagnitudes(2);
 
-    /// <summary>The iterate, the proximal centre, the multipliers, and the squared length of the step that led here.</summary>
+    /// <summary>The iterate, the proximal centre, the multipliers, and the squared length of the last step.</summary>
     private sealed record State(double[] X, double[] Z, double[] Y, double Moved);
 }

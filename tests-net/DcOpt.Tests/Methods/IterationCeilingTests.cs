@@ -30,7 +30,8 @@ public class IterationCeilingTests
     public void ReachesThePlantedAnswer(string name)
     {
         Planted problem = Planted.For(name);
-        Solution solution = Solver.Minimize(problem.Objective, problem.Start, problem.Constraints, new() { Method = MethodCatalogue.Named(name).Algorithm });
+        var options = new SolverOptions { Method = MethodCatalogue.Named(name).Algorithm };
+        Solution solution = Solver.Minimize(problem.Objective, problem.Start, problem.Constraints, options);
         Assert.True(solution.Success, solution.Message);
         Expect.Close(problem.Answer, solution.X, 1e-4);
         Assert.InRange(solution.Iterations, 1, Ceilings[name]);

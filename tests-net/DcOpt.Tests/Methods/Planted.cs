@@ -13,11 +13,16 @@ internal sealed class Planted
     public Planted(bool constrained = false, double l1 = Lam)
     {
         var draws = new Draws(1);
-        (this.l1, A, C) = (l1, Naive.WithSpectrum(draws, 25, Size, Naive.Vector(Size, i => 3 - 2.0 * i / (Size - 1))), draws.Matrix(2, Size));
+        this.l1 = l1;
+        A = Naive.WithSpectrum(draws, 25, Size, Naive.Vector(Size, i => 3 - 2.0 * i / (Size - 1)));
+        C = draws.Matrix(2, Size);
         double[] signs = Naive.Vector(Size, j => Answer[j] != 0 ? Math.Sign(Answer[j]) : 0.6 * draws.Uniform());
-        double[] pull = signs.Times(l1).Plus(-Lam / Answer.Norm(), Answer).Plus(constrained ? 1 : 0, C.Transposed().Times([0.5, -1]));
+        double[] pull = signs.Times(l1)
+            .Plus(-Lam / Answer.Norm(), Answer)
+            .Plus(constrained ? 1 : 0, C.Transposed().Times([0.5, -1]));
         B = A.Times(Answer.Plus(1, A.Transposed().Times(A).Solve(pull)));
-        (Constraints, Start) = (constrained ? [new Affine(C, C.Times(Answer))] : [], draws.Vector(Size, 3));
+        Constraints = constrained ? [new Affine(C, C.Times(Answer))] : [];
+        Start = draws.Vector(Size, 3);
     }
 
     public double[] Answer { get; } = [2, 0, 0, -1.5, 0, 0, 1, 0, 0, 0];
@@ -37,7 +42,9 @@ internal sealed class Planted
     public Term Objective => Loss + l1 * new L1(1) - new L2(Lam);
 
     /// <summary>The problem in the form that a named method takes.</summary>
-    public static Planted For(string method) => new(method is "lcdc-alm" or "composite-lcdc-alm" or "dpalm" or "sesqm" or "sdcam", method == "lcdc-alm" ? 0 : Lam);
+    public static Planted For(string method) => new(
+        constrained: method is "lcdc-alm" or "composite-lcdc-alm" or "dpalm" or "sesqm" or "sdcam",
+        l1: method == "lcdc-alm" ? 0 : Lam);
 
     public double LossAt(double[] x) => A.Times(x).SquaredGap(B) / 2;
 

@@ -135,7 +135,7 @@ internal sealed class Sdcam : Method
         return length < normBound;
     }
 
-    /// <summary>With sets, the distance to them is small (section 5.2); without, the last stage is over (5.1).</summary>
+    /// <summary>The distance to the sets is small (section 5.2), or without sets the stages are over (5.1).</summary>
     private bool MeetsPaperRule()
     {
         if (options.PaperTolerance is not double limit)

@@ -30,7 +30,7 @@ internal sealed record SdcamSettings
     /// <summary>L_max, the largest.</summary>
     public double MaxLipschitz { get; init; } = 1e8;
 
-    /// <summary>When scale-free, the share of L to try after a step without curvature, or first if P can jump.</summary>
+    /// <summary>When scale-free, the share of L tried after a step without curvature, or first if P jumps.</summary>
     public double BoldShare { get; init; } = 0.25;
 
     /// <summary>λ in the first stage: one number, or one for each smoothed term.</summary>

@@ -3,7 +3,7 @@ namespace DcOpt;
 /// <summary>Goes through the pieces of a maximum that lie within η of the top, without storing them.</summary>
 internal abstract class PieceWalk
 {
-    /// <summary>The most choices that may be open at once. Walks recurse, and more would give too many pieces.</summary>
+    /// <summary>The most choices that may be open at once, which bounds the recursion of a walk.</summary>
     protected const int MaxDepth = 64;
 
     /// <summary>Sees a piece's slope at x, and how far it lies below the top there. False ends the walk.</summary>
@@ -34,7 +34,7 @@ internal abstract class PieceWalk
         _ => new OfferedWalk(term),
     };
 
-    /// <summary>weight·first + rest: each piece of the first, with every piece of the rest that η still allows.</summary>
+    /// <summary>weight·first + rest: each piece of the first, with those of the rest that η still allows.</summary>
     private sealed class SumWalk(double weight, PieceWalk first, PieceWalk? rest, int size) : PieceWalk
     {
         private readonly double[] point = new double[size], firstSlope = new double[size], total = new double[size];

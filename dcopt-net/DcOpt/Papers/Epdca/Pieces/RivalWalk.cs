@@ -1,6 +1,6 @@
 namespace DcOpt;
 
-/// <summary>The pieces of a sum with one maximum for each coordinate: every subset of the rivals that η allows.</summary>
+/// <summary>The pieces of a sum with one maximum for each coordinate: every set of rivals that η allows.</summary>
 internal sealed class RivalWalk(Term term, IRivalPieces rivals) : PieceWalk
 {
     /// <summary>No gap is this low, so a walk with it visits the top piece alone.</summary>
