@@ -36,7 +36,7 @@ internal sealed class DmeGradientDescent(Problem problem, MethodSettings options
 
     public override Progress Step()
     {
-        double accuracy = settings.ProxShareOfResidual * Residual;
+        double accuracy = settings.DescentShareOfResidual * Residual;
         Progress inner = proxOfPhi.Solve(X, [], 1 / mu, Z, accuracy);
         proxOfPhi.X.CopyTo(X);
         if (Subproblem.HasFailed(inner))

@@ -3,11 +3,11 @@ namespace DcOpt;
 /// <summary>The settings of the four methods of Sun and Sun (2023). L is the Lipschitz constant of ∇f.</summary>
 internal sealed record DmeSettings
 {
-    /// <summary>The values of section 6, with proxes that are as good as exact, and one constant ρ.</summary>
+    /// <summary>The values of section 6, with as good as exact steps of descent, and one constant ρ.</summary>
     public static DmeSettings Paper { get; } = new()
     {
         StartsCentreAtX = true,
-        ProxShareOfResidual = 1e-7,
+        DescentShareOfResidual = 1e-7,
         DescentMuTimesL = 1,
         LcdcMuTimesL = 0.5,
         CompositeMuTimesL = 1,
@@ -20,7 +20,7 @@ internal sealed record DmeSettings
     public static DmeSettings Default { get; } = new()
     {
         StartsCentreAtX = false,
-        ProxShareOfResidual = 1e-3,
+        DescentShareOfResidual = 1e-3,
         DescentMuTimesL = 10,
         LcdcMuTimesL = 1,
         CompositeMuTimesL = 0.5,
@@ -47,8 +47,11 @@ internal sealed record DmeSettings
     /// <summary>Whether each row has its own ρ, which the composite method also raises while the rows lag.</summary>
     public required bool AdaptsRho { get; init; }
 
-    /// <summary>The prox of φ or g, if it needs a solve, is found to this share of the last residual.</summary>
-    public required double ProxShareOfResidual { get; init; }
+    /// <summary>In gradient descent, a prox that needs a solve is found to this share of the last residual.</summary>
+    public required double DescentShareOfResidual { get; init; }
+
+    /// <summary>The same for the prox of g in Algorithms 1 and 2, which take many cheap steps.</summary>
+    public double ProxShareOfResidual { get; init; } = 1e-3;
 
     /// <summary>β of Algorithms 1 and 2, the relaxation of the update of z.</summary>
     public double Beta { get; init; } = 1;
@@ -94,7 +97,7 @@ internal sealed record DmeSettings
 
     /// <summary>
     /// ρμ times the squared norm of a row: its own if ρ is adapted, and otherwise the mean. The paper states no ρ;
-    /// its value here gives about 100 on the smallest instances of section 6.2, which reproduces their counts.
+    /// its value here gives about 100 on the smallest instances of section 6.2, and counts like the published.
     /// </summary>
     public required double CompositePenalty { get; init; }
 
