@@ -2,9 +2,10 @@
 
 A subdifferential is a fixed vector plus columns with bounded coefficients. It is taken
 within NEAR of x, and a ball is widened to a box, so a true solution is never refused.
+A problem is drawn and judged in natural coordinates, and may be solved in a `Frame`.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import dcopt as dc
 import numpy as np
@@ -32,17 +33,54 @@ class Slopes:
 
 
 @dataclass
+class Frame:
+    """The solver sees x = (z + shift) * units for the natural z, and rescaled rows."""
+
+    units: np.ndarray
+    shift: np.ndarray
+    row_units: np.ndarray
+
+    def natural(self, x):
+        return x / self.units - self.shift
+
+    def seen(self, z):
+        return (z + self.shift) * self.units
+
+    def affine(self, A, b=0):
+        """The matrix and the target that give A z - b."""
+        return A / self.units, b + A @ self.shift
+
+    def composed(self, term):
+        return term.of(*self.affine(np.eye(len(self.units))))
+
+    def functions(self, fun, jac):
+        def derivative(x):
+            return jac(self.natural(x)) / self.units
+
+        return lambda x: fun(self.natural(x)), jac and derivative
+
+
+@dataclass
 class Piece:
     term: object
     value: object
     slopes: object
     violation: object = lambda x: 0.0
+    # The term as one would write it in a frame; None if only composition can say it.
+    written_in: object = lambda frame: None
+
+    def term_in(self, frame):
+        if frame is None or self.term is None:
+            return self.term
+        written = self.written_in(frame)
+        return frame.composed(self.term) if written is None else written
 
     def __neg__(self):
         def slopes(x):
             return self.slopes(x).pulled_back(-np.eye(len(x)))
 
-        return Piece(-self.term, lambda x: -self.value(x), slopes)
+        negated = Piece(-self.term, lambda x: -self.value(x), slopes)
+        return replace(negated, written_in=lambda frame: -self.term_in(frame))
 
     def of(self, inner, fun, jac):
         return Piece(
@@ -50,11 +88,56 @@ class Piece:
             lambda x: self.value(fun(x)),
             lambda x: self.slopes(fun(x)).pulled_back(jac(x)),
             lambda x: self.violation(fun(x)),
+            lambda frame: self.term.of(*frame.affine(jac(frame.shift))),
         )
+
+
+def written(piece, written_in):
+    return replace(piece, written_in=written_in)
+
+
+def unshifted(piece, written_in):
+    return written(piece, lambda f: None if f.shift.any() else written_in(f))
 
 
 def smooth(term, value, gradient):
     return Piece(term, value, lambda x: Slopes(gradient(x)))
+
+
+def callable_of(piece, has_jac):
+    jac = (lambda x: piece.slopes(x).fixed) if has_jac else None
+    return written(
+        replace(piece, term=dc.Smooth(piece.value, jac)),
+        lambda frame: dc.Smooth(*frame.functions(piece.value, jac)),
+    )
+
+
+def quadratic(Q, q):
+    def written_in(frame):
+        # The terms of a quadratic about a far origin cancel in all their digits.
+        if np.abs(frame.shift).max() > 1e3:
+            return None
+        scaled = Q / np.outer(frame.units, frame.units)
+        slope = piece.slopes(-frame.shift).fixed / frame.units
+        return dc.Quadratic(scaled, slope) + piece.value(-frame.shift)
+
+    piece = smooth(
+        dc.Quadratic(Q, q),
+        lambda x: x @ Q @ x / 2 + q @ x,
+        lambda x: (Q + Q.T) @ x / 2 + q,
+    )
+    return written(piece, written_in)
+
+
+def distance(weight, centre):
+    piece = smooth(
+        weight * dc.SquaredDistance(centre),
+        lambda x: weight / 2 * np.sum((x - centre) ** 2),
+        lambda x: weight * (x - centre),
+    )
+    return written(
+        piece, lambda f: weight * dc.SquaredDistance(f.seen(centre), 1 / f.units)
+    )
 
 
 def scalar(term, profile, slope):
@@ -73,7 +156,8 @@ def scalar(term, profile, slope):
 
 
 def l1(lam):
-    return scalar(dc.L1(lam), lambda t: lam * t, lambda t: lam)
+    piece = scalar(dc.L1(lam), lambda t: lam * t, lambda t: lam)
+    return unshifted(piece, lambda frame: dc.L1(lam / frame.units))
 
 
 def concave(rng, lam):
@@ -95,7 +179,9 @@ def concave(rng, lam):
         (dc.Lp(lam, 0.5), lambda t: lam * np.sqrt(t), root_slope),
         (dc.L0(lam), lambda t: lam * (t > 0), lambda t: 0 if t else np.inf),
     ]
-    return scalar(*choices[rng.integers(len(choices))])
+    kind = rng.integers(len(choices))
+    in_units = {4: lambda f: dc.Lp(lam / f.units**0.5, 0.5), 5: lambda f: dc.L0(lam)}
+    return unshifted(scalar(*choices[kind]), in_units.get(kind, lambda f: None))
 
 
 def norms(term, lam, size):
@@ -133,43 +219,58 @@ def convex(rng, n, lam):
     if kind == 4:
         return maximum(dc.LInf(lam), lam * np.r_[np.eye(n), -np.eye(n)], 0)
     if kind == 5:
-        return maximum(dc.MaxAffine(A, b), A, b)
-    black_box = dc.Convex(
-        lambda x: np.max(A @ x + b), lambda x: A[np.argmax(A @ x + b)]
+        return max_affine(A, b)
+    return black_box(A, b)
+
+
+def max_affine(A, b):
+    return written(
+        maximum(dc.MaxAffine(A, b), A, b),
+        lambda frame: dc.MaxAffine(A / frame.units, b - A @ frame.shift),
     )
-    return maximum(black_box, A, b)
 
 
-def loss(rng, n):
+def black_box(A, b):
+    oracles = lambda x: np.max(A @ x + b), lambda x: A[np.argmax(A @ x + b)]
+    return written(
+        maximum(dc.Convex(*oracles), A, b),
+        lambda frame: dc.Convex(*frame.functions(*oracles)),
+    )
+
+
+def least_squares(A, b):
+    piece = rows(dc.LeastSquares(A, b), A, lambda z: (z - b) ** 2 / 2, lambda z: z - b)
+    return written(piece, lambda frame: dc.LeastSquares(*frame.affine(A, b)))
+
+
+def loss(rng, n, kinds=7):
+    """The first five kinds are convex."""
     m = rng.integers(2, 12)
-    A, b, kind = rng.normal(size=(m, n)), 2 * rng.normal(size=m), rng.integers(7)
+    A, b, kind = rng.normal(size=(m, n)), 2 * rng.normal(size=m), rng.integers(kinds)
     if rng.random() < 0.2:
         A[:, 0] = A[:, 1] * rng.integers(2)
     y, counts, Q = np.sign(b), np.round(np.abs(b)), rng.normal(size=(n, n))
     if kind <= 1:
-        return rows(
-            dc.LeastSquares(A, b), A, lambda z: (z - b) ** 2 / 2, lambda z: z - b
-        )
+        return least_squares(A, b)
     if kind == 2:
         values, slopes = lambda z: np.logaddexp(0, -y * z), lambda z: -y * expit(-y * z)
-        return rows(dc.Logistic(A, y), A, values, slopes)
+        piece = rows(dc.Logistic(A, y), A, values, slopes)
+        return unshifted(piece, lambda frame: dc.Logistic(A / frame.units, y))
     if kind == 3:
 
         def huber(z):
             return np.where(abs(z - b) < 1, (z - b) ** 2 / 2, abs(z - b) - 0.5)
 
-        return rows(dc.Huber(A, b, 1), A, huber, lambda z: np.clip(z - b, -1, 1))
+        piece = rows(dc.Huber(A, b, 1), A, huber, lambda z: np.clip(z - b, -1, 1))
+        return written(piece, lambda frame: dc.Huber(*frame.affine(A, b), 1))
     if kind == 4:
         values, slopes = lambda z: np.exp(z) - counts * z, lambda z: np.exp(z) - counts
-        return rows(dc.Poisson(A, counts), A, values, slopes)
+        piece = rows(dc.Poisson(A, counts), A, values, slopes)
+        return unshifted(piece, lambda frame: dc.Poisson(A / frame.units, counts))
     if kind == 5:
-        term = dc.Quadratic(Q, A[0])
-        return smooth(
-            term, lambda x: x @ Q @ x / 2 + A[0] @ x, lambda x: (Q + Q.T) @ x / 2 + A[0]
-        )
+        return quadratic(Q, A[0])
     waves = rows(None, A, lambda z: np.cos(z - b), lambda z: -np.sin(z - b))
-    jac = (lambda x: waves.slopes(x).fixed) if rng.random() < 0.7 else None
-    return Piece(dc.Smooth(waves.value, jac), waves.value, waves.slopes)
+    return callable_of(waves, has_jac=rng.random() < 0.7)
 
 
 def rows(term, A, values, slopes):
@@ -194,10 +295,56 @@ def box(constraint, low, high):
     return between(constraint, lambda x: x, lambda x: np.eye(len(x)), low, high)
 
 
-def squared_norm(constraint, low, high):
-    return between(
-        constraint, lambda x: np.array([x @ x]), lambda x: [2 * x], low, high
-    )
+def bounds(low, high):
+    piece = box(Bounds(low, high), low, high)
+    return written(piece, lambda frame: Bounds(frame.seen(low), frame.seen(high)))
+
+
+def linear_rows(A, low, high, scale=1):
+    def written_in(frame):
+        units = frame.row_units[: len(A)]
+        matrix, lower = frame.affine(A, low)
+        upper = frame.affine(A, high)[1]
+        return LinearConstraint(units[:, None] * matrix, units * lower, units * upper)
+
+    scaled = LinearConstraint(scale * A, scale * low, scale * high)
+    return written(between(scaled, lambda x: A @ x, lambda x: A, low, high), written_in)
+
+
+def affine_set(A, b):
+    def written_in(frame):
+        units, (matrix, target) = frame.row_units[: len(A)], frame.affine(A, b)
+        return dc.Affine(units[:, None] * matrix, units * target)
+
+    piece = between(dc.Affine(A, b), lambda x: A @ x, lambda x: A, b, b)
+    return written(piece, written_in)
+
+
+def ring(centre, low, high, scale=1, has_jac=False):
+    """low <= |x - centre|^2 <= high, as a callable."""
+
+    def scaled(unit):
+        def jac(x):
+            return 2 * unit * (x - centre)
+
+        return lambda x: unit * (x - centre) @ (x - centre), jac if has_jac else None
+
+    def constraint(unit, fun, jac):
+        return NonlinearConstraint(fun, unit * low, unit * high, jac or "2-point")
+
+    def written_in(frame):
+        unit = frame.row_units[-1]
+        return constraint(unit, *frame.functions(*scaled(unit)))
+
+    piece = squared_norm(constraint(scale, *scaled(scale)), low, high, centre)
+    return written(piece, written_in)
+
+
+def squared_norm(constraint, low, high, centre=0):
+    def fun(x):
+        return np.array([(x - centre) @ (x - centre)])
+
+    return between(constraint, fun, lambda x: [2 * (x - centre)], low, high)
 
 
 def constraint(rng, n):
@@ -206,10 +353,9 @@ def constraint(rng, n):
     b, scale = A[:, 0], 10.0 ** rng.choice([-6, 0, 0, 6])
     if kind <= 2:
         low = [b, b - 1, np.full(len(b), -np.inf)][kind]
-        scaled = LinearConstraint(scale * A, scale * low, scale * b)
-        return [between(scaled, lambda x: A @ x, lambda x: A, low, b)]
+        return [linear_rows(A, low, b, scale)]
     if kind == 3:
-        return [between(dc.Affine(A, b), lambda x: A @ x, lambda x: A, b, b)]
+        return [affine_set(A, b)]
     if kind == 4:
         return [
             squared_norm(
@@ -217,8 +363,7 @@ def constraint(rng, n):
             )
         ]
     if kind == 5:
-        ring = NonlinearConstraint(lambda x: scale * x @ x, 0.5 * scale, 2 * scale)
-        return [squared_norm(ring, 0.5, 2)]
+        return [ring(0, 0.5, 2, scale)]
     if kind == 6:
         return [squared_norm(dc.Sphere(1), 1, 1)]
     if kind == 7:
@@ -234,14 +379,11 @@ def constraint(rng, n):
         axes = np.eye(n)[np.abs(x) <= NEAR]
         return Slopes(np.zeros(n), [(axis, -np.inf, np.inf) for axis in axes])
 
-    return [
-        Piece(
-            dc.Sparse(n // 2),
-            lambda x: 0.0,
-            zeros,
-            lambda x: np.sort(abs(x))[n // 2 - 1],
-        )
-    ]
+    def surplus(x):
+        return np.sort(abs(x))[n // 2 - 1]
+
+    sparse = Piece(dc.Sparse(n // 2), lambda x: 0.0, zeros, surplus)
+    return [unshifted(sparse, lambda frame: sparse.term)]
 
 
 @dataclass
@@ -250,11 +392,18 @@ class Draw:
     sets: list
     scale: float
     keywords: dict
+    frame: Frame = None
+    # The least value, where the problem is convex and that is known.
+    optimum: float = None
 
     def solve(self):
-        objective = self.scale * sum(piece.term for piece in self.pieces)
-        constraints = [piece.term for piece in self.sets if piece.term is not None]
-        return dc.minimize_dc(objective, constraints=constraints, **self.keywords)
+        """The result, with x in natural coordinates."""
+        frame = self.frame
+        objective = self.scale * sum(piece.term_in(frame) for piece in self.pieces)
+        sets = [piece.term_in(frame) for piece in self.sets if piece.term is not None]
+        result = dc.minimize_dc(objective, constraints=sets, **self.keywords)
+        result.x = frame.natural(result.x) if frame else result.x
+        return result
 
     def value(self, x):
         return sum(piece.value(x) for piece in self.pieces)
@@ -289,18 +438,11 @@ def draw(seed):
     n = 2 * rng.integers(1, 5)
     centre, lam = rng.normal(size=n), rng.choice([0.1, 0.5, 2])
     pieces = [loss(rng, n)]
-    sets = [box(Bounds(-3, 4), -3, 4)] if rng.random() < 0.5 else []
+    sets = [bounds(-3, 4)] if rng.random() < 0.5 else []
     if not sets or rng.random() < 0.3:
         # Enough curvature to outgrow any of the losses keeps the problem bounded.
         weight = 12 if "Quadratic" in repr(pieces[0].term) else 0.3
-        pull = weight * dc.SquaredDistance(centre)
-        pieces.append(
-            smooth(
-                pull,
-                lambda x: weight / 2 * np.sum((x - centre) ** 2),
-                lambda x: weight * (x - centre),
-            )
-        )
+        pieces.append(distance(weight, centre))
     for _ in range(rng.choice(3, p=[0.15, 0.6, 0.25])):
         piece = convex(rng, n, lam) if rng.random() < 0.55 else concave(rng, lam)
         if (

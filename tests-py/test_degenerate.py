@@ -152,7 +152,8 @@ def test_a_flat_minimum():
 
 def test_separable_classes_under_a_bounded_penalty():
     result = dc.minimize_dc(dc.Logistic(A, np.sign(A[:, 0])) + dc.MCP(1))
-    assert result.success and result.fun == pytest.approx(1.5, abs=1e-4)
+    assert result.status == 4 and "no minimum" in result.message
+    assert result.fun == pytest.approx(1.5, abs=1e-4)
 
 
 @pytest.mark.parametrize("objective", [dc.L1(0), dc.Linear(0), dc.Simplex()])

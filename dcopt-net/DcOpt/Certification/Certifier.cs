@@ -1,182 +1,248 @@
 namespace DcOpt;
 
 /// <summary>
-/// Computes the certificate of a point from the problem alone. An entry of the residual is compared with the
-/// gradients that cancel in it, or with how much the gradient moves when x does (a backward error, as in Oettli
-/// and Prager 1964). Both are local, so neither a far start nor one badly scaled variable loosens the test.
+/// Computes the certificate of a point from the problem alone. Each entry of the residual is compared with the
+/// gradients that cancel in it, or with that entry's own gradient scale: a componentwise backward error (Oettli and
+/// Prager 1964). No entry borrows the scale of another, so the verdict does not depend on their units.
 /// </summary>
 internal sealed class Certifier(Problem problem, Tolerance tolerance)
 {
-    private readonly double[] smoothSlope = new double[problem.Size], slope = new double[problem.Size], part = new double[problem.Size];
-    private readonly double[] forces = new double[problem.Size], residual = new double[problem.Size];
-    private readonly RowGaps rows = new(problem);
-    private double[] sensitivity = [], balance = [];
-    private Probes? probes;
+    // When rounding has stopped a method, gaps may be this much larger, and the objective's value sets the scale.
+    private const double LenientGaps = 100, LenientLeastScale = 1e-6, LenientLeastValue = 1e-4;
 
-    public Tolerance Tolerance => tolerance;
+    // Under curvature, cuts with an error of ε have slopes that are off by its square root.
+    private const double CurvedCutShare = 1e-2;
+
+    // The rounding of the error of a cut, as a share of its slope times x.
+    private const double CutRounding = 2e-15;
+
+    // The prox step of the residual is as short as it can be without rounding, divided by it, showing there.
+    private const double ProxRounding = 1e-11, ShortestStep = 1e-5, LongestStep = 1e-2;
+
+    // Each entry that may be flat costs two gradients to check.
+    private const int MaxFlatEntries = 100;
+
+    // A set or penalty has acted on an entry if it changed the residual there by this share.
+    private const double Acted = 1e-3;
+
+    private readonly GradientBalance balance = new(problem);
+    private readonly double[] residual = new double[problem.Size], multipliers = new double[problem.RowCount];
+    private double[] trialGradient = [], trialResidual = [], landing = [];
+    private LocalScales? scales;
+    private RowScales? rowScales;
+    private RowGaps? rowGaps;
+
+    // The share of each gradient scale that counts; 0 until the scales are measured at the present point.
+    private double share;
+
+    public Tolerance Tolerance { get; set; } = tolerance;
 
     /// <summary>The largest of the gradients that the last certificate weighed against each other.</summary>
-    public double Force { get; private set; }
+    public double GradientSize { get; private set; }
 
     /// <summary>The gradient of everything but P and g in the last certificate, multipliers included.</summary>
-    public ReadOnlySpan<double> Balance => balance;
+    public ReadOnlySpan<double> Balance => balance.BeforeSubtracted;
 
-    /// <summary>
-    /// A method that rounding has stopped is judged leniently: the whole sensitivity counts, not a share of it.
-    /// </summary>
+    /// <summary>The multipliers that the last certificate used.</summary>
+    public ReadOnlySpan<double> Multipliers => multipliers;
+
+    private LocalScales Scales => scales ??= new(problem);
+
+    private bool IsTied => problem.Couplings.Length > 0 || problem.Simple.TiesEntries;
+
+    /// <summary>A gap over what is allowed, where no gap is within any allowance.</summary>
+    public static double Ratio(double gap, double allowed) => gap == 0 ? 0 : gap / allowed;
+
+    /// <summary>A method that rounding has stopped is judged leniently.</summary>
     public Certificate Evaluate(ReadOnlySpan<double> x, Evidence evidence, bool lenient = false)
     {
-        double small = problem.Small(x), error = 0;
-        small = small == 0 && (lenient || problem.Couplings.Length > 0 || !problem.Opaque.IsEmpty) ? 0.01 : small;
-        problem.Smooth.Gradient(x, smoothSlope);
-        slope.AsSpan().Clear();
-        forces.AsSpan().Clear();
-        ReadOnlySpan<double> aggregate = evidence.Aggregate(out error), multipliers = evidence.Multipliers;
-        AddForce(1, aggregate.IsEmpty ? smoothSlope : aggregate);
-        if (aggregate.IsEmpty && !problem.Opaque.IsEmpty)
-        {
-            problem.Opaque.Gradient(x, part);
-            AddForce(1, part);
-        }
-
-        if (problem.Couplings.Length > 0)
-        {
-            double ceiling = rows.LargestCredibleForce(Vec.MaxAbs(forces));
-            multipliers = rows.Complete(multipliers);
-            part.AsSpan().Clear();
-            problem.AddAdjoints(x, multipliers, part);
-            AddForce(1, part);
-            rows.AddPenaltyForces(x, multipliers, forces);
-            if (double.IsFinite(ceiling))
-                System.Numerics.Tensors.TensorPrimitives.Min(forces, ceiling, forces);
-        }
-
+        multipliers.AsSpan().Clear();
+        evidence.Multipliers.CopyTo(multipliers);
+        ReadOnlySpan<double> aggregate = evidence.Aggregate(out double cutError);
+        balance.Sum(x, aggregate, multipliers);
         double objective = problem.Objective(x);
-        Vec.Grow(ref balance, problem.Size);
-        slope.CopyTo(balance);
-        if (!problem.Subtracted.IsEmpty)
-        {
-            problem.Subtracted.Gradient(x, part);
-            AddForce(-1, part);
-        }
-
-        if (!double.IsFinite(objective) || !Vec.IsFinite(slope))
+        if (!double.IsFinite(objective) || !Vec.IsFinite(balance.Total))
             return Certificate.NotFinite(objective);
-        if (!problem.Opaque.IsEmpty)
-            AddNearbyForces(x, small);
-        FindResidual(x);
-        double excess = Excess([], 0);
-        if (tolerance.Absolute is null && (excess > 1 || problem.Couplings.Length > 0))
-            excess = ExcessWithSensitivity(x, evidence, small, lenient);
+        if (DropsMultipliers(x))
+            balance.Sum(x, aggregate, multipliers);
+        problem.Simple.ShareWithinGroups(Tolerance.TiedShare, balance.Sizes);
+        GradientSize = Vec.MaxAbs(balance.Sizes);
+        share = 0;
+        FindResidual(x, balance.Total, residual);
+        double excess = Excess(residual);
+        bool needsScales = problem.Couplings.Length > 0 || cutError > 0 || (excess > 1 && Tolerance.Absolute is null);
+        if (needsScales)
+            excess = ExcessWithScales(x, objective, evidence, lenient);
         if (excess > 1 && !evidence.SubtractedSlope.IsEmpty)
-            excess = Math.Min(excess, ExcessWith(x, evidence.SubtractedSlope, excess));
-        double optimality = Vec.MaxAbs(residual), allowed = tolerance.Relative * Tolerance.GapShare * (lenient ? 10 : 1);
-        var gaps = rows.Measure(x, multipliers, small, Force, allowed);
-        gaps.Complementarity = Math.Max(gaps.Complementarity, error);
-
-        // Under curvature, cuts with an error of ε have slopes that are off by its square root.
-        double cutShare = problem.Smooth.IsEmpty ? 1 : 0.01;
-        gaps.Excess = Math.Max(gaps.Excess, Ratio(error, cutShare * allowed * Force * Math.Max(Vec.MaxAbs(x), small)));
-        if (tolerance.Absolute is double limit)
-            (gaps.Excess, gaps.ViolationExcess) = (Math.Max(gaps.Violation, gaps.Complementarity) / limit, gaps.Violation / limit);
-        return new Certificate(objective, optimality, gaps.Violation, gaps.Complementarity, excess, gaps.Excess, gaps.ViolationExcess, gaps.MostViolated);
+            excess = ExcessWith(x, evidence.SubtractedSlope, excess);
+        RowGaps.Totals gaps = needsScales ? MeasureGaps(x, objective, cutError, lenient) : default;
+        return new Certificate(
+            objective,
+            Vec.MaxAbs(residual),
+            gaps.Violation,
+            gaps.Complementarity,
+            excess,
+            gaps.Excess,
+            gaps.ViolationExcess,
+            gaps.MostViolated);
     }
 
     /// <summary>Whether the last certificate would pass with this slope in place of its subgradient of g.</summary>
     public bool PassesWith(ReadOnlySpan<double> x, ReadOnlySpan<double> subtractedSlope, double allowance)
     {
-        Vec.Subtract(balance, subtractedSlope, slope);
-        FindResidual(x);
-        return Excess(sensitivity, 1) <= allowance;
+        FindResidualWith(x, subtractedSlope);
+        return Excess(trialResidual) <= allowance;
     }
 
-    /// <summary>A gap over what is allowed, where no gap is within any allowance.</summary>
-    internal static double Ratio(double gap, double allowed) => gap == 0 ? 0 : gap / allowed;
-
-    private void AddForce(double sign, ReadOnlySpan<double> gradient)
+    /// <summary>Where the objective is flat, zero multipliers are exact, and those of a method are its errors.</summary>
+    private bool DropsMultipliers(ReadOnlySpan<double> x)
     {
-        Vec.AddScaled(sign, gradient, slope);
-        System.Numerics.Tensors.TensorPrimitives.Abs(gradient, residual);
-        System.Numerics.Tensors.TensorPrimitives.Max<double>(forces, residual, forces);
+        if (!problem.IsConstrained || balance.ObjectiveSizes.ContainsAnyExcept(0.0))
+            return false;
+        residual.AsSpan().Clear();
+        problem.Simple.RaiseToSlopes(x, residual);
+        if (residual.ContainsAnyExcept(0.0))
+            return false;
+        multipliers.AsSpan().Clear();
+        return true;
     }
 
-    /// <summary>At a kink the subgradients that cancel are those on its two sides.</summary>
-    private void AddNearbyForces(ReadOnlySpan<double> x, double small)
+    private void FindResidual(ReadOnlySpan<double> x, ReadOnlySpan<double> gradient, Span<double> result)
     {
-        const double Fraction = 1e-3;
-        problem.Opaque.Gradient(x, part);
-        (probes ??= new(problem.Size, problem.Simple.Box)).Sensitivity(problem.Opaque, x, part, small, Fraction, residual);
-        double nearby = Math.Max(Fraction * Vec.MaxAbs(residual), Vec.MaxAbs(part));
-        System.Numerics.Tensors.TensorPrimitives.Max(forces, nearby, forces);
-    }
-
-    private double ShortStep(ReadOnlySpan<double> x)
-    {
-        // The step is as short as it can be without rounding, divided by it, showing in the residual.
-        double relative = tolerance.Absolute / Force ?? tolerance.Relative;
-        return problem.Simple.ShortStep(x, Force, Math.Clamp(1e-11 / relative, 1e-5, 1e-2));
-    }
-
-    private void FindResidual(ReadOnlySpan<double> x)
-    {
-        Force = Vec.MaxAbs(forces);
-        if (problem.Smooth.IsEmpty && problem.Opaque.IsEmpty && problem.Subtracted.IsEmpty && !problem.Couplings.Any(coupling => !coupling.IsSet))
+        // With nothing to balance, the rounding of a projection is all that a step could show.
+        if (GradientSize == 0 && problem.Simple.IsSet && !gradient.ContainsAnyExcept(0.0))
         {
-            // With no objective to give a scale, any will do.
-            Force = Math.Max(Force, Tolerance.SensitivityShare);
-            System.Numerics.Tensors.TensorPrimitives.Max(forces, Tolerance.SensitivityShare, forces);
+            result.Clear();
+            return;
         }
 
-        Force = Force > 0 ? Force : 1e-150;
-        problem.Simple.Residual(x, slope, ShortStep(x), residual);
+        double size = GradientSize > 0 ? GradientSize : 1e-150;
+        double relative = Tolerance.Absolute / size ?? Tolerance.Relative;
+        double fraction = Math.Clamp(ProxRounding / relative, ShortestStep, LongestStep);
+        problem.Simple.Residual(x, gradient, problem.Simple.ShortStep(x, size, fraction), result);
     }
 
-    private double Excess(ReadOnlySpan<double> sensitivities, double weight)
+    private void FindResidualWith(ReadOnlySpan<double> x, ReadOnlySpan<double> subtractedSlope)
     {
-        // Where terms tie entries together, a residual spreads from one to the others that are free to move.
-        double shared = 0, excess = 0;
-        ReadOnlySpan<double> residuals = residual, sizes = forces;
-        bool isTied = problem.Couplings.Length > 0 || !problem.Simple.IsSeparable;
-        weight = sensitivities.IsEmpty ? 0 : weight * Tolerance.SensitivityShare;
-        sensitivities = sensitivities.IsEmpty ? sizes : sensitivities;
-        for (int j = 0; isTied && j < residuals.Length; j++)
-            shared = double.MaxNative(shared, residuals[j] == 0 ? 0 : 0.1 * double.MaxNative(sizes[j], weight * sensitivities[j]));
-        double relative = tolerance.Absolute is null ? tolerance.Relative : 0, absolute = tolerance.Absolute ?? 0;
+        Vec.Grow(ref trialGradient, x.Length);
+        Vec.Grow(ref trialResidual, x.Length);
+        Vec.Subtract(Balance, subtractedSlope, trialGradient);
+        FindResidual(x, trialGradient, trialResidual);
+    }
+
+    /// <summary>The largest residual as a multiple of what its entry is allowed.</summary>
+    private double Excess(ReadOnlySpan<double> residuals, bool ofSharpEntries = false)
+    {
+        ReadOnlySpan<double> sizes = balance.Sizes, gradientScales = share > 0 ? Scales.Gradients : sizes;
+        double relative = Tolerance.Absolute is null ? Tolerance.Relative : 0, absolute = Tolerance.Absolute ?? 0;
+        double excess = 0;
         for (int j = 0; j < residuals.Length; j++)
         {
             // Written so that a NaN takes over, and so that few entries need a division.
-            double allowed = absolute + relative * double.MaxNative(double.MaxNative(sizes[j], shared), weight * sensitivities[j]);
-            if (!(residuals[j] <= excess * allowed) && residuals[j] != 0)
+            double allowed = absolute + relative * double.MaxNative(sizes[j], share * gradientScales[j]);
+            if (!(residuals[j] <= excess * allowed) && residuals[j] != 0 && (!ofSharpEntries || Scales.IsSharp(j)))
                 excess = Math.Max(excess, residuals[j] / allowed);
         }
 
         return excess;
     }
 
-    private double ExcessWithSensitivity(ReadOnlySpan<double> x, Evidence evidence, double small, bool lenient)
+    /// <summary>Measures the scales, with no more probes than it takes to reach a verdict.</summary>
+    private double ExcessWithScales(ReadOnlySpan<double> x, double objective, Evidence evidence, bool lenient)
     {
-        Vec.Grow(ref sensitivity, problem.Size);
-        double weight = lenient ? 1 / Tolerance.SensitivityShare : 1;
-        if (!TryDiagonalSensitivity(x, small) && (lenient || !evidence.TrySensitivity(sensitivity)))
+        Scales.Measure(x, objective, balance.ObjectiveSizes, multipliers, lenient ? null : evidence, Tolerance, lenient);
+        share = lenient ? LenientShare(objective) : Tolerance.SensitivityShare;
+        share = Math.Max(share, IsTied ? Tolerance.TiedShare * Scales.FirstOrderShare : 0);
+        if (!problem.Opaque.IsEmpty)
+            Scales.RaiseToFirstOrder(balance.Sizes);
+        if (!lenient && problem.Couplings.Length == 0 && Excess(residual, ofSharpEntries: true) is > 1 and double sure)
+            return sure;
+        for (int round = 0; problem.Couplings.Length > 0 || Excess(residual) > 1; round++)
         {
-            // The probe is long enough that a jump in the gradient, taken for curvature, cannot excuse itself.
-            double fraction = Math.Min(Math.Max(1e-6, 0.01 * tolerance.Relative) * weight, 0.1);
-            (probes ??= new(problem.Size, problem.Simple.Box)).Sensitivity(problem.Smooth, x, smoothSlope, small, fraction, sensitivity, cautious: lenient || fraction * Vec.MaxAbs(x) > 1e-3);
+            if (!Scales.TryRefine(x, multipliers, round))
+                break;
         }
 
-        Force = Math.Max(Force, weight * Tolerance.SensitivityShare * Vec.MaxAbs(sensitivity));
-        return Excess(sensitivity, weight);
+        if (problem.Simple.TiesEntries)
+            ShareUnitOfCore();
+        if (problem.Couplings.Length > 0)
+            (rowScales ??= new(problem)).Measure(x, Scales);
+        if (lenient && Tolerance.Absolute is null)
+            ExcuseFlatEntries(x, objective);
+        GradientSize = Math.Max(GradientSize, share * Vec.MaxAbs(Scales.Gradients));
+        return Excess(residual);
     }
 
-    private bool TryDiagonalSensitivity(ReadOnlySpan<double> x, double small)
+    /// <summary>
+    /// Where f is flat in an entry no scale shows, and rounding looks like a slope. It is none if following it meets a
+    /// wall or a bound before the objective has gained anything.
+    /// </summary>
+    private void ExcuseFlatEntries(ReadOnlySpan<double> x, double objective)
     {
-        double curvature = problem.Smooth.UniformCurvature;
-        if (double.IsNaN(curvature))
-            return false;
-        System.Numerics.Tensors.TensorPrimitives.Abs(x, sensitivity);
-        System.Numerics.Tensors.TensorPrimitives.Max(sensitivity, Math.Max(small, 1e-4 * Vec.MaxAbs(x)), sensitivity);
-        Vec.Scale(Math.Abs(curvature), sensitivity);
-        return true;
+        double gain = Tolerance.Relative * Tolerance.Relative * Math.Abs(objective);
+        for (int j = 0, tried = 0; j < x.Length && tried < MaxFlatEntries; j++)
+        {
+            if (residual[j] <= Tolerance.Relative * Math.Max(balance.Sizes[j], share * Scales.Gradients[j]))
+                continue;
+            tried++;
+            if (!Scales.Probe.IsWalledIn(x, j, gain / residual[j], 2 * residual[j]))
+                return;
+            balance.Sizes[j] = 2 * residual[j] / Tolerance.Relative;
+        }
+    }
+
+    /// <summary>A search on values stalls where the gain left is the rounding of the value, or of x.</summary>
+    private double LenientShare(double objective)
+    {
+        if (Tolerance.IsSingle || !(Scales.ObjectiveScale > 0))
+            return Tolerance.IsSingle ? 1 : Tolerance.SensitivityShare;
+        double value = Math.Abs(objective);
+        double floor = Math.Max(LenientLeastScale * Scales.ScaleFromX, LenientLeastValue * value);
+        double scale = Math.Max(LenientGaps * Math.Min(value, Scales.ScaleFromX), floor);
+        return Math.Sqrt(scale / Scales.ObjectiveScale);
+    }
+
+    /// <summary>
+    /// A norm or a ball says that the entries it acts on share a unit, so none of them is longer than x. Under other
+    /// sets that holds only for an entry which has no length of its own.
+    /// </summary>
+    private void ShareUnitOfCore()
+    {
+        double shared = Scales.ObjectiveScale / Vec.MaxAbs(Scales.Sizes);
+        bool isUnitFree = problem.Simple.Core!.Is(Traits.UnitFree);
+        for (int j = 0; j < residual.Length; j++)
+        {
+            bool hasActed = Math.Abs(residual[j] - Math.Abs(balance.Total[j])) > Acted * residual[j];
+            if (!Scales.IsInObjective(j) || (hasActed && !isUnitFree))
+                Scales.RaiseGradient(j, shared);
+        }
+    }
+
+    private RowGaps.Totals MeasureGaps(ReadOnlySpan<double> x, double objective, double cutError, bool lenient)
+    {
+        double gapShare = Tolerance.Relative * Tolerance.GapShare * (lenient ? LenientGaps : 1);
+        double firstOrderScale = Math.Max(Scales.FirstOrderShare, Tolerance.SensitivityShare) * Scales.ObjectiveScale;
+        RowGaps.Totals gaps = default;
+        if (rowScales is not null)
+        {
+            var allowance = new RowGaps.Allowance(Tolerance, gapShare, objective, Scales.ObjectiveScale, firstOrderScale);
+            gaps = (rowGaps ??= new(problem, rowScales)).Measure(x, multipliers, allowance);
+        }
+
+        if (cutError > 0)
+        {
+            double cutScale = Math.Min(firstOrderScale, Math.Abs(objective)) * (problem.Smooth.IsAffine ? 1 : CurvedCutShare);
+            double rounding = (lenient ? LenientGaps : 1) * CutRounding * Scales.LinearScale;
+            gaps.Add(0, cutError, cutError / Math.Max(gapShare * cutScale, rounding), 0);
+        }
+
+        if (Tolerance.Absolute is double limit)
+        {
+            gaps.Excess = Math.Max(gaps.Violation, gaps.Complementarity) / limit;
+            gaps.ViolationExcess = gaps.Violation / limit;
+        }
+
+        return gaps;
     }
 
     /// <summary>ξ is a subgradient of g at x exactly when the prox of g takes x + tξ back to x.</summary>
@@ -184,18 +250,17 @@ internal sealed class Certifier(Problem problem, Tolerance tolerance)
     {
         if (problem.Subtracted.Parts is not [var (weight, term)] || !term.Is(Traits.Prox | Traits.Convex))
             return toBeat;
-        residual.CopyTo(smoothSlope);
-        double step = Math.Max(Vec.MaxAbs(x), problem.Small(x)) / Force;
-        Vec.Subtract(balance, subtractedSlope, slope);
-        FindResidual(x);
-        Vec.Step(x, step, subtractedSlope, slope);
-        term.ProxAfresh(slope, step * weight, null, part);
+        FindResidualWith(x, subtractedSlope);
+        double step = Math.Max(Vec.MaxAbs(x), problem.Small(x)) / GradientSize;
+        Vec.Grow(ref landing, x.Length);
+        Vec.Step(x, step, subtractedSlope, trialGradient);
+        term.ProxAfresh(trialGradient, step * weight, null, landing);
         for (int j = 0; j < x.Length; j++)
-            residual[j] += Math.Abs(part[j] - x[j]) / step;
-        double excess = Excess(sensitivity, 1);
-        if (excess < toBeat)
-            return excess;
-        smoothSlope.CopyTo(residual);
-        return toBeat;
+            trialResidual[j] += Math.Abs(landing[j] - x[j]) / step;
+        double excess = Excess(trialResidual);
+        if (!(excess < toBeat))
+            return toBeat;
+        trialResidual.CopyTo(residual, 0);
+        return excess;
     }
 }

@@ -1,56 +1,140 @@
 namespace DcOpt;
 
 /// <summary>
-/// Compares the caller's gradients and Jacobians with differences of their functions along one direction. A mismatch
-/// counts only if curvature cannot explain it and it is the same at two step sizes, which noise would not be.
+/// Compares the gradients and Jacobians of the caller's functions with differences of their values along one direction.
+/// A mismatch counts only if curvature cannot explain it and it is the same at two step sizes, which noise would not be.
 /// </summary>
-internal sealed class DerivativeCheck(Problem problem)
+internal sealed class DerivativeCheck
 {
-    private const double Short = 1e-4, Long = 1e-3;
+    // Steps, as shares of the size of x. A kink shows even at the tiny one, and a curve does not.
+    private const double Tiny = 1e-9, Short = 1e-4, Long = 1e-3;
 
-    private readonly double[] direction = new double[problem.Size], point = new double[problem.Size], gradient = new double[problem.Size];
+    // A mismatch counts above this share of the slope, and is the same if it changes by less than the next.
+    private const double LeastMismatch = 1e-3, Steady = 0.1;
 
-    /// <summary>The name of a function whose derivative looks wrong at x, or null.</summary>
-    public string? FindSuspect(ReadOnlySpan<double> x, double[] multipliers)
+    // The relative rounding error allowed for in a value that fits a float, and in any other.
+    private const double SingleRounding = 1e-6, DoubleRounding = 1e-12;
+
+    // Single precision does not see a move of this share of x, and so misses the slope by at least the next share.
+    private const double BelowSingle = 1e-10, Missed = 0.05;
+
+    // The size of the entries when neither x nor the start gives one.
+    private const double SizeAtOrigin = 0.01;
+
+    private readonly Problem problem;
+    private readonly double[] centre, aside, direction, point, gradient;
+
+    public DerivativeCheck(Problem problem, ReadOnlySpan<double> x)
     {
+        this.problem = problem;
+        centre = [.. x];
+        (direction, aside) = (new double[x.Length], new double[x.Length]);
+        (point, gradient) = (new double[x.Length], new double[x.Length]);
         var random = new SplitMix(13);
-        Probes.Displacement(x, problem.Small(x) > 0 ? problem.Small(x) : 0.01, ref random, direction);
+        Probes.Displacement(x, problem.Small(x) > 0 ? problem.Small(x) : SizeAtOrigin, ref random, direction);
         for (int j = 0; j < x.Length; j++)
-        {
-            var (lower, upper) = Limits.At(problem.Simple.Box, j);
-            double inward = upper - x[j] >= x[j] - lower ? Math.Abs(direction[j]) : -Math.Abs(direction[j]);
-            direction[j] = Fits(j, x[j], direction[j]) ? direction[j] : Fits(j, x[j], inward) ? inward : 0;
-        }
+            direction[j] = InsideBounds(j, direction[j]);
+        Vec.Step(x, 2 * Long, direction, aside);
+    }
 
-        if (problem.Smooth.Parts.Any(part => part.Term.Is(Traits.CallsBack) && !part.Term.Is(Traits.TrustedGradient)) && Disagrees(problem.Smooth, x))
-            return "the objective";
-        foreach (Coupling coupling in problem.Couplings)
+    /// <summary>What is wrong with a function that was given as smooth, as a sentence; null if nothing is.</summary>
+    public string? FindFault(ReadOnlySpan<double> multipliers)
+    {
+        foreach (var (name, function, isGiven) in Functions([.. multipliers]))
         {
-            if (coupling.Map.CallsBack && coupling.Map.IsSmooth && multipliers.Length > 0 && Disagrees(new Weighted(coupling, multipliers), x))
-                return coupling.Label;
+            if (!Disagrees(function, centre, Short, Long))
+                continue;
+
+            // A wrong formula is wrong at a point nearby too, where a kink is out of reach.
+            if (isGiven && Disagrees(function, aside, -Short / 10, -Short))
+                return $"A wrong gradient is the likely cause: the derivative of {name} disagrees with its finite differences.";
+            if (Disagrees(function, centre, Tiny, Short))
+                return $"There is a kink in {name} at this point. Write that part with terms, or as Convex or WeaklyConvex.";
         }
 
         return null;
     }
 
-    private bool Fits(int j, double x, double move) => Limits.Clip(problem.Simple.Box, j, x + 2 * Long * move) == x + 2 * Long * move;
-
-    private bool Disagrees(IObjective function, ReadOnlySpan<double> x)
+    /// <summary>Whether the values of some function ignore the digits of x that single precision does not have.</summary>
+    public bool FindsSinglePrecision()
     {
-        double value = function.Gradient(x, gradient), slope = Vec.Dot(gradient, direction), size = 0;
-        for (int j = 0; j < x.Length; j++)
-            size += Math.Abs(gradient[j] * direction[j]);
-        var (mismatch, excuse) = Compare(function, x, value, slope, Short);
-        return Math.Abs(mismatch) > excuse + 1e-3 * size && Math.Abs(Compare(function, x, value, slope, Long).Mismatch - mismatch) < 0.1 * Math.Abs(mismatch);
+        double[] weights = new double[problem.RowCount];
+        new SplitMix(19).Fill(weights);
+        foreach (var (_, function, _) in Functions(weights))
+        {
+            Vec.Step(aside, -Short, direction, centre);
+            function.Gradient(centre, gradient);
+            double coarse = CentralMismatch(function, Short), fine = CentralMismatch(function, BelowSingle);
+            if (fine > Missed && coarse < fine / 2)
+                return true;
+        }
+
+        return false;
     }
 
-    private (double Mismatch, double Excuse) Compare(IObjective function, ReadOnlySpan<double> x, double value, double slope, double h)
+    /// <summary>Each function of the caller's, with the rows of a map summed by these weights.</summary>
+    private IEnumerable<(string Name, IObjective Function, bool IsGiven)> Functions(double[] weights)
+    {
+        Term[] terms = [.. problem.Smooth.Parts.Select(part => part.Term)];
+        if (terms.Any(term => term.Is(Traits.CallsBack) && !term.Is(Traits.TrustedGradient)))
+            yield return ("the objective", problem.Smooth, terms.Any(term => CallerInputs.Of(term).HasGivenDerivative));
+        foreach (Coupling coupling in problem.Couplings)
+        {
+            if (coupling.Map.CallsBack && coupling.Map.IsSmooth && weights.Length > 0)
+                yield return (coupling.Label, new Weighted(coupling, weights), CallerInputs.Of(coupling.Map).HasGivenDerivative);
+        }
+    }
+
+    private double InsideBounds(int j, double move)
+    {
+        var (lower, upper) = Limits.At(problem.Simple.Box, j);
+        double inward = upper - centre[j] >= centre[j] - lower ? Math.Abs(move) : -Math.Abs(move);
+        foreach (double candidate in (ReadOnlySpan<double>)[move, inward])
+        {
+            double end = centre[j] + 2 * Long * candidate;
+            if (lower <= end && end <= upper)
+                return candidate;
+        }
+
+        return 0;
+    }
+
+    private double SizeOfSlope()
+    {
+        double size = 0;
+        for (int j = 0; j < gradient.Length; j++)
+            size += Math.Abs(gradient[j] * direction[j]);
+        return size;
+    }
+
+    private double CentralMismatch(IObjective function, double h)
+    {
+        double slope = (ValueAt(function, centre, h) - ValueAt(function, centre, -h)) / (2 * h);
+        return Math.Abs(slope - Vec.Dot(gradient, direction)) / Math.Max(Math.Abs(Vec.Dot(gradient, direction)), Steady * SizeOfSlope());
+    }
+
+    private bool Disagrees(IObjective function, double[] x, double h, double otherH)
+    {
+        double value = function.Gradient(x, gradient);
+        var (mismatch, excuse) = Compare(function, x, value, h);
+        return Math.Abs(mismatch) > excuse + LeastMismatch * SizeOfSlope()
+            && Math.Abs(Compare(function, x, value, otherH).Mismatch - mismatch) < Steady * Math.Abs(mismatch);
+    }
+
+    /// <summary>A one-sided difference of second order less the slope, and what curvature and rounding can explain.</summary>
+    private (double Mismatch, double Excuse) Compare(IObjective function, double[] x, double value, double h)
+    {
+        double near = ValueAt(function, x, h) - value, far = ValueAt(function, x, 2 * h) - value;
+        double rounding = ((float)value == value ? SingleRounding : DoubleRounding) * Math.Abs(value);
+        double mismatch = (4 * near - far) / (2 * h) - Vec.Dot(gradient, direction);
+        return (mismatch, (2 * Math.Abs(far - 2 * near) + rounding) / Math.Abs(h));
+    }
+
+    private double ValueAt(IObjective function, double[] x, double h)
     {
         Vec.Step(x, h, direction, point);
-        double near = function.Value(point) - value;
-        Vec.Step(x, 2 * h, direction, point);
-        double far = function.Value(point) - value, precision = (float)value == value ? 1e-6 : 1e-12;
-        return ((4 * near - far) / (2 * h) - slope, (2 * Math.Abs(far - 2 * near) + precision * Math.Abs(value)) / h);
+        problem.Simple.Box?.Clip(point, point);
+        return function.Value(point);
     }
 
     /// <summary>yᵀc(x).</summary>

@@ -51,7 +51,7 @@ internal sealed class DirectionalTest(Problem problem, Certifier certifier)
         problem.Subtracted.Gradient(forward, xi);
 
         // At a kink the usual subgradient may be zero; one from further off shows the slopes of the pieces.
-        double force = Math.Max(certifier.Force, Vec.IsFinite(xi) ? 0.1 * Vec.MaxAbs(xi) : 0);
+        double force = Math.Max(certifier.GradientSize, Vec.IsFinite(xi) ? 0.1 * Vec.MaxAbs(xi) : 0);
         return (reach, force > 1e-140 ? force : 1);
     }
 }

@@ -4,62 +4,36 @@ namespace DcOpt;
 /// The couplings' share of a certificate. y is a subgradient of P at c exactly when the prox takes c + ty back to
 /// c, so the gap that it leaves measures feasibility, complementarity and the sign of y at once.
 /// </summary>
-internal sealed class RowGaps(Problem problem)
+internal sealed class RowGaps(Problem problem, RowScales scales)
 {
-    private readonly double[] values = new double[problem.RowCount], shifted = new double[problem.RowCount], nearest = new double[problem.RowCount];
-    private double[] none = [], pulled = [];
+    // A gap in a row is never asked to be below this share of the row's value, times the tolerance for gaps.
+    private const double RoundingOfValue = 1e-6;
 
-    /// <summary>The multipliers, or zeros if a method has none.</summary>
-    public ReadOnlySpan<double> Complete(ReadOnlySpan<double> multipliers)
-    {
-        if (!multipliers.IsEmpty)
-            return multipliers;
-        Vec.Grow(ref none, problem.RowCount);
-        return none;
-    }
+    // A nonconvex prox may jump, so it is tested with this share of the step, or of the row's scale.
+    private const double ShortStep = 1e-3, ShortMove = 1e-5;
 
-    /// <summary>At its zeros L0 or Lp admits any multiplier, and a huge one must not loosen the tolerance with it.</summary>
-    public double LargestCredibleForce(double ownForce)
-    {
-        double ceiling = double.PositiveInfinity;
-        foreach (Coupling coupling in problem.Couplings)
-        {
-            if (coupling.Term is IEntrywisePenalty { Penalty: var penalty } && double.IsInfinity(penalty.Slope(1, 0)) && ownForce > 0)
-                ceiling = Math.Min(ceiling, 100 * Math.Max(ownForce, coupling.Slope * Vec.MaxAbs(coupling.RowNorms)));
-        }
+    // Where a term jumps, as L0 does, this share of the violation counts as distance.
+    private const double JumpShare = 1e-3;
 
-        return ceiling;
-    }
+    // A row without any scale must hold exactly, but its multiplier still needs a step to be tested by.
+    private const double LeastScale = 1e-100;
 
-    /// <summary>The slopes of a penalty cancel inside Jᵀy; random signs show how large they are.</summary>
-    public void AddPenaltyForces(ReadOnlySpan<double> x, ReadOnlySpan<double> multipliers, Span<double> forces)
-    {
-        var random = new SplitMix(9);
-        foreach (Coupling coupling in problem.Couplings)
-        {
-            if (coupling.IsSet)
-                continue;
-            Vec.Grow(ref pulled, x.Length);
-            Probes.Displacement(coupling.Rows(multipliers), Tolerance.SensitivityShare * coupling.Slope, ref random, coupling.Rows(shifted));
-            coupling.Map.Adjoint(x, coupling.Rows(shifted), pulled);
-            for (int j = 0; j < x.Length; j++)
-                forces[j] = Math.Max(forces[j], Math.Abs(pulled[j]));
-        }
-    }
+    private const double LeastStep = 1e-200, MostStep = 1e200;
 
-    /// <summary>Each gap is allowed to be this fraction of its row's scale.</summary>
-    public Totals Measure(ReadOnlySpan<double> x, ReadOnlySpan<double> multipliers, double small, double force, double allowed)
+    private readonly double[] values = new double[problem.RowCount], shifted = new double[problem.RowCount];
+    private readonly double[] nearest = new double[problem.RowCount];
+
+    public Totals Measure(ReadOnlySpan<double> x, ReadOnlySpan<double> multipliers, in Allowance allowance)
     {
         Totals totals = default;
         foreach (Coupling coupling in problem.Couplings)
         {
             coupling.Map.Apply(x, coupling.Rows(values));
-            coupling.Measure(x, small);
             double before = totals.ViolationExcess;
             if (coupling.Outer.IsSeparable)
-                MeasureRows(coupling, coupling.Rows(multipliers), force, allowed, ref totals);
+                MeasureRows(coupling, coupling.Rows(multipliers), allowance, ref totals);
             else
-                MeasureWhole(coupling, coupling.Rows(multipliers), force, allowed, ref totals);
+                MeasureWhole(coupling, coupling.Rows(multipliers), allowance, ref totals);
             if (totals.ViolationExcess > before)
                 totals.MostViolated = coupling;
         }
@@ -68,75 +42,121 @@ internal sealed class RowGaps(Problem problem)
         return totals;
     }
 
-    /// <summary>The allowance never falls below the rounding of the value itself.</summary>
-    private static double Limit(double allowed, double scale, double value) => allowed * Math.Max(scale, 1e-6 * Math.Abs(value));
+    /// <summary>The gap allowed in a row: a share of its scale, and less if that would show in the objective.</summary>
+    private double Limit(int row, double value, double multiplier, in Allowance allowance)
+    {
+        double objective = Math.Abs(allowance.Objective) / Tolerance.GapShare;
+        double byValue = allowance.ObjectiveScale > 0 ? objective / allowance.ObjectiveScale * scales.ByLength[row] : 0;
+        if (multiplier != 0)
+            byValue = Math.Min(byValue, objective / Math.Abs(multiplier));
+        double scale = Math.Max(allowance.Tolerance.Tighten(scales.BySize[row], byValue), scales.ByFloor[row]);
+        return allowance.Share * Math.Max(Math.Max(scale, RoundingOfValue * Math.Abs(value)), LeastScale);
+    }
 
-    /// <summary>The step at which an error in the multiplier weighs like an error in the row.</summary>
-    private static double Step(Coupling coupling, int k, double force) =>
-        Math.Clamp(Tolerance.GapShare * coupling.RowScales[k] * coupling.RowNorms[k] / force, 1e-200, 1e200);
+    /// <summary>The step at which the error allowed in a multiplier moves the row by the gap that is allowed.</summary>
+    private double Step(Coupling coupling, int row, double multiplier, double limit, in Allowance allowance)
+    {
+        double length = Math.Max(scales.ByLength[row], scales.BySize[row]);
+        double multiplierScale = Math.Max(length > 0 ? allowance.FirstOrderScale / length : 0, coupling.Slope);
+        multiplierScale = Math.Max(multiplierScale, multiplier * RoundingOfValue);
+        double step = limit / (allowance.Share / Tolerance.GapShare * multiplierScale);
+        return Math.Clamp(step, LeastStep, MostStep);
+    }
 
-    private void MeasureRows(Coupling coupling, ReadOnlySpan<double> y, double force, double allowed, ref Totals totals)
+    private void MeasureRows(Coupling coupling, ReadOnlySpan<double> y, in Allowance allowance, ref Totals totals)
     {
         ProxPart outer = coupling.Outer;
         for (int k = 0; k < y.Length; k++)
         {
-            double c = values[coupling.Offset + k], step = Step(coupling, k, force), limit = Limit(allowed, coupling.RowScales[k], c);
-            double violation = Math.Abs(c - Limits.Clip(outer.Box, k, c)), shortStep = outer.IsConvex ? step : 1e-3 * step;
-            double z = outer.ProxAt(k, c + shortStep * y[k], shortStep), gap = Math.Abs(c - z);
-            if (!outer.IsConvex)
-                gap = Math.Min(step * Math.Abs(outer.Descent(k, c, -y[k])), Math.Max(gap, step * Math.Abs(outer.Descent(k, z, -y[k]))));
-            double slack = gap * Math.Max(Math.Abs(y[k]), coupling.Slope);
-            if (coupling.IsSet && Limits.At(outer.Box, k) is var (lower, upper))
-            {
-                double bound = y[k] > 0 ? upper : lower;
-                slack = lower == upper || y[k] == 0 ? 0 : Math.Abs(y[k] * (double.IsFinite(bound) ? c - bound : 1));
-            }
-
-            totals.Add(violation, slack, Certifier.Ratio(gap, limit), Certifier.Ratio(violation, limit));
+            int row = coupling.Offset + k;
+            double c = values[row];
+            double limit = Limit(row, c, Math.Max(Math.Abs(y[k]), coupling.Slope), allowance);
+            double gap = Gap(outer, k, c, y[k], Step(coupling, row, Math.Abs(y[k]), limit, allowance));
+            double violation = Math.Abs(c - Limits.Clip(outer.Box, k, c));
+            double complementarity = coupling.IsSet
+                ? Slackness(outer.Box, k, c, y[k])
+                : gap * Math.Max(Math.Abs(y[k]), coupling.Slope);
+            totals.Add(violation, complementarity, Certifier.Ratio(gap, limit), Certifier.Ratio(violation, limit));
         }
     }
 
-    private void MeasureWhole(Coupling coupling, ReadOnlySpan<double> y, double force, double allowed, ref Totals totals)
+    private static double Gap(ProxPart outer, int k, double c, double y, double step)
     {
-        Span<double> c = coupling.Rows(values), trial = coupling.Rows(shifted), z = coupling.Rows(nearest);
-        double step = Step(coupling, 0, force), limit = Limit(allowed, coupling.RowScales[0], Vec.MaxAbs(c)), distance = 0;
+        if (outer.IsConvex)
+            return Math.Abs(c - outer.ProxAt(k, c + step * y, step));
+
+        // y must be a slope at c itself, or at a point z next to it.
+        double z = outer.ProxAt(k, c + ShortStep * step * y, ShortStep * step);
+        double atZ = Math.Max(Math.Abs(c - z), step * Math.Abs(outer.Descent(k, z, -y)));
+        return Math.Min(step * Math.Abs(outer.Descent(k, c, -y)), atZ);
+    }
+
+    private static double Slackness(Limits? box, int k, double c, double y)
+    {
+        var (lower, upper) = Limits.At(box, k);
+        if (lower == upper || y == 0)
+            return 0;
+        double bound = y > 0 ? upper : lower;
+        return Math.Abs(y * (double.IsFinite(bound) ? c - bound : 1));
+    }
+
+    private void MeasureWhole(Coupling coupling, ReadOnlySpan<double> y, in Allowance allowance, ref Totals totals)
+    {
+        Span<double> c = coupling.Rows(values), z = coupling.Rows(nearest);
+        double multiplier = Math.Max(Vec.MaxAbs(y), coupling.Slope);
+        double limit = Limit(coupling.Offset, Vec.MaxAbs(c), multiplier, allowance);
+        double step = Step(coupling, coupling.Offset, multiplier, limit, allowance);
+        double distance = 0, violation = 0;
         if (coupling.IsSet)
         {
-            coupling.Outer.Prox(c, step, z, afresh: true);
+            coupling.Outer.Prox(c, 1, z, afresh: true);
             distance = Vec.MaxDistance(c, z);
+            violation = (coupling.Term as IInequalitySet)?.Violation(c) ?? distance;
         }
 
-        if (coupling.Support is { } support)
-        {
-            // The normal cone of a sparsity limit is that of any support which holds the point.
-            for (int k = 0; k < c.Length; k++)
-                trial[k] = Math.Abs(c[k]) - step * Math.Abs(y[k]);
-            support.Choose(trial);
-            Vec.Step(c, step, y, z);
-            support.Box.Clip(z, z);
-            double error = Vec.MaxDistance(c, z);
-            totals.Add(distance, error * Vec.MaxAbs(y), Certifier.Ratio(error, limit), Certifier.Ratio(distance, limit));
-            return;
-        }
+        if (!coupling.Outer.IsConvex && coupling.Term is IInequalitySet set)
+            distance = Math.Max(distance, JumpShare * violation / set.Steepness);
+        double gap = coupling.Support is { } support ? GapOnSupport(coupling, support, y, step) : Gap(coupling, y, step);
+        totals.Add(violation, gap * multiplier, Certifier.Ratio(gap, limit), Certifier.Ratio(distance, limit));
+    }
 
-        // A long step could jump to another part of a nonconvex set, so there y is tested at the point reached.
-        double shortStep = Math.Min(step, (coupling.Outer.IsConvex ? 1 : 1e-5) * coupling.RowScales[0] / Math.Max(Vec.MaxAbs(y), 1e-200));
-        shortStep = Math.Max(shortStep, 1e-200);
+    /// <summary>The normal cone of a sparsity limit is that of any support which holds the point.</summary>
+    private double GapOnSupport(Coupling coupling, SupportBox support, ReadOnlySpan<double> y, double step)
+    {
+        Span<double> c = coupling.Rows(values), merits = coupling.Rows(shifted), z = coupling.Rows(nearest);
+        for (int k = 0; k < c.Length; k++)
+            merits[k] = Math.Abs(c[k]) - step * Math.Abs(y[k]);
+        support.Choose(merits);
+        Vec.Step(c, step, y, z);
+        support.Box.Clip(z, z);
+        return Vec.MaxDistance(c, z);
+    }
+
+    /// <summary>A long step could jump to another part of a nonconvex set, so there y is tested at the point reached.</summary>
+    private double Gap(Coupling coupling, ReadOnlySpan<double> y, double step)
+    {
+        Span<double> c = coupling.Rows(values), trial = coupling.Rows(shifted), z = coupling.Rows(nearest);
+        double size = Math.Max(Math.Max(scales.BySize[coupling.Offset], Vec.MaxAbs(c)), LeastScale);
+        double longestMove = (coupling.Outer.IsConvex ? 1 : ShortMove) * size;
+        double shortStep = Math.Max(Math.Min(step, longestMove / Math.Max(Vec.MaxAbs(y), LeastStep)), LeastStep);
         Vec.Step(c, shortStep, y, trial);
         coupling.Outer.Prox(trial, shortStep, z, afresh: true);
-        double gap = Vec.MaxDistance(c, z), violation = coupling.IsSet ? (coupling.Term as IInequalitySet)?.Violation(c) ?? distance : 0;
-        if (!coupling.Outer.IsConvex)
-        {
-            Vec.Scale(-1, y, trial);
-            coupling.Outer.Residual(z, trial, shortStep, c);
-            gap = Math.Max(gap, step * Vec.MaxAbs(c));
-
-            // Where a term jumps, as L0 does, a point next to the set may break the inequality by a whole jump.
-            distance = coupling.Term is IInequalitySet set ? Math.Max(distance, 1e-3 * violation / set.Steepness) : distance;
-        }
-
-        totals.Add(violation, gap * Math.Max(Vec.MaxAbs(y), coupling.Slope), Certifier.Ratio(gap, limit), Certifier.Ratio(distance, limit));
+        double gap = Vec.MaxDistance(c, z);
+        if (coupling.Outer.IsConvex)
+            return gap;
+        Vec.Scale(-1, y, trial);
+        coupling.Outer.Residual(z, trial, shortStep, c);
+        return Math.Max(gap, step * Vec.MaxAbs(c));
     }
+
+    /// <summary>What the gaps are measured against.</summary>
+    /// <param name="Tolerance">The tolerance.</param>
+    /// <param name="Share">The gap allowed, as a share of a row's scale.</param>
+    /// <param name="Objective">The objective's value.</param>
+    /// <param name="ObjectiveScale">Its scale.</param>
+    /// <param name="FirstOrderScale">The part of that scale which the multipliers balance.</param>
+    public readonly record struct Allowance(
+        Tolerance Tolerance, double Share, double Objective, double ObjectiveScale, double FirstOrderScale);
 
     /// <summary>The largest of each measure over the rows.</summary>
     public struct Totals
@@ -146,8 +166,10 @@ internal sealed class RowGaps(Problem problem)
 
         public void Add(double violation, double complementarity, double excess, double violationExcess)
         {
-            (Violation, Complementarity) = (Math.Max(Violation, violation), Math.Max(Complementarity, complementarity));
-            (Excess, ViolationExcess) = (Math.Max(Excess, excess), Math.Max(ViolationExcess, violationExcess));
+            Violation = Math.Max(Violation, violation);
+            Complementarity = Math.Max(Complementarity, complementarity);
+            Excess = Math.Max(Excess, excess);
+            ViolationExcess = Math.Max(ViolationExcess, violationExcess);
         }
     }
 }

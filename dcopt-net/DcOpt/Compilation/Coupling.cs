@@ -3,21 +3,26 @@ namespace DcOpt;
 /// <summary>P(c(x)), a term or constraint that a method reaches through multipliers, one for each entry of c.</summary>
 internal sealed class Coupling
 {
+    private const int ScaleSamples = 2;
+
     private double[] probe = [], image = [];
-    private readonly double weight;
     private bool hasNorms;
 
     public Coupling(string name, Map map, Term outer, double weight, int constraint, int offset)
     {
-        (Name, Map, Term, Constraint, Offset, this.weight) = (name, map, outer, constraint, offset, weight);
+        Name = name;
+        Map = map;
+        Term = outer;
+        Constraint = constraint;
+        Offset = offset;
+        Weight = weight;
         Outer = new ProxPart(Size);
         Outer.TryAbsorb(weight, outer);
-        (RowNorms, RowScales) = (new double[Size], new double[Size]);
-        if (IsSet || !outer.Is(Traits.Gradient))
-            return;
-        new SplitMix(5).Fill(RowScales);
-        outer.Gradient(RowScales, image = new double[Size]);
-        Slope = weight * (outer is IEntrywisePenalty { Penalty: var penalty } && double.IsFinite(penalty.Slope(1, 0)) ? penalty.Slope(Vec.MaxAbs(penalty.Lam.Span), 0) : Vec.SumAbs(image) / Size);
+        RowNorms = new double[Size];
+        RowScales = new double[Size];
+        HasUnboundedMultipliers = outer is IEntrywisePenalty entrywise
+            && double.IsInfinity(entrywise.Penalty.Slope(1, 0));
+        Slope = IsSet || !outer.Is(Traits.Gradient) ? 0 : weight * TypicalSlope();
     }
 
     public string Name { get; }
@@ -27,6 +32,9 @@ internal sealed class Coupling
     /// <summary>The term that <see cref="Outer"/> holds.</summary>
     public Term Term { get; }
 
+    public double Weight { get; }
+
+    /// <summary>The weighted term.</summary>
     public ProxPart Outer { get; }
 
     /// <summary>Its place in the caller's list of constraints, or −1.</summary>
@@ -42,6 +50,9 @@ internal sealed class Coupling
     /// <summary>The typical slope of a penalty; 0 for a set.</summary>
     public double Slope { get; }
 
+    /// <summary>Whether the penalty is infinitely steep at zero, as L0 and Lp are.</summary>
+    public bool HasUnboundedMultipliers { get; }
+
     /// <summary>The norm of each row of the Jacobian. Rows that a term ties together all get the largest.</summary>
     public double[] RowNorms { get; }
 
@@ -54,13 +65,22 @@ internal sealed class Coupling
     public string Label => Constraint < 0 ? Name : $"constraint {Constraint} ({Name})";
 
     /// <summary>The same term on another map.</summary>
-    public Coupling Through(Map map) => new(Name, map, Term, weight, Constraint, Offset);
+    public Coupling Through(Map map) => new(Name, map, Term, Weight, Constraint, Offset);
 
     public Span<double> Rows(double[] all) => all.AsSpan(Offset, Size);
 
     public ReadOnlySpan<double> Rows(ReadOnlySpan<double> all) => all.Slice(Offset, Size);
 
-    /// <summary>Updates the norms and scales; an entry of x below <paramref name="small"/> counts as that size.</summary>
+    /// <summary>result = J(x)v.</summary>
+    public void MultiplyByJacobian(ReadOnlySpan<double> x, ReadOnlySpan<double> v, Span<double> result)
+    {
+        if (Map.IsIdentity)
+            v.CopyTo(result);
+        else
+            Map.Jacobian(x).Multiply(v, result);
+    }
+
+    /// <summary>Updates the norms and scales; an entry of x below <paramref name="small"/> has that size.</summary>
     public void Measure(ReadOnlySpan<double> x, double small)
     {
         if (Map.IsIdentity && !Outer.IsSeparable)
@@ -82,17 +102,26 @@ internal sealed class Coupling
 
         Vec.Scale(small, RowNorms, RowScales);
         var random = new SplitMix(6);
-        for (int sample = 0; sample < 2; sample++)
+        for (int sample = 0; sample < ScaleSamples; sample++)
         {
             Probes.Displacement(x, small, ref random, probe);
             jacobian.Multiply(probe, image);
-            for (int k = 0; k < Size; k++)
-                RowScales[k] = Math.Max(RowScales[k], Math.Abs(image[k]));
+            Vec.RaiseToMagnitudes(image, RowScales);
         }
 
         if (Outer.IsSeparable)
             return;
         RowNorms.AsSpan().Fill(Vec.MaxAbs(RowNorms));
         RowScales.AsSpan().Fill(Vec.MaxAbs(RowScales));
+    }
+
+    private double TypicalSlope()
+    {
+        if (Term is IEntrywisePenalty { Penalty: var penalty } && !HasUnboundedMultipliers)
+            return penalty.Slope(Vec.MaxAbs(penalty.Lam.Span), 0);
+        image = new double[Size];
+        new SplitMix(5).Fill(RowScales);
+        Term.Gradient(RowScales, image);
+        return Vec.SumAbs(image) / Size;
     }
 }

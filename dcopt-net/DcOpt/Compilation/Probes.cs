@@ -1,94 +1,80 @@
 namespace DcOpt;
 
-/// <summary>Measures a function near a point, to give steps and tolerances the problem's own scale.</summary>
+/// <summary>Measures the curvature of a function near a point, to give steps the problem's own scale.</summary>
 internal sealed class Probes(int size, Limits? box)
 {
+    // A probe moves x by this share of its size, and by that share of the move again while values are not finite.
+    private const double Fraction = 1e-4, LeastFraction = 1e-20;
+
+    // A gradient that grows by this factor may have met an exponential wall, which a shorter probe then shows.
+    private const double WallFactor = 100;
+
+    // Curvature below this share of gradient/size is taken for none.
+    private const double LeastCurvature = 1e-8;
+
     private readonly double[] point = new double[size], direction = new double[size], slope = new double[size];
+
+    /// <summary>A random sign times a number between ½ and 1.</summary>
+    public static double RandomFactor(ref SplitMix random)
+    {
+        double draw = random.Next() - 0.5;
+        return draw + Math.CopySign(0.5, draw);
+    }
 
     /// <summary>A random move of each entry by about its own size.</summary>
     public static void Displacement(ReadOnlySpan<double> x, double small, ref SplitMix random, Span<double> result)
     {
         for (int j = 0; j < x.Length; j++)
-        {
-            double draw = random.Next() - 0.5;
-            result[j] = (draw + Math.CopySign(0.5, draw)) * Math.Max(Math.Abs(x[j]), small);
-        }
+            result[j] = RandomFactor(ref random) * Math.Max(Math.Abs(x[j]), small);
     }
 
-    /// <summary>
-    /// How much each entry of the gradient would change if x changed by its own size, extrapolated from moves of
-    /// the given fraction of that size. A cautious estimate takes the lesser change of two opposite moves, since
-    /// an exponential grows without bound along one of them.
-    /// </summary>
-    public void Sensitivity(IObjective objective, ReadOnlySpan<double> x, ReadOnlySpan<double> gradient, double small, double fraction, Span<double> result, bool cautious = false)
-    {
-        var random = new SplitMix(7);
-        result.Clear();
-        for (int sample = 0, attempt = 0; sample < 2 && attempt < 6; attempt++)
-        {
-            Displacement(x, small, ref random, direction);
-            if (!TryAt(objective, x, fraction))
-                continue;
-            sample++;
-            double most = cautious ? TakeLesserSide(objective, x, gradient, fraction) : double.PositiveInfinity;
-            for (int j = 0; j < x.Length; j++)
-            {
-                double change = Math.Min(Math.Abs(slope[j] - gradient[j]), most) / fraction;
-                result[j] = Math.Max(result[j], double.IsFinite(change) ? change : 0);
-            }
-        }
-
-        // Random signs can cancel in a few entries of many.
-        System.Numerics.Tensors.TensorPrimitives.Max(result, 1e-4 * Vec.MaxAbs(result), result);
-    }
+    /// <summary>x + move, or x − move if only that stays within the bounds.</summary>
+    public static double MoveInside(Limits? box, int j, double x, double move) =>
+        Limits.Clip(box, j, x + move) == x + move ? x + move : Limits.Clip(box, j, x - move);
 
     /// <summary>The change of the gradient for each unit of a short move against it; 0 if none shows.</summary>
     public double Curvature(IObjective objective, ReadOnlySpan<double> x, ReadOnlySpan<double> gradient)
     {
-        double reach = Vec.MaxAbs(x) > 0 ? Vec.MaxAbs(x) : 1, steepness = Vec.MaxAbs(gradient);
+        double scale = Vec.MaxAbs(x) > 0 ? Vec.MaxAbs(x) : 1;
+        double steepness = Vec.MaxAbs(gradient);
         if (steepness > 0)
             Vec.Scale(-1 / steepness, gradient, direction);
         else
             new SplitMix(8).Fill(direction);
-        for (double fraction = 1e-4; fraction > 1e-20; fraction *= 1e-4)
+        double curvature = 0;
+        for (double fraction = Fraction; fraction > LeastFraction; fraction *= Fraction)
         {
-            if (!TryAt(objective, x, fraction * reach))
+            if (!TryAt(objective, x, fraction * scale))
                 continue;
             Vec.Subtract(slope, gradient, slope);
             Vec.Subtract(point, x, point);
-            return Vec.Norm(point) > 0 ? Vec.Norm(slope) / Vec.Norm(point) : 0;
+            double secant = Vec.Norm(point) > 0 ? Vec.Norm(slope) / Vec.Norm(point) : 0;
+            if (curvature > 0 && !(secant > 0 && WallFactor * secant < curvature))
+                break;
+            curvature = secant;
+            if (!(Vec.MaxAbs(slope) > WallFactor * steepness))
+                break;
         }
 
-        return 0;
-    }
-
-    /// <summary>A first Lipschitz constant for backtracking to correct. Without curvature it makes a step of the size of x.</summary>
-    public double FirstLipschitz(IObjective objective, ReadOnlySpan<double> x, ReadOnlySpan<double> gradient)
-    {
-        double curvature = Curvature(objective, x, gradient), flat = Vec.MaxAbs(gradient) / Math.Max(Vec.MaxAbs(x), 1);
-        return curvature > 1e-8 * flat ? curvature : flat > 0 ? flat : 1;
+        return curvature;
     }
 
     /// <summary>
-    /// After a probe, leaves in the slope whichever of it and its opposite changed less. Returns the largest change
-    /// that can be believed: between two exponential walls both sides grow, by wildly different factors.
+    /// A first Lipschitz constant for backtracking to correct. Without curvature it makes a step of the size of x.
     /// </summary>
-    private double TakeLesserSide(IObjective objective, ReadOnlySpan<double> x, ReadOnlySpan<double> gradient, double fraction)
+    public double FirstLipschitz(IObjective objective, ReadOnlySpan<double> x, ReadOnlySpan<double> gradient)
     {
-        double ahead = Vec.MaxDistance(slope, gradient), behind = TryAt(objective, x, -fraction) ? Vec.MaxDistance(slope, gradient) : double.PositiveInfinity;
-        if (!(behind < ahead))
-            TryAt(objective, x, fraction);
-        return Math.Max(ahead, behind) > 1e3 * Math.Min(ahead, behind) ? Vec.MaxAbs(gradient) : double.PositiveInfinity;
+        double curvature = Curvature(objective, x, gradient);
+        double flat = Vec.MaxAbs(gradient) / Math.Max(Vec.MaxAbs(x), 1);
+        if (curvature > LeastCurvature * flat)
+            return curvature;
+        return flat > 0 ? flat : 1;
     }
 
     private bool TryAt(IObjective objective, ReadOnlySpan<double> x, double length)
     {
         for (int j = 0; j < x.Length; j++)
-        {
-            double ahead = x[j] + length * direction[j];
-            point[j] = Limits.Clip(box, j, ahead) == ahead ? ahead : Limits.Clip(box, j, x[j] - length * direction[j]);
-        }
-
+            point[j] = MoveInside(box, j, x[j], length * direction[j]);
         return double.IsFinite(objective.Gradient(point, slope)) && Vec.IsFinite(slope);
     }
 }

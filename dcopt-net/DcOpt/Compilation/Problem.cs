@@ -7,6 +7,12 @@ namespace DcOpt;
 /// </summary>
 internal sealed class Problem : IObjective
 {
+    // An entry of x is small below this share of x, of the start, and of 1.
+    private const double SmallShare = 0.01;
+
+    // The multiply-adds that each entry of x or of a row costs, whatever the terms.
+    private const long WorkPerEntry = 10;
+
     private double[] scratch = [], inner = [];
 
     public required Binding Binding { get; init; }
@@ -25,31 +31,46 @@ internal sealed class Problem : IObjective
 
     public required Coupling[] Couplings { get; init; }
 
+    /// <summary>A quadratic that was added to both f and g to make g convex, if any.</summary>
+    public TermSum? Convexification { get; init; }
+
     /// <summary>What a method has added to form a subproblem.</summary>
     public Tilt? Tilt { get; init; }
 
     /// <summary>Whether any term runs the caller's code.</summary>
     public bool CallsBack { get; init; }
 
+    public bool RoundsToSingles => Binding.RoundsToSingles;
+
     public int Size => Binding.Shape.Size;
 
     /// <summary>The number of multipliers.</summary>
     public int RowCount => Couplings is [.., Coupling last] ? last.Offset + last.Size : 0;
 
-    public bool IsConstrained => Couplings.Any(coupling => coupling.IsSet);
+    public bool IsConstrained => Array.Exists(Couplings, coupling => coupling.IsSet);
+
+    public bool HasOnlyAffineMaps => Array.TrueForAll(Couplings, coupling => coupling.Map.IsAffine);
 
     /// <summary>Multiply-adds in one evaluation of everything.</summary>
-    public long Work => Smooth.Parts.Sum(part => part.Term.Work) + Couplings.Sum(coupling => coupling.Map.Work + 10L * coupling.Size) + 10L * Size;
+    public long Work => Smooth.Parts.Sum(part => part.Term.Work)
+        + Couplings.Sum(coupling => coupling.Map.Work)
+        + WorkPerEntry * ((long)Size + RowCount);
 
     /// <summary>The size below which an entry of x counts as small. It is 0 only if x and the start are.</summary>
-    public double Small(ReadOnlySpan<double> x) => 0.01 * Math.Min(1, Math.Max(Vec.MaxAbs(x), Binding.StartSize));
+    public double Small(ReadOnlySpan<double> x) => SmallShare * Math.Min(1, Math.Max(Vec.MaxAbs(x), Binding.StartSize));
 
-    public double Value(ReadOnlySpan<double> x) => Smooth.Value(x) + Opaque.Value(x) - Subtracted.Value(x) + (Tilt?.Value(x) ?? 0);
+    public double Value(ReadOnlySpan<double> x) =>
+        Smooth.Value(x) + Opaque.Value(x) - Subtracted.Value(x) + (Tilt?.Value(x) ?? 0);
 
-    public double Gradient(ReadOnlySpan<double> x, Span<double> gradient) =>
-        Smooth.Gradient(x, gradient) + Add(Opaque, 1, x, gradient) + Add(Subtracted, -1, x, gradient) + (Tilt?.AddGradient(x, gradient) ?? 0);
+    public double Gradient(ReadOnlySpan<double> x, Span<double> gradient)
+    {
+        double value = Smooth.Gradient(x, gradient);
+        value += Add(Opaque, 1, x, gradient);
+        value += Add(Subtracted, -1, x, gradient);
+        return value + (Tilt?.AddGradient(x, gradient) ?? 0);
+    }
 
-    /// <summary>The whole objective at a point in the domain of P. Sets count as 0; their violation is reported apart.</summary>
+    /// <summary>The whole objective at a point in the domain of P. Sets count as 0.</summary>
     public double Objective(ReadOnlySpan<double> x)
     {
         double value = Value(x) + Simple.Value(x);
@@ -77,24 +98,38 @@ internal sealed class Problem : IObjective
         }
     }
 
-    /// <summary>The same problem with a tilt, perhaps without g or with other parts.</summary>
-    public Problem With(Tilt? tilt, bool keepSubtracted, ProxPart? simple = null, Coupling[]? couplings = null, TermSum? smooth = null) => new()
-    {
-        Binding = Binding,
-        Smooth = smooth ?? Smooth,
-        Simple = simple ?? Simple,
-        Subtracted = keepSubtracted ? Subtracted : new TermSum([], Size),
-        Opaque = Opaque,
-        Couplings = couplings ?? Couplings,
-        Tilt = tilt,
-        CallsBack = CallsBack,
-    };
+    /// <summary>The same problem with a proximal term, perhaps without g or with other parts.</summary>
+    public Problem With(
+        Tilt? tilt,
+        bool keepSubtracted,
+        ProxPart? simple = null,
+        Coupling[]? couplings = null,
+        TermSum? smooth = null) => new()
+        {
+            Binding = Binding,
+            Smooth = smooth ?? Smooth,
+            Simple = simple ?? Simple,
+            Subtracted = keepSubtracted ? Subtracted : new TermSum([], Size),
+            Opaque = Opaque,
+            Couplings = couplings ?? Couplings,
+            Tilt = tilt,
+            CallsBack = CallsBack,
+        };
 
-    /// <summary>Only P and the couplings, and a tilt.</summary>
+    /// <summary>Only P and the couplings, and a proximal term.</summary>
     public Problem WithoutFunctions(Tilt? tilt)
     {
         var none = new TermSum([], Size);
-        return new() { Binding = Binding, Smooth = none, Subtracted = none, Opaque = none, Simple = Simple, Couplings = Couplings, Tilt = tilt };
+        return new()
+        {
+            Binding = Binding,
+            Smooth = none,
+            Subtracted = none,
+            Opaque = none,
+            Simple = Simple,
+            Couplings = Couplings,
+            Tilt = tilt,
+        };
     }
 
     public CallerInputs ListInputs()

@@ -16,26 +16,26 @@ internal enum Form
 /// <summary>Sorts the terms of a model into a <see cref="Problem"/>.</summary>
 internal sealed class ProblemBuilder
 {
-    private readonly List<Summand> smooth = [], subtracted = [], opaque = [];
+    private readonly List<Summand> smooth = [], subtracted = [], opaque = [], convexification = [];
     private readonly List<Model.Entry> withProx = [];
     private readonly List<Coupling> couplings = [];
     private readonly Binding binding;
     private readonly Form form;
-    private readonly bool splitPenalties;
+    private readonly bool splitPenalties, setsAsRows;
     private int unshared;
     private bool hasSets;
 
-    private ProblemBuilder(Binding binding, Form form, bool splitPenalties) => (this.binding, this.form, this.splitPenalties) = (binding, form, splitPenalties);
+    private ProblemBuilder(Binding binding, Form form, bool splitPenalties, bool setsAsRows) => (this.binding, this.form, this.splitPenalties, this.setsAsRows) = (binding, form, splitPenalties, setsAsRows);
 
-    public static Problem Build(Model model, Binding binding, Form form = Form.Natural)
+    public static Problem Build(Model model, Binding binding, Form form = Form.Natural, bool setsAsRows = false)
     {
-        var whole = new ProblemBuilder(binding, form, splitPenalties: false);
+        var whole = new ProblemBuilder(binding, form, splitPenalties: false, setsAsRows);
         Problem problem = whole.Sort(model);
         if (whole.unshared == 0 || form != Form.Natural || !whole.withProx.Exists(entry => entry.Term.Split() is not null))
             return problem;
 
         // The convex part of a penalty may share a prox that the penalty itself cannot.
-        var split = new ProblemBuilder(binding, form, splitPenalties: true);
+        var split = new ProblemBuilder(binding, form, splitPenalties: true, setsAsRows);
         Problem alternative = split.Sort(model);
         return split.unshared < whole.unshared ? alternative : problem;
     }
@@ -63,7 +63,8 @@ internal sealed class ProblemBuilder
             if (simple.TryAbsorb(entry.Weight, entry.Term.Bind(binding)))
                 continue;
             unshared++;
-            Couple(entry with { Term = entry.Term.AsConstraint() }, entry.Term.Name);
+            bool needsRows = entry.Term is IAffineImage && !entry.Term.Is(Traits.CallsBack) && entry.Term is not IConstraintRows && !entry.Term.IsProxSound();
+            Couple(entry with { Term = needsRows ? ((IAffineImage)entry.Term).OnAffineMap() : entry.Term.AsConstraint() }, entry.Term.Name);
         }
 
         return new Problem
@@ -74,6 +75,7 @@ internal sealed class ProblemBuilder
             Subtracted = new TermSum([.. subtracted], size),
             Opaque = new TermSum([.. opaque], size, smooth.Count == 0 ? binding : null),
             Couplings = [.. couplings],
+            Convexification = convexification.Count > 0 ? new TermSum([.. convexification], size) : null,
             CallsBack = model.CallsBack,
         };
     }
@@ -88,6 +90,10 @@ internal sealed class ProblemBuilder
             Term bound = (term.Is(Traits.Hessian) && term.Work > 0) || term.Is(Traits.Remote) ? binding.Shared(term) : term.Bind(binding);
             bool isConcavePart = weight < 0 && form != Form.Natural && term is not IDiagonalQuadratic { IsAffine: true } && bound.WeakConvexity() == 0;
             (isConcavePart ? subtracted : smooth).Add(new(isConcavePart ? -weight : weight, bound));
+        }
+        else if (!hasProx && (composition?.Outer ?? term).Is(Traits.CallsBack) && term.Split() is var (convexified, quadratic))
+        {
+            PlaceWeaklyConvex(entry, convexified, quadratic);
         }
         else if ((weight < 0 || !hasProx || form != Form.Natural || (composition is null ? splitPenalties : hasSets)) && term.Split() is var (convex, concave))
         {
@@ -110,10 +116,29 @@ internal sealed class ProblemBuilder
         {
             Couple(composition is null ? entry with { Term = term.AsConstraint() } : entry, term.Name);
         }
+        else if (setsAsRows && term is IAffineImage image)
+        {
+            Couple(entry with { Term = image.OnAffineMap() }, term.Name);
+        }
         else
         {
             withProx.Add(entry);
         }
+    }
+
+    /// <summary>A generous ρ makes steps short, so a black box stays whole unless the method needs a convex g.</summary>
+    private void PlaceWeaklyConvex(Model.Entry entry, Term convexified, Term quadratic)
+    {
+        var (weight, term, _) = entry;
+        if (weight > 0 || form == Form.Natural)
+        {
+            (weight > 0 ? opaque : subtracted).Add(new(Math.Abs(weight), term.Bind(binding)));
+            return;
+        }
+
+        Place(entry with { Term = convexified });
+        Place(entry with { Weight = -weight, Term = quadratic });
+        convexification.Add(new(-weight, quadratic.Bind(binding)));
     }
 
     private void Couple(Model.Entry entry, string name)

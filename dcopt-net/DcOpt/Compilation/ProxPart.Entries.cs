@@ -14,13 +14,25 @@ internal sealed partial class ProxPart
     public double ChangeAt(int j, double from, double to)
     {
         double growth = Math.Abs(to) - Math.Abs(from);
-        return (shrinkage?[j] ?? 0) * growth + (scalar is null ? 0 : weight * scalar.Change(scalar.Lam[j], Math.Abs(from), growth));
+        double change = (shrinkage?[j] ?? 0) * growth;
+        if (scalar is null)
+            return change;
+        double unit = Unit(j);
+        return change + weight * scalar.Change(scalar.Lam[j], unit * Math.Abs(from), unit * growth);
     }
 
     public double ProxAt(int j, double v, double step)
     {
         v = shrinkage is null ? v : Vec.Shrink(v, step * shrinkage[j]);
-        return scalar is null ? Limits.Clip(Box, j, v) : scalar.ProxAt(j, v, step * weight, Box);
+        if (scalar is null)
+            return Limits.Clip(Box, j, v);
+        if (units is null)
+            return scalar.ProxAt(j, v, step * weight, Box);
+        var (sign, least, most) = Limits.Side(Box, j, v);
+        double unit = units[j];
+        double magnitude = scalar.ProxOfMagnitude(
+            scalar.Lam[j], unit * sign * v, unit * unit * step * weight, unit * least, unit * most);
+        return magnitude == 0 ? 0 : sign * magnitude / unit;
     }
 
     /// <summary>The derivatives from the left and the right; infinite where a bound is in the way.</summary>
@@ -29,9 +41,9 @@ internal sealed partial class ProxPart
         double outward = shrinkage?[j] ?? 0, inward = outward;
         if (scalar is not null)
         {
-            double slope = scalar.Slope(scalar.Lam[j], Math.Abs(x));
-            outward += weight * slope;
-            inward += weight * (Math.Abs(x) == scalar.KinkAt ? scalar.SlopeBelow(scalar.Lam[j], Math.Abs(x)) : slope);
+            double slope = CoreSlope(j, Math.Abs(x)), magnitude = Unit(j) * Math.Abs(x);
+            outward += slope;
+            inward += magnitude == scalar.KinkAt ? weight * Unit(j) * scalar.SlopeBelow(scalar.Lam[j], magnitude) : slope;
         }
 
         var (left, right) = x > 0 ? (inward, outward) : x < 0 ? (-outward, -inward) : (-outward, outward);
@@ -52,7 +64,7 @@ internal sealed partial class ProxPart
     {
         int j = 0;
         double slopeAtZero = scalar is null ? 0 : weight * scalar.Slope(scalar.Lam[0], 0);
-        for (; scalar?.Lam.IsScalar != false && j <= x.Length - Vector<double>.Count; j += Vector<double>.Count)
+        for (; units is null && scalar?.Lam.IsScalar != false && j <= x.Length - Vector<double>.Count; j += Vector<double>.Count)
         {
             Vector<double> zero = default, at = new(x[j..]), slope = new(gradient[j..]);
             Vector<double> pull = new Vector<double>(slopeAtZero) + (shrinkage is null ? zero : shrinkage.IsScalar ? new(shrinkage[0]) : new(shrinkage.Span[j..]));
@@ -92,7 +104,12 @@ internal sealed partial class ProxPart
     /// <summary>to − from, a little longer where a full step must reach a bound whatever the rounding of the sum.</summary>
     public double StepOnto(int j, double from, double to) => (to - from) * (to == 0 || IsFree(j, to) ? 1 : 1 + 4 * Vec.Epsilon);
 
-    public double Bend(int j, double x) => scalar is null || x == 0 ? 0 : CoreWeight * scalar.Curvature(scalar.Lam[j], Math.Abs(x));
+    public double Bend(int j, double x) => scalar is null || x == 0 ? 0 : CoreWeight * Unit(j) * Unit(j) * scalar.Curvature(scalar.Lam[j], Unit(j) * Math.Abs(x));
+
+    private double Unit(int j) => units is null ? 1 : units[j];
+
+    private double CoreSlope(int j, double magnitude) =>
+        scalar is null ? 0 : weight * Unit(j) * scalar.Slope(scalar.Lam[j], Unit(j) * magnitude);
 
     /// <summary>The size of gradient that a zero withstands, when the loss has this curvature along its coordinate.</summary>
     public double HoldingForce(int j, double curvature) =>

@@ -9,6 +9,9 @@ internal sealed partial class ProxPart(int size, Limits? box = null)
     private Term? core;
     private ScalarPenalty? scalar;
     private Values? shrinkage;
+
+    // If not null, the separable core acts on units ∘ x.
+    private double[]? units;
     private double weight, typicalSlope, slopeReach;
     private double[] shifted = [], moved = [];
 
@@ -31,7 +34,7 @@ internal sealed partial class ProxPart(int size, Limits? box = null)
     public IGroupPenalty? Radial => shrinkage is null && Box is null ? core as IGroupPenalty : null;
 
     /// <summary>Whether a separable part treats all entries alike.</summary>
-    public bool IsUniform => IsSeparable && Box is null && shrinkage?.IsScalar != false && scalar?.Lam.IsScalar != false;
+    public bool IsUniform => IsSeparable && Box is null && units is null && shrinkage?.IsScalar != false && scalar?.Lam.IsScalar != false;
 
     public double CoreWeight => weight;
 
@@ -71,10 +74,57 @@ internal sealed partial class ProxPart(int size, Limits? box = null)
     /// <summary>The same with a multiple of the core.</summary>
     public ProxPart Weighted(double factor) => new(size, Box) { core = core, scalar = scalar, shrinkage = shrinkage, weight = factor * weight };
 
+    /// <summary>Whether <see cref="InUnits"/> may be used. A limit on the nonzeros is the same set in any units.</summary>
+    public bool AllowsUnits => units is null && (IsSeparable || PlainLimit is not null);
+
+    /// <summary>Whether the residual in one entry may depend on the gradient in another, outside its group.</summary>
+    public bool TiesEntries => !IsSeparable && Radial is null && PlainLimit is null;
+
+    /// <summary>The core, if it only limits the number of nonzeros.</summary>
+    private ICardinalityLimit? PlainLimit => core is ICardinalityLimit { OnSupport: (null, null) } limit ? limit : null;
+
+    /// <summary>The same terms as a function of u, where x = scales ∘ u.</summary>
+    public ProxPart InUnits(double[] scales) => new(size, Box?.DividedBy(scales))
+    {
+        core = core,
+        scalar = scalar,
+        weight = weight,
+        units = scalar is null ? null : scales,
+        shrinkage = shrinkage is null ? null : new Values([.. scales.Select((scale, j) => scale * shrinkage[j])]),
+    };
+
+    /// <summary>Raises the sizes to those of the penalties' slopes at x, where these are finite.</summary>
+    public void RaiseToSlopes(ReadOnlySpan<double> x, Span<double> sizes)
+    {
+        if (IsSet)
+            return;
+        double typical = IsSeparable ? 0 : TypicalSlope(Vec.MaxAbs(x) > 0 ? Vec.MaxAbs(x) : 1);
+        for (int j = 0; j < x.Length; j++)
+        {
+            double slope = IsSeparable ? (shrinkage?[j] ?? 0) + CoreSlope(j, Math.Abs(x[j])) : typical;
+            sizes[j] = double.IsFinite(slope) ? double.MaxNative(sizes[j], slope) : sizes[j];
+        }
+    }
+
+    /// <summary>The entries of a group under a norm share a unit, so each size is raised to a share of the group's.</summary>
+    public void ShareWithinGroups(double share, Span<double> sizes)
+    {
+        for (int group = 0; Radial?.Groups is { } groups && group < groups.Count; group++)
+        {
+            double largest = 0;
+            foreach (int j in groups[group])
+                largest = double.MaxNative(largest, sizes[j]);
+            foreach (int j in groups[group])
+                sizes[j] = double.MaxNative(sizes[j], share * largest);
+        }
+    }
+
     /// <summary>The value at a point of the domain.</summary>
     public double Value(ReadOnlySpan<double> x)
     {
-        double value = core is null || core.Is(Traits.Set) ? 0 : weight * core.Value(x);
+        double value = core is null || core.Is(Traits.Set) || units is not null ? 0 : weight * core.Value(x);
+        for (int j = 0; units is not null && j < x.Length; j++)
+            value += weight * scalar!.Profile(scalar.Lam[j], units[j] * Math.Abs(x[j]));
         if (shrinkage is { IsScalar: true })
             value += shrinkage[0] * Vec.SumAbs(x);
         for (int j = 0; shrinkage is { IsScalar: false } && j < x.Length; j++)
@@ -111,7 +161,7 @@ internal sealed partial class ProxPart(int size, Limits? box = null)
     /// </summary>
     public double ShortStep(ReadOnlySpan<double> x, double force, double fraction)
     {
-        if (IsSeparable || Radial is not null)
+        if (!TiesEntries)
             return 1;
         double reach = Vec.MaxAbs(x) > 0 ? Vec.MaxAbs(x) : 1;
         if (!IsSet && core!.Is(Traits.CallsBack))
@@ -133,6 +183,11 @@ internal sealed partial class ProxPart(int size, Limits? box = null)
             else
                 L1.Shrink(v, step, shrinkage, u);
             Box?.Clip(u, u);
+        }
+        else if (units is not null)
+        {
+            for (int j = 0; j < v.Length; j++)
+                u[j] = ProxAt(j, v[j], step);
         }
         else if (afresh)
         {
@@ -178,6 +233,15 @@ internal sealed partial class ProxPart(int size, Limits? box = null)
         {
             Descents(x, gradient, residual);
             System.Numerics.Tensors.TensorPrimitives.Abs(residual, residual);
+            return;
+        }
+
+        if (PlainLimit is { } limit)
+        {
+            bool isFull = Vec.Nonzeros(x) >= limit.NonzeroLimit;
+            Descents(x, gradient, residual);
+            for (int j = 0; j < x.Length; j++)
+                residual[j] = isFull && x[j] == 0 ? 0 : Math.Abs(residual[j]);
             return;
         }
 

@@ -18,6 +18,24 @@ internal sealed class TermSum(Summand[] parts, int size, Binding? counter = null
     /// <summary>The c for which the Hessian is c times the identity; NaN if there is none.</summary>
     public double UniformCurvature { get; } = parts.Sum(part => part.Term is IDiagonalQuadratic { IsUniform: true } diagonal ? part.Weight * diagonal.CurvatureAt(0) : double.NaN);
 
+    /// <summary>Whether the Hessian is constant and diagonal.</summary>
+    public bool IsDiagonal { get; } = parts.All(part => part.Term is IDiagonalQuadratic);
+
+    /// <summary>Whether the Hessian is constant.</summary>
+    public bool IsQuadratic { get; } = parts.All(part => part.Term.IsQuadratic);
+
+    /// <summary>Whether the Hessian is zero.</summary>
+    public bool IsAffine => UniformCurvature == 0;
+
+    /// <summary>Writes the Hessian of a sum that <see cref="IsDiagonal"/>.</summary>
+    public void DiagonalCurvatures(Span<double> result)
+    {
+        bool isUniform = !double.IsNaN(UniformCurvature);
+        result.Fill(isUniform ? UniformCurvature : 0);
+        for (int i = 0; !isUniform && i < Parts.Length; i++)
+            Parts[i].Term.TryAddDiagonal(result, Parts[i].Weight, result);
+    }
+
     public bool All(Traits traits) => Parts.All(part => part.Term.Is(traits));
 
     public double Value(ReadOnlySpan<double> x)

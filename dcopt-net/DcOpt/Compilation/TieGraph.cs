@@ -20,6 +20,9 @@ internal sealed class TieGraph
     /// <summary>Whether every coupling is in the graph. The rows of the others have weight zero.</summary>
     public bool IsComplete { get; private set; } = true;
 
+    /// <summary>Whether some row joins two entries, which then share a unit.</summary>
+    public bool HasDifferences => Tails.AsSpan().ContainsAnyExcept(Ground);
+
     /// <summary>Null if no coupling has this form.</summary>
     public static TieGraph? Of(Problem problem)
     {
@@ -33,6 +36,7 @@ internal sealed class TieGraph
         {
             graph.IsComplete = false;
             coupling.Rows(graph.Weights).Clear();
+            graph.Tails.AsSpan(coupling.Offset, coupling.Size).Fill(graph.Ground);
         }
 
         return graph.Weights.AsSpan().ContainsAnyExcept(0.0) ? graph : null;

@@ -15,6 +15,8 @@ internal sealed class Envelope(Problem problem, IObjective objective) : IObjecti
 
     public Problem Problem => problem;
 
+    public bool RoundsToSingles => problem.RoundsToSingles;
+
     /// <summary>The multipliers y. After writing to them, or to <see cref="Mu"/>, call <see cref="Changed"/>.</summary>
     public double[] Shift { get; } = new double[problem.RowCount];
 

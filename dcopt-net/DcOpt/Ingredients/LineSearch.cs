@@ -30,7 +30,7 @@ internal sealed class LineSearch(IObjective objective, ProxPart simple, int size
         double reach = 0;
         for (int j = 0; j < x.Length; j++)
             reach += Math.Abs(gradient[j] * x[j]);
-        double noise = 1e-11 * recentSize + 1e-14 * reach, low = 0, high = double.PositiveInfinity, t = 1, best = double.PositiveInfinity;
+        double noise = objective.RoundsToSingles ? 1e-6 * (recentSize + reach) : 1e-11 * recentSize + 1e-14 * reach, low = 0, high = double.PositiveInfinity, t = 1, best = double.PositiveInfinity;
         for (int trials = 0, failures = 0; trials < MaxTrials && !SolveScope.ShouldStop(); trials++)
         {
             Vec.Step(x, t, direction, trial);

@@ -59,6 +59,9 @@ internal abstract class Method(int size) : Evidence
     /// <summary>The certificate has failed by a known factor, so the target moves by as much.</summary>
     public virtual void Tighten(in Certificate certificate) => Target = Residual / Math.Clamp(1.5 * certificate.Excess, 2, 1e4);
 
+    /// <summary>After a stall: prepares to go on in some other way. False if there is none.</summary>
+    public virtual bool TryRecover() => false;
+
     /// <summary>At a critical point: looks for a better one that only this method can see.</summary>
     public virtual bool TryEscape(Span<double> better) => false;
 

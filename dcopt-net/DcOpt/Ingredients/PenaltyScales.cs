@@ -9,6 +9,10 @@ internal sealed class PenaltyScales(Problem problem)
     private readonly Probes probes = new(problem.Size, problem.Simple.Box);
     private readonly double[] gradient = new double[problem.Size], values = new double[problem.RowCount];
 
+    private double widest;
+
+    public void Forget() => widest = 0;
+
     public double[] Norms { get; } = new double[problem.RowCount];
 
     public double Curvature { get; private set; } = 1;
@@ -51,6 +55,8 @@ internal sealed class PenaltyScales(Problem problem)
             }
         }
 
+        widest = Math.Max(widest, double.IsFinite(reach) ? reach : 0);
+        reach = Math.Max(reach, 1e-3 * widest);
         Reach = reach > 0 && double.IsFinite(reach) ? reach : 1;
         foreach (Coupling coupling in problem.Couplings)
         {

@@ -4,8 +4,17 @@ namespace DcOpt;
 /// Tells an unbounded or infeasible problem from a slow one. A method with a fixed step would take for ever to show
 /// the first, and one without growing penalties never shows the second.
 /// </summary>
-internal sealed class Diagnosis(Problem problem, SolverOptions options)
+internal sealed class Diagnosis(Problem problem, RunSettings settings)
 {
+    // Between two checkpoints: the growth of x that is suspect, and the fall of the violation that is too slow.
+    private const double SuspectGrowth = 1.3, SlowFall = 0.7;
+
+    // A violation within this many tolerances is no sign of infeasibility.
+    private const double ClearViolation = 100;
+
+    private const int SecondOpinionSteps = 60;
+    private const double StrideGrowth = 10, LongestStride = 1e40;
+
     private double[] earlier = [], trial = [];
     private double earlierViolation;
     private bool hasAskedEngine;
@@ -19,8 +28,14 @@ internal sealed class Diagnosis(Problem problem, SolverOptions options)
 
     public Outcome? AtCheckpoint(ReadOnlySpan<double> x, in Certificate certificate)
     {
-        bool grows = Vec.MaxAbs(x) > 1.3 * Vec.MaxAbs(earlier), staysOff = certificate.ViolationExcess > 100 && certificate.Violation > 0.7 * earlierViolation;
-        Outcome? verdict = problem.IsConstrained ? (!options.FollowPaper && (staysOff || (grows && double.IsFinite(earlierViolation))) ? AskEngine(x) : null) : grows ? FollowRay(x, certificate.Objective) : null;
+        bool grows = Vec.MaxAbs(x) > SuspectGrowth * Vec.MaxAbs(earlier);
+        bool staysOff = certificate.ViolationExcess > ClearViolation
+            && certificate.Violation > SlowFall * earlierViolation;
+        Outcome? verdict = null;
+        if (!problem.IsConstrained && grows)
+            verdict = FollowRay(x, certificate.Objective);
+        else if (problem.IsConstrained && !settings.FollowsPaper && (staysOff || (grows && double.IsFinite(earlierViolation))))
+            verdict = AskEngine(x);
         x.CopyTo(earlier);
         earlierViolation = certificate.Violation;
         return verdict;
@@ -30,19 +45,20 @@ internal sealed class Diagnosis(Problem problem, SolverOptions options)
 
     private Outcome? AskEngine(ReadOnlySpan<double> x)
     {
-        if (hasAskedEngine || options.Method == Algorithm.Auto)
+        if (hasAskedEngine || !settings.NeedsSecondOpinion)
             return null;
         hasAskedEngine = true;
-        var driver = new Driver(problem, new SolverOptions { MaxIterations = 60 }, reports: false);
-        Outcome outcome = driver.Run(Engine.For(problem, driver.Certifier.Tolerance), x);
+        var tolerance = new Tolerance(Tolerance.Default);
+        Outcome outcome = new Driver(problem, new(tolerance, SecondOpinionSteps)).Run(Engine.For(problem, tolerance), x);
         return outcome.Status is SolveStatus.Infeasible or SolveStatus.Unbounded ? outcome : null;
     }
 
-    /// <summary>Goes on the way the iterates have been going, in ever longer strides, for as long as the objective falls.</summary>
+    /// <summary>Goes on the way the iterates have gone, in ever longer strides, while the objective falls.</summary>
     private Outcome? FollowRay(ReadOnlySpan<double> x, double value)
     {
         Vec.Grow(ref trial, x.Length);
-        for (double length = 1; length < 1e40; length *= 10)
+        double limit = Method.Divergence * Math.Max(1, problem.Binding.StartSize);
+        for (double length = 1; length < LongestStride; length *= StrideGrowth)
         {
             Momentum.Extrapolate(x, earlier, length, null, trial);
             problem.Simple.Enter(trial);
@@ -50,8 +66,10 @@ internal sealed class Diagnosis(Problem problem, SolverOptions options)
             if (!(next < value))
                 return null;
             value = next;
-            if (double.IsNegativeInfinity(value) || Vec.MaxAbs(trial) > Method.Divergence * Math.Max(1, problem.Binding.StartSize))
-                return new Outcome([.. trial], [], new Certifier(problem, options.Required).Evaluate(trial, new Evidence()), SolveStatus.Unbounded);
+            if (!double.IsNegativeInfinity(value) && Vec.MaxAbs(trial) <= limit)
+                continue;
+            Certificate certificate = new Certifier(problem, settings.Tolerance).Evaluate(trial, new Evidence());
+            return new Outcome([.. trial], [], certificate, SolveStatus.Unbounded);
         }
 
         return null;

@@ -3,11 +3,29 @@ namespace DcOpt;
 /// <summary>Chooses the fastest sound method for the structure of a problem.</summary>
 internal static class Engine
 {
-    /// <param name="problem">The problem.</param>
-    /// <param name="tolerance">The certificate's tolerance; null for an inner solve, which has a target instead.</param>
-    public static Method For(Problem problem, Tolerance? tolerance) =>
-        tolerance is not null && Splitting.Fits(problem) ? new Splitting(problem, tolerance)
-        : problem.Couplings.Length > 0 ? new AugmentedLagrangian(problem, tolerance)
+    /// <summary>The form of a model that suits the engines.</summary>
+    public static Problem Prepare(Model model, Binding binding, ReadOnlySpan<double> x0)
+    {
+        Problem problem = ProblemBuilder.Build(model, binding);
+        Form form = problem.Opaque.IsEmpty ? Form.Natural : Form.DifferenceOfConvex;
+        if (model.Entries.Exists(entry => entry.Term is IAffineImage))
+        {
+            Problem withRows = ProblemBuilder.Build(model, binding, form, setsAsRows: true);
+            if (InUnits.Allows(withRows) && Rescaled.IsNeeded(withRows, x0))
+                return withRows;
+        }
+
+        return form == Form.Natural ? problem : ProblemBuilder.Build(model, binding, form);
+    }
+
+    public static Method For(Problem problem, Tolerance? tolerance, double firstPenalty = double.NaN) =>
+        tolerance is not null && InUnits.Allows(problem) && !WorkingSet.Fits(problem)
+            ? new Rescaled(problem, scaled => Plain(scaled, tolerance, firstPenalty))
+            : Plain(problem, tolerance, firstPenalty);
+
+    private static Method Plain(Problem problem, Tolerance? tolerance, double firstPenalty) =>
+        tolerance is not null && double.IsNaN(firstPenalty) && Splitting.Fits(problem) ? new Splitting(problem, tolerance)
+        : problem.Couplings.Length > 0 ? new AugmentedLagrangian(problem, tolerance) { FirstPenalty = firstPenalty }
         : !problem.Opaque.IsEmpty ? new Bundle(problem, null)
         : WorkingSet.Fits(problem) ? new WorkingSet(problem, tolerance)
         : new AdaptiveOrder(problem, null);

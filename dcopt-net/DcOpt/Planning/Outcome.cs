@@ -11,15 +11,25 @@ internal sealed record Outcome(double[] X, double[] Duals, Certificate Certifica
     /// <summary>Whether the limit that was reached is the end of the method's own schedule.</summary>
     public bool IsScheduleOver { get; init; }
 
+    /// <summary>Whether the objective falls for ever from here, but toward a finite limit.</summary>
+    public bool IsUnattained { get; init; }
+
+    /// <summary>Whether the tolerance was that of single precision.</summary>
+    public bool IsSingle { get; init; }
+
     public bool Converged => Status == SolveStatus.Converged;
 
-    /// <summary>Unboundedness settles the matter; otherwise a certified point beats any other, and then the objective decides.</summary>
-    public bool IsBetterThan(Outcome other) => other.Status != SolveStatus.Unbounded && (Status == SolveStatus.Unbounded
-        || (Converged != other.Converged ? Converged : Converged ? Certificate.Objective < other.Certificate.Objective : Certificate.IsBetterThan(other.Certificate)));
-}
+    /// <summary>Whether the objective falls without limit.</summary>
+    public bool Diverged => Status == SolveStatus.Unbounded && !IsUnattained;
 
-/// <summary>Multipliers that no running method stands behind.</summary>
-internal sealed class StoredEvidence(double[] multipliers) : Evidence
-{
-    public override ReadOnlySpan<double> Multipliers => multipliers;
+    /// <summary>Divergence settles the matter; otherwise a certified point beats any other, and then the objective decides.</summary>
+    public bool IsBetterThan(Outcome other)
+    {
+        if (Diverged || other.Diverged)
+            return !other.Diverged;
+        bool hasEnded = Converged || IsUnattained;
+        if (hasEnded != (other.Converged || other.IsUnattained))
+            return hasEnded;
+        return hasEnded ? Certificate.Objective < other.Certificate.Objective : Certificate.IsBetterThan(other.Certificate);
+    }
 }

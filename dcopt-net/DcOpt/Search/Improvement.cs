@@ -36,7 +36,7 @@ internal static class Improvement
     /// </summary>
     private static bool TryCoarseSmoothing(Problem problem, double value, Span<double> better)
     {
-        var driver = new Driver(problem, new SolverOptions { MaxIterations = CoarseIterations }, reports: false);
+        var driver = new Driver(problem, new(new Tolerance(Tolerance.Default), CoarseIterations));
         var engine = new AugmentedLagrangian(problem, driver.Certifier.Tolerance)
         {
             FirstPenalty = CoarsePenalty,

@@ -26,7 +26,7 @@ internal sealed class MultiStart(Model model, LocalSolver first, SolverOptions o
     {
         for (int done = 1, count; done < options.Starts && options.MaxIterations > 0; done += count)
         {
-            if (Best.Status is SolveStatus.Stopped or SolveStatus.Unbounded || SolveScope.ShouldStop())
+            if (Best.Status == SolveStatus.Stopped || Best.Diverged || SolveScope.ShouldStop())
                 return;
             count = Math.Min(BatchSize, options.Starts - done);
             var results = new (Outcome Outcome, LocalSolver Solver)?[count];
@@ -45,7 +45,7 @@ internal sealed class MultiStart(Model model, LocalSolver first, SolverOptions o
     {
         if (SolveScope.ShouldStop())
             return null;
-        var solver = new LocalSolver(model, model.BindingAt(x0), options, reports: false);
+        var solver = new LocalSolver(model, model.BindingAt(x0), x0, options, reports: false);
         var random = new SplitMix(new SplitMix((ulong)options.Seed).NextBits() + 0x632BE59BD9B4E019UL * (ulong)index);
         double[] start = Restarts.Draw(solver.Problem, x0, elite[index % 2 == 0 ? 0 : index / 2 % elite.Length], index, ref random);
         return (solver.Solve(start), solver);

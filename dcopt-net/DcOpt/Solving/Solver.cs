@@ -46,7 +46,7 @@ public static class Solver
         double[] x0 = start.X?.Expand(model.Shape.Size) ?? new double[model.Shape.Size];
         if (model.Bounds?.IsEmpty == true)
             return EmptyBounds(model, x0, options);
-        var solver = new LocalSolver(model, model.BindingAt(x0), options, reports: true);
+        var solver = new LocalSolver(model, model.BindingAt(x0), x0, options, reports: true);
         Outcome outcome = solver.Solve(x0, start.DualsFor(model, solver.Problem));
         var starts = new MultiStart(model, solver, options, x0, outcome);
         starts.Run(cancellation);

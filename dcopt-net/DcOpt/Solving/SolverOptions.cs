@@ -50,6 +50,16 @@ public sealed record SolverOptions
 
     internal Tolerance Required => new(FollowPaper ? 1e-6 : Tolerance ?? 1e-6, AbsoluteTolerance);
 
+    /// <summary>What the driver needs. Only the first start reports its iterations.</summary>
+    internal RunSettings ForDriver(bool reports) => new(Required, MaxIterations)
+    {
+        FollowsPaper = FollowPaper,
+        NeedsSecondOpinion = Method != Algorithm.Auto,
+        RecordsHistory = reports && RecordHistory,
+        Callback = reports ? Callback : null,
+        Progress = reports ? Progress : null,
+    };
+
     /// <summary>The settings of the method, once all options are checked.</summary>
     internal MethodSettings Check(MethodEntry method)
     {

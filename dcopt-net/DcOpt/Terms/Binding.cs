@@ -17,6 +17,16 @@ internal sealed class Binding(Shape shape, Limits? bounds = null, double startSi
     /// <summary>The size that finite differences assume of an entry near zero.</summary>
     public double Unit => StartSize is > 0 and < 1 ? StartSize : 1;
 
+    /// <summary>Whether the caller's functions have been found to round to single precision.</summary>
+    public bool RoundsToSingles
+    {
+        get => field || Original?.RoundsToSingles == true;
+        set;
+    }
+
+    /// <summary>The binding of the same problem as the caller wrote it, if this one is in other units.</summary>
+    public Binding? Original { get; init; }
+
     /// <summary>Values of the smooth part computed so far, those for finite differences included.</summary>
     public long Evaluations { get; set; }
 

@@ -51,6 +51,10 @@ internal sealed class Limits(double[] lower, double[] upper)
         return isPositive ? (1, Math.Max(low, 0), high) : (-1, Math.Max(-high, 0), -low);
     }
 
+    /// <summary>The bounds on u, where x = units ∘ u.</summary>
+    public Limits DividedBy(double[] units) =>
+        new([.. Lower.Zip(units, (low, unit) => low / unit)], [.. Upper.Zip(units, (high, unit) => high / unit)]);
+
     public void Clip(ReadOnlySpan<double> v, Span<double> u)
     {
         TensorPrimitives.Max(v, Lower, u);

@@ -54,6 +54,7 @@ class Task:
         is_centred = settings.intercept and not settings.is_logistic
         self._offset = mean if is_centred else 0.0
         self._sign = -1 if settings.is_logistic and mean < 0.5 else 1
+        self._has_one_class = settings.is_logistic and mean in (0, 1)
         kind = Logistic if settings.is_logistic else LeastSquares
         total = len(y) if weights is None else weights.sum()
         self._loss: Term = kind(self._design.matrix, y - self._offset, weights) / total
@@ -113,7 +114,9 @@ class Task:
 
     def _read(self, result: Result) -> Fit:
         coef, intercept = self._design.model(result.x)
-        failure = None if result.success else result.message
+        # With one class the intercept has no minimum, but the prediction is right.
+        is_fitted = result.success or (self._has_one_class and result.status == 4)
+        failure = None if is_fitted else result.message
         return Fit(coef, intercept + self._offset, result.nit, failure)
 
 

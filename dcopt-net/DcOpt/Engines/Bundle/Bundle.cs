@@ -50,6 +50,9 @@ internal sealed class Bundle(Problem problem, Envelope? envelope) : Method(probl
     {
         if (!double.IsFinite(Value) || !double.IsFinite(force))
             return Progress.NonFinite;
+
+        // A step that rounds away would show a slope of zero.
+        t = Math.Max(t, 1e-7 * Vec.MaxAbs(X) / (force > 0 ? force : 1));
         double predicted = SolveSubproblem(xi, t), slope = Vec.MaxAbs(subproblem.Step) / t, error = meanError / (Tolerance.GapShare * Reach);
         if (Report(Math.Max(slope, error)) != Progress.Moved && !double.IsInfinity(Target))
             return Report(Residual);

@@ -18,9 +18,9 @@ internal sealed class AugmentedLagrangian : Method
     private readonly double[] centre, measuredAt, multipliers, penalties, gaps, scratch;
     private readonly bool isConvex, isOutermost;
     private SplitMix random = new(11);
-    private double innerTarget, finalTarget, damping, violation, lastDivergence, startSize, widest;
+    private double measuredValue, startResidual, innerTarget, finalTarget, damping, violation, lastDivergence, startSize, widest;
     private bool gapsPass;
-    private int outer, stagnant, retries;
+    private int innerStalls, earlyStalls, outer, stagnant, retries;
 
     /// <param name="problem">The problem.</param>
     /// <param name="tolerance">The certificate's tolerance; null for an inner solve.</param>
@@ -41,7 +41,14 @@ internal sealed class AugmentedLagrangian : Method
 
     public override ReadOnlySpan<double> Multipliers => multipliers;
 
-    public override int Patience => 25;
+    public override int Patience => innerStalls >= 4 && earlyStalls < 2 ? 2 : 25;
+
+    public override bool TryRecover()
+    {
+        bool wasEarly = Patience < 25;
+        (innerStalls, earlyStalls) = (0, earlyStalls + 1);
+        return wasEarly;
+    }
 
     /// <summary>The dimensionless penalty at the start.</summary>
     public double FirstPenalty { get; init; } = double.NaN;
@@ -57,7 +64,7 @@ internal sealed class AugmentedLagrangian : Method
         x0.CopyTo(centre);
         bool isFirst = outer == 0 || problem.Tilt is null;
         (retries, lastDivergence, startSize, finalTarget, gapsPass) = (0, double.PositiveInfinity, Math.Max(1, Vec.MaxAbs(x0)), 0, false);
-        widest = 0;
+        (widest, innerStalls, earlyStalls) = (0, 0, isOutermost ? 0 : 2);
         pattern?.Start(ForgetsPattern ? [] : x0);
         if (isFirst)
         {
@@ -82,14 +89,21 @@ internal sealed class AugmentedLagrangian : Method
         Progress progress = Minimise();
         if (progress == Progress.NonFinite)
             return progress;
-        if (progress == Progress.Unbounded || Vec.MaxAbs(inner.X) > Divergence * startSize)
+        if (progress == Progress.Unbounded || Vec.MaxAbs(inner.X) > Divergence * startSize || (progress != Progress.Settled && problem.IsConstrained && inner.Residual > 1e6 * Math.Max(startResidual, scales.Force)))
             return Diverged();
+        innerStalls += progress == Progress.Stalled ? 1 : 0;
         inner.X.CopyTo(centre, 0);
         inner.X.CopyTo(X, 0);
         envelope.Penalty(X);
         (inner.Multipliers.IsEmpty ? envelope.Estimate : inner.Multipliers).CopyTo(multipliers);
         double drift = damping * scales.Curvature * Vec.MaxDistance(X, anchor.Centre), lastViolation = violation;
         double gap = UpdatePenalties(solved: progress != Progress.Moved, out double dualMove);
+        if (progress == Progress.Stalled && isOutermost && (gapsPass || gap <= 1e-13 * Vec.MaxAbs(X)))
+        {
+            foreach (ref double penalty in penalties.AsSpan())
+                penalty = Math.Max(penalty / 10, Math.Min(penalty, 10));
+        }
+
         multipliers.CopyTo(envelope.Shift, 0);
         stagnant = violation > 0.9 * lastViolation && !gapsPass ? stagnant + 1 : 0;
         if (stagnant >= 2 && IsStationaryForViolation())
@@ -127,6 +141,7 @@ internal sealed class AugmentedLagrangian : Method
 
     private void Reset()
     {
+        scales.Forget();
         Measure();
         foreach (Coupling coupling in problem.Couplings)
             coupling.Rows(penalties).Fill(!double.IsNaN(FirstPenalty) ? FirstPenalty : inner is Bundle && LinearisedRows.Takes(coupling) ? (coupling.Map.IsAffine ? 1e5 : 100) : coupling.IsSet ? 5 : coupling.Outer.IsConvex ? 4 : 10);
@@ -141,11 +156,12 @@ internal sealed class AugmentedLagrangian : Method
     {
         scales.Measure(centre);
         centre.CopyTo(measuredAt, 0);
+        measuredValue = problem.Smooth.IsQuadratic ? 0 : problem.Smooth.Value(centre);
     }
 
     private Progress Minimise()
     {
-        if (outer is > 0 and < 40 && Vec.MaxDistance(centre, measuredAt) > 0.1 * Math.Min(Vec.MaxAbs(centre), Vec.MaxAbs(measuredAt)))
+        if (outer is > 0 and < 40 && (Vec.MaxDistance(centre, measuredAt) > 0.1 * Math.Min(Vec.MaxAbs(centre), Vec.MaxAbs(measuredAt)) || (!problem.Smooth.IsQuadratic && Math.Abs(measuredValue) > 100 * Math.Abs(problem.Smooth.Value(centre)))))
             Measure();
         else if (outer == 1 || !isConvex)
             scales.MeasureRows(centre);
@@ -157,6 +173,7 @@ internal sealed class AugmentedLagrangian : Method
         problem.Tilt?.AddGradient(centre, anchor.Slope);
         anchor.Curvature = damping * scales.Curvature + (problem.Tilt?.Curvature ?? 0);
         inner.Start(centre);
+        startResidual = double.IsFinite(inner.Residual) ? inner.Residual : double.PositiveInfinity;
         if (double.IsNaN(innerTarget))
             innerTarget = 0.03 * Math.Min(inner.Residual, scales.Force);
         return inner.Run(isOutermost ? innerTarget : Math.Max(innerTarget, Math.Max(double.IsFinite(Target) ? 0.3 * Target : 0, 1e-12 * scales.Force)), pattern is null ? MaxInnerSteps : Math.Min(40 + 10 * outer, MaxInnerSteps));
@@ -283,7 +300,7 @@ internal sealed class AugmentedLagrangian : Method
     private Progress Diverged()
     {
         double relative = RelativeViolation(inner.X);
-        if (relative <= 1e-6 && problem.Objective(inner.X) < problem.Objective(centre))
+        if (relative <= 1e-6 && !(Vec.MaxAbs(inner.X) <= Divergence * startSize && double.IsFinite(inner.Value)) && problem.Objective(inner.X) < problem.Objective(centre))
         {
             inner.X.CopyTo(X, 0);
             return Progress.Unbounded;

@@ -42,6 +42,16 @@ internal static unsafe class Vec
         ReadOnlySpan<double> x, double scale, ReadOnlySpan<double> direction, Span<double> result) =>
         TensorPrimitives.MultiplyAdd(direction, scale, x, result);
 
+    /// <summary>sizes = max(sizes, |x|). A NaN in x may be lost.</summary>
+    public static void RaiseToMagnitudes(ReadOnlySpan<double> x, Span<double> sizes)
+    {
+        int i = 0;
+        for (; i <= sizes.Length - Vector<double>.Count; i += Vector<double>.Count)
+            Vector.MaxNative(Vector.Abs(new Vector<double>(x[i..])), new Vector<double>(sizes[i..])).CopyTo(sizes[i..]);
+        for (; i < sizes.Length; i++)
+            sizes[i] = double.MaxNative(Math.Abs(x[i]), sizes[i]);
+    }
+
     public static void Subtract(ReadOnlySpan<double> a, ReadOnlySpan<double> b, Span<double> result) =>
         TensorPrimitives.Subtract(a, b, result);
 

@@ -1,7 +1,7 @@
 namespace DcOpt;
 
 /// <summary>Ax = b. The rows may be dependent.</summary>
-public sealed class Affine : Indicator, IConstraintRows, IConditionalProx
+public sealed class Affine : Indicator, IConstraintRows, IAffineImage, IConditionalProx
 {
     // A row holds if its residual is at most this share of its norm times that of x.
     private const double RowTolerance = 1e-9;
@@ -39,6 +39,8 @@ public sealed class Affine : Indicator, IConstraintRows, IConditionalProx
 
     internal override Traits Traits =>
         Traits.ConvexSet | Traits.UnitFree | (Misfit.CallsBack ? Traits.CallsBack : Traits.None);
+
+    Term IAffineImage.OnAffineMap() => this.AsConstraint();
 
     Term IConstraintRows.AsConstraint() => new Box(0, 0).Of(Misfit);
 

@@ -1,14 +1,22 @@
 namespace DcOpt;
 
 /// <summary>(x − center)ᵀW(x − center) ≤ 1.</summary>
-public sealed class Ellipsoid : Indicator, ISupportFunction
+public sealed class Ellipsoid : Indicator, ISupportFunction, IAffineImage, IConditionalProx
 {
+    // When the diagonal of W spans more than this, the eigenvalues that the projection needs lose their digits.
+    private const double MostGrading = 1e8;
+
     // The most steps of the search for a piece when the cost is not quadratic.
     private const int MaxLinearisations = 20;
+
+    private const string NotDefinite = "W must be positive definite.";
 
     private readonly double[] centre, semiAxes;
     private readonly LinearOperator axes;
     private readonly double[] directions;
+
+    // For a graded W, the F with W = FᵀF.
+    private readonly double[]? gradedFactor;
     private double[] local = [], height = [], linear = [], point = [], move = [], curvature = [];
     private BallQuadratic? ballQuadratic;
 
@@ -28,9 +36,12 @@ public sealed class Ellipsoid : Indicator, ISupportFunction
         semiAxes = new double[n];
         directions = new double[n * n];
         Decompositions.Symmetrise(W.Finite(nameof(W)).Span, n, directions);
+        double[] diagonal = [.. Enumerable.Range(0, n).Select(j => directions[j * n + j])];
+        Require.That(diagonal.Min() > 0, NotDefinite);
+        gradedFactor = diagonal.Max() > MostGrading * diagonal.Min() ? FactorGraded(directions, diagonal) : null;
         new Decompositions().SymmetricEigen(directions, n, semiAxes);
-        Require.That(semiAxes[0] > 0, "W must be positive definite.");
-        semiAxes = [.. semiAxes.Select(value => 1 / Math.Sqrt(value))];
+        Require.That(gradedFactor is not null || semiAxes[0] > 0, NotDefinite);
+        semiAxes = [.. semiAxes.Select(value => 1 / Math.Sqrt(value > 0 ? value : diagonal.Min()))];
         axes = LinearOperator.Dense(directions, n, n);
     }
 
@@ -55,6 +66,29 @@ public sealed class Ellipsoid : Indicator, ISupportFunction
         for (int i = 0; i < Size; i++)
             local[i] *= semiAxes[i] / (semiAxes[i] * semiAxes[i] + multiplier);
         FromBall(local, u);
+    }
+
+    bool IConditionalProx.IsProxSound() => gradedFactor is null;
+
+    Term IAffineImage.OnAffineMap()
+    {
+        int n = centre.Length;
+        var factor = LinearOperator.Dense(gradedFactor ?? [.. directions.Select((entry, at) => entry / semiAxes[at / n])], n, n);
+        double[] image = new double[n];
+        factor.Multiply(centre, image);
+        return new L2Ball(1).Of(factor, image);
+    }
+
+    /// <summary>The transposed Cholesky factor, whose accuracy does not depend on the grading.</summary>
+    private static double[] FactorGraded(double[] matrix, double[] diagonal)
+    {
+        int n = diagonal.Length;
+        var cholesky = new Cholesky();
+        cholesky.Lower.Resize(n);
+        for (int row = 0; row < n; row++)
+            matrix.AsSpan(row * n, n).CopyTo(cholesky.Lower.Row(row));
+        Require.That(cholesky.Factor(), NotDefinite);
+        return [.. Enumerable.Range(0, n * n).Select(at => at % n >= at / n ? cholesky.Lower[at % n, at / n] : 0)];
     }
 
     void ISupportFunction.Maximise(ReadOnlySpan<double> c, Span<double> y) => Maximise(c, y);

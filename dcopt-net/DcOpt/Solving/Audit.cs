@@ -1,0 +1,28 @@
+namespace DcOpt;
+
+/// <summary>The checks, after a solve, of what a certificate takes on trust.</summary>
+internal static class Audit
+{
+    /// <summary>The outcome, with its status and note mended.</summary>
+    public static Outcome Of(Problem problem, Outcome outcome)
+    {
+        if (!outcome.Certificate.IsFinite || outcome.Status == SolveStatus.NonFinite)
+            problem.ListInputs().RequireFinite();
+        bool isSuspect = outcome.Status
+            is SolveStatus.Converged or SolveStatus.Stalled or SolveStatus.IterationLimit or SolveStatus.Unbounded;
+        if (!outcome.Certificate.IsFinite || !isSuspect)
+            return outcome;
+        if (problem.CallsBack && FindFault(problem, outcome) is string fault)
+        {
+            SolveStatus status = outcome.Converged ? SolveStatus.Stalled : outcome.Status;
+            return outcome with { Status = status, Stationarity = Stationarity.None, Note = fault };
+        }
+
+        if (outcome.Certificate.IsFeasible && Separation.IsFound(problem, outcome.X, outcome.Certificate.Objective))
+            return outcome with { Status = SolveStatus.Unbounded, Stationarity = Stationarity.None, IsUnattained = true };
+        return outcome;
+    }
+
+    private static string? FindFault(Problem problem, Outcome outcome) =>
+        AdjointCheck.FindFault(problem.ListInputs()) ?? new DerivativeCheck(problem, outcome.X).FindFault(outcome.Duals);
+}
