@@ -5,7 +5,7 @@ internal static class InUnits
 {
     /// <summary>A term that ties entries together needs them in one unit, and so do exact plateaus.</summary>
     public static bool Allows(Problem problem) =>
-        problem.Simple.AllowsUnits && problem.Tilt is null && TieGraph.Of(problem) is not { HasDifferences: true };
+        problem.Simple.AllowsUnits && problem.ProximalTerm is null && TieGraph.Of(problem) is not { HasDifferences: true };
 
     /// <summary>The rows, and so the multipliers, stay as they are.</summary>
     public static Problem Rewrite(Problem problem, double[] units, ReadOnlySpan<double> u)

@@ -35,7 +35,7 @@ internal sealed class Problem : IObjective
     public TermSum? Convexification { get; init; }
 
     /// <summary>What a method has added to form a subproblem.</summary>
-    public Tilt? Tilt { get; init; }
+    public ProximalTerm? ProximalTerm { get; init; }
 
     /// <summary>Whether any term runs the caller's code.</summary>
     public bool CallsBack { get; init; }
@@ -60,14 +60,14 @@ internal sealed class Problem : IObjective
     public double Small(ReadOnlySpan<double> x) => SmallShare * Math.Min(1, Math.Max(Vec.MaxAbs(x), Binding.StartSize));
 
     public double Value(ReadOnlySpan<double> x) =>
-        Smooth.Value(x) + Opaque.Value(x) - Subtracted.Value(x) + (Tilt?.Value(x) ?? 0);
+        Smooth.Value(x) + Opaque.Value(x) - Subtracted.Value(x) + (ProximalTerm?.Value(x) ?? 0);
 
     public double Gradient(ReadOnlySpan<double> x, Span<double> gradient)
     {
         double value = Smooth.Gradient(x, gradient);
         value += Add(Opaque, 1, x, gradient);
         value += Add(Subtracted, -1, x, gradient);
-        return value + (Tilt?.AddGradient(x, gradient) ?? 0);
+        return value + (ProximalTerm?.AddGradient(x, gradient) ?? 0);
     }
 
     /// <summary>The whole objective at a point in the domain of P. Sets count as 0.</summary>
@@ -100,7 +100,7 @@ internal sealed class Problem : IObjective
 
     /// <summary>The same problem with a proximal term, perhaps without g or with other parts.</summary>
     public Problem With(
-        Tilt? tilt,
+        ProximalTerm? proximalTerm,
         bool keepSubtracted,
         ProxPart? simple = null,
         Coupling[]? couplings = null,
@@ -112,12 +112,12 @@ internal sealed class Problem : IObjective
             Subtracted = keepSubtracted ? Subtracted : new TermSum([], Size),
             Opaque = Opaque,
             Couplings = couplings ?? Couplings,
-            Tilt = tilt,
+            ProximalTerm = proximalTerm,
             CallsBack = CallsBack,
         };
 
     /// <summary>Only P and the couplings, and a proximal term.</summary>
-    public Problem WithoutFunctions(Tilt? tilt)
+    public Problem WithoutFunctions(ProximalTerm? proximalTerm)
     {
         var none = new TermSum([], Size);
         return new()
@@ -128,7 +128,7 @@ internal sealed class Problem : IObjective
             Opaque = none,
             Simple = Simple,
             Couplings = Couplings,
-            Tilt = tilt,
+            ProximalTerm = proximalTerm,
         };
     }
 

@@ -104,7 +104,7 @@ internal sealed partial class ProxPart
     /// <summary>to − from, a little longer where a full step must reach a bound whatever the rounding of the sum.</summary>
     public double StepOnto(int j, double from, double to) => (to - from) * (to == 0 || IsFree(j, to) ? 1 : 1 + 4 * Vec.Epsilon);
 
-    public double Bend(int j, double x) => scalar is null || x == 0 ? 0 : CoreWeight * Unit(j) * Unit(j) * scalar.Curvature(scalar.Lam[j], Unit(j) * Math.Abs(x));
+    public double Curvature(int j, double x) => scalar is null || x == 0 ? 0 : CoreWeight * Unit(j) * Unit(j) * scalar.Curvature(scalar.Lam[j], Unit(j) * Math.Abs(x));
 
     private double Unit(int j) => units is null ? 1 : units[j];
 
@@ -112,6 +112,6 @@ internal sealed partial class ProxPart
         scalar is null ? 0 : weight * Unit(j) * scalar.Slope(scalar.Lam[j], Unit(j) * magnitude);
 
     /// <summary>The size of gradient that a zero withstands, when the loss has this curvature along its coordinate.</summary>
-    public double HoldingForce(int j, double curvature) =>
+    public double ZeroThreshold(int j, double curvature) =>
         (shrinkage?[j] ?? 0) + (scalar is null ? 0 : curvature * scalar.DeadZone(scalar.Lam[j], CoreWeight / curvature));
 }

@@ -18,10 +18,10 @@ internal sealed class PenaltyScales(Problem problem)
     public double Curvature { get; private set; } = 1;
 
     /// <summary>The size of x, or the distance that it must move.</summary>
-    public double Reach { get; private set; } = 1;
+    public double Length { get; private set; } = 1;
 
     /// <summary>The size of the objective's gradient.</summary>
-    public double Force { get; private set; } = 1;
+    public double GradientSize { get; private set; } = 1;
 
     /// <summary>The smoothing of a row under a dimensionless penalty.</summary>
     public double Mu(int row, double penalty) => Math.Clamp(Norms[row] * Norms[row] / (penalty * Curvature), 1e-200, 1e200);
@@ -30,14 +30,14 @@ internal sealed class PenaltyScales(Problem problem)
     {
         MeasureRows(x);
         problem.Gradient(x, gradient);
-        Force = Math.Max(Vec.MaxAbs(gradient), problem.Simple.TypicalSlope(Reach));
+        GradientSize = Math.Max(Vec.MaxAbs(gradient), problem.Simple.TypicalSlope(Length));
         foreach (Coupling coupling in problem.Couplings)
-            Force = Math.Max(Force, coupling.Slope * Vec.MaxAbs(coupling.Rows(Norms)));
+            GradientSize = Math.Max(GradientSize, coupling.Slope * Vec.MaxAbs(coupling.Rows(Norms)));
         problem.Smooth.Gradient(x, gradient);
-        double bend = probes.Curvature(problem.Smooth, x, gradient) + (problem.Tilt?.Curvature ?? 0), flat = Force / Reach;
+        double bend = probes.Curvature(problem.Smooth, x, gradient) + (problem.ProximalTerm?.Curvature ?? 0), flat = GradientSize / Length;
         Curvature = bend > 1e-6 * flat ? Math.Max(bend, 0.01 * flat) : flat > 0 ? flat : 1;
         Curvature = double.IsFinite(Curvature) ? Curvature : 1;
-        Force = Force > 0 && double.IsFinite(Force) ? Force : Curvature * Reach;
+        GradientSize = GradientSize > 0 && double.IsFinite(GradientSize) ? GradientSize : Curvature * Length;
     }
 
     /// <summary>Follows the norms of nonlinear rows, but only in large moves, so that the penalties settle.</summary>
@@ -57,7 +57,7 @@ internal sealed class PenaltyScales(Problem problem)
 
         widest = Math.Max(widest, double.IsFinite(reach) ? reach : 0);
         reach = Math.Max(reach, 1e-3 * widest);
-        Reach = reach > 0 && double.IsFinite(reach) ? reach : 1;
+        Length = reach > 0 && double.IsFinite(reach) ? reach : 1;
         foreach (Coupling coupling in problem.Couplings)
         {
             double whole = coupling.Outer.IsSeparable ? 0 : Vec.MaxAbs(coupling.Rows(values));
@@ -66,7 +66,7 @@ internal sealed class PenaltyScales(Problem problem)
                 // A nonlinear row may be flat here and steep where it matters; its distance from its bound hints at that.
                 var (lower, upper) = Limits.At(coupling.Outer.Box, k);
                 double distance = coupling.Outer.Box is null ? Math.Max(whole, Math.Abs(values[row])) : Math.Min(Math.Abs(values[row] - lower), Math.Abs(values[row] - upper));
-                double norm = Math.Max(coupling.RowNorms[k], coupling.Map.IsAffine || double.IsInfinity(distance) ? 0 : 0.1 * distance / Math.Max(Reach, 1));
+                double norm = Math.Max(coupling.RowNorms[k], coupling.Map.IsAffine || double.IsInfinity(distance) ? 0 : 0.1 * distance / Math.Max(Length, 1));
                 if (norm > 0 && double.IsFinite(norm) && !(norm < 4 * Norms[row] && norm > Norms[row] / 4))
                     Norms[row] = norm;
                 else if (Norms[row] == 0)

@@ -24,7 +24,7 @@ internal sealed class AdaptiveOrder : Method
         (this.problem, this.envelope) = (problem, envelope);
         active = firstOrder = envelope is not null && CondensedSteps.Pays(problem)
             ? new CondensedSteps(problem, envelope)
-            : Engine.FirstOrder(envelope ?? (IObjective)problem, problem.Simple, problem.Size, isRestartedOften: envelope is not null || problem.Tilt is not null);
+            : Engine.FirstOrder(envelope ?? (IObjective)problem, problem.Simple, problem.Size, isRestartedOften: envelope is not null || problem.ProximalTerm is not null);
         double n = problem.Size, work = problem.Work;
         bool exact = NewtonMatrix.HasSecondDerivatives(problem) && problem.Couplings.All(coupling => coupling.Outer.IsSeparable);
         bool fits = (problem.Simple.IsSeparable || (problem.Simple.IsConvex && n <= MaxSecantOrder))

@@ -13,13 +13,13 @@ internal sealed class Subproblem
     private const double FirstAccuracy = 1e-6;
 
     private readonly Problem problem;
-    private readonly Tilt proximalTerm;
+    private readonly ProximalTerm proximalTerm;
     private readonly double[] point, scratch;
     private Method? engine;
 
     public Subproblem(Problem whole)
     {
-        proximalTerm = new Tilt(whole.Size);
+        proximalTerm = new ProximalTerm(whole.Size);
         problem = whole.With(proximalTerm, keepSubtracted: false);
         point = new double[whole.Size];
         scratch = new double[whole.Size];

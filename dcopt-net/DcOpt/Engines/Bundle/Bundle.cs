@@ -192,7 +192,7 @@ internal sealed class Bundle(Problem problem, Envelope? envelope) : Method(probl
         double convex = problem.Smooth.Gradient(x, cut.OwnSlope) + problem.Opaque.Gradient(x, scratch), penalty = envelope?.Penalty(x) ?? 0;
         Vec.AddScaled(1, scratch, cut.OwnSlope);
         cut.OwnSlope.CopyTo(cut.Slope, 0);
-        convex += problem.Tilt?.AddGradient(x, cut.Slope) ?? 0;
+        convex += problem.ProximalTerm?.AddGradient(x, cut.Slope) ?? 0;
         for (int i = 0; envelope is not null && i < problem.Couplings.Length; i++)
         {
             Coupling coupling = problem.Couplings[i];

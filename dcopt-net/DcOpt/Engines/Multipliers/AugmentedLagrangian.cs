@@ -10,7 +10,7 @@ internal sealed class AugmentedLagrangian : Method
     private const int MaxInnerSteps = 3000, MaxRetries = 2;
 
     private readonly Problem problem;
-    private readonly Tilt anchor;
+    private readonly ProximalTerm anchor;
     private readonly Envelope envelope;
     private readonly Method inner;
     private readonly PenaltyScales scales;
@@ -62,7 +62,7 @@ internal sealed class AugmentedLagrangian : Method
     {
         base.Start(x0);
         x0.CopyTo(centre);
-        bool isFirst = outer == 0 || problem.Tilt is null;
+        bool isFirst = outer == 0 || problem.ProximalTerm is null;
         (retries, lastDivergence, startSize, finalTarget, gapsPass) = (0, double.PositiveInfinity, Math.Max(1, Vec.MaxAbs(x0)), 0, false);
         (widest, innerStalls, earlyStalls) = (0, 0, isOutermost ? 0 : 2);
         pattern?.Start(ForgetsPattern ? [] : x0);
@@ -89,7 +89,7 @@ internal sealed class AugmentedLagrangian : Method
         Progress progress = Minimise();
         if (progress == Progress.NonFinite)
             return progress;
-        if (progress == Progress.Unbounded || Vec.MaxAbs(inner.X) > Divergence * startSize || (progress != Progress.Settled && problem.IsConstrained && inner.Residual > 1e6 * Math.Max(startResidual, scales.Force)))
+        if (progress == Progress.Unbounded || Vec.MaxAbs(inner.X) > Divergence * startSize || (progress != Progress.Settled && problem.IsConstrained && inner.Residual > 1e6 * Math.Max(startResidual, scales.GradientSize)))
             return Diverged();
         innerStalls += progress == Progress.Stalled ? 1 : 0;
         inner.X.CopyTo(centre, 0);
@@ -112,19 +112,19 @@ internal sealed class AugmentedLagrangian : Method
         outer++;
         damping /= 10;
         innerTarget = Math.Max(Math.Min(innerTarget / 3, 0.03 * dualMove), 1e-3 * innerTarget);
-        if (pattern is not null && pattern.TryFinish(X, envelope.Nearest, multipliers, gap / scales.Reach))
+        if (pattern is not null && pattern.TryFinish(X, envelope.Nearest, multipliers, gap / scales.Length))
         {
             Residual = 0;
             return Progress.Settled;
         }
 
         // Cuts vouch only for points within the tolerance of their centre.
-        if (gap <= (inner is Bundle ? 3e-8 : 1e-6) * Math.Max(scales.Reach, problem.Small(X)))
+        if (gap <= (inner is Bundle ? 3e-8 : 1e-6) * Math.Max(scales.Length, problem.Small(X)))
             MakePatternExact();
         SnapCollapseToZero();
         Progress verdict = Report(Math.Max(inner.Residual + drift, gap * scales.Curvature));
-        gapsPass = isOutermost ? gapsPass : gap * scales.Curvature <= Math.Max(Target, 1e-11 * scales.Force);
-        return verdict == Progress.Moved && (isOutermost || Residual <= 1e-11 * scales.Force) ? Progress.Settled : verdict;
+        gapsPass = isOutermost ? gapsPass : gap * scales.Curvature <= Math.Max(Target, 1e-11 * scales.GradientSize);
+        return verdict == Progress.Moved && (isOutermost || Residual <= 1e-11 * scales.GradientSize) ? Progress.Settled : verdict;
     }
 
     public override void Tighten(in Certificate certificate)
@@ -170,13 +170,13 @@ internal sealed class AugmentedLagrangian : Method
         envelope.Changed();
         centre.CopyTo(anchor.Centre, 0);
         anchor.Slope.AsSpan().Clear();
-        problem.Tilt?.AddGradient(centre, anchor.Slope);
-        anchor.Curvature = damping * scales.Curvature + (problem.Tilt?.Curvature ?? 0);
+        problem.ProximalTerm?.AddGradient(centre, anchor.Slope);
+        anchor.Curvature = damping * scales.Curvature + (problem.ProximalTerm?.Curvature ?? 0);
         inner.Start(centre);
         startResidual = double.IsFinite(inner.Residual) ? inner.Residual : double.PositiveInfinity;
         if (double.IsNaN(innerTarget))
-            innerTarget = 0.03 * Math.Min(inner.Residual, scales.Force);
-        return inner.Run(isOutermost ? innerTarget : Math.Max(innerTarget, Math.Max(double.IsFinite(Target) ? 0.3 * Target : 0, 1e-12 * scales.Force)), pattern is null ? MaxInnerSteps : Math.Min(40 + 10 * outer, MaxInnerSteps));
+            innerTarget = 0.03 * Math.Min(inner.Residual, scales.GradientSize);
+        return inner.Run(isOutermost ? innerTarget : Math.Max(innerTarget, Math.Max(double.IsFinite(Target) ? 0.3 * Target : 0, 1e-12 * scales.GradientSize)), pattern is null ? MaxInnerSteps : Math.Min(40 + 10 * outer, MaxInnerSteps));
     }
 
     /// <summary>Returns the largest gap, in units of x, and how far the multipliers moved, in units of the gradient.</summary>
@@ -190,7 +190,7 @@ internal sealed class AugmentedLagrangian : Method
             (largest, dualMove) = (Math.Max(largest, move * envelope.Mu[row] / scales.Norms[row]), Math.Max(dualMove, move * scales.Norms[row]));
         }
 
-        solved &= largest > 1e-13 * scales.Reach;
+        solved &= largest > 1e-13 * scales.Length;
         bool isNewton = inner is not AdaptiveOrder { IsSecondOrder: false };
         double wanted = isNewton ? 0.1 : 0.35, factor = stagnant > 1 ? 30 : isNewton ? 10 : 4;
         foreach (Coupling coupling in problem.Couplings)
@@ -261,7 +261,7 @@ internal sealed class AugmentedLagrangian : Method
         for (int row = 0; row < multipliers.Length; row++)
             pull = Math.Max(pull, Math.Abs(multipliers[row]) * scales.Norms[row]);
         problem.Gradient(X, scratch);
-        double force = Math.Max(Vec.MaxAbs(scratch), scales.Force) + inner.Residual;
+        double force = Math.Max(Vec.MaxAbs(scratch), scales.GradientSize) + inner.Residual;
         return violation > 1e-9 * Vec.MaxAbs(X) && pull > 1e7 * force && RelativeViolation(X) > 1e-9;
     }
 
@@ -290,7 +290,7 @@ internal sealed class AugmentedLagrangian : Method
         if (isConvex || retries++ >= MaxRetries)
             return problem.Couplings.Any(coupling => coupling.Term.Is(Traits.InexactProjection)) ? Progress.Stalled : Progress.Infeasible;
         random.Fill(scratch);
-        Vec.AddScaled(retries * Math.Max(scales.Reach, 0.1), scratch, centre);
+        Vec.AddScaled(retries * Math.Max(scales.Length, 0.1), scratch, centre);
         problem.Simple.Enter(centre);
         Reset();
         return Progress.Moved;

@@ -147,7 +147,7 @@ internal sealed class ProjectedLbfgs(IObjective objective, ProxPart simple, int 
             if (step[j] == 0)
                 change[j] = 0;
             else if (isCurved)
-                change[j] += simple.Bend(j, search.Point[j]) * step[j];
+                change[j] += simple.Curvature(j, search.Point[j]) * step[j];
         }
     }
 

@@ -36,7 +36,7 @@ internal sealed class CondensedModel : IObjective
         this.centre = centre;
         quadratics = [.. problem.Smooth.Parts.Where(IsQuadraticForm)];
         var smooth = new TermSum([.. problem.Smooth.Parts.Where(part => !IsQuadraticForm(part))], n);
-        otherTerms = problem.With(problem.Tilt, keepSubtracted: true, smooth: smooth);
+        otherTerms = problem.With(problem.ProximalTerm, keepSubtracted: true, smooth: smooth);
         hessian = new DenseHessian(n);
         hessianOperator = hessian.Matrix.AsOperator();
         summedWith = new double[problem.RowCount];
@@ -44,7 +44,7 @@ internal sealed class CondensedModel : IObjective
         step = new double[n];
         image = new double[n];
         Coupling[] linearised = [.. problem.Couplings.Select(Linearised)];
-        Lagrangian = new Envelope(problem.With(problem.Tilt, keepSubtracted: true, couplings: linearised), this);
+        Lagrangian = new Envelope(problem.With(problem.ProximalTerm, keepSubtracted: true, couplings: linearised), this);
     }
 
     /// <summary>The whole model: this objective plus the penalties of the linearised rows.</summary>

@@ -41,7 +41,7 @@ internal sealed class NewtonMatrix
     /// <summary>The lower triangle, after <see cref="Build"/>.</summary>
     public SquareMatrix Matrix => sink.Matrix;
 
-    private double ProximalCurvature => problem.Tilt?.Curvature ?? 0;
+    private double ProximalCurvature => problem.ProximalTerm?.Curvature ?? 0;
 
     public static bool HasSecondDerivatives(Problem problem) =>
         problem.Smooth.All(Traits.Hessian) && problem.Couplings.All(coupling => coupling.Map.HasCurvature);

@@ -54,7 +54,7 @@ internal sealed class Margins(ProxPart simple, RestrictedProblem restricted, dou
         if (x == 0 && simple.Box is null)
         {
             double curvature = simple.CanJump ? restricted.CurvatureAt(j, meanCurvature) : 1;
-            return Math.Abs(gradient[j]) - simple.HoldingForce(j, curvature);
+            return Math.Abs(gradient[j]) - simple.ZeroThreshold(j, curvature);
         }
 
         if (x != 0 && simple.IsFree(j, x))
@@ -71,7 +71,7 @@ internal sealed class Margins(ProxPart simple, RestrictedProblem restricted, dou
         if (hasOneThreshold)
         {
             TensorPrimitives.Abs<double>(gradient, values);
-            TensorPrimitives.Subtract(values, simple.HoldingForce(0, 1), values);
+            TensorPrimitives.Subtract(values, simple.ZeroThreshold(0, 1), values);
         }
 
         for (int j = 0; j < point.Length; j++)
@@ -91,7 +91,7 @@ internal sealed class Margins(ProxPart simple, RestrictedProblem restricted, dou
             return false;
 
         // The threshold grows with the curvature.
-        double least = simple.HoldingForce(0, simple.CanJump ? restricted.LeastCurvature(meanCurvature) : 1);
+        double least = simple.ZeroThreshold(0, simple.CanJump ? restricted.LeastCurvature(meanCurvature) : 1);
         return !HasViolatorAbove(point, 0) && !HasViolatorAbove(gradient, least);
     }
 
@@ -111,7 +111,7 @@ internal sealed class Margins(ProxPart simple, RestrictedProblem restricted, dou
     {
         double x = point[j];
         double curvature = restricted.CurvatureAt(j, meanCurvature);
-        double excess = Math.Abs(gradient[j]) - simple.HoldingForce(j, curvature);
+        double excess = Math.Abs(gradient[j]) - simple.ZeroThreshold(j, curvature);
         bool jumps = (x != 0 || excess > 0) && simple.ProxAt(j, x - gradient[j] / curvature, 1 / curvature) != x;
         return jumps ? Math.Max(excess, double.Epsilon) : Math.Min(excess, 0);
     }

@@ -16,7 +16,7 @@ internal sealed class OtherTerms
     {
         (this.problem, this.set) = (problem, set);
         diagonalTerms = new TermSum([.. problem.Smooth.Parts.Where(part => part.Term != loss)], problem.Size);
-        IsEmpty = diagonalTerms.IsEmpty && problem.Subtracted.IsEmpty && problem.Tilt is null;
+        IsEmpty = diagonalTerms.IsEmpty && problem.Subtracted.IsEmpty && problem.ProximalTerm is null;
         addedGradient = IsEmpty ? [] : new double[problem.Size];
         subtractedGradient = IsEmpty ? [] : new double[problem.Size];
     }
@@ -34,7 +34,7 @@ internal sealed class OtherTerms
 
     public double CurvatureAt(int j)
     {
-        double curvature = problem.Tilt?.Curvature ?? 0;
+        double curvature = problem.ProximalTerm?.Curvature ?? 0;
         foreach (var (weight, term) in diagonalTerms.Parts)
             curvature += weight * ((IDiagonalQuadratic)term).CurvatureAt(j);
         return curvature;
@@ -46,7 +46,7 @@ internal sealed class OtherTerms
     {
         if (IsEmpty)
             return;
-        double added = diagonalTerms.Gradient(x, addedGradient) + (problem.Tilt?.AddGradient(x, addedGradient) ?? 0);
+        double added = diagonalTerms.Gradient(x, addedGradient) + (problem.ProximalTerm?.AddGradient(x, addedGradient) ?? 0);
         Value = added - problem.Subtracted.Gradient(x, subtractedGradient);
         ReadOnlySpan<int> members = set.Members;
         for (int k = 0; k < members.Length; k++)

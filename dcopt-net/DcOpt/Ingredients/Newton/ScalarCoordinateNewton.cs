@@ -64,7 +64,7 @@ internal sealed class ScalarCoordinateNewton(ProxPart penalty) : CoordinateNewto
         for (int k = 0; k < Model.Size; k++)
         {
             if (penalty.IsFree(Indices[k], Point[k]))
-                AddToFace(count++, k, withConcavity ? penalty.Bend(Indices[k], Point[k]) : 0);
+                AddToFace(count++, k, withConcavity ? penalty.Curvature(Indices[k], Point[k]) : 0);
         }
 
         Face.End(count);

@@ -9,7 +9,7 @@ internal sealed class CompositeLcdcAlm : Method
     private readonly double beta;
     private readonly LipschitzConstant lipschitz;
     private readonly PenaltyScales scales;
-    private readonly Tilt proximalTerm;
+    private readonly ProximalTerm proximalTerm;
     private readonly Envelope lagrangian;
     private readonly Method inner;
     private readonly AcceleratedProximalGradient fallback;
@@ -107,7 +107,7 @@ internal sealed class CompositeLcdcAlm : Method
     /// <summary>εₖ, which is square-summable.</summary>
     private double InnerTolerance() =>
         settings.Epsilon / k
-        ?? settings.InnerShareOfResidual * Math.Min(Residual, settings.MaxResidualShareOfGradient * scales.Force / k);
+        ?? settings.InnerShareOfResidual * Math.Min(Residual, settings.MaxResidualShareOfGradient * scales.GradientSize / k);
 
     /// <summary>Puts a solution of (34) in next.</summary>
     private Progress SolveSubproblem(double accuracy)

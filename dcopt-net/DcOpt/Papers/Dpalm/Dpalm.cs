@@ -13,7 +13,7 @@ internal sealed class Dpalm : Method
     private readonly bool isComposite;
     private readonly PenaltyScales scales;
     private readonly KktResiduals kkt;
-    private readonly Tilt proximalTerm;
+    private readonly ProximalTerm proximalTerm;
     private readonly double[] multipliers, slopeChange;
 
     // The augmented Lagrangian itself, and the model of it that a subproblem minimises.
@@ -170,7 +170,7 @@ internal sealed class Dpalm : Method
     private bool Descends(double before, double after)
     {
         double squares = Vec.SquaredDistance(inner.X, X);
-        double noise = settings.DescentNoise * (Math.Abs(before) + scales.Force * Vec.SumAbs(X));
+        double noise = settings.DescentNoise * (Math.Abs(before) + scales.GradientSize * Vec.SumAbs(X));
         double innerError = inner.Residual * Math.Sqrt(squares * X.Length) * settings.DescentErrorShare;
         return after + rho / 2 * squares <= before + noise + innerError;
     }
@@ -180,7 +180,7 @@ internal sealed class Dpalm : Method
     {
         if (paperTolerance is double limit)
             return Math.Min(settings.InnerShareOfTolerance * limit, Math.Sqrt(rho / 2 * inversePenalty));
-        double gradientSize = Math.Max(scales.Force, k == 0 ? 0 : Residual);
+        double gradientSize = Math.Max(scales.GradientSize, k == 0 ? 0 : Residual);
         double cap = settings.MaxResidualShareOfGradient * gradientSize / (k + 1);
         return settings.InnerShareOfResidual * Math.Min(Residual, cap);
     }
@@ -204,7 +204,7 @@ internal sealed class Dpalm : Method
     {
         bool weighsRows = settings.V0 is null && settings.AdaptsPenalty;
         double rowNorm = weighsRows ? 1 : typicalRowNorm;
-        double v0 = settings.V0 ?? settings.FirstDualBound * scales.Force * Math.Sqrt(X.Length) / rowNorm;
+        double v0 = settings.V0 ?? settings.FirstDualBound * scales.GradientSize * Math.Sqrt(X.Length) / rowNorm;
         ascent.Step(multipliers, v0 / Math.Pow(k + 1, settings.DualBoundPower), weighsRows ? scales.Norms : []);
     }
 

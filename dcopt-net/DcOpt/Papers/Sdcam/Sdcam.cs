@@ -116,7 +116,7 @@ internal sealed class Sdcam : Method
     /// <summary>Section 5.1: the step is below ε/L for the size of x, or the objective has stopped changing.</summary>
     private bool IsStageSolved(double valueBefore)
     {
-        double size = settings.IsScaleFree ? scales.Reach : 1;
+        double size = settings.IsScaleFree ? scales.Length : 1;
         double curvature = settings.IsScaleFree ? scales.Curvature : 1;
         double length = npg.StepLength * npg.AcceptedLipschitz / (epsilon * curvature);
         if (length < size || IsBelowNormOfX(length))

@@ -29,8 +29,8 @@ internal sealed class Sesqm(Problem problem, MethodSettings options) : Method(pr
     {
         base.Start(x0);
         scales.Measure(X);
-        sizeOfX = settings.IsScaleFree ? scales.Reach : 1;
-        sizeOfGradient = settings.IsScaleFree ? scales.Force : 1;
+        sizeOfX = settings.IsScaleFree ? scales.Length : 1;
+        sizeOfGradient = settings.IsScaleFree ? scales.GradientSize : 1;
         if (settings.IsScaleFree)
             scales.Norms.CopyTo(constraint.Scales, 0);
         k = t = confirmedSteps = 0;

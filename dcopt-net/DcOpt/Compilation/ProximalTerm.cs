@@ -3,7 +3,7 @@ using System.Numerics;
 namespace DcOpt;
 
 /// <summary>slopeᵀ(x − centre) + ½·curvature·‖x − centre‖², which a method adds to form its subproblem.</summary>
-internal sealed class Tilt(int size)
+internal sealed class ProximalTerm(int size)
 {
     public double[] Slope { get; } = new double[size];
 
