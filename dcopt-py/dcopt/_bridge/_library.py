@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import ctypes
-import importlib
 import os
 import shutil
 import sys
@@ -13,6 +12,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from ctypes import CFUNCTYPE, c_char_p, c_int32, c_int64, c_void_p
 from pathlib import Path
+
+from ._processor import runs_avx2_build
 
 _FOLDER = Path(__file__).parents[1] / "_lib"
 _SUFFIX = {"win32": ".dll", "darwin": ".dylib"}.get(sys.platform, ".so")
@@ -67,7 +68,7 @@ def library() -> Library:
 
 def chosen_build() -> str:
     """The fastest build that this processor runs, unless DCOPT_BUILD names one."""
-    usable = ["avx2", "baseline"] if _has_avx2() else ["baseline"]
+    usable = ["avx2", "baseline"] if runs_avx2_build() else ["baseline"]
     build = os.environ.get("DCOPT_BUILD") or usable[0]
     if build not in usable:
         raise ImportError(f"DCOPT_BUILD must be one of {usable} here, got {build!r}")
@@ -87,23 +88,6 @@ def _native() -> Library:
         loaded.dcopt_function_table.restype = c_void_p
         table = loaded.dcopt_function_table()
     return Library(table, f"C ABI ({build} build)")
-
-
-def _has_avx2() -> bool:
-    """NumPy asks the processor itself; the kernel's list has the lesser features."""
-    core = "numpy._core" if "numpy._core.multiarray" in sys.modules else "numpy.core"
-    try:
-        found = importlib.import_module(f"{core}._multiarray_umath").__cpu_features__
-    except (ImportError, AttributeError):
-        return False
-    if not (found.get("AVX2") and found.get("FMA3")):
-        return False
-    try:
-        with open("/proc/cpuinfo") as info:
-            flags = next(line for line in info if line.startswith("flags")).split()
-    except (OSError, StopIteration):
-        return True
-    return {"bmi1", "bmi2", "abm", "movbe"} <= set(flags)
 
 
 def _private_copy(path: Path) -> ctypes.CDLL:
