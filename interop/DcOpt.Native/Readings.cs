@@ -58,6 +58,7 @@ internal static class Readings
         (Term term, "name") => term.ToString(),
         (not null, "message") => SolutionOf(source, index).Message,
         (not null, "method") => SolutionOf(source, index).Method,
+        (not null, "stages") => string.Join(' ', SolutionOf(source, index).Stages),
         _ => throw Unknown(name),
     };
 

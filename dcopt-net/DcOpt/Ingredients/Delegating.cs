@@ -9,6 +9,10 @@ internal abstract class Delegating(int size) : Method(size)
 
     public override int Patience => Active.Patience;
 
+    public override string? Stage => Name ?? Active.Stage;
+
+    public override bool IsSlowedByStiffness => Active.IsSlowedByStiffness;
+
     /// <summary>The method that takes the steps now.</summary>
     protected abstract Method Active { get; }
 
@@ -19,6 +23,11 @@ internal abstract class Delegating(int size) : Method(size)
     public override void WarmStart(ReadOnlySpan<double> multipliers) => Active.WarmStart(multipliers);
 
     public override bool TryEscape(Span<double> better) => Active.TryEscape(better);
+
+    public override bool TryRecover() => Active.TryRecover();
+
+    public override T? As<T>()
+        where T : class => Active.As<T>();
 
     public override void Tighten(in Certificate certificate)
     {

@@ -27,6 +27,24 @@ internal abstract class Method(int size) : Evidence
     /// <summary>Iterates beyond this multiple of the start, or of 1, count as having diverged.</summary>
     public const double Divergence = 1e20;
 
+    // A failed certificate lowers the target by its excess with this margin, within these factors.
+    private const double TighteningMargin = 1.5, LeastTightening = 2, MostTightening = 1e4;
+
+    // An inner solve has a base of patience, plus the method's own over this divisor.
+    private const int InnerPatience = 100, InnerPatienceDivisor = 10;
+
+    /// <summary>Its name in a result, if it is a stage of its own.</summary>
+    public string? Name { get; set; }
+
+    /// <summary>The name of the stage that takes the next step.</summary>
+    public virtual string? Stage => Name;
+
+    /// <summary>Whether another engine should take over from here.</summary>
+    public virtual bool HasGivenUp => false;
+
+    /// <summary>Whether its steps grow in number with the condition of the problem, as first-order ones do.</summary>
+    public virtual bool IsSlowedByStiffness => false;
+
     /// <summary>The iterate, always in the domain of P.</summary>
     public double[] X { get; protected set; } = new double[size];
 
@@ -57,7 +75,8 @@ internal abstract class Method(int size) : Evidence
     public abstract Progress Step();
 
     /// <summary>The certificate has failed by a known factor, so the target moves by as much.</summary>
-    public virtual void Tighten(in Certificate certificate) => Target = Residual / Math.Clamp(1.5 * certificate.Excess, 2, 1e4);
+    public virtual void Tighten(in Certificate certificate) =>
+        Target = Residual / Math.Clamp(TighteningMargin * certificate.Excess, LeastTightening, MostTightening);
 
     /// <summary>After a stall: prepares to go on in some other way. False if there is none.</summary>
     public virtual bool TryRecover() => false;
@@ -65,12 +84,16 @@ internal abstract class Method(int size) : Evidence
     /// <summary>At a critical point: looks for a better one that only this method can see.</summary>
     public virtual bool TryEscape(Span<double> better) => false;
 
+    /// <summary>The method that takes the steps, if it has this capability.</summary>
+    public virtual T? As<T>()
+        where T : class => this as T;
+
     /// <summary>Runs as an inner solver, until the residual meets the target.</summary>
     public Progress Run(double target, int maxSteps)
     {
         Target = target;
         double limit = Divergence * Math.Max(1, Vec.MaxAbs(X));
-        var watch = new StallWatch(Math.Min(Patience, 100 + Patience / 10));
+        var watch = new StallWatch(Math.Min(Patience, InnerPatience + Patience / InnerPatienceDivisor));
         for (int step = 0; step < maxSteps && !SolveScope.ShouldStop(); step++)
         {
             Progress progress = Step();

@@ -49,7 +49,8 @@ internal sealed class Diagnosis(Problem problem, RunSettings settings)
             return null;
         hasAskedEngine = true;
         var tolerance = new Tolerance(Tolerance.Default);
-        Outcome outcome = new Driver(problem, new(tolerance, SecondOpinionSteps)).Run(Engine.For(problem, tolerance), x);
+        var driver = new Driver(problem, new(tolerance, SecondOpinionSteps));
+        Outcome outcome = driver.Run(Planner.Plan(problem, new(tolerance)), x);
         return outcome.Status is SolveStatus.Infeasible or SolveStatus.Unbounded ? outcome : null;
     }
 

@@ -12,6 +12,7 @@ internal sealed class Driver(Problem problem, RunSettings settings)
     private readonly double[] best = new double[problem.Size], bestMultipliers = new double[problem.RowCount];
     private readonly Diagnosis diagnosis = new(problem, settings);
     private readonly ZeroSnap snap = new(problem);
+    private readonly List<string> stages = [];
     private StoredEvidence? snapEvidence;
 
     // Under constraints the certificate ranks the points; otherwise only its objective is filled in.
@@ -28,6 +29,14 @@ internal sealed class Driver(Problem problem, RunSettings settings)
     public Outcome Run(Method method, ReadOnlySpan<double> start, ReadOnlySpan<double> multipliers = default)
     {
         Begin(method, start, multipliers);
+        Outcome outcome = Iterate(method, start);
+
+        // A second opinion has stages of its own.
+        return outcome with { Stages = [.. stages, .. outcome.Stages] };
+    }
+
+    private Outcome Iterate(Method method, ReadOnlySpan<double> start)
+    {
         double limit = Method.Divergence * Math.Max(1, Vec.MaxAbs(start));
         var watch = new StallWatch(method.Patience);
         for (long steps = 1; ; steps++)
@@ -36,6 +45,7 @@ internal sealed class Driver(Problem problem, RunSettings settings)
                 return Finish(method, SolveStatus.IterationLimit);
             if (SolveScope.ShouldStop())
                 return Finish(method, SolveStatus.TimeLimit);
+            RecordStage(method.Stage ?? settings.MethodName);
             Progress progress = method.Step();
             Iterations++;
             if (progress == Progress.Unbounded || Vec.MaxAbs(method.X) > limit || double.IsNegativeInfinity(method.Value))
@@ -76,6 +86,12 @@ internal sealed class Driver(Problem problem, RunSettings settings)
         method.Start(start);
         if (!multipliers.IsEmpty)
             method.WarmStart(multipliers);
+    }
+
+    private void RecordStage(string stage)
+    {
+        if (stages.Count == 0 || stages[^1] != stage)
+            stages.Add(stage);
     }
 
     /// <summary>Certifies a point that has settled or is at a checkpoint. Null if the run goes on.</summary>

@@ -18,7 +18,7 @@ internal static class FeasiblePoint
             return true;
         point.Clear();
         problem.Simple.Enter(point);
-        var search = new AugmentedLagrangian(sets, null);
+        Method search = Planner.Plan(sets, Request.Inner);
         search.Start(start);
         for (int step = 0; !IsFeasible(certifier, point); step++)
         {

@@ -5,6 +5,9 @@ internal sealed record Outcome(double[] X, double[] Duals, Certificate Certifica
 {
     public Stationarity Stationarity { get; init; }
 
+    /// <summary>The methods and engines that had run, in order, when the point was reached.</summary>
+    public string[] Stages { get; init; } = [];
+
     /// <summary>A likely cause of failure, or a remark on a success.</summary>
     public string? Note { get; init; }
 

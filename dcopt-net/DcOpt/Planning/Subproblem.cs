@@ -84,7 +84,7 @@ internal sealed class Subproblem
             target = FirstAccuracy * Math.Max(Vec.MaxAbs(scratch), problem.Simple.TypicalSlope(1));
         }
 
-        engine ??= Engine.For(problem, null);
+        engine ??= Planner.Plan(problem, Request.Inner);
         engine.Start(point);
         return engine.Run(target, MaxSteps);
     }

@@ -37,12 +37,8 @@ internal static class Improvement
     private static bool TryCoarseSmoothing(Problem problem, double value, Span<double> better)
     {
         var driver = new Driver(problem, new(new Tolerance(Tolerance.Default), CoarseIterations));
-        var engine = new AugmentedLagrangian(problem, driver.Certifier.Tolerance)
-        {
-            FirstPenalty = CoarsePenalty,
-            ForgetsPattern = true,
-        };
-        Outcome coarse = driver.Run(engine, better);
+        var request = new Request(driver.Certifier.Tolerance) { FirstPenalty = CoarsePenalty, ForgetsPattern = true };
+        Outcome coarse = driver.Run(Planner.Plan(problem, request), better);
         coarse.X.CopyTo(better);
         return coarse.Converged && SearchBudget.Beats(coarse.Certificate.Objective, value);
     }

@@ -64,7 +64,7 @@ internal sealed class PenaltySearch
         profile = problem.Simple.Radial?.Penalty ?? ((IEntrywisePenalty)problem.Simple.Core!).Penalty;
         original = profile.Lam.Expand(groups?.Count ?? problem.Size);
         lam = [.. original];
-        engine = Engine.For(WithAdjustableStrengths(), new Tolerance(EngineTolerance));
+        engine = Planner.Plan(WithAdjustableStrengths(), new(new Tolerance(EngineTolerance)));
         start = new double[problem.Size];
         gradient = new double[problem.Size];
         scores = new double[lam.Length];

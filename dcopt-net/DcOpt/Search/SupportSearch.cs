@@ -57,7 +57,7 @@ internal sealed class SupportSearch
         restricted = problem.Simple.With(set.OnSupport.Set, support.Box);
         range = Limits.Intersect(set.OnSupport.Range, problem.Simple.Box);
         Problem onSupport = problem.With(null, keepSubtracted: true, restricted);
-        engine = Engine.For(onSupport, null);
+        engine = Planner.Plan(onSupport, Request.Inner);
         certifier = new Certifier(onSupport, new Tolerance(FeasibilityTolerance));
         curvatures = new SwapCurvatures(problem, KeepsSum);
         entering = new int[limit];

@@ -30,7 +30,7 @@ internal static class WeightContinuation
         problem.Simple.Enter(x);
         for (int stage = FirstStage(problem, x); stage >= 0; stage--)
         {
-            var engine = new Panoc(problem, problem.Simple.Weighted(Math.Pow(Ratio, stage)), x.Length);
+            Method engine = Planner.FirstOrder(problem, problem.Simple.Weighted(Math.Pow(Ratio, stage)), x.Length);
             engine.Start(x);
             engine.Run(0, stage == 0 ? LastSteps : StepsInAStage);
             engine.X.CopyTo(x);

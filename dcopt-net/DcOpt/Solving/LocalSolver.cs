@@ -22,17 +22,15 @@ internal sealed class LocalSolver
         this.reports = reports;
         entry = MethodCatalogue.Of(options.Method);
         settings = options.Check(entry);
-        Problem = IsAuto ? Engine.Prepare(model, binding, x0) : MethodCatalogue.Prepare(entry, model, binding);
+        Problem = MethodCatalogue.Prepare(entry, model, binding, x0);
     }
 
     public Problem Problem { get; }
 
     // Made at first use, since a path holds a batch of solvers that are waiting their turn.
-    public Driver Driver => field ??= new(Problem, options.ForDriver(reports));
+    public Driver Driver => field ??= new(Problem, options.ForDriver(reports) with { MethodName = entry.Name });
 
     public Method Method => field ??= entry.Create(Problem, settings);
-
-    public string MethodName => IsAuto ? Engine.NameFor(Problem) : entry.Name;
 
     // The penalties, relative to the objective's curvature, that keep further runs ever closer to a feasible start.
     private static ReadOnlySpan<double> FirmPenalties => [1e3, 1e6];
@@ -59,6 +57,14 @@ internal sealed class LocalSolver
         }
 
         return Audit.Of(Problem, outcome with { IsSingle = Certifier.Tolerance.IsSingle });
+    }
+
+    /// <summary>The method that was asked for by name, or else the engine that reached the outcome.</summary>
+    public string MethodName(Outcome outcome)
+    {
+        if (!IsAuto)
+            return entry.Name;
+        return outcome.Stages is [.., string last] ? last : Planner.Choose(Problem, new(settings.Tolerance)).Name;
     }
 
     /// <summary>A later run replaces a certified point only if it is better, or if the caller stopped it.</summary>
@@ -179,7 +185,8 @@ internal sealed class LocalSolver
                 return new Outcome(start, [.. Certifier.Multipliers], atStart, isInterrupted ? outcome.Status : SolveStatus.Stalled) { Note = Note };
             }
 
-            outcome = Descend(Engine.For(Problem, Certifier.Tolerance, FirmPenalties[run]), start, []);
+            var firm = new Request(Certifier.Tolerance) { FirstPenalty = FirmPenalties[run] };
+            outcome = Descend(Planner.Plan(Problem, firm), start, []);
         }
     }
 
@@ -200,7 +207,7 @@ internal sealed class LocalSolver
         if (!certificate.Passes && certificate.IsFinite && Problem.RowCount > 0 && duals.IsEmpty && certificate.IsFeasible)
         {
             var driver = new Driver(Problem, new(options.Required, MultiplierSteps));
-            Outcome solved = driver.Run(Engine.For(Problem, settings.Tolerance), start);
+            Outcome solved = driver.Run(Planner.Plan(Problem, new(settings.Tolerance)), start);
             certificate = Certifier.Evaluate(start, new StoredEvidence(solved.Converged ? solved.Duals : []));
         }
 

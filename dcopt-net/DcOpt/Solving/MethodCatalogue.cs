@@ -8,7 +8,7 @@ internal static class MethodCatalogue
         new(Algorithm.Auto, "auto")
         {
             Form = Form.Natural,
-            Create = (problem, options) => Engine.For(problem, options.Tolerance),
+            Create = (problem, options) => Planner.Plan(problem, new(options.Tolerance)),
         },
         new(Algorithm.Dca, "dca")
         {
@@ -85,7 +85,7 @@ internal static class MethodCatalogue
             PaperTolerance = 1e-6,
             Parameters = "c tau memory lambda0 shrink epsilon stages feasible polish",
             Requires = [Needs.NoBlackBox, Needs.LinearMaps],
-            Create = (problem, options) => Polished.Unless(new Sdcam(problem, options), problem, options),
+            Create = (problem, options) => WithPolish(new Sdcam(problem, options), problem, options),
         },
         new(Algorithm.Dpalm, "dpalm")
         {
@@ -99,14 +99,12 @@ internal static class MethodCatalogue
         {
             Parameters = "mu0 gamma0 c1 c2 r s horizon polish",
             Requires = [Needs.NoBlackBox, Needs.ConvexProx, Needs.ConvexOuters, Needs.OnlyConstraintsCoupled],
-            Create = (problem, options) => Polished.Unless(new Sesqm(problem, options), problem, options),
+            Create = (problem, options) => WithPolish(new Sesqm(problem, options), problem, options),
         },
         new(Algorithm.Bundle, "bundle")
         {
             Requires = [Needs.ConvexProx, Needs.ConvexOuters],
-            Create = (problem, options) => problem.Couplings.Length == 0
-                ? new Bundle(problem, null)
-                : new AugmentedLagrangian(problem, options.Tolerance, cuts: true),
+            Create = (problem, options) => Planner.Cuts(problem, new Request(options.Tolerance)),
         },
     ];
 
@@ -119,17 +117,23 @@ internal static class MethodCatalogue
         ?? throw new ArgumentException($"method {(int)algorithm} is unknown.");
 
     /// <summary>The problem in the form that a method wants, or an error that says which methods take it.</summary>
-    public static Problem Prepare(MethodEntry method, Model model, Binding binding)
+    public static Problem Prepare(MethodEntry method, Model model, Binding binding, ReadOnlySpan<double> x0)
     {
+        if (method.Algorithm == Algorithm.Auto)
+            return Planner.Prepare(model, binding, x0);
         Problem problem = ProblemBuilder.Build(model, binding, method.Form);
-        if (method.Algorithm == Algorithm.Auto && !problem.Opaque.IsEmpty)
-            return ProblemBuilder.Build(model, binding, Form.DifferenceOfConvex);
         if (method.Obstacle(problem) is not string obstacle)
             return problem;
         Dictionary<Form, Problem> forms = Enum.GetValues<Form>()
             .ToDictionary(form => form, form => ProblemBuilder.Build(model, binding, form));
         string fitting = Names(All.Where(entry => entry.Obstacle(forms[entry.Form]) is null));
         throw new ArgumentException($"method '{method.Name}' {obstacle}. Methods that fit this problem: {fitting}.");
+    }
+
+    private static Method WithPolish(Method smoothing, Problem problem, MethodSettings options)
+    {
+        bool polishes = options.Count("polish", 0) is { } given ? given != 0 : !options.FollowsPaper;
+        return polishes ? Planner.Polished(smoothing, problem, options.Tolerance) : smoothing;
     }
 
     private static string Names(IEnumerable<MethodEntry> methods) =>

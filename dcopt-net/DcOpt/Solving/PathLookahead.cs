@@ -70,10 +70,10 @@ internal sealed class PathLookahead
         return points[k];
     }
 
-    private static WorkingSet EngineOf(LocalSolver solver) => (WorkingSet)solver.Method;
+    private static IScreening EngineOf(LocalSolver solver) => solver.Method.As<IScreening>()!;
 
-    private static bool ShareOneSet(LocalSolver[] solvers) => solvers[0].Method is WorkingSet leader
-        && solvers.All(solver => solver.Method is WorkingSet other && other.SharesSetWith(leader));
+    private static bool ShareOneSet(LocalSolver[] solvers) => solvers[0].Method.As<IScreening>() is { } leader
+        && solvers.All(solver => solver.Method.As<IScreening>()?.SharesSetWith(leader) == true);
 
     /// <summary>The loss, if its rows are at hand and its matrix is larger than the vectors of a batch.</summary>
     private static IRowLoss? LargeLossOf(LocalSolver[] solvers)
@@ -130,7 +130,7 @@ internal sealed class PathLookahead
         pending.Clear();
         foreach (int k in suspects)
         {
-            WorkingSet method = EngineOf(solvers[k]);
+            IScreening method = EngineOf(solvers[k]);
             double[] x = [.. Take(k)];
             if (method.Screen(x, mayPrune: false) == 0 && !method.WantsMemberFrom(known))
                 continue;

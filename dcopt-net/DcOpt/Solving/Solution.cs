@@ -25,8 +25,11 @@ public sealed class Solution
     /// <summary>What happened and, on failure, what to try.</summary>
     public string Message { get; internal init; } = "";
 
-    /// <summary>The method that ran.</summary>
+    /// <summary>The method that was asked for by name, or else the engine that reached the point.</summary>
     public string Method { get; internal init; } = "";
+
+    /// <summary>The methods and engines that ran on the way to the point, in order.</summary>
+    public IReadOnlyList<string> Stages { get; internal init; } = [];
 
     /// <summary>The iterations, over all starts.</summary>
     public long Iterations { get; internal init; }

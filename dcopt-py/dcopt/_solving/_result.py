@@ -51,6 +51,9 @@ class Result(OptimizeResult):
 
 def restore_result(version: int, fields: dict[str, Any], duals: Array | None) -> Result:
     _format.require_known(version)
+    if "method" in fields:
+        # A result stored without its stages knows only the one that it names.
+        fields.setdefault("stages", [fields["method"]])
     return Result.with_duals(fields, duals)
 
 
@@ -75,6 +78,7 @@ def read_result(session: Session, source: Handle, index: int, history: bool) -> 
         **dict(zip(("optimality", "constr_violation", "complementarity"), residuals)),
         multipliers=[],
         method=session.text(source, "method", index),
+        stages=session.text(source, "stages", index).split(),
         nit=nit,
         nfev=nfev,
         njev=njev,

@@ -59,7 +59,7 @@ public class AllocationTests
         envelope.Mu.AsSpan().Fill(1);
         envelope.Changed();
         Assert.True(CondensedSteps.Pays(problem));
-        Check(new CondensedSteps(problem, envelope));
+        Check(new CondensedSteps(problem, envelope, inner => Planner.FirstOrder(inner, problem.Simple, N, true)));
     }
 
     [Fact]

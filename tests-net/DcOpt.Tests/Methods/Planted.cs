@@ -61,7 +61,7 @@ internal sealed class Planted
     {
         MethodEntry entry = MethodCatalogue.Named(name);
         var model = new Model(objective ?? Objective, constraints ?? Constraints, new(Size));
-        Problem problem = MethodCatalogue.Prepare(entry, model, model.BindingAt(Start));
+        Problem problem = MethodCatalogue.Prepare(entry, model, model.BindingAt(Start), Start);
         Method method = entry.Create(problem, (options ?? new()).Check(entry));
         problem.Simple.Enter(Start);
         method.Start(Start);

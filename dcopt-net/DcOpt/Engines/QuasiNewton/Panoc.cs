@@ -24,6 +24,8 @@ internal sealed class Panoc(IObjective objective, ProxPart simple, int size) : M
     /// <summary>Whether a new start keeps the step size, because the objective has barely changed.</summary>
     public bool KeepsStep { get; init; }
 
+    public override bool IsSlowedByStiffness => true;
+
     public override void Start(ReadOnlySpan<double> x0)
     {
         base.Start(x0);

@@ -32,6 +32,8 @@ internal sealed class ProjectedLbfgs(IObjective objective, ProxPart simple, int 
     /// <summary>Whether a new start keeps the memory, because the objective has barely changed.</summary>
     public bool KeepsMemory { get; init; }
 
+    public override bool IsSlowedByStiffness => true;
+
     public override void Start(ReadOnlySpan<double> x0)
     {
         base.Start(x0);

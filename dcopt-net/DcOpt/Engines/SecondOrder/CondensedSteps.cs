@@ -13,13 +13,15 @@ internal sealed class CondensedSteps : ModelSteps
     // NaN until the first step on a model has given a scale.
     private double radius = double.NaN;
 
-    public CondensedSteps(Problem problem, Envelope envelope)
+    public CondensedSteps(Problem problem, Envelope envelope, Func<IObjective, Method> createMinimiser)
         : base(envelope, problem.Simple, problem.Size)
     {
         model = new CondensedModel(problem, envelope, X);
-        minimiser = Engine.FirstOrder(model.Lagrangian, problem.Simple, problem.Size, isRestartedOften: true);
+        minimiser = createMinimiser(model.Lagrangian);
         direction = new double[problem.Size];
     }
+
+    public override bool IsSlowedByStiffness => true;
 
     /// <summary>Whether the model is several times cheaper to evaluate than the problem.</summary>
     public static bool Pays(Problem problem)

@@ -12,11 +12,13 @@ internal sealed class ProximalNewton : ModelSteps, INewtonProblem
     private readonly DampedNewton newton;
     private readonly double[] direction;
 
-    public ProximalNewton(Problem problem, Envelope? envelope, ReadOnlySpan<double> x)
+    public ProximalNewton(
+        Problem problem, Envelope? envelope, ReadOnlySpan<double> x, Func<IObjective, Method> createMinimiser)
         : base(envelope ?? (IObjective)problem, problem.Simple, x.Length)
     {
         hessian = new NewtonMatrix(problem, envelope, x);
-        model = new ReducedModel(Simple, X, GradientAtX, hessian.IsSurelyConvex ? null : new DenseKktSolver());
+        IKktSolver? convexityTest = hessian.IsSurelyConvex ? null : new DenseKktSolver();
+        model = new ReducedModel(Simple, X, GradientAtX, convexityTest, createMinimiser);
         newton = new DampedNewton(this, ProximalNewtonSettings.Damping);
         direction = new double[x.Length];
     }

@@ -13,7 +13,7 @@ internal sealed class ReducedModel : IObjective
 
     // One of these minimises the model plus P.
     private readonly CoordinateNewton? coordinates;
-    private readonly Panoc? firstOrder;
+    private readonly Method? firstOrder;
 
     // By coordinate of the model. The first holds its entry of x.
     private readonly int[] moving;
@@ -23,7 +23,13 @@ internal sealed class ReducedModel : IObjective
     /// <param name="centre">The point about which the model is taken, which its owner keeps up to date.</param>
     /// <param name="gradient">The gradient there, likewise.</param>
     /// <param name="convexityTest">A solver that reports the inertia; null if every Hessian is convex.</param>
-    public ReducedModel(ProxPart simple, double[] centre, double[] gradient, IKktSolver? convexityTest)
+    /// <param name="createMinimiser">Makes a first-order method, for a P that is not separable.</param>
+    public ReducedModel(
+        ProxPart simple,
+        double[] centre,
+        double[] gradient,
+        IKktSolver? convexityTest,
+        Func<IObjective, Method> createMinimiser)
     {
         this.simple = simple;
         (this.centre, this.gradient) = (centre, gradient);
@@ -32,7 +38,7 @@ internal sealed class ReducedModel : IObjective
         if (simple.IsSeparable)
             coordinates = CoordinateNewton.For(simple, n);
         else
-            firstOrder = new Panoc(this, simple, n);
+            firstOrder = createMinimiser(this);
         moving = new int[n];
         shift = new double[n];
         point = new double[n];

@@ -3,120 +3,130 @@ namespace DcOpt;
 /// <summary>
 /// Three-operator splitting (Davis and Yin 2017) with Anderson acceleration, for f + P + Q. It needs one prox of each
 /// for a step, where an inner solve needs many, and that decides when a prox is a matrix decomposition. Without
-/// convexity it may not converge, so as soon as it slows down the augmented Lagrangian takes over.
+/// convexity it may not converge, so it gives up as soon as it slows down.
 /// </summary>
-internal sealed class Splitting(Problem problem, Tolerance? tolerance) : Method(problem.Size)
+internal sealed class Splitting(Problem problem, Tolerance tolerance) : Method(problem.Size)
 {
-    private const int StepsToHalve = 25;
-    private const double NearlySparse = 0.05;
-
     private readonly Anderson anderson = new(problem.Size);
-    private readonly double[] z = new double[problem.Size], other = new double[problem.Size], work = new double[problem.Size], multipliers = new double[problem.Size];
+    private readonly double[] z = new double[problem.Size], inSecond = new double[problem.Size];
+    private readonly double[] move = new double[problem.Size], multipliers = new double[problem.Size];
     private ProxPart second = problem.Couplings[0].Outer;
-    private AugmentedLagrangian? fallback;
-    private double step, best, last;
+    private double step, shortestMove, lastMove;
     private int sinceHalved;
-    private bool hasFallenBack;
+    private bool hasGivenUp;
 
-    public override ReadOnlySpan<double> Multipliers => hasFallenBack ? fallback!.Multipliers : multipliers;
+    /// <summary>Those of a failure are worth passing on only under convexity.</summary>
+    public override ReadOnlySpan<double> Multipliers =>
+        !hasGivenUp || (problem.Simple.IsConvex && second.IsConvex && double.IsFinite(lastMove)) ? multipliers : [];
 
-    public override int Patience => hasFallenBack ? fallback!.Patience : base.Patience;
+    public override bool HasGivenUp => hasGivenUp;
 
-    public static bool Fits(Problem problem) =>
-        problem is { Couplings: [{ Map.IsIdentity: true, IsSet: true }], Opaque.IsEmpty: true, Subtracted.IsEmpty: true, Simple.IsSeparable: false, CallsBack: false }
-        && problem.Binding.Shape.Rank == 2 && problem.Smooth.Parts.Any(part => part.Term is IDiagonalQuadratic { IsAffine: false })
-        && problem.Smooth.Parts.All(part => part.Weight > 0 && part.Term is IDiagonalQuadratic);
+    public static Assessment Assess(Structure structure, Request request) => structure switch
+    {
+        _ when request is { Tolerance: null } or { FirstPenalty: not null } =>
+            Assessment.Refused("it cannot follow a target or a penalty"),
+        { HasBlackBox: true } or { HasSubtracted: true } or { CallsBack: true } or { IsDistance: false } =>
+            Assessment.Refused("the objective is no squared distance"),
+        { HasSecondSet: false } => Assessment.Refused("there are not two proxes"),
+        { IsMatrix: false } or { IsProxSeparable: true } => Assessment.Refused("inner solves are as cheap"),
+        _ => Assessment.Evaluations(Settings.TypicalEvaluations, structure),
+    };
 
     public override void Start(ReadOnlySpan<double> x0)
     {
         base.Start(x0);
         x0.CopyTo(z);
         anderson.Clear();
-        (step, best, last, sinceHalved, hasFallenBack) = (1 / problem.Smooth.Lipschitz(1e-2), double.PositiveInfinity, double.PositiveInfinity, 0, false);
-        if (!double.IsFinite(step) || (problem.Couplings[0].Support is not null && !TryFreezeSupport()))
-            FallBack(warm: false);
+        step = 1 / problem.Smooth.Lipschitz(Settings.LipschitzAccuracy);
+        shortestMove = lastMove = double.PositiveInfinity;
+        sinceHalved = 0;
+        hasGivenUp = !double.IsFinite(step) || (problem.Couplings[0].Support is not null && !TryFreezeSupport());
     }
 
-    public override void WarmStart(ReadOnlySpan<double> multipliers)
-    {
-        if (hasFallenBack)
-            fallback!.WarmStart(multipliers);
-        else
-            Vec.Step(X, step, multipliers, z);
-    }
+    public override void WarmStart(ReadOnlySpan<double> multipliers) => Vec.Step(X, step, multipliers, z);
 
     public override Progress Step()
     {
-        if (hasFallenBack)
-        {
-            Progress progress = fallback!.Step();
-            Follow(fallback);
-            return progress;
-        }
-
-        second.Prox(z, step, other);
-        Vec.Subtract(z, other, multipliers);
+        second.Prox(z, step, inSecond);
+        Vec.Subtract(z, inSecond, multipliers);
         Vec.Scale(1 / step, multipliers);
-        problem.Smooth.Gradient(other, work);
-        Vec.AddScaled(1, multipliers, work);
-        Vec.Step(other, -step, work, work);
-        problem.Simple.Prox(work, step, X);
-        Vec.Subtract(X, other, work);
-        double length = Vec.Norm(work), residual = Vec.MaxAbs(work) / step;
-        if (length > 1.5 * last)
-            anderson.Clear();
-        anderson.Advance(z, work);
-        (last, sinceHalved, best) = length <= best / 2 ? (length, 0, length) : (length, sinceHalved + 1, best);
 
-        // A certificate costs several steps, so the first waits until it may well pass.
-        Target = double.IsInfinity(Target) ? tolerance?.Absolute ?? tolerance!.Value.Relative * 1e-3 * Vec.MaxAbs(X) / step : Target;
-        if (sinceHalved >= StepsToHalve || !double.IsFinite(length))
-            FallBack(warm: problem.Simple.IsConvex && second.IsConvex && double.IsFinite(length));
-        return hasFallenBack ? Progress.Moved : Report(residual);
+        problem.Smooth.Gradient(inSecond, move);
+        Vec.AddScaled(1, multipliers, move);
+        Vec.Step(inSecond, -step, move, move);
+        problem.Simple.Prox(move, step, X);
+
+        Vec.Subtract(X, inSecond, move);
+        double residual = Vec.MaxAbs(move) / step;
+        Advance();
+        if (double.IsInfinity(Target))
+            Target = tolerance.Absolute ?? tolerance.Relative * Settings.FirstTargetShare * Vec.MaxAbs(X) / step;
+        if (hasGivenUp && !Vec.IsFinite(X))
+            problem.Simple.Enter(X = new double[z.Length]);
+        return Report(residual);
     }
 
-    public override void Tighten(in Certificate certificate)
+    /// <summary>Moves z, and gives up if the moves no longer shrink.</summary>
+    private void Advance()
     {
-        if (hasFallenBack)
-            fallback!.Tighten(certificate);
-        else
-            base.Tighten(certificate);
+        double length = Vec.Norm(move);
+        if (length > Settings.MaxGrowth * lastMove)
+            anderson.Clear();
+        anderson.Advance(z, move);
+        lastMove = length;
+        sinceHalved++;
+        if (length <= shortestMove / 2)
+            (shortestMove, sinceHalved) = (length, 0);
+        hasGivenUp = sinceHalved >= Settings.StepsToHalve || !double.IsFinite(length);
     }
 
     /// <summary>If the minimiser without the sparsity limit nearly meets it, its support is the one to keep.</summary>
     private bool TryFreezeSupport()
     {
-        Coupling limit = problem.Couplings[0];
-        bool isExact = !double.IsNaN(problem.Smooth.UniformCurvature);
-        for (int round = 0; round < (isExact ? 1 : 30); round++)
+        bool isOneStepExact = !double.IsNaN(problem.Smooth.UniformCurvature);
+        for (int round = 0; round < (isOneStepExact ? 1 : Settings.StepsWithoutLimit); round++)
         {
-            problem.Smooth.Gradient(z, work);
-            Vec.Step(z, -step, work, work);
-            problem.Simple.Prox(work, step, z);
+            problem.Smooth.Gradient(z, move);
+            Vec.Step(z, -step, move, move);
+            problem.Simple.Prox(move, step, z);
         }
 
-        var support = new SupportBox((ICardinalityLimit)limit.Term, null);
+        var support = new SupportBox((ICardinalityLimit)problem.Couplings[0].Term, null);
         support.Settle(z, null);
-        support.Box.Clip(z, work);
-        if (!(Vec.SquaredDistance(z, work) <= NearlySparse * NearlySparse * Vec.Dot(z, z)))
+        support.Box.Clip(z, move);
+        if (!(Vec.SquaredDistance(z, move) <= Settings.NearlySparse * Settings.NearlySparse * Vec.Dot(z, z)))
             return false;
         if (problem.Simple.IsSet)
         {
-            problem.Simple.Prox(work, step, other);
-            support.Settle(other, problem.Simple);
+            problem.Simple.Prox(move, step, inSecond);
+            support.Settle(inSecond, problem.Simple);
         }
 
         second = new ProxPart(z.Length, support.Box);
         return true;
     }
 
-    private void FallBack(bool warm)
+    private static class Settings
     {
-        if (!Vec.IsFinite(X))
-            problem.Simple.Enter(X = new double[z.Length]);
-        (fallback ??= new AugmentedLagrangian(problem, tolerance)).Start(X);
-        if (warm)
-            fallback.WarmStart(multipliers);
-        hasFallenBack = true;
+        /// <summary>The steps of a typical solve.</summary>
+        public const double TypicalEvaluations = 100;
+
+        /// <summary>The relative accuracy of the Lipschitz constant that sets the step.</summary>
+        public const double LipschitzAccuracy = 1e-2;
+
+        /// <summary>It gives up when the move has not halved in this many steps.</summary>
+        public const int StepsToHalve = 25;
+
+        /// <summary>A move that is this many times the last one restarts the acceleration.</summary>
+        public const double MaxGrowth = 1.5;
+
+        /// <summary>A certificate costs several steps, so the first waits for this share of the tolerance.</summary>
+        public const double FirstTargetShare = 1e-3;
+
+        /// <summary>The proximal gradient steps that find the minimiser without a sparsity limit.</summary>
+        public const int StepsWithoutLimit = 30;
+
+        /// <summary>That minimiser nearly meets the limit if it is within this share of its norm.</summary>
+        public const double NearlySparse = 0.05;
     }
 }

@@ -33,10 +33,6 @@ internal sealed class LocalRestriction : RestrictedProblem, IPartialPasses
 
     protected override double LossValue => loss.Value;
 
-    /// <summary>The loss of a problem that has the form solved here; otherwise null.</summary>
-    public static Summand? FindLoss(Problem problem) =>
-        SoleLoss(problem) is { Term: IRowLoss { Matrix.HasColumns: true } } part ? part : null;
-
     public override double MeanCurvature() => loss.MeanCurvatureOfWholeLoss();
 
     public override void Solve(double[] x, ReadOnlySpan<double> wholeGradient, double roughTolerance)

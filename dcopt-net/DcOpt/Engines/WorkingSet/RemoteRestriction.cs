@@ -39,9 +39,6 @@ internal sealed class RemoteRestriction : RestrictedProblem
 
     protected override double LossValue => lossValue;
 
-    /// <summary>The loss of a problem that has the form solved here; otherwise null.</summary>
-    public static Summand? FindLoss(Problem problem) => SoleLoss(problem) is { Term: IRemoteLoss } part ? part : null;
-
     /// <summary>The curvatures at zero stand for those everywhere, which saves a round in each iteration.</summary>
     public override double MeanCurvature() => 1;
 

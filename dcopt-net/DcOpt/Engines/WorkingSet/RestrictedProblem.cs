@@ -76,11 +76,14 @@ internal abstract class RestrictedProblem : INewtonProblem, ITrialPoints
     /// <summary>The weighted loss at the point last evaluated.</summary>
     protected abstract double LossValue { get; }
 
-    /// <summary>The restriction of a problem that <see cref="WorkingSet.Fits"/>.</summary>
-    public static RestrictedProblem For(Problem problem, ResidualTolerance tolerance) =>
-        RemoteRestriction.FindLoss(problem) is Summand remote
-            ? new RemoteRestriction(problem, remote, tolerance)
-            : new LocalRestriction(problem, LocalRestriction.FindLoss(problem)!.Value, tolerance);
+    /// <summary>The restriction of a problem that has a <see cref="Structure.ColumnLoss"/>.</summary>
+    public static RestrictedProblem For(Problem problem, ResidualTolerance tolerance)
+    {
+        Summand loss = new Structure(problem).ColumnLoss!.Value;
+        return loss.Term is IRemoteLoss
+            ? new RemoteRestriction(problem, loss, tolerance)
+            : new LocalRestriction(problem, loss, tolerance);
+    }
 
     /// <summary>A typical second derivative along any coordinate, in the set or not.</summary>
     public double CurvatureAt(int j, double meanCurvature) =>
@@ -151,25 +154,6 @@ internal abstract class RestrictedProblem : INewtonProblem, ITrialPoints
     {
         Iterate.PlaceTrial(length, Simple.Box, X);
         return TrialValue(length) + Simple.Value(X);
-    }
-
-    /// <summary>The one smooth term beside the diagonal quadratics, if the problem has the form solved here.</summary>
-    protected static Summand? SoleLoss(Problem problem)
-    {
-        bool splitsIntoBlocks = problem.Simple.IsSeparable || problem.Simple.Radial is not null;
-        if (problem.Couplings.Length > 0 || !problem.Opaque.IsEmpty || !splitsIntoBlocks)
-            return null;
-        Summand? loss = null;
-        foreach (Summand part in problem.Smooth.Parts)
-        {
-            if (part is { Term: IDiagonalQuadratic { IsAffine: true } } or { Term: IDiagonalQuadratic, Weight: > 0 })
-                continue;
-            if (loss is not null || !(part.Weight > 0))
-                return null;
-            loss = part;
-        }
-
-        return loss;
     }
 
     protected void EnsureCapacity(int count)

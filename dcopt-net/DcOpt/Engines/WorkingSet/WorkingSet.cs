@@ -7,7 +7,7 @@ namespace DcOpt;
 /// once, adds the coordinates that violate optimality most, and solves the problem on the set. Late iterations repeat
 /// that on a reserve of likely columns before they read A again.
 /// </summary>
-internal sealed class WorkingSet : Method
+internal sealed class WorkingSet : Method, IScreening
 {
     private readonly Problem problem;
     private readonly ProxPart simple;
@@ -16,12 +16,11 @@ internal sealed class WorkingSet : Method
     private readonly Margins margins;
     private readonly Screening screening;
     private readonly double[] gradient, scratch;
-    private Method? fallback;
     private double shareOfTolerance = Accuracy.InitialShare;
     private int rounds;
-    private bool hasSolved;
+    private bool hasSolved, hasOutgrownModels;
 
-    /// <param name="problem">A problem that <see cref="Fits"/>.</param>
+    /// <param name="problem">A problem that <see cref="Assess"/> accepts.</param>
     /// <param name="tolerance">The certificate's tolerance; without one, the target is the tolerance.</param>
     public WorkingSet(Problem problem, Tolerance? tolerance)
         : base(problem.Size)
@@ -35,19 +34,27 @@ internal sealed class WorkingSet : Method
         screening = new Screening(simple, restricted, margins, X, scratch);
     }
 
-    public override int Patience => fallback?.Patience ?? StallIterations;
+    public override int Patience => StallIterations;
 
-    private WorkingColumns Set => restricted.Set;
+    public override bool HasGivenUp => hasOutgrownModels;
+
+    public WorkingColumns Set => restricted.Set;
+
+    public Groups? Groups => simple.Radial?.Groups;
 
     private bool IsFinite => double.IsFinite(Value + Residual);
 
-    public static bool Fits(Problem problem) =>
-        (LocalRestriction.FindLoss(problem) ?? RemoteRestriction.FindLoss(problem)) is not null;
+    public static Assessment Assess(Structure structure, Request request) => structure switch
+    {
+        { HasBlackBox: true } or { HasCouplings: true } => Assessment.Refused("the terms share no prox"),
+        { IsProxInBlocks: false } => Assessment.Refused("the prox ties all entries together"),
+        { ColumnLoss: null } => Assessment.Refused("the smooth part is not one loss of a stored matrix"),
+        _ => Assessment.Evaluations(TypicalPasses, structure),
+    };
 
     public override void Start(ReadOnlySpan<double> x0)
     {
         base.Start(x0);
-        fallback?.Start(x0);
         (hasSolved, rounds) = (false, 0);
         screening.ClaimSet();
         Evaluate();
@@ -55,8 +62,6 @@ internal sealed class WorkingSet : Method
 
     public override Progress Step()
     {
-        if (fallback is not null)
-            return StepFallback();
         if (!IsFinite)
             return Progress.NonFinite;
 
@@ -66,7 +71,7 @@ internal sealed class WorkingSet : Method
         bool hasReserve = restricted.PartialPasses is not null && screening.TryChooseReserve();
         double roughTolerance = GrowSet();
         if (restricted.IsTooLarge)
-            return HandOver();
+            return GiveUp();
 
         if (Set.Count > 0)
         {
@@ -89,19 +94,14 @@ internal sealed class WorkingSet : Method
 
     public override bool TrySensitivity(Span<double> sensitivity)
     {
-        if (!hasSolved || fallback is not null)
+        if (!hasSolved)
             return false;
         restricted.Sensitivity(X, sensitivity);
         return true;
     }
 
-    /// <summary>Whether another method can use the same set, in the same order.</summary>
-    public bool SharesSetWith(WorkingSet other) =>
-        Set == other.Set && screening.HasSameGroups(other.simple.Radial?.Groups);
+    public bool SharesSetWith(IScreening other) => Set == other.Set && screening.HasSameGroups(other.Groups);
 
-    /// <summary>Adds the columns that this problem is likely to need, and returns how many.</summary>
-    /// <param name="x">A point nearby, at which the loss is at hand.</param>
-    /// <param name="mayPrune">Whether idle members may leave.</param>
     public int Screen(ReadOnlySpan<double> x, bool mayPrune)
     {
         Start(x);
@@ -111,7 +111,6 @@ internal sealed class WorkingSet : Method
         return IsFinite ? screening.Grow(rule, mayPrune, out _) : 0;
     }
 
-    /// <summary>After <see cref="Screen"/>: whether a member from this position on would move.</summary>
     public bool WantsMemberFrom(int first)
     {
         foreach (int j in Set.Members[first..])
@@ -123,7 +122,6 @@ internal sealed class WorkingSet : Method
         return false;
     }
 
-    /// <inheritdoc cref="RestrictedProblem.TrySolveWithinSet"/>
     public bool TrySolveOnSet(double[] x, Span<double> lossGradient) =>
         restricted.TrySolveWithinSet(x, lossGradient) && Vec.IsFinite(x);
 
@@ -178,20 +176,11 @@ internal sealed class WorkingSet : Method
         return isSettled ? Progress.Settled : Progress.Moved;
     }
 
-    /// <summary>The set has outgrown every model, so a first-order method takes all further steps.</summary>
-    private Progress HandOver()
+    /// <summary>The set has outgrown every model, and would do so again from any other start.</summary>
+    private Progress GiveUp()
     {
         Set.Clear();
-        fallback = Engine.FirstOrder(problem, simple, X.Length);
-        fallback.Start(X);
-        return StepFallback();
-    }
-
-    private Progress StepFallback()
-    {
-        fallback!.Target = Target;
-        Progress progress = fallback.Step();
-        Follow(fallback);
-        return progress;
+        hasOutgrownModels = true;
+        return Progress.Moved;
     }
 }

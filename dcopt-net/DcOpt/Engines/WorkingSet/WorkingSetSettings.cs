@@ -3,6 +3,9 @@ namespace DcOpt;
 /// <summary>The tuning of <see cref="WorkingSet"/> and its parts. A pass is one product with all of A.</summary>
 internal static class WorkingSetSettings
 {
+    /// <summary>The passes over A in a typical solve.</summary>
+    public const double TypicalPasses = 20;
+
     /// <summary>The iterations without progress that amount to a stall.</summary>
     public const int StallIterations = 6;
 

@@ -30,7 +30,7 @@ internal sealed class CompositeLcdcAlm : Method
         proximalTerm = new(problem.Size);
         Problem linearised = problem.WithoutFunctions(proximalTerm);
         lagrangian = new Envelope(linearised, linearised);
-        inner = new AdaptiveOrder(linearised, lagrangian);
+        inner = Planner.Smooth(linearised, lagrangian);
         fallback = new(lagrangian, problem.Simple, problem.Size, AcceleratedSettings.Default);
         gradient = new double[problem.Size];
         next = new double[problem.Size];
@@ -105,9 +105,11 @@ internal sealed class CompositeLcdcAlm : Method
     }
 
     /// <summary>εₖ, which is square-summable.</summary>
-    private double InnerTolerance() =>
-        settings.Epsilon / k
-        ?? settings.InnerShareOfResidual * Math.Min(Residual, settings.MaxResidualShareOfGradient * scales.GradientSize / k);
+    private double InnerTolerance()
+    {
+        double ceiling = settings.MaxResidualShareOfGradient * scales.GradientSize / k;
+        return settings.Epsilon / k ?? settings.InnerShareOfResidual * Math.Min(Residual, ceiling);
+    }
 
     /// <summary>Puts a solution of (34) in next.</summary>
     private Progress SolveSubproblem(double accuracy)

@@ -46,7 +46,7 @@ internal sealed class Dpalm : Method
         if (problem.Opaque.IsEmpty)
             inner = accelerated = new(model, problem.Simple, problem.Size, settings.Inner);
         else
-            inner = new Bundle(subproblem, model);
+            inner = Planner.Cuts(subproblem, model);
     }
 
     public override ReadOnlySpan<double> Multipliers => multipliers;

@@ -1,0 +1,52 @@
+namespace DcOpt;
+
+/// <summary>What a <see cref="Problem"/> is made of, in the terms by which engines assess it.</summary>
+internal sealed class Structure(Problem problem)
+{
+    /// <summary>The entries of x.</summary>
+    public int Size { get; } = problem.Size;
+
+    public bool IsMatrix { get; } = problem.Binding.Shape.Rank == 2;
+
+    /// <summary>Multiply-adds in one evaluation of everything.</summary>
+    public double Work { get; } = problem.Work;
+
+    /// <summary>Whether any term runs the caller's code.</summary>
+    public bool CallsBack { get; } = problem.CallsBack;
+
+    /// <summary>Whether an added term is known only by values and subgradients.</summary>
+    public bool HasBlackBox { get; } = !problem.Opaque.IsEmpty;
+
+    public bool HasSubtracted { get; } = !problem.Subtracted.IsEmpty;
+
+    /// <summary>Whether any constraint or term is reached through multipliers.</summary>
+    public bool HasCouplings { get; } = problem.Couplings.Length > 0;
+
+    /// <summary>Whether the only coupling is a second set on x itself.</summary>
+    public bool HasSecondSet { get; } = problem.Couplings is [{ Map.IsIdentity: true, IsSet: true }];
+
+    /// <summary>Whether P acts entry by entry.</summary>
+    public bool IsProxSeparable { get; } = problem.Simple.IsSeparable;
+
+    /// <summary>Whether P acts entry by entry, or group by group.</summary>
+    public bool IsProxInBlocks { get; } = problem.Simple.IsSeparable || problem.Simple.Radial is not null;
+
+    /// <summary>Whether f is a weighted squared distance, perhaps with linear terms.</summary>
+    public bool IsDistance { get; } = IsWeightedDistance(problem.Smooth.Parts);
+
+    /// <summary>The loss, if f is one loss of Ax with columns that can be read, beside ridges and linear terms.</summary>
+    public Summand? ColumnLoss { get; } = FindColumnLoss(problem.Smooth.Parts);
+
+    private static bool IsWeightedDistance(Summand[] parts) =>
+        Array.Exists(parts, part => part.Term is IDiagonalQuadratic { IsAffine: false })
+        && Array.TrueForAll(parts, part => part is { Term: IDiagonalQuadratic, Weight: > 0 });
+
+    private static Summand? FindColumnLoss(Summand[] parts) =>
+        Array.FindAll(parts, part => !IsRidgeOrLinear(part)) is [{ Weight: > 0 } loss]
+        && loss.Term is IRemoteLoss or IRowLoss { Matrix.HasColumns: true }
+            ? loss
+            : null;
+
+    private static bool IsRidgeOrLinear(Summand part) =>
+        part is { Term: IDiagonalQuadratic { IsAffine: true } } or { Term: IDiagonalQuadratic, Weight: > 0 };
+}

@@ -1,0 +1,112 @@
+namespace DcOpt;
+
+/// <summary>Chooses the cheapest engine that fits a problem. Nothing else constructs an engine, or joins two.</summary>
+internal static class Planner
+{
+    private const string QuasiNewtonName = "quasi-newton";
+
+    // A smoothing method ends near the constraints, so its polish may start with a firm penalty.
+    private const double PolishPenalty = 100;
+
+    // For a set of columns too large to model. A Newton matrix would be larger still.
+    private static readonly Engine FirstOrderOnly = new(
+        QuasiNewtonName, QuasiNewton.Assess, (problem, _) => FirstOrder(problem, problem.Simple, problem.Size));
+
+    private static readonly Engine Multipliers = new(
+        "augmented-lagrangian",
+        AugmentedLagrangian.Assess,
+        (problem, request) => new AugmentedLagrangian(problem, request, MultiplierRules.Smooth, Smooth));
+
+    private static readonly Engine[] Engines =
+    [
+        new("working-set", WorkingSet.Assess, (problem, request) => new WorkingSet(problem, request.Tolerance))
+        {
+            Successor = FirstOrderOnly,
+            IsUnitFree = true,
+        },
+        new("splitting", Splitting.Assess, (problem, request) => new Splitting(problem, request.Tolerance!.Value))
+        {
+            Successor = Multipliers,
+        },
+        new(QuasiNewtonName, QuasiNewton.Assess, (problem, _) => Smooth(problem, null)),
+        Multipliers,
+        new("bundle", CuttingPlanes.Assess, Cuts),
+    ];
+
+    /// <summary>The form of a model that suits the engines.</summary>
+    public static Problem Prepare(Model model, Binding binding, ReadOnlySpan<double> x0)
+    {
+        Problem problem = ProblemBuilder.Build(model, binding);
+        Form form = problem.Opaque.IsEmpty ? Form.Natural : Form.DifferenceOfConvex;
+
+        // A projection on such a set ties the entries to one unit; its rows do not.
+        if (model.Entries.Exists(entry => entry.Term is IAffineImage))
+        {
+            Problem withRows = ProblemBuilder.Build(model, binding, form, setsAsRows: true);
+            if (InUnits.Allows(withRows) && Rescaled.IsNeeded(withRows, x0))
+                return withRows;
+        }
+
+        return form == Form.Natural ? problem : ProblemBuilder.Build(model, binding, form);
+    }
+
+    public static Engine Choose(Problem problem, Request request)
+    {
+        var structure = new Structure(problem);
+        return Engines.MinBy(engine => engine.Assess(structure, request).Cost)!;
+    }
+
+    /// <summary>The cheapest engine, with its successor, in natural units where it needs them.</summary>
+    public static Method Plan(Problem problem, Request request)
+    {
+        Engine engine = Choose(problem, request);
+        if (request.Tolerance is null || engine.IsUnitFree || !InUnits.Allows(problem))
+            return Assemble(engine, problem, request);
+        return new Rescaled(problem, scaled => Assemble(Choose(scaled, request), scaled, request));
+    }
+
+    /// <summary>
+    /// A smoothing method, then an engine from its last point and multipliers. Smoothing alone nears the constraints
+    /// only as fast as it loses its conditioning, so it seldom meets a certificate.
+    /// </summary>
+    public static Method Polished(Method smoothing, Problem problem, Tolerance tolerance) =>
+        new Relay(smoothing, _ => Plan(problem, new(tolerance) { FirstPenalty = PolishPenalty }), new AfterSchedule());
+
+    /// <summary>The bundle method, whether or not a term needs it.</summary>
+    public static Method Cuts(Problem problem, Request request) => problem.Couplings.Length == 0
+        ? new Bundle(problem, null)
+        : new AugmentedLagrangian(problem, request, MultiplierRules.Cuts, Cuts);
+
+    /// <summary>The bundle method on an augmented Lagrangian.</summary>
+    public static Method Cuts(Problem problem, Envelope lagrangian) => new Bundle(problem, lagrangian);
+
+    /// <summary>Quasi-Newton steps, then Newton steps, on a problem or on its augmented Lagrangian.</summary>
+    public static Method Smooth(Problem problem, Envelope? lagrangian)
+    {
+        Method Minimiser(IObjective objective, bool isRestartedOften) =>
+            FirstOrder(objective, problem.Simple, problem.Size, isRestartedOften);
+        Method first = lagrangian is not null && CondensedSteps.Pays(problem)
+            ? new CondensedSteps(problem, lagrangian, model => Minimiser(model, isRestartedOften: true))
+            : Minimiser(lagrangian ?? (IObjective)problem, lagrangian is not null || problem.ProximalTerm is not null);
+        Method Newton(double[] x) => new SafeguardedNewton(
+            new ProximalNewton(problem, lagrangian, x, model => Minimiser(model, isRestartedOften: false)),
+            first,
+            problem.Simple);
+        return new Relay(first, Newton, new WhenNewtonPays(problem, isInner: lagrangian is not null));
+    }
+
+    /// <summary>Quasi-Newton steps alone, on any smooth function and one prox.</summary>
+    public static Method FirstOrder(IObjective objective, ProxPart simple, int size, bool isRestartedOften = false) =>
+        simple.IsSeparable
+            ? new ProjectedLbfgs(objective, simple, size) { KeepsMemory = isRestartedOften }
+            : new Panoc(objective, simple, size) { KeepsStep = isRestartedOften };
+
+    private static Method Assemble(Engine engine, Problem problem, Request request)
+    {
+        Method method = engine.Create(problem, request);
+        method.Name = engine.Name;
+        return engine.Successor is { } successor
+            ? new Relay(method, _ => Assemble(successor, problem, request), new HandOver())
+            : method;
+    }
+}
