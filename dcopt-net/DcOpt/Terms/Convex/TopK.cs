@@ -8,7 +8,7 @@ namespace DcOpt;
 /// </summary>
 /// <param name="lam">The weight.</param>
 /// <param name="k">How many magnitudes count, at least 1.</param>
-public class TopK(double lam, int k) : Term, IProxInBox, IMaxOfPieces
+public class TopK(double lam, int k) : Term, IProxInBox, IMaxOfPieces, ILargestMagnitudes
 {
     private readonly double lam = Require.NonNegative(lam);
     private readonly int k = Require.AtLeast(k, 1);
@@ -16,6 +16,10 @@ public class TopK(double lam, int k) : Term, IProxInBox, IMaxOfPieces
     private int[] chosen = [];
 
     bool IMaxOfPieces.SuitsAnyProx => true;
+
+    double ILargestMagnitudes.Weight => lam;
+
+    int ILargestMagnitudes.Count => Math.Min(k, Size);
 
     internal override Traits Traits => Traits.Norm;
 
@@ -132,7 +136,6 @@ public class TopK(double lam, int k) : Term, IProxInBox, IMaxOfPieces
     }
 
     /// <summary>The positions of the k largest magnitudes. All the magnitudes are left in the scores.</summary>
-
     private Span<int> Largest(ReadOnlySpan<double> x)
     {
         TensorPrimitives.Abs(x, scores);
@@ -140,7 +143,6 @@ public class TopK(double lam, int k) : Term, IProxInBox, IMaxOfPieces
     }
 
     /// <summary>At the level τ, the magnitudes shrink by k thresholds in total.</summary>
-
     private readonly ref struct LevelEquation(ReadOnlySpan<double> v, Limits? box, double threshold, int k)
         : IScalarFunction
     {

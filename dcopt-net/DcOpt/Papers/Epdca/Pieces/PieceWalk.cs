@@ -30,7 +30,7 @@ internal abstract class PieceWalk
         _ when term.Is(Traits.Differentiable) => new OfferedWalk(term),
         IComposite { Map.IsSmooth: true } composite => new ComposedWalk(Of(composite.Outer), composite.Map),
         IRivalPieces rivals => new RivalWalk(term, rivals),
-        TopK => new TopKWalk(term),
+        ILargestMagnitudes largest => new TopKWalk(largest, term.Size),
         _ => new OfferedWalk(term),
     };
 
@@ -45,7 +45,8 @@ internal abstract class PieceWalk
         public override bool Walk(ReadOnlySpan<double> x, double eta, Visitor visit)
         {
             x.CopyTo(point);
-            (allowedGap, visitSum) = (eta, visit);
+            allowedGap = eta;
+            visitSum = visit;
             return first.Walk(x, eta / weight, visitFirst ??= VisitFirst);
         }
 

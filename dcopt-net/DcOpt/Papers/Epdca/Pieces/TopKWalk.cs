@@ -11,19 +11,17 @@ internal sealed class TopKWalk : PieceWalk
     private readonly int[] order;
     private readonly double[] sizes, along, sums;
 
-    public TopKWalk(Term term)
+    public TopKWalk(ILargestMagnitudes term, int n)
     {
-        int n = term.Size;
+        lambda = term.Weight;
+
+        // With no weight all the pieces are the same one.
+        k = lambda == 0 ? 0 : term.Count;
         slope = new double[n];
         order = new int[n];
         sizes = new double[n];
         along = new double[n];
         sums = new double[n + 1];
-
-        // At a positive point the subgradient is λ in k places.
-        term.Gradient(Vec.Filled(n, 1), slope);
-        lambda = Vec.MaxAbs(slope);
-        k = n - slope.AsSpan().Count(0.0);
     }
 
     public override bool Walk(ReadOnlySpan<double> x, double eta, Visitor visit)
