@@ -9,18 +9,25 @@ namespace DcOpt;
 internal sealed class Envelope(Problem problem, IObjective objective) : IObjective
 {
     private readonly double[] point = new double[problem.Size], shifted = new double[problem.RowCount];
+
+    // For each coupling, whether all its rows have the same μ.
     private readonly bool[] isUniform = new bool[problem.Couplings.Length];
+
+    // The sum of the envelopes at the point, if that is current.
     private double penalty;
-    private bool isCurrent, isShifted, isQuick;
+    private bool isCurrent;
+
+    // Whether any multiplier is nonzero, and whether every envelope can be had in one pass over its rows.
+    private bool isShifted, isQuick;
 
     public Problem Problem => problem;
 
     public bool RoundsToSingles => problem.RoundsToSingles;
 
-    /// <summary>The multipliers y. After writing to them, or to <see cref="Mu"/>, call <see cref="Changed"/>.</summary>
+    /// <summary>The multipliers y. After writing to them or <see cref="Mu"/>, call <see cref="Changed"/>.</summary>
     public double[] Shift { get; } = new double[problem.RowCount];
 
-    /// <summary>The smoothing μ of each row, the inverse of its penalty. It is the same for rows that a term ties together.</summary>
+    /// <summary>The smoothing μ of each row, the inverse of its penalty. Rows that a term ties share one.</summary>
     public double[] Mu { get; } = new double[problem.RowCount];
 
     /// <summary>c(x), at the point last evaluated.</summary>
@@ -39,16 +46,19 @@ internal sealed class Envelope(Problem problem, IObjective objective) : IObjecti
     public double[] Penalties { get; } = new double[problem.Couplings.Length];
 
     /// <summary>Whether a method can treat these rows one by one, from the entries of their Jacobian.</summary>
-    public static bool HasExplicitRows(Coupling coupling, ReadOnlySpan<double> x) => coupling.Outer.IsSeparable && coupling.Map.Jacobian(x).IsExplicit;
+    public static bool HasExplicitRows(Coupling coupling, ReadOnlySpan<double> x) =>
+        coupling.Outer.IsSeparable && coupling.Map.Jacobian(x).IsExplicit;
 
     public void Changed()
     {
-        (isCurrent, isShifted) = (false, Shift.AsSpan().ContainsAnyExcept(0.0));
+        isCurrent = false;
+        isShifted = Shift.AsSpan().ContainsAnyExcept(0.0);
         isQuick = !isShifted;
         for (int i = 0; i < isUniform.Length; i++)
         {
-            isUniform[i] = !problem.Couplings[i].Rows(Mu).ContainsAnyExcept(Mu[problem.Couplings[i].Offset]);
-            isQuick &= isUniform[i] && problem.Couplings[i].Outer.HasQuickEnvelope;
+            Coupling coupling = problem.Couplings[i];
+            isUniform[i] = !coupling.Rows(Mu).ContainsAnyExcept(Mu[coupling.Offset]);
+            isQuick &= isUniform[i] && coupling.Outer.HasQuickEnvelope;
         }
     }
 
@@ -89,27 +99,14 @@ internal sealed class Envelope(Problem problem, IObjective objective) : IObjecti
     {
         if (isCurrent && Vec.Identical(x, point))
             return penalty;
-        (isCurrent, penalty) = (false, 0);
-        for (int i = 0; i < isUniform.Length; i++)
+        isCurrent = false;
+        penalty = 0;
+        for (int i = 0; i < problem.Couplings.Length; i++)
         {
             Coupling coupling = problem.Couplings[i];
-            Span<double> c = coupling.Rows(Rows), mu = coupling.Rows(Mu), z = coupling.Rows(Nearest), w = isShifted ? coupling.Rows(shifted) : c;
-            coupling.Map.Apply(x, c);
-            if (isQuick)
-            {
-                penalty += Penalties[i] = coupling.Outer.Envelope(c, mu[0], z);
-                Vec.ScaledGap(c, z, 1 / mu[0], coupling.Rows(Estimate));
-                continue;
-            }
-
-            if (isShifted)
-                TensorPrimitives.MultiplyAdd<double>(mu, coupling.Rows(Shift), c, w);
-            if (isUniform[i] || coupling.IsSet)
-                (Frozen[i] ?? coupling.Outer).Prox(w, mu[0], z);
-            for (int k = 0; !isUniform[i] && !coupling.IsSet && k < z.Length; k++)
-                z[k] = coupling.Outer.ProxAt(k, w[k], mu[k]);
-            double quadratic = isShifted || !isUniform[i] ? FindEstimate(coupling, w) : Vec.ScaledGap(c, z, 1 / mu[0], coupling.Rows(Estimate)) / (2 * mu[0]);
-            penalty += Penalties[i] = coupling.Outer.Value(z) + quadratic;
+            coupling.Map.Apply(x, coupling.Rows(Rows));
+            Penalties[i] = isQuick ? QuickEnvelope(coupling) : ShiftedEnvelope(i);
+            penalty += Penalties[i];
         }
 
         x.CopyTo(point);
@@ -117,12 +114,53 @@ internal sealed class Envelope(Problem problem, IObjective objective) : IObjecti
         return penalty;
     }
 
-    /// <summary>Taking the estimate as (w − z)/μ makes it exactly zero where the prox leaves w alone.</summary>
+    /// <summary>The envelope of a uniform entrywise penalty with no multipliers.</summary>
+    private double QuickEnvelope(Coupling coupling)
+    {
+        Span<double> c = coupling.Rows(Rows);
+        Span<double> z = coupling.Rows(Nearest);
+        double mu = Mu[coupling.Offset];
+        double value = coupling.Outer.Envelope(c, mu, z);
+        Vec.ScaledGap(c, z, 1 / mu, coupling.Rows(Estimate));
+        return value;
+    }
+
+    /// <summary>P(z) + yᵀ(c − z) + ‖c − z‖²/2μ for coupling i, where z is the prox of w = c + μy.</summary>
+    private double ShiftedEnvelope(int i)
+    {
+        Coupling coupling = problem.Couplings[i];
+        Span<double> c = coupling.Rows(Rows);
+        Span<double> z = coupling.Rows(Nearest);
+        Span<double> mu = coupling.Rows(Mu);
+        Span<double> w = isShifted ? coupling.Rows(shifted) : c;
+        if (isShifted)
+            TensorPrimitives.MultiplyAdd<double>(mu, coupling.Rows(Shift), c, w);
+
+        // A projection does not depend on its step.
+        if (isUniform[i] || coupling.IsSet)
+        {
+            (Frozen[i] ?? coupling.Outer).Prox(w, mu[0], z);
+        }
+        else
+        {
+            for (int k = 0; k < z.Length; k++)
+                z[k] = coupling.Outer.ProxAt(k, w[k], mu[k]);
+        }
+
+        double quadratic = isShifted || !isUniform[i]
+            ? FindEstimate(coupling, w)
+            : Vec.ScaledGap(c, z, 1 / mu[0], coupling.Rows(Estimate)) / (2 * mu[0]);
+        return coupling.Outer.Value(z) + quadratic;
+    }
+
+    /// <summary>Writes the estimate, and returns yᵀ(c − z) + ‖c − z‖²/2μ.</summary>
     private double FindEstimate(Coupling coupling, ReadOnlySpan<double> w)
     {
-        Span<double> estimate = coupling.Rows(Estimate), gap = coupling.Rows(shifted);
+        // Taken as (w − z)/μ, the estimate is exactly zero where the prox leaves w alone.
+        Span<double> estimate = coupling.Rows(Estimate);
         Vec.Subtract(w, coupling.Rows(Nearest), estimate);
         TensorPrimitives.Divide(estimate, coupling.Rows(Mu), estimate);
+        Span<double> gap = coupling.Rows(shifted);
         Vec.Subtract(coupling.Rows(Rows), coupling.Rows(Nearest), gap);
         return (Vec.Dot(gap, coupling.Rows(Shift)) + Vec.Dot(gap, estimate)) / 2;
     }

@@ -6,7 +6,33 @@ namespace DcOpt;
 /// </summary>
 internal sealed class LineSearch(IObjective objective, ProxPart simple, int size)
 {
-    private const int MaxTrials = 50;
+    // The Wolfe conditions: c₁ of the sufficient decrease, and 1 − c₂, the share by which the slope must flatten.
+    private const double SufficientDecrease = 1e-4, SufficientFlattening = 0.1;
+
+    // The trials allowed in all, and the trial after which a point with sufficient decrease is good enough.
+    private const int MaxTrials = 50, EnoughTrials = 12;
+
+    // Inside a bracket, a point with sufficient decrease is improved on at most this many times.
+    private const int MaxRefinements = 3;
+
+    // A step that is too short grows by this factor.
+    private const double Growth = 4;
+
+    // After a failure the next trial lies at least this share into the bracket: before and after a point is found.
+    private const double LeastFirstShare = 1e-4, LeastShare = 0.1;
+
+    // And at most this share: for the first few failures, and then, when interpolation has proved poor.
+    private const double MostEarlyShare = 0.9, MostLateShare = 0.3;
+    private const int EarlyFailures = 2;
+
+    // The share that is taken when there is nothing to interpolate.
+    private const double BlindShare = 0.1;
+
+    // The rounding error of a value, as a share of the value and of Σ|gⱼxⱼ|; and of both in single precision.
+    private const double ValueNoise = 1e-11, ArgumentNoise = 1e-14, SingleNoise = 1e-6;
+
+    // The size of earlier values fades by this factor in each search.
+    private const double SizeDecay = 0.5;
 
     private double[] trial = new double[size], trialGradient = new double[size];
     private double recentSize;
@@ -23,63 +49,144 @@ internal sealed class LineSearch(IObjective objective, ProxPart simple, int size
     public double Length { get; private set; }
 
     /// <summary>False if no point is better than x.</summary>
-    public bool Search(ReadOnlySpan<double> x, double value, ReadOnlySpan<double> gradient, ReadOnlySpan<double> direction, Limits? range, bool mayExtend)
+    public bool Search(
+        ReadOnlySpan<double> x,
+        double value,
+        ReadOnlySpan<double> gradient,
+        ReadOnlySpan<double> direction,
+        Limits? range,
+        bool mayExtend)
     {
-        // A value near zero may be the difference of large parts, whose rounding it keeps.
-        recentSize = Math.Max(Math.Abs(value) + Math.Abs(simple.IsSeparable ? 0 : simple.Value(x)), 0.5 * recentSize);
-        double reach = 0;
-        for (int j = 0; j < x.Length; j++)
-            reach += Math.Abs(gradient[j] * x[j]);
-        double noise = objective.RoundsToSingles ? 1e-6 * (recentSize + reach) : 1e-11 * recentSize + 1e-14 * reach, low = 0, high = double.PositiveInfinity, t = 1, best = double.PositiveInfinity;
-        for (int trials = 0, failures = 0; trials < MaxTrials && !SolveScope.ShouldStop(); trials++)
+        double noise = EstimateNoise(x, value, gradient);
+
+        // The best length so far, or 0, and the shortest that failed.
+        double low = 0, high = double.PositiveInfinity;
+        double bestChange = double.PositiveInfinity;
+        double t = 1;
+        int failures = 0;
+        for (int trials = 0; trials < MaxTrials && !SolveScope.ShouldStop(); trials++)
         {
+            bool hasPoint = low > 0;
+            bool isBracketed = failures > 0;
             Vec.Step(x, t, direction, trial);
             range?.Clip(trial, trial);
-            if (x.SequenceEqual(trial) || (low > 0 && Point.AsSpan().SequenceEqual(trial)))
+            if (x.SequenceEqual(trial) || (hasPoint && Point.AsSpan().SequenceEqual(trial)))
                 break;
-            double trialValue = objective.Gradient(trial, trialGradient), penalty = simple.Change(x, trial), predicted = penalty, bend = 0;
-            for (int j = 0; j < x.Length; j++)
+            TrialStep step = EvaluateTrial(x, value, gradient, noise);
+
+            // The change of a P that is not separable is a difference of values, so noise in it refutes no full step.
+            bool isTakenOnTrust = !simple.IsSeparable && step.IsWithinNoise && t == 1;
+            if (isTakenOnTrust || double.IsNegativeInfinity(step.Value))
             {
-                predicted += gradient[j] * (trial[j] - x[j]);
-                bend += (trialGradient[j] - gradient[j]) * (trial[j] - x[j]);
+                KeepTrial(step.Value, t);
+                low = t;
+                break;
             }
 
-            double actual = trialValue - value + penalty, estimate = predicted + bend / 2;
-            bool blurred = Math.Abs(actual) <= noise && Math.Abs(estimate) <= noise, unbounded = double.IsNegativeInfinity(trialValue);
-            actual = blurred ? estimate : actual;
-            bool taken = !simple.IsSeparable && blurred && t == 1;
-            if (unbounded || taken || (predicted < 0 && actual <= 1e-4 * predicted && actual < best && double.IsFinite(bend)))
+            if (step.DecreasesEnough && step.Change < bestChange)
             {
-                (Point, trial, Gradient, trialGradient, Value, Length, best, low) = (trial, Point, trialGradient, Gradient, trialValue, t, actual, t);
-                if (unbounded || taken || bend >= -0.1 * predicted || (failures == 0 ? !mayExtend || trials >= 12 : trials >= failures + 3))
+                KeepTrial(step.Value, t);
+                bestChange = step.Change;
+                low = t;
+                bool mayGoOn = isBracketed ? trials < failures + MaxRefinements : mayExtend && trials < EnoughTrials;
+                if (step.FlattensEnough || !mayGoOn)
                     break;
-                t = failures == 0 ? 4 * t : (low + high) / 2;
-                continue;
+                t = isBracketed ? (low + high) / 2 : Growth * t;
             }
-
-            if (low > 0 && failures == 0)
-                break;
-            high = t;
-            double share = (t * ShareOfStep(predicted, actual, bend) - low) / (t - low);
-            t = low + (t - low) * (double.IsNaN(share) ? 0.1 : Math.Clamp(share, low > 0 ? 0.1 : 1e-4, ++failures <= 2 ? 0.9 : 0.3));
-            failures = Math.Max(failures, 1);
-            if (low > 0 && trials >= 12)
-                break;
+            else
+            {
+                if (hasPoint && (!isBracketed || trials >= EnoughTrials))
+                    break;
+                high = t;
+                t = Backtrack(step, low, high, ref failures);
+            }
         }
 
         return low > 0;
     }
 
-    /// <summary>
-    /// The minimiser of a function that is linear and then quadratic, fitted to the failed trial. That is exact
-    /// for a parabola, and for the moment when a penalty sets in.
-    /// </summary>
-    private static double ShareOfStep(double predicted, double actual, double bend)
+    /// <summary>The next length after a failure at the high end of the bracket, by safeguarded interpolation.</summary>
+    private static double Backtrack(in TrialStep failed, double low, double high, ref int failures)
     {
-        double rise = actual - predicted;
-        if (!(predicted < 0) || !double.IsFinite(rise + bend))
-            return double.NaN;
-        double hinge = 1 - (predicted + bend) * 2 * rise / (bend * bend);
-        return bend >= 2 * rise && hinge > 0 ? hinge : -predicted / (2 * rise);
+        double share = (high * failed.InterpolatedShare() - low) / (high - low);
+        if (double.IsNaN(share))
+        {
+            // This opens the bracket, but does not count against interpolation.
+            failures = Math.Max(failures, 1);
+            return low + (high - low) * BlindShare;
+        }
+
+        failures++;
+        double least = low > 0 ? LeastShare : LeastFirstShare;
+        double most = failures <= EarlyFailures ? MostEarlyShare : MostLateShare;
+        return low + (high - low) * Math.Clamp(share, least, most);
+    }
+
+    /// <summary>The change of value that rounding alone may cause near x.</summary>
+    private double EstimateNoise(ReadOnlySpan<double> x, double value, ReadOnlySpan<double> gradient)
+    {
+        // A value near zero may be the difference of large parts, whose rounding it keeps.
+        double valueSize = Math.Abs(value) + Math.Abs(simple.IsSeparable ? 0 : simple.Value(x));
+        recentSize = Math.Max(valueSize, SizeDecay * recentSize);
+        double sensitivity = 0;
+        for (int j = 0; j < x.Length; j++)
+            sensitivity += Math.Abs(gradient[j] * x[j]);
+        return objective.RoundsToSingles
+            ? SingleNoise * (recentSize + sensitivity)
+            : ValueNoise * recentSize + ArgumentNoise * sensitivity;
+    }
+
+    private TrialStep EvaluateTrial(ReadOnlySpan<double> x, double value, ReadOnlySpan<double> gradient, double noise)
+    {
+        double trialValue = objective.Gradient(trial, trialGradient);
+        double penaltyChange = simple.Change(x, trial);
+        double predicted = penaltyChange;
+        double curvature = 0;
+        for (int j = 0; j < x.Length; j++)
+        {
+            predicted += gradient[j] * (trial[j] - x[j]);
+            curvature += (trialGradient[j] - gradient[j]) * (trial[j] - x[j]);
+        }
+
+        double byValues = trialValue - value + penaltyChange;
+        double byGradients = predicted + curvature / 2;
+        bool isWithinNoise = Math.Abs(byValues) <= noise && Math.Abs(byGradients) <= noise;
+        return new(trialValue, isWithinNoise ? byGradients : byValues, predicted, curvature, isWithinNoise);
+    }
+
+    private void KeepTrial(double value, double length)
+    {
+        (Point, trial) = (trial, Point);
+        (Gradient, trialGradient) = (trialGradient, Gradient);
+        Value = value;
+        Length = length;
+    }
+
+    /// <summary>What a trial step s has shown.</summary>
+    /// <param name="Value">The objective at its end, without P.</param>
+    /// <param name="Change">The change of the objective plus P.</param>
+    /// <param name="Predicted">That change with the objective linearised.</param>
+    /// <param name="Curvature">sᵀy, where y is the change of the gradient.</param>
+    /// <param name="IsWithinNoise">Whether the values could not tell the change, so that the gradients did.</param>
+    private readonly record struct TrialStep(
+        double Value, double Change, double Predicted, double Curvature, bool IsWithinNoise)
+    {
+        public bool DecreasesEnough =>
+            Predicted < 0 && Change <= SufficientDecrease * Predicted && double.IsFinite(Curvature);
+
+        public bool FlattensEnough => Curvature >= -SufficientFlattening * Predicted;
+
+        /// <summary>
+        /// The minimiser, as a share of the step, of a function that is linear and then quadratic, fitted to the
+        /// trial. That is exact for a parabola, and for the moment when a penalty sets in. NaN if there is no fit.
+        /// </summary>
+        public double InterpolatedShare()
+        {
+            double rise = Change - Predicted;
+            if (!(Predicted < 0) || !double.IsFinite(rise + Curvature))
+                return double.NaN;
+            double ofHinge = 1 - (Predicted + Curvature) * 2 * rise / (Curvature * Curvature);
+            return Curvature >= 2 * rise && ofHinge > 0 ? ofHinge : -Predicted / (2 * rise);
+        }
     }
 }
