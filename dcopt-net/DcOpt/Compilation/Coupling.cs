@@ -3,7 +3,10 @@ namespace DcOpt;
 /// <summary>P(c(x)), a term or constraint that a method reaches through multipliers, one for each entry of c.</summary>
 internal sealed class Coupling
 {
+    // The random moves of x that the scales of the rows are measured by.
     private const int ScaleSamples = 2;
+
+    private const int ScaleSeed = 6, SlopeSeed = 5;
 
     private double[] probe = [], image = [];
     private bool hasNorms;
@@ -101,7 +104,7 @@ internal sealed class Coupling
         }
 
         Vec.Scale(small, RowNorms, RowScales);
-        var random = new SplitMix(6);
+        var random = new SplitMix(ScaleSeed);
         for (int sample = 0; sample < ScaleSamples; sample++)
         {
             Probes.Displacement(x, small, ref random, probe);
@@ -120,7 +123,7 @@ internal sealed class Coupling
         if (Term is IEntrywisePenalty { Penalty: var penalty } && !HasUnboundedMultipliers)
             return penalty.Slope(Vec.MaxAbs(penalty.Lam.Span), 0);
         image = new double[Size];
-        new SplitMix(5).Fill(RowScales);
+        new SplitMix(SlopeSeed).Fill(RowScales);
         Term.Gradient(RowScales, image);
         return Vec.SumAbs(image) / Size;
     }

@@ -1,11 +1,13 @@
 namespace DcOpt;
 
-/// <summary>A problem in the variables u, where x = Du for a diagonal D of powers of two, which round nothing.</summary>
+/// <summary>A problem in the variables u, where x = Du. D is diagonal, of powers of two, which round nothing.</summary>
 internal static class InUnits
 {
     /// <summary>A term that ties entries together needs them in one unit, and so do exact plateaus.</summary>
     public static bool Allows(Problem problem) =>
-        problem.Simple.AllowsUnits && problem.ProximalTerm is null && TieGraph.Of(problem) is not { HasDifferences: true };
+        problem.Simple.AllowsUnits
+        && problem.ProximalTerm is null
+        && TieGraph.Of(problem) is not { HasDifferences: true };
 
     /// <summary>The rows, and so the multipliers, stay as they are.</summary>
     public static Problem Rewrite(Problem problem, double[] units, ReadOnlySpan<double> u)
@@ -17,6 +19,7 @@ internal static class InUnits
         };
         TermSum Rewrite(TermSum terms) =>
             new(terms.IsEmpty ? [] : [new Summand(1, new ScaledSum(terms, units).Bind(binding))], units.Length);
+        Coupling Rescale(Coupling coupling) => coupling.Through(new ScaledMap(coupling.Map, units).Bind(binding));
         return new Problem
         {
             Binding = binding,
@@ -24,7 +27,7 @@ internal static class InUnits
             Subtracted = Rewrite(problem.Subtracted),
             Opaque = Rewrite(problem.Opaque),
             Simple = problem.Simple.InUnits(units),
-            Couplings = [.. problem.Couplings.Select(each => each.Through(new ScaledMap(each.Map, units).Bind(binding)))],
+            Couplings = [.. problem.Couplings.Select(Rescale)],
             CallsBack = problem.CallsBack,
         };
     }

@@ -1,6 +1,6 @@
 namespace DcOpt;
 
-/// <summary>An objective and its constraints as the caller wrote them, flattened and checked against the shape of x.</summary>
+/// <summary>The caller's objective and constraints, flattened and checked against the shape of x.</summary>
 internal sealed class Model
 {
     private readonly Term objective;
@@ -8,24 +8,21 @@ internal sealed class Model
     public Model(Term objective, IReadOnlyList<Term> constraints, Shape? start)
     {
         ArgumentNullException.ThrowIfNull(objective);
-        (this.objective, Constraints) = (objective, constraints);
-        Shape? shape = Shape.Common(start, "x0", objective.Domain, Owner(objective));
-        for (int i = 0; i < constraints.Count; i++)
-        {
-            Require.That(
-                constraints[i] is not null && Sum.Flatten(constraints[i]) is [{ Term: Term only }] && only.Is(Traits.Set),
-                $"constraints[{i}] must be a set or an inequality, got {constraints[i]}. To limit a term, write term <= level.");
-            shape = Shape.Common(shape, "x", constraints[i].Domain, $"constraints[{i}]");
-        }
-
-        Shape = shape ?? throw new ArgumentException("x0 is needed, because no term fixes the shape of x.");
+        this.objective = objective;
+        Constraints = constraints;
+        Shape = CommonShape(objective, constraints, start);
         MemoryBudget.RequireVectors(Shape.Size);
-        Entries = [.. Sum.Effective(objective).Select(part => new Entry(part.Weight, part.Term.Specialise(Shape), -1))];
-        Entries.AddRange(constraints.Select((set, i) => new Entry(1, Sum.Effective(set).Single().Term.Specialise(Shape), i)));
+
+        foreach (var (weight, term) in Sum.Effective(objective))
+            Entries.Add(new Entry(weight, term.Specialise(Shape), -1));
+        for (int i = 0; i < constraints.Count; i++)
+            Entries.Add(new Entry(1, Sum.Effective(constraints[i]).Single().Term.Specialise(Shape), i));
+
+        Limits? bounds = null;
         foreach (Entry entry in Entries.Where(IsBounds))
-            Bounds = Limits.Intersect(Bounds, ((IBox)entry.Term).AsBox(Shape.Size));
+            bounds = Limits.Intersect(bounds, ((IBox)entry.Term).AsBox(Shape.Size));
         Entries.RemoveAll(IsBounds);
-        Bounds = Bounds?.IsEverything == true ? null : Bounds;
+        Bounds = bounds is { IsEverything: true } ? null : bounds;
     }
 
     public Shape Shape { get; }
@@ -33,7 +30,7 @@ internal sealed class Model
     public IReadOnlyList<Term> Constraints { get; }
 
     /// <summary>Everything but the bounds.</summary>
-    public List<Entry> Entries { get; }
+    public List<Entry> Entries { get; } = [];
 
     public Limits? Bounds { get; }
 
@@ -44,7 +41,27 @@ internal sealed class Model
 
     private static bool IsBounds(Entry entry) => entry.Term is IBox { IsBounds: true };
 
-    private static string Owner(Term expression) => Sum.Flatten(expression).Find(part => part.Term.Domain is not null).Term?.Name ?? "";
+    private static bool IsOneSet(Term? constraint) =>
+        constraint is not null && Sum.Flatten(constraint) is [{ Term: var only }] && only.Is(Traits.Set);
+
+    /// <summary>The shape that the start and all terms agree on. Checks each constraint on the way.</summary>
+    private static Shape CommonShape(Term objective, IReadOnlyList<Term> constraints, Shape? start)
+    {
+        Shape? shape = Shape.Common(start, "x0", objective.Domain, NameOfShapedTerm(objective));
+        for (int i = 0; i < constraints.Count; i++)
+        {
+            Require.That(
+                IsOneSet(constraints[i]),
+                $"constraints[{i}] must be a set or an inequality, got {constraints[i]}. "
+                + "To limit a term, write term <= level.");
+            shape = Shape.Common(shape, "x", constraints[i].Domain, $"constraints[{i}]");
+        }
+
+        return shape ?? throw new ArgumentException("x0 is needed, because no term fixes the shape of x.");
+    }
+
+    private static string NameOfShapedTerm(Term expression) =>
+        Sum.Flatten(expression).Find(part => part.Term.Domain is not null).Term?.Name ?? "";
 
     /// <summary>A weighted term, and its place in the list of constraints or −1.</summary>
     public readonly record struct Entry(double Weight, Term Term, int Constraint);

@@ -12,6 +12,8 @@ internal sealed class Probes(int size, Limits? box)
     // Curvature below this share of gradient/size is taken for none.
     private const double LeastCurvature = 1e-8;
 
+    private const int DirectionSeed = 8;
+
     private readonly double[] point = new double[size], direction = new double[size], slope = new double[size];
 
     /// <summary>A random sign times a number between ½ and 1.</summary>
@@ -40,7 +42,7 @@ internal sealed class Probes(int size, Limits? box)
         if (steepness > 0)
             Vec.Scale(-1 / steepness, gradient, direction);
         else
-            new SplitMix(8).Fill(direction);
+            new SplitMix(DirectionSeed).Fill(direction);
         double curvature = 0;
         for (double fraction = Fraction; fraction > LeastFraction; fraction *= Fraction)
         {

@@ -6,7 +6,7 @@ internal enum Form
     /// <summary>Nonconvex terms stay whole where their prox can be used.</summary>
     Natural,
 
-    /// <summary>Every term that can be is split into convex parts, and smooth convex terms that are subtracted join g.</summary>
+    /// <summary>Terms are split into convex parts where they can be; subtracted smooth convex terms join g.</summary>
     DifferenceOfConvex,
 
     /// <summary>As the last, but an affine set counts as constraint rows.</summary>
@@ -22,16 +22,36 @@ internal sealed class ProblemBuilder
     private readonly Binding binding;
     private readonly Form form;
     private readonly bool splitPenalties, setsAsRows;
+
+    // The number of terms whose prox could not join P.
     private int unshared;
     private bool hasSets;
 
-    private ProblemBuilder(Binding binding, Form form, bool splitPenalties, bool setsAsRows) => (this.binding, this.form, this.splitPenalties, this.setsAsRows) = (binding, form, splitPenalties, setsAsRows);
+    private ProblemBuilder(Binding binding, Form form, bool splitPenalties, bool setsAsRows)
+    {
+        this.binding = binding;
+        this.form = form;
+        this.splitPenalties = splitPenalties;
+        this.setsAsRows = setsAsRows;
+    }
+
+    /// <summary>The order in which terms try to join P. Whatever must hold exactly comes first.</summary>
+    private enum Priority
+    {
+        NonconvexSet,
+        CardinalityLimit,
+        NonconvexPenalty,
+        ConvexPenalty,
+        ConvexSet,
+        Box,
+        ConstraintRows,
+    }
 
     public static Problem Build(Model model, Binding binding, Form form = Form.Natural, bool setsAsRows = false)
     {
         var whole = new ProblemBuilder(binding, form, splitPenalties: false, setsAsRows);
         Problem problem = whole.Sort(model);
-        if (whole.unshared == 0 || form != Form.Natural || !whole.withProx.Exists(entry => entry.Term.Split() is not null))
+        if (whole.unshared == 0 || form != Form.Natural || !whole.withProx.Exists(CanSplit))
             return problem;
 
         // The convex part of a penalty may share a prox that the penalty itself cannot.
@@ -40,31 +60,47 @@ internal sealed class ProblemBuilder
         return split.unshared < whole.unshared ? alternative : problem;
     }
 
-    /// <summary>Whatever must hold exactly gets the prox first: nonconvex sets, then penalties with their zeros.</summary>
-    private static int Priority(Model.Entry entry) => entry.Term switch
+    private static bool CanSplit(Model.Entry entry) => entry.Term.Split() is not null;
+
+    private static Priority PriorityOf(Model.Entry entry) => entry.Term switch
     {
-        Term set when set.Is(Traits.Set) && !set.Is(Traits.Convex) => set is ICardinalityLimit ? 1 : 0,
-        IConstraintRows => 6,
-        IBox => 5,
-        Term set when set.Is(Traits.Set) => 4,
-        Term penalty => penalty.Is(Traits.Convex) ? 3 : 2,
+        Term set when set.Is(Traits.Set) && !set.Is(Traits.Convex) =>
+            set is ICardinalityLimit ? Priority.CardinalityLimit : Priority.NonconvexSet,
+        IConstraintRows => Priority.ConstraintRows,
+        IBox => Priority.Box,
+        Term set when set.Is(Traits.Set) => Priority.ConvexSet,
+        Term penalty => penalty.Is(Traits.Convex) ? Priority.ConvexPenalty : Priority.NonconvexPenalty,
     };
+
+    /// <summary>Whether a method can use the prox of a term, or for a composition that of its outer term.</summary>
+    private static bool HasUsableProx(Term term) => term is IComposite composition
+        ? composition.Outer.Is(Traits.Prox) && (composition.Map.IsSmooth || term.Is(Traits.Set))
+        : term.Is(Traits.Prox);
+
+    private static Term OuterOf(Term term) => (term as IComposite)?.Outer ?? term;
+
+    /// <summary>The form in which a term that could not join P becomes a coupling.</summary>
+    private static Term AsCoupled(Term term)
+    {
+        // A set whose projection cannot be relied on is written as a simpler set on a map.
+        if (term is IAffineImage image and not IConstraintRows && !term.Is(Traits.CallsBack) && !term.IsProxSound())
+            return image.OnAffineMap();
+        return term.AsConstraint();
+    }
 
     private Problem Sort(Model model)
     {
-        // Sets can hold a row where a nonconvex prox would never land, so beside them a penalty on a map is split.
         hasSets = model.Entries.Exists(entry => entry.Term.Is(Traits.Set));
         foreach (Model.Entry entry in model.Entries)
             Place(entry);
         int size = binding.Shape.Size;
         var simple = new ProxPart(size, model.Bounds);
-        foreach (Model.Entry entry in withProx.OrderBy(Priority))
+        foreach (Model.Entry entry in withProx.OrderBy(PriorityOf))
         {
             if (simple.TryAbsorb(entry.Weight, entry.Term.Bind(binding)))
                 continue;
             unshared++;
-            bool needsRows = entry.Term is IAffineImage && !entry.Term.Is(Traits.CallsBack) && entry.Term is not IConstraintRows && !entry.Term.IsProxSound();
-            Couple(entry with { Term = needsRows ? ((IAffineImage)entry.Term).OnAffineMap() : entry.Term.AsConstraint() }, entry.Term.Name);
+            Couple(entry with { Term = AsCoupled(entry.Term) }, entry.Term.Name);
         }
 
         return new Problem
@@ -80,22 +116,22 @@ internal sealed class ProblemBuilder
         };
     }
 
+    /// <summary>Puts a term in f, in g or among the opaque terms, or passes it on for its prox.</summary>
     private void Place(Model.Entry entry)
     {
         var (weight, term, _) = entry;
-        var composition = term as IComposite;
-        bool hasProx = composition is null ? term.Is(Traits.Prox) : composition.Outer.Is(Traits.Prox) && (composition.Map.IsSmooth || term.Is(Traits.Set));
+        bool hasProx = HasUsableProx(term);
+        bool isBlackBox = !hasProx && OuterOf(term).Is(Traits.CallsBack);
+        bool staysWhole = hasProx && !(weight < 0) && !PrefersSplit(term);
         if (term.Is(Traits.Differentiable))
         {
-            Term bound = (term.Is(Traits.Hessian) && term.Work > 0) || term.Is(Traits.Remote) ? binding.Shared(term) : term.Bind(binding);
-            bool isConcavePart = weight < 0 && form != Form.Natural && term is not IDiagonalQuadratic { IsAffine: true } && bound.WeakConvexity() == 0;
-            (isConcavePart ? subtracted : smooth).Add(new(isConcavePart ? -weight : weight, bound));
+            PlaceSmooth(weight, term);
         }
-        else if (!hasProx && (composition?.Outer ?? term).Is(Traits.CallsBack) && term.Split() is var (convexified, quadratic))
+        else if (isBlackBox && term.Split() is var (convexified, quadratic))
         {
             PlaceWeaklyConvex(entry, convexified, quadratic);
         }
-        else if ((weight < 0 || !hasProx || form != Form.Natural || (composition is null ? splitPenalties : hasSets)) && term.Split() is var (convex, concave))
+        else if (!staysWhole && term.Split() is var (convex, concave))
         {
             Place(entry with { Term = convex });
             Place(entry with { Weight = -weight, Term = concave });
@@ -103,30 +139,59 @@ internal sealed class ProblemBuilder
         else if (weight < 0)
         {
             Require.That(
-                term.Is(Traits.Gradient) && (composition?.Outer ?? term).Is(Traits.ConvexKinks),
+                term.Is(Traits.Gradient) && OuterOf(term).Is(Traits.ConvexKinks),
                 $"{term.Name} cannot be subtracted: it is not convex, nor a difference of convex terms.");
             subtracted.Add(new(-weight, term.Bind(binding)));
         }
         else if (!hasProx)
         {
-            Require.That(term.Is(Traits.Gradient), $"{term.Name} has neither a prox nor a subgradient, so no method can use it.");
+            Require.That(
+                term.Is(Traits.Gradient),
+                $"{term.Name} has neither a prox nor a subgradient, so no method can use it.");
             opaque.Add(new(weight, term.Bind(binding)));
-        }
-        else if (composition is not null || (form == Form.LinearRows && term is IConstraintRows))
-        {
-            Couple(composition is null ? entry with { Term = term.AsConstraint() } : entry, term.Name);
-        }
-        else if (setsAsRows && term is IAffineImage image)
-        {
-            Couple(entry with { Term = image.OnAffineMap() }, term.Name);
         }
         else
         {
-            withProx.Add(entry);
+            PlaceWithProx(entry);
         }
     }
 
-    /// <summary>A generous ρ makes steps short, so a black box stays whole unless the method needs a convex g.</summary>
+    /// <summary>Whether to split a term into convex parts even though its prox could be used.</summary>
+    private bool PrefersSplit(Term term)
+    {
+        if (form != Form.Natural)
+            return true;
+
+        // Sets can hold a row where a nonconvex prox would never land, so beside them a penalty on a map is split.
+        return term is IComposite ? hasSets : splitPenalties;
+    }
+
+    private void PlaceSmooth(double weight, Term term)
+    {
+        bool hasCostlyCache = (term.Is(Traits.Hessian) && term.Work > 0) || term.Is(Traits.Remote);
+        Term bound = hasCostlyCache ? binding.Shared(term) : term.Bind(binding);
+        bool mayJoinSubtracted = weight < 0 && form != Form.Natural;
+        if (mayJoinSubtracted && term is not IDiagonalQuadratic { IsAffine: true } && bound.WeakConvexity() == 0)
+            subtracted.Add(new(-weight, bound));
+        else
+            smooth.Add(new(weight, bound));
+    }
+
+    /// <summary>Couples a term that acts on a map, or is wanted as rows. Any other will try to join P.</summary>
+    private void PlaceWithProx(Model.Entry entry)
+    {
+        Term term = entry.Term;
+        if (term is IComposite)
+            Couple(entry, term.Name);
+        else if (form == Form.LinearRows && term is IConstraintRows rows)
+            Couple(entry with { Term = rows.AsConstraint() }, term.Name);
+        else if (setsAsRows && term is IAffineImage image)
+            Couple(entry with { Term = image.OnAffineMap() }, term.Name);
+        else
+            withProx.Add(entry);
+    }
+
+    /// <summary>A large ρ makes steps short, so a black box stays whole unless the method needs a convex g.</summary>
     private void PlaceWeaklyConvex(Model.Entry entry, Term convexified, Term quadratic)
     {
         var (weight, term, _) = entry;
@@ -143,9 +208,8 @@ internal sealed class ProblemBuilder
 
     private void Couple(Model.Entry entry, string name)
     {
-        var composition = entry.Term as IComposite;
-        Map map = (composition?.Map ?? new IdentityMap()).Bind(binding);
-        Term outer = (composition?.Outer ?? entry.Term).Bind(new(map.OutputShape));
+        Map map = ((entry.Term as IComposite)?.Map ?? new IdentityMap()).Bind(binding);
+        Term outer = OuterOf(entry.Term).Bind(new(map.OutputShape));
         int offset = couplings is [.., Coupling last] ? checked(last.Offset + last.Size) : 0;
         couplings.Add(new Coupling(name, map, outer, entry.Weight, entry.Constraint, offset));
     }

@@ -20,7 +20,8 @@ internal sealed class ProximalTerm(int size)
         int j = 0;
         for (; j <= x.Length - Vector<double>.Count; j += Vector<double>.Count)
         {
-            Vector<double> offset = new Vector<double>(x[j..]) - new Vector<double>(Centre, j), slope = new(Slope, j);
+            Vector<double> offset = new Vector<double>(x[j..]) - new Vector<double>(Centre, j);
+            Vector<double> slope = new(Slope, j);
             sums += (slope + Curvature / 2 * offset) * offset;
             if (!gradient.IsEmpty)
                 (new Vector<double>(gradient[j..]) + (slope + Curvature * offset)).CopyTo(gradient[j..]);

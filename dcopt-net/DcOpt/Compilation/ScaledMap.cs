@@ -85,7 +85,8 @@ internal sealed class ScaledMap(Map map, double[] units) : Map
             starts[row + 1]++;
         for (int row = 0; row < original.Rows; row++)
             starts[row + 1] += starts[row];
-        int[] next = [.. starts], columns = new int[starts[^1]];
+        int[] next = [.. starts];
+        var columns = new int[starts[^1]];
         entries = new double[starts[^1]];
         foreach (var (row, column, value) in original.Entries())
         {

@@ -1,10 +1,11 @@
 namespace DcOpt;
 
-/// <summary>A set with a limit on its nonzeros, restricted to one support: a box that pins every other entry at zero.</summary>
+/// <summary>A limit on the nonzeros, restricted to one support: a box that pins every other entry at zero.</summary>
 /// <param name="set">The bound set.</param>
 /// <param name="bounds">Further bounds on every entry.</param>
 internal sealed class SupportBox(ICardinalityLimit set, Limits? bounds)
 {
+    // The most projections on the other set while a support settles.
     private const int MaxAlternations = 8;
 
     private readonly Limits? range = Limits.Intersect(set.OnSupport.Range, bounds);
@@ -15,7 +16,8 @@ internal sealed class SupportBox(ICardinalityLimit set, Limits? bounds)
 
     public bool Allows(int j) => Box.Lower[j] != 0 || Box.Upper[j] != 0;
 
-    public void Allow(int j, bool isAllowed) => (Box.Lower[j], Box.Upper[j]) = isAllowed ? Limits.At(range, j) : (0, 0);
+    public void Allow(int j, bool isAllowed) =>
+        (Box.Lower[j], Box.Upper[j]) = isAllowed ? Limits.At(range, j) : (0, 0);
 
     /// <summary>Allows the entries with the highest scores; returns how many of them were not allowed before.</summary>
     public int Choose(ReadOnlySpan<double> merits)

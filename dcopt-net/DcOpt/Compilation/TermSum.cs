@@ -6,17 +6,21 @@ namespace DcOpt;
 /// <param name="counter">Where evaluations are counted, if they are.</param>
 internal sealed class TermSum(Summand[] parts, int size, Binding? counter = null) : IObjective
 {
+    // The relative accuracy of a Lipschitz constant that bounds the concavity of a subtracted term.
+    private const double ConcavityAccuracy = 1e-6;
+
     private readonly double[] scratch = new double[parts.Length > 1 ? size : 0];
 
     // Remembering costs more than evaluating a diagonal term again, and a loss of Ax remembers for itself.
-    private readonly LastEvaluation? last = parts.All(part => part.Term is IDiagonalQuadratic or IRowLoss) ? null : new(size);
+    private readonly LastEvaluation? last =
+        parts.All(part => part.Term is IDiagonalQuadratic or IRowLoss) ? null : new(size);
 
     public Summand[] Parts { get; } = parts;
 
     public bool IsEmpty => Parts.Length == 0;
 
     /// <summary>The c for which the Hessian is c times the identity; NaN if there is none.</summary>
-    public double UniformCurvature { get; } = parts.Sum(part => part.Term is IDiagonalQuadratic { IsUniform: true } diagonal ? part.Weight * diagonal.CurvatureAt(0) : double.NaN);
+    public double UniformCurvature { get; } = parts.Sum(UniformCurvatureOf);
 
     /// <summary>Whether the Hessian is constant and diagonal.</summary>
     public bool IsDiagonal { get; } = parts.All(part => part.Term is IDiagonalQuadratic);
@@ -30,10 +34,15 @@ internal sealed class TermSum(Summand[] parts, int size, Binding? counter = null
     /// <summary>Writes the Hessian of a sum that <see cref="IsDiagonal"/>.</summary>
     public void DiagonalCurvatures(Span<double> result)
     {
-        bool isUniform = !double.IsNaN(UniformCurvature);
-        result.Fill(isUniform ? UniformCurvature : 0);
-        for (int i = 0; !isUniform && i < Parts.Length; i++)
-            Parts[i].Term.TryAddDiagonal(result, Parts[i].Weight, result);
+        if (!double.IsNaN(UniformCurvature))
+        {
+            result.Fill(UniformCurvature);
+            return;
+        }
+
+        result.Clear();
+        foreach (var (weight, term) in Parts)
+            term.TryAddDiagonal(result, weight, result);
     }
 
     public bool All(Traits traits) => Parts.All(part => part.Term.Is(traits));
@@ -57,8 +66,16 @@ internal sealed class TermSum(Summand[] parts, int size, Binding? counter = null
     }
 
     /// <summary>A Lipschitz constant of the gradient; infinite if unknown.</summary>
-    public double Lipschitz(double accuracy) => Parts.Sum(part => Math.Abs(part.Weight) * part.Term.Lipschitz(accuracy));
+    public double Lipschitz(double accuracy) =>
+        Parts.Sum(part => Math.Abs(part.Weight) * part.Term.Lipschitz(accuracy));
 
     /// <summary>A ρ that makes the sum plus ½ρ‖x‖² convex; infinite if unknown.</summary>
-    public double WeakConvexity() => Parts.Sum(part => part.Weight > 0 ? part.Weight * part.Term.WeakConvexity() : -part.Weight * part.Term.Lipschitz(1e-6));
+    public double WeakConvexity() => Parts.Sum(part => WeakConvexityOf(part, ConcavityAccuracy));
+
+    /// <summary>The same for one bound term. A subtracted term is as concave as its gradient is Lipschitz.</summary>
+    public static double WeakConvexityOf(Summand part, double accuracy) =>
+        part.Weight > 0 ? part.Weight * part.Term.WeakConvexity() : -part.Weight * part.Term.Lipschitz(accuracy);
+
+    private static double UniformCurvatureOf(Summand part) =>
+        part.Term is IDiagonalQuadratic { IsUniform: true } term ? part.Weight * term.CurvatureAt(0) : double.NaN;
 }

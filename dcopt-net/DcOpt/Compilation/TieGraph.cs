@@ -6,7 +6,13 @@ namespace DcOpt;
 /// </summary>
 internal sealed class TieGraph
 {
-    private TieGraph(int rows, int nodes) => (Heads, Tails, Weights, Ground) = (new int[rows], new int[rows], new double[rows], nodes);
+    private TieGraph(int rows, int nodes)
+    {
+        Heads = new int[rows];
+        Tails = new int[rows];
+        Weights = new double[rows];
+        Ground = nodes;
+    }
 
     /// <summary>Row k is Weights[k]·(x[Heads[k]] − x[Tails[k]]).</summary>
     public int[] Heads { get; }
@@ -32,8 +38,10 @@ internal sealed class TieGraph
         var zero = new double[problem.Size];
         graph.Heads.AsSpan().Fill(graph.Ground);
         graph.Tails.AsSpan().Fill(graph.Ground);
-        foreach (Coupling coupling in problem.Couplings.Where(coupling => !graph.TryAdd(coupling, zero)))
+        foreach (Coupling coupling in problem.Couplings)
         {
+            if (graph.TryAdd(coupling, zero))
+                continue;
             graph.IsComplete = false;
             coupling.Rows(graph.Weights).Clear();
             graph.Tails.AsSpan(coupling.Offset, coupling.Size).Fill(graph.Ground);
@@ -44,9 +52,12 @@ internal sealed class TieGraph
 
     private bool TryAdd(Coupling coupling, double[] zero)
     {
-        if (coupling.IsSet || !coupling.Outer.IsSeparable || !coupling.Map.IsAffine
-            || coupling.Map.Jacobian(zero) is not { IsExplicit: true } matrix)
+        if (coupling.IsSet || !coupling.Outer.IsSeparable || !coupling.Map.IsAffine)
             return false;
+        if (coupling.Map.Jacobian(zero) is not { IsExplicit: true } matrix)
+            return false;
+
+        // The rows must have no constant part.
         coupling.Map.Apply(zero, coupling.Rows(Weights));
         if (Vec.MaxAbs(coupling.Rows(Weights)) != 0)
             return false;

@@ -1,8 +1,14 @@
 namespace DcOpt;
 
-/// <summary>The prox of a whole expression: in closed form where there is one, and by a solve where the problem is convex.</summary>
+/// <summary>The prox of a whole expression: in closed form if there is one, or by a solve if it is convex.</summary>
 internal static class GlobalProx
 {
+    // The solve aims at this tolerance, and settles for the default one if it cannot get there.
+    private const double TightTolerance = 1e-10;
+
+    // The relative accuracy of the Lipschitz constants that decide whether the problem is convex.
+    private const double ConcavityAccuracy = 1e-8;
+
     public static double[] Solve(Term term, Values v, double step)
     {
         var model = new Model(term, [], v.Shape);
@@ -11,55 +17,88 @@ internal static class GlobalProx
         if (InClosedForm(problem, v.Span, step) is { } exact)
             return exact;
         double concavity = Sum.Effective(term).Sum(part => Concavity(part, problem.Binding));
-        Require.That(step * concavity < 1, $"{term} has no closed-form prox, and at this step its prox problem is not known to be convex.");
+        Require.That(
+            step * concavity < 1,
+            $"{term} has no closed-form prox, and at this step its prox problem is not known to be convex.");
+        return BySolve(term, v, step);
+    }
+
+    private static double Concavity(Summand part, Binding binding) =>
+        TermSum.WeakConvexityOf(part with { Term = part.Term.Bind(binding) }, ConcavityAccuracy);
+
+    private static double[] BySolve(Term term, Values v, double step)
+    {
         Term objective = step * term + new SquaredDistance(v);
-        Solution solution = Solver.Minimize(objective, v, options: new() { Tolerance = 1e-10, Improve = false });
-        solution = solution.Success ? solution : Solver.Resume(objective, solution, options: new() { Improve = false });
+        var options = new SolverOptions { Improve = false };
+        Solution solution = Solver.Minimize(objective, v, options: options with { Tolerance = TightTolerance });
+        if (!solution.Success)
+            solution = Solver.Resume(objective, solution, options: options);
         Require.That(solution.Success, $"The prox of {term} was not found. {solution.Message}");
         return solution.X;
     }
 
-    private static double Concavity(Summand part, Binding binding) =>
-        part.Weight > 0 ? part.Weight * part.Term.Bind(binding).WeakConvexity() : -part.Weight * part.Term.Bind(binding).Lipschitz(1e-8);
-
-    /// <summary>Diagonal quadratics only move the centre and change the step; a subtracted maximum takes its best piece.</summary>
+    /// <summary>Null if there is no closed form.</summary>
     private static double[]? InClosedForm(Problem problem, ReadOnlySpan<double> v, double step)
     {
-        if (problem.Couplings.Length > 0 || !problem.Opaque.IsEmpty || !problem.Smooth.Parts.All(part => part.Term is IDiagonalQuadratic))
+        if (problem.Couplings.Length > 0 || !problem.Opaque.IsEmpty || !problem.Smooth.IsDiagonal)
             return null;
-        double[] centre = new double[v.Length], steps = new double[v.Length], u = new double[v.Length];
-        problem.Smooth.Gradient(v, centre);
-        for (int j = 0; j < v.Length; j++)
+        var (centre, steps) = AbsorbQuadratics(problem.Smooth, v, step);
+        if (!(steps.Min() > 0) || !Vec.IsFinite(steps))
+            return null;
+        bool isUniform = !steps.AsSpan().ContainsAnyExcept(steps[0]);
+        if (!problem.Subtracted.IsEmpty)
+            return isUniform ? ByBestPiece(problem, centre, steps[0]) : null;
+
+        var u = new double[v.Length];
+        if (isUniform)
         {
-            double curvature = 0;
-            foreach (var (weight, term) in problem.Smooth.Parts)
-                curvature += weight * ((IDiagonalQuadratic)term).CurvatureAt(j);
-            steps[j] = curvature == 0 ? step : 1 / (1 / step + curvature);
-            centre[j] = v[j] - steps[j] * centre[j];
+            problem.Simple.Prox(centre, steps[0], u, afresh: true);
+            return u;
         }
 
-        bool isUniform = !steps.AsSpan().ContainsAnyExcept(steps[0]);
-        if (!(steps.Min() > 0) || !Vec.IsFinite(steps) || !(isUniform || (problem.Simple.IsSeparable && problem.Subtracted.IsEmpty)))
+        if (!problem.Simple.IsSeparable)
             return null;
-        if (!problem.Subtracted.IsEmpty)
-            return ByBestPiece(problem, centre, steps[0]);
-        if (isUniform)
-            problem.Simple.Prox(centre, steps[0], u, afresh: true);
-        for (int j = 0; !isUniform && j < v.Length; j++)
+        for (int j = 0; j < v.Length; j++)
             u[j] = problem.Simple.ProxAt(j, centre[j], steps[j]);
         return u;
     }
 
+    /// <summary>Diagonal quadratics only move the centre of a prox, and change its step in each entry.</summary>
+    private static (double[] Centre, double[] Steps) AbsorbQuadratics(
+        TermSum quadratics, ReadOnlySpan<double> v, double step)
+    {
+        var gradient = new double[v.Length];
+        var centre = new double[v.Length];
+        var steps = new double[v.Length];
+        quadratics.Gradient(v, gradient);
+        for (int j = 0; j < v.Length; j++)
+        {
+            double curvature = 0;
+            foreach (var (weight, term) in quadratics.Parts)
+                curvature += weight * ((IDiagonalQuadratic)term).CurvatureAt(j);
+            steps[j] = curvature == 0 ? step : 1 / (1 / step + curvature);
+            centre[j] = v[j] - steps[j] * gradient[j];
+        }
+
+        return (centre, steps);
+    }
+
+    /// <summary>With a maximum of affine pieces subtracted, the prox is the best of the pieces' own.</summary>
     private static double[]? ByBestPiece(Problem problem, double[] centre, double step)
     {
-        var chooser = new PieceChooser(problem) { WithMixtures = true };
-        double[] origin = new double[centre.Length], xi = new double[centre.Length], u = new double[centre.Length];
+        var origin = new double[centre.Length];
         problem.Simple.Enter(origin);
-        bool isPlain = problem.Simple.IsEmpty || (problem.Simple is { Core: null, Box: null or { IsCone: true } });
-        bool overBall = problem.Subtracted.Parts.Any(part => part.Term is not IMaxOfPieces { SuitsAnyProx: true });
-        if (!problem.Subtracted.All(Traits.MaxOfAffine) || (overBall && !isPlain) || !chooser.Choose(origin, centre, step, double.MaxValue, xi))
+        bool isThresholdingInCone = problem.Simple is { Core: null, Box: null or { IsCone: true } };
+        bool suitsAnyProx = problem.Subtracted.Parts.All(part => part.Term is IMaxOfPieces { SuitsAnyProx: true });
+        if (!problem.Subtracted.All(Traits.MaxOfAffine) || !(suitsAnyProx || isThresholdingInCone))
             return null;
-        chooser.Land(xi, u);
+
+        var chooser = new PieceChooser(problem) { WithMixtures = true };
+        var slope = new double[centre.Length];
+        if (!chooser.Choose(origin, centre, step, eta: double.MaxValue, slope))
+            return null;
+        var u = new double[centre.Length];
+        chooser.Land(slope, u);
         return u;
     }
 }

@@ -4,11 +4,22 @@ namespace DcOpt;
 /// Further starts, in batches. A batch depends only on the seed and on the batches before it, and each start has
 /// its own copy of the problem, so the answer does not depend on how the starts are spread over threads.
 /// </summary>
-internal sealed class MultiStart(Model model, LocalSolver first, SolverOptions options, double[] x0, Outcome firstOutcome)
+internal sealed class MultiStart(
+    Model model, LocalSolver first, SolverOptions options, double[] x0, Outcome firstOutcome)
 {
+    // The starts that run before the best minima are chosen again.
     private const int BatchSize = 8;
 
-    private readonly List<(Outcome Outcome, int Count)> minima = firstOutcome.Converged ? [(firstOutcome, 1)] : [];
+    // New starts are drawn near this many of the best minima.
+    private const int EliteCount = 3;
+
+    // Two minima are the same if they differ by at most this share of their size.
+    private const double SameMinimumShare = 1e-3;
+
+    // A large odd number, which spreads the seeds of successive starts.
+    private const ulong SeedStride = 0x632BE59BD9B4E019UL;
+
+    private readonly List<Found> minima = firstOutcome.Converged ? [new(firstOutcome, 1)] : [];
 
     public Outcome Best { get; private set; } = firstOutcome;
 
@@ -20,24 +31,37 @@ internal sealed class MultiStart(Model model, LocalSolver first, SolverOptions o
     public long Gradients { get; private set; }
 
     public IReadOnlyList<Minimum> Minima =>
-        [.. minima.OrderBy(found => found.Outcome.Certificate.Objective).Select(found => new Minimum(found.Outcome.X, found.Outcome.Certificate.Objective, found.Count))];
+        [.. BestFirst.Select(found => new Minimum(found.Outcome.X, found.Objective, found.Count))];
+
+    private IEnumerable<Found> BestFirst => minima.OrderBy(found => found.Objective);
 
     public void Run(CancellationToken cancellation)
     {
-        for (int done = 1, count; done < options.Starts && options.MaxIterations > 0; done += count)
+        if (options.MaxIterations <= 0)
+            return;
+        int done = 1;
+        while (done < options.Starts)
         {
             if (Best.Status == SolveStatus.Stopped || Best.Diverged || SolveScope.ShouldStop())
                 return;
-            count = Math.Min(BatchSize, options.Starts - done);
-            var results = new (Outcome Outcome, LocalSolver Solver)?[count];
-            Outcome[] elite = minima.Count == 0 ? [Best] : [.. minima.Select(found => found.Outcome).OrderBy(found => found.Certificate.Objective).Take(3)];
-            int offset = done;
-            ParallelRuns.For(count, model.CallsBack ? 1 : SolveScope.Threads, i => results[i] = SolveStart(offset + i, elite), cancellation);
-            foreach (var result in results)
-            {
-                if (result is var (outcome, solver))
-                    Record(outcome, solver);
-            }
+            int count = Math.Min(BatchSize, options.Starts - done);
+            RunBatch(done, count, cancellation);
+            done += count;
+        }
+    }
+
+    private void RunBatch(int firstIndex, int count, CancellationToken cancellation)
+    {
+        Outcome[] elite = minima.Count == 0 ? [Best] : [.. BestFirst.Take(EliteCount).Select(found => found.Outcome)];
+        var results = new (Outcome Outcome, LocalSolver Solver)?[count];
+
+        // The caller's code may not be safe on other threads.
+        int threads = model.CallsBack ? 1 : SolveScope.Threads;
+        ParallelRuns.For(count, threads, i => results[i] = SolveStart(firstIndex + i, elite), cancellation);
+        foreach (var result in results)
+        {
+            if (result is var (outcome, solver))
+                Record(outcome, solver);
         }
     }
 
@@ -46,8 +70,11 @@ internal sealed class MultiStart(Model model, LocalSolver first, SolverOptions o
         if (SolveScope.ShouldStop())
             return null;
         var solver = new LocalSolver(model, model.BindingAt(x0), x0, options, reports: false);
-        var random = new SplitMix(new SplitMix((ulong)options.Seed).NextBits() + 0x632BE59BD9B4E019UL * (ulong)index);
-        double[] start = Restarts.Draw(solver.Problem, x0, elite[index % 2 == 0 ? 0 : index / 2 % elite.Length], index, ref random);
+        var random = new SplitMix(new SplitMix((ulong)options.Seed).NextBits() + SeedStride * (ulong)index);
+
+        // Every other start is drawn near the best minimum; the rest take the elite in turn.
+        Outcome parent = elite[index % 2 == 0 ? 0 : index / 2 % elite.Length];
+        double[] start = Restarts.Draw(solver.Problem, x0, parent, index, ref random);
         return (solver.Solve(start), solver);
     }
 
@@ -61,11 +88,24 @@ internal sealed class MultiStart(Model model, LocalSolver first, SolverOptions o
             return;
         int known = minima.FindIndex(found => AreSame(found.Outcome, outcome));
         if (known < 0)
-            minima.Add((outcome, 1));
-        else
-            minima[known] = (outcome.IsBetterThan(minima[known].Outcome) ? outcome : minima[known].Outcome, minima[known].Count + 1);
+        {
+            minima.Add(new(outcome, 1));
+            return;
+        }
+
+        var (earlier, count) = minima[known];
+        minima[known] = new(outcome.IsBetterThan(earlier) ? outcome : earlier, count + 1);
     }
 
-    private bool AreSame(Outcome one, Outcome other) =>
-        Vec.MaxDistance(one.X, other.X) <= 1e-3 * Math.Max(Vec.MaxAbs(one.X), first.Problem.Small(one.X));
+    private bool AreSame(Outcome one, Outcome other)
+    {
+        double size = Math.Max(Vec.MaxAbs(one.X), first.Problem.Small(one.X));
+        return Vec.MaxDistance(one.X, other.X) <= SameMinimumShare * size;
+    }
+
+    /// <summary>The best outcome at a minimum, and the number of starts that ended there.</summary>
+    private readonly record struct Found(Outcome Outcome, int Count)
+    {
+        public double Objective => Outcome.Certificate.Objective;
+    }
 }

@@ -3,6 +3,9 @@ namespace DcOpt;
 /// <summary>The settings of a solve. The defaults need no tuning.</summary>
 public sealed record SolverOptions
 {
+    // The relative tolerance of the certificate, unless the caller gives one.
+    private const double DefaultTolerance = 1e-6;
+
     /// <summary>The method.</summary>
     public Algorithm Method { get; init; }
 
@@ -30,7 +33,7 @@ public sealed record SolverOptions
     /// <summary>The seed of the further starts. One seed gives one answer, at any number of threads.</summary>
     public long Seed { get; init; }
 
-    /// <summary>Whether <see cref="Algorithm.Auto"/> spends a little more to look for a better minimum nearby.</summary>
+    /// <summary>Whether <see cref="Algorithm.Auto"/> spends a little more to seek a better minimum nearby.</summary>
     public bool Improve { get; init; } = true;
 
     /// <summary>Whether a named method uses its paper's settings and stopping rule.</summary>
@@ -48,7 +51,9 @@ public sealed record SolverOptions
     /// <summary>Lets a host look for signals; it throws to end the solve.</summary>
     internal Action? Poll { get; init; }
 
-    internal Tolerance Required => new(FollowPaper ? 1e-6 : Tolerance ?? 1e-6, AbsoluteTolerance);
+    /// <summary>What the certificate must meet. A paper's stopping rule takes the caller's tolerance itself.</summary>
+    internal Tolerance Required =>
+        new(FollowPaper ? DefaultTolerance : Tolerance ?? DefaultTolerance, AbsoluteTolerance);
 
     /// <summary>What the driver needs. Only the first start reports its iterations.</summary>
     internal RunSettings ForDriver(bool reports) => new(Required, MaxIterations)
@@ -70,12 +75,19 @@ public sealed record SolverOptions
         Require.NonNegative(MaxTime?.TotalSeconds ?? 0, "max_time");
         Require.AtLeast(Threads ?? 1, 1, "threads");
         Require.AtLeast(Starts, 1, "n_starts");
-        Require.That(!FollowPaper || method.Algorithm is not (Algorithm.Auto or Algorithm.Bundle), $"stop='paper' needs a method with a paper's stopping rule, which '{method.Name}' is not.");
+        bool hasPaperRule = method.Algorithm is not (Algorithm.Auto or Algorithm.Bundle);
+        Require.That(
+            !FollowPaper || hasPaperRule,
+            $"stop='paper' needs a method with a paper's stopping rule, which '{method.Name}' is not.");
         foreach (string name in Parameters.Given.Keys)
             Require.That(method.Takes(name), $"method '{method.Name}' has no parameter {name}.");
-        return new MethodSettings(Parameters.Given, FollowPaper ? Tolerance ?? method.PaperTolerance : null, Required);
+        double? paperTolerance = FollowPaper ? Tolerance ?? method.PaperTolerance : null;
+        return new MethodSettings(Parameters.Given, paperTolerance, Required);
     }
 
-    internal SolveScope Enter(CancellationToken cancellation) =>
-        new(Threads ?? Workers.DefaultThreads, MaxTime?.TotalSeconds ?? double.PositiveInfinity, Poll ?? SolveScope.Poll, cancellation);
+    internal SolveScope Enter(CancellationToken cancellation)
+    {
+        double seconds = MaxTime?.TotalSeconds ?? double.PositiveInfinity;
+        return new(Threads ?? Workers.DefaultThreads, seconds, Poll ?? SolveScope.Poll, cancellation);
+    }
 }

@@ -1,6 +1,6 @@
 namespace DcOpt;
 
-/// <summary>The automatic grid of a path: geometric, down from the least strength that zeroes what is penalised.</summary>
+/// <summary>The automatic grid of a path: geometric, down from the least strength that zeroes all it can.</summary>
 /// <param name="modelAt">The model at a strength.</param>
 /// <param name="solverAt">A solver for it.</param>
 /// <param name="binding">The binding that they share.</param>
@@ -12,7 +12,14 @@ internal sealed class StrengthGrid(Func<double, Model> modelAt, Func<double, Loc
     // A strength this many times the gradient, or its square, overwhelms the loss; the search spans the next factor.
     private const double Overwhelming = 1e6, SearchRange = 1e-18;
 
-    private const double Accuracy = 1e-9, JumpGrowth = 1.25, CurvatureStep = 1e-6;
+    // The relative width at which the bisection ends.
+    private const double Accuracy = 1e-9;
+
+    // The strength grows by this factor for as long as a solve makes an entry jump from zero.
+    private const double JumpGrowth = 1.25;
+
+    // The relative step of the finite difference that measures curvature.
+    private const double CurvatureStep = 1e-6;
 
     public double[] For(Term loss, PathGrid grid)
     {
@@ -45,7 +52,8 @@ internal sealed class StrengthGrid(Func<double, Model> modelAt, Func<double, Loc
     /// </summary>
     private static double CoordinateCurvature(Problem loss, double[] x, double[] gradient)
     {
-        double[] moved = [.. x], before = new double[x.Length], after = new double[x.Length];
+        double[] moved = [.. x];
+        double[] before = new double[x.Length], after = new double[x.Length];
         int j = System.Numerics.Tensors.TensorPrimitives.IndexOfMaxMagnitude<double>(gradient);
         double step = Math.CopySign(CurvatureStep * Math.Max(Math.Abs(x[j]), 1), gradient[j]);
         moved[j] = Limits.Clip(loss.Simple.Box, j, x[j] - step);
@@ -69,7 +77,8 @@ internal sealed class StrengthGrid(Func<double, Model> modelAt, Func<double, Loc
         Subgradient(loss, x, [], gradient);
         if (!Vec.IsFinite(gradient))
             loss.ListInputs().RequireFinite();
-        double slope = Vec.MaxAbs(gradient), limit = Overwhelming * Math.Max(slope, slope * slope);
+        double slope = Vec.MaxAbs(gradient);
+        double limit = Overwhelming * Math.Max(slope, slope * slope);
         if (!(limit > 0 && double.IsFinite(limit)))
             return 1;
         LocalSolver strongest = solverAt(limit);

@@ -21,7 +21,9 @@ public static class TermOperations
     }
 
     /// <summary>Writes a global minimiser of step·term(u) + ½‖u − v‖².</summary>
-    /// <exception cref="ArgumentException">The problem is not convex and has no closed form, so no answer could be vouched for.</exception>
+    /// <exception cref="ArgumentException">
+    /// The problem is not convex and has no closed form, so no answer could be vouched for.
+    /// </exception>
     public static void ProxAt(this Term term, ReadOnlySpan<double> v, double step, Span<double> u, Shape? shape = null)
     {
         ArgumentNullException.ThrowIfNull(term);

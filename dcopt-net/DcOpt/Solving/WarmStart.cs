@@ -23,7 +23,8 @@ internal sealed record WarmStart(Values? X, IReadOnlyList<double[]> Multipliers,
         double[] duals = fits ? [.. Duals] : new double[problem.RowCount];
         foreach (Coupling coupling in problem.Couplings.Where(coupling => IsReported(model, coupling)))
         {
-            if (Multipliers.ElementAtOrDefault(coupling.Constraint) is not { } given || given.Length != coupling.Size || !Vec.IsFinite(given))
+            double[]? given = Multipliers.ElementAtOrDefault(coupling.Constraint);
+            if (given is null || given.Length != coupling.Size || !Vec.IsFinite(given))
                 continue;
             given.CopyTo(coupling.Rows(duals));
             fits = true;
@@ -32,5 +33,8 @@ internal sealed record WarmStart(Values? X, IReadOnlyList<double[]> Multipliers,
         return fits ? duals : [];
     }
 
-    private static bool IsReported(Model model, Coupling coupling) => coupling.Constraint >= 0 && model.Entries.Find(entry => entry.Constraint == coupling.Constraint).Term is IComposite;
+    /// <summary>Multipliers are reported only for the constraints that act on a map.</summary>
+    private static bool IsReported(Model model, Coupling coupling) =>
+        coupling.Constraint >= 0
+        && model.Entries.Find(entry => entry.Constraint == coupling.Constraint).Term is IComposite;
 }

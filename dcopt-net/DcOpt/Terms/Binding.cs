@@ -33,6 +33,6 @@ internal sealed class Binding(Shape shape, Limits? bounds = null, double startSi
     /// <summary>Gradients of the smooth part computed so far.</summary>
     public long Gradients { get; set; }
 
-    /// <summary>A bound copy of a term. Problems built on one binding share the copy, and with it what it has cached.</summary>
+    /// <summary>A bound copy of a term. Problems built on one binding share the copy, and so its caches.</summary>
     public Term Shared(Term term) => copies.TryGetValue(term, out Term? bound) ? bound : copies[term] = term.Bind(this);
 }

@@ -14,11 +14,12 @@ internal sealed class FiniteDifferences(VectorFunction function, int outputs, Bi
     private const double LeastChange = 1e-9, Growth = 100;
 
     // A second difference above this share of the values hints at a step that is too long.
-    private const double SuspectBend = 1e-8;
+    private const double SuspectSecondDifference = 1e-8;
 
     // A step is short enough if a shorter one alters its first difference by at most this share of the second.
     private const double Agreement = 1e-5;
 
+    // A suspect step is shortened by this factor, at most this many times.
     private const double Shrinkage = 1.0 / 16;
     private const int MaxShrinkages = 7;
 
@@ -27,7 +28,8 @@ internal sealed class FiniteDifferences(VectorFunction function, int outputs, Bi
 
     private readonly double[] point = new double[binding.Shape.Size];
     private readonly double[] near = new double[outputs], far = new double[outputs];
-    private readonly double[] slopes = new double[outputs], bends = new double[outputs], longer = new double[outputs];
+    private readonly double[] slopes = new double[outputs], longer = new double[outputs];
+    private readonly double[] secondDifferences = new double[outputs];
 
     // For each entry: the longest step that has been checked, and the step to use if that one proved too long.
     private readonly double[] checkedSteps = new double[binding.Shape.Size], limits = new double[binding.Shape.Size];
@@ -61,7 +63,8 @@ internal sealed class FiniteDifferences(VectorFunction function, int outputs, Bi
 
     private void Differentiate(int j, ReadOnlySpan<double> values)
     {
-        double usual = DoubleStep * Math.Max(Math.Abs(point[j]), binding.Unit), h = usual;
+        double usual = DoubleStep * Math.Max(Math.Abs(point[j]), binding.Unit);
+        double h = usual;
         double longest = DoubleStep * Math.Max(Math.Abs(point[j]), 1);
         bool isLimited = limits[j] < checkedSteps[j] && limits[j] < usual;
         if (isLimited)
@@ -74,9 +77,12 @@ internal sealed class FiniteDifferences(VectorFunction function, int outputs, Bi
         bool isDue = usual * Shrinkage > checkedSteps[j] || calls % RecheckPeriod == 0;
         if (AreSingles(values) && AreSingles(near) && AreSingles(far) && offsets.Near != 0)
             Sample(j, h * (SingleStep / DoubleStep), values);
-        else if (isDue && (isLimited || !(Vec.MaxAbs(bends) <= SuspectBend * Vec.MaxAbs(values))))
+        else if (isDue && (isLimited || MayBeTooLong(values)))
             ChooseStep(j, Math.Max(h, usual), values);
     }
+
+    private bool MayBeTooLong(ReadOnlySpan<double> values) =>
+        !(Vec.MaxAbs(secondDifferences) <= SuspectSecondDifference * Vec.MaxAbs(values));
 
     private bool IsLostInRounding(ReadOnlySpan<double> values) =>
         Math.Max(Vec.MaxDistance(near, values), Vec.MaxDistance(far, values)) <= LeastChange * Vec.MaxAbs(values);
@@ -85,11 +91,12 @@ internal sealed class FiniteDifferences(VectorFunction function, int outputs, Bi
     private void ChooseStep(int j, double longest, ReadOnlySpan<double> values)
     {
         checkedSteps[j] = limits[j] = longest;
-        double leastError = double.PositiveInfinity, step = longest;
+        double leastError = double.PositiveInfinity;
+        double step = longest;
         Sample(j, step, values);
         for (int round = 0; round < MaxShrinkages; round++, step *= Shrinkage)
         {
-            double enough = Agreement * Vec.MaxAbs(bends) / step;
+            double enough = Agreement * Vec.MaxAbs(secondDifferences) / step;
             slopes.CopyTo(longer, 0);
             Sample(j, step * Shrinkage, values);
             double rounding = Vec.Epsilon * (Vec.MaxAbs(values) + Vec.MaxAbs(longer) * Math.Abs(point[j]));
@@ -109,10 +116,11 @@ internal sealed class FiniteDifferences(VectorFunction function, int outputs, Bi
         var (a, b) = offsets = EvaluateTwice(j, h);
         for (int i = 0; i < outputs; i++)
         {
-            double first = (near[i] - values[i]) / a, second = (far[i] - values[i]) / b;
+            double first = (near[i] - values[i]) / a;
+            double second = (far[i] - values[i]) / b;
             bool isFitted = a != 0 && a != b;
             slopes[i] = isFitted ? (b * first - a * second) / (b - a) : a == 0 ? 0 : first;
-            bends[i] = isFitted ? 2 * (second - first) / (b - a) * a * a : 0;
+            secondDifferences[i] = isFitted ? 2 * (second - first) / (b - a) * a * a : 0;
         }
     }
 

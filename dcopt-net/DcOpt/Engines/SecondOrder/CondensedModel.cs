@@ -32,7 +32,8 @@ internal sealed class CondensedModel : IObjective
     public CondensedModel(Problem problem, Envelope envelope, double[] centre)
     {
         int n = problem.Size;
-        (this.problem, this.envelope) = (problem, envelope);
+        this.problem = problem;
+        this.envelope = envelope;
         this.centre = centre;
         quadratics = [.. problem.Smooth.Parts.Where(IsQuadraticForm)];
         var smooth = new TermSum([.. problem.Smooth.Parts.Where(part => !IsQuadraticForm(part))], n);
@@ -44,7 +45,8 @@ internal sealed class CondensedModel : IObjective
         step = new double[n];
         image = new double[n];
         Coupling[] linearised = [.. problem.Couplings.Select(Linearised)];
-        Lagrangian = new Envelope(problem.With(problem.ProximalTerm, keepSubtracted: true, couplings: linearised), this);
+        Problem withLinearRows = problem.With(problem.ProximalTerm, keepSubtracted: true, couplings: linearised);
+        Lagrangian = new Envelope(withLinearRows, this);
     }
 
     /// <summary>The whole model: this objective plus the penalties of the linearised rows.</summary>

@@ -14,7 +14,8 @@ internal sealed class OtherTerms
 
     public OtherTerms(Problem problem, Term loss, WorkingColumns set)
     {
-        (this.problem, this.set) = (problem, set);
+        this.problem = problem;
+        this.set = set;
         diagonalTerms = new TermSum([.. problem.Smooth.Parts.Where(part => part.Term != loss)], problem.Size);
         IsEmpty = diagonalTerms.IsEmpty && problem.Subtracted.IsEmpty && problem.ProximalTerm is null;
         addedGradient = IsEmpty ? [] : new double[problem.Size];
@@ -46,7 +47,8 @@ internal sealed class OtherTerms
     {
         if (IsEmpty)
             return;
-        double added = diagonalTerms.Gradient(x, addedGradient) + (problem.ProximalTerm?.AddGradient(x, addedGradient) ?? 0);
+        double added = diagonalTerms.Gradient(x, addedGradient);
+        added += problem.ProximalTerm?.AddGradient(x, addedGradient) ?? 0;
         Value = added - problem.Subtracted.Gradient(x, subtractedGradient);
         ReadOnlySpan<int> members = set.Members;
         for (int k = 0; k < members.Length; k++)

@@ -5,7 +5,7 @@ internal sealed class StackedMap(Map[] parts) : Map
 {
     private Map[] parts = parts;
     private Shape output = null!;
-    private double[] point = [], pulled = [];
+    private double[] point = [], adjoint = [];
     private LinearOperator jacobian = null!;
 
     internal override Shape OutputShape => output;
@@ -45,7 +45,7 @@ internal sealed class StackedMap(Map[] parts) : Map
         parts = [.. parts.Select(part => part.Bind(binding))];
         output = new Shape(parts.Sum(part => part.OutputShape.Size));
         point = new double[Shape.Size];
-        pulled = new double[Shape.Size];
+        adjoint = new double[Shape.Size];
         jacobian = LinearOperator.FromProducts(output.Size, Shape.Size, Forward, Backward);
     }
 
@@ -63,8 +63,8 @@ internal sealed class StackedMap(Map[] parts) : Map
         result.Clear();
         foreach (Map part in parts)
         {
-            part.Adjoint(point, y[..part.OutputShape.Size], pulled);
-            Vec.AddScaled(1, pulled, result);
+            part.Adjoint(point, y[..part.OutputShape.Size], adjoint);
+            Vec.AddScaled(1, adjoint, result);
             y = y[part.OutputShape.Size..];
         }
     }

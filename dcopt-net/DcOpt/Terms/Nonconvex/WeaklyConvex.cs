@@ -12,11 +12,19 @@ public sealed class WeaklyConvex : Term, IWeaklyConvex, IDifferenceOfConvex
     /// <param name="subgrad">Any one subgradient.</param>
     /// <param name="rho">The modulus ρ, or a bound on it.</param>
     public WeaklyConvex(ValueFunction fun, VectorFunction subgrad, double rho)
-        : this(rho, fun ?? throw new ArgumentNullException(nameof(fun)), Smooth.Join(fun, subgrad ?? throw new ArgumentNullException(nameof(subgrad))))
+        : this(
+            rho,
+            fun ?? throw new ArgumentNullException(nameof(fun)),
+            Smooth.Join(fun, subgrad ?? throw new ArgumentNullException(nameof(subgrad))))
     {
     }
 
-    internal WeaklyConvex(double rho, ValueFunction fun, ValueAndGradient both) => (this.fun, this.both, this.rho) = (fun, both, Require.NonNegative(rho));
+    internal WeaklyConvex(double rho, ValueFunction fun, ValueAndGradient both)
+    {
+        this.fun = fun;
+        this.both = both;
+        this.rho = Require.NonNegative(rho);
+    }
 
     internal override Traits Traits => Traits.Gradient | Traits.ConvexKinks | Traits.CallsBack;
 
@@ -27,7 +35,9 @@ public sealed class WeaklyConvex : Term, IWeaklyConvex, IDifferenceOfConvex
     double IWeaklyConvex.WeakConvexity() => rho;
 
     (Term Convex, Term Subtracted)? IDifferenceOfConvex.Split() =>
-        (new Convex(null, x => fun(x) + rho / 2 * Vec.Dot(x, x), ConvexifiedGradient), new SquaredDistance(0, Math.Sqrt(rho)));
+        (new Convex(null, ConvexifiedValue, ConvexifiedGradient), new SquaredDistance(0, Math.Sqrt(rho)));
+
+    private double ConvexifiedValue(ReadOnlySpan<double> x) => fun(x) + rho / 2 * Vec.Dot(x, x);
 
     private double ConvexifiedGradient(ReadOnlySpan<double> x, Span<double> gradient)
     {

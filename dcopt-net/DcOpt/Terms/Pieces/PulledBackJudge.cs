@@ -4,7 +4,7 @@ namespace DcOpt;
 internal sealed class PulledBackJudge(Map map) : PieceJudge
 {
     private PieceJudge judge = null!;
-    private double[] point = [], pulled = [], move = [];
+    private double[] point = [], slopeInX = [], move = [];
 
     public override bool IsQuadratic => judge.IsQuadratic;
 
@@ -16,7 +16,7 @@ internal sealed class PulledBackJudge(Map map) : PieceJudge
         if (point.Length == 0)
         {
             point = new double[x.Length];
-            pulled = new double[x.Length];
+            slopeInX = new double[x.Length];
             move = new double[x.Length];
         }
 
@@ -26,14 +26,14 @@ internal sealed class PulledBackJudge(Map map) : PieceJudge
 
     public override double Cost(ReadOnlySpan<double> slope, double gap)
     {
-        map.Adjoint(point, slope, pulled);
-        return judge.Cost(pulled, gap);
+        map.Adjoint(point, slope, slopeInX);
+        return judge.Cost(slopeInX, gap);
     }
 
     public override void Move(ReadOnlySpan<double> slope, Span<double> displacement)
     {
-        map.Adjoint(point, slope, pulled);
-        judge.Move(pulled, move);
+        map.Adjoint(point, slope, slopeInX);
+        judge.Move(slopeInX, move);
         map.Jacobian(point).Multiply(move, displacement);
     }
 }

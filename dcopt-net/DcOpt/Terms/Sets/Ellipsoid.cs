@@ -73,7 +73,8 @@ public sealed class Ellipsoid : Indicator, ISupportFunction, IAffineImage, ICond
     Term IAffineImage.OnAffineMap()
     {
         int n = centre.Length;
-        var factor = LinearOperator.Dense(gradedFactor ?? [.. directions.Select((entry, at) => entry / semiAxes[at / n])], n, n);
+        double[] entries = gradedFactor ?? [.. directions.Select((entry, at) => entry / semiAxes[at / n])];
+        var factor = LinearOperator.Dense(entries, n, n);
         double[] image = new double[n];
         factor.Multiply(centre, image);
         return new L2Ball(1).Of(factor, image);
