@@ -46,6 +46,11 @@ internal sealed class NaturalUnits(Problem problem)
             Set(j, Units[j]);
         for (int pass = 0; pass < BalancingPasses && problem.RowCount > 0; pass++)
             Balance(x);
+
+        // An entry that nothing depends on must not dwarf the others in a norm.
+        double longest = Vec.MaxAbs(Units);
+        for (int j = 0; j < x.Length; j++)
+            Units[j] = Units[j] == 0 && longest > 0 && Math.Abs(x[j]) > longest ? Math.Abs(x[j]) : Units[j];
         return true;
     }
 

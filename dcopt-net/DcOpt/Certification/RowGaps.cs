@@ -9,6 +9,9 @@ internal sealed class RowGaps(Problem problem, RowScales scales)
     // A gap in a row is never asked to be below this share of the row's value, times the tolerance for gaps.
     private const double RoundingOfValue = 1e-6;
 
+    // The gaps of many rows add up, so each may be worth only this share of the tolerance in the objective.
+    private const double WorthShare = 0.1;
+
     // A nonconvex prox may jump, so it is tested with this share of the step, or of the row's scale.
     private const double ShortStep = 1e-3, ShortMove = 1e-5;
 
@@ -45,7 +48,7 @@ internal sealed class RowGaps(Problem problem, RowScales scales)
     /// <summary>The gap allowed in a row: a share of its scale, and less if that would show in the objective.</summary>
     private double Limit(int row, double value, double multiplier, in Allowance allowance)
     {
-        double objective = Math.Abs(allowance.Objective) / Tolerance.GapShare;
+        double objective = WorthShare * Math.Abs(allowance.Objective) / Tolerance.GapShare;
         double byValue = allowance.ObjectiveScale > 0 ? objective / allowance.ObjectiveScale * scales.ByLength[row] : 0;
         if (multiplier != 0)
             byValue = Math.Min(byValue, objective / Math.Abs(multiplier));

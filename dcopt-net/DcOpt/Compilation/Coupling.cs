@@ -20,7 +20,7 @@ internal sealed class Coupling
         Offset = offset;
         Weight = weight;
         Outer = new ProxPart(Size);
-        Outer.TryAbsorb(weight, outer);
+        Require.That(Outer.TryAbsorb(weight, outer), $"{name} has no prox that can be relied on.");
         RowNorms = new double[Size];
         RowScales = new double[Size];
         HasUnboundedMultipliers = outer is IEntrywisePenalty entrywise

@@ -210,6 +210,12 @@ internal sealed class ProblemBuilder
     {
         Map map = ((entry.Term as IComposite)?.Map ?? new IdentityMap()).Bind(binding);
         Term outer = OuterOf(entry.Term).Bind(new(map.OutputShape));
+        if (outer is IAffineImage image && entry.Term is IComposite composite && !outer.IsProxSound())
+        {
+            Couple(entry with { Term = image.OnAffineMap().Of(composite.Map) }, name);
+            return;
+        }
+
         int offset = couplings is [.., Coupling last] ? checked(last.Offset + last.Size) : 0;
         couplings.Add(new Coupling(name, map, outer, entry.Weight, entry.Constraint, offset));
     }

@@ -96,29 +96,19 @@ internal sealed partial class ProxPart
     }
 
     /// <summary>The average slope of the penalties, for entries of this size.</summary>
-    public double TypicalSlope(double entrySize)
-    {
-        if (IsSet || core?.Is(Traits.CallsBack) == true)
-            return 0;
-        Vec.Grow(ref point, size);
-        new SplitMix(SlopeSeed).Fill(point);
-        Vec.Scale(entrySize, point);
-        Box?.Clip(point, point);
-        double average = Math.Abs(Value(point)) / Vec.SumAbs(point);
-        return double.IsFinite(average) ? average : 0;
-    }
+    public double TypicalSlope(double entrySize) => AverageSlope(entrySize, ofCoreAlone: false);
 
-    /// <summary>Raises the sizes to those of the penalties' slopes at x, where these are finite.</summary>
+    /// <summary>Raises the sizes to the penalties' slopes at x, where finite. No entry gets another's weight.</summary>
     public void RaiseToSlopes(ReadOnlySpan<double> x, Span<double> sizes)
     {
         if (IsSet)
             return;
-        double typical = IsSeparable ? 0 : TypicalSlope(EntrySize(x));
+        if (core is IGroupPenalty groups)
+            RaiseToGroupSlopes(groups, x, sizes);
+        bool isAveraged = !IsSeparable && core is not IGroupPenalty && !core!.Is(Traits.Set);
+        double average = isAveraged ? AverageSlope(EntrySize(x), ofCoreAlone: true) : 0;
         for (int j = 0; j < x.Length; j++)
-        {
-            double slope = IsSeparable ? l1[j] + CoreSlope(j, Math.Abs(x[j])) : typical;
-            sizes[j] = double.IsFinite(slope) ? double.MaxNative(sizes[j], slope) : sizes[j];
-        }
+            Raise(ref sizes[j], l1[j] + CoreSlope(j, Math.Abs(x[j])) + average);
     }
 
     /// <summary>Raises each size to a share of the largest in its group, since a group has one unit.</summary>
@@ -134,6 +124,35 @@ internal sealed partial class ProxPart
             foreach (int j in groups[group])
                 sizes[j] = double.MaxNative(sizes[j], share * largest);
         }
+    }
+
+    private static void Raise(ref double size, double slope) =>
+        size = double.IsFinite(slope) ? double.MaxNative(size, slope) : size;
+
+    private void RaiseToGroupSlopes(IGroupPenalty term, ReadOnlySpan<double> x, Span<double> sizes)
+    {
+        var (groups, profile) = (term.Groups, term.Penalty);
+        for (int group = 0; group < groups.Count; group++)
+        {
+            // The slope of a norm is shared among the entries of its group.
+            double slope = weight * profile.Slope(profile.Lam[group], groups.Norm(group, x));
+            double share = slope / Math.Sqrt(groups[group].Length);
+            foreach (int j in groups[group])
+                Raise(ref sizes[j], share);
+        }
+    }
+
+    private double AverageSlope(double entrySize, bool ofCoreAlone)
+    {
+        if (IsSet || core?.Is(Traits.CallsBack) == true)
+            return 0;
+        Vec.Grow(ref point, size);
+        new SplitMix(SlopeSeed).Fill(point);
+        Vec.Scale(entrySize, point);
+        Box?.Clip(point, point);
+        double value = ofCoreAlone ? weight * core!.Value(point) : Value(point);
+        double average = Math.Abs(value) / Vec.SumAbs(point);
+        return double.IsFinite(average) ? average : 0;
     }
 
     private static double EntrySize(ReadOnlySpan<double> x)

@@ -34,8 +34,12 @@ internal sealed class LineSearch(IObjective objective, ProxPart simple, int size
     // The size of earlier values fades by this factor in each search.
     private const double SizeDecay = 0.5;
 
+    // Over a move below this share of x, what the gradients cannot explain of a change of value is rounding. The
+    // allowance is this multiple of the largest seen.
+    private const double TinyMove = 1e-9, NoiseMargin = 4;
+
     private double[] trial = new double[size], trialGradient = new double[size];
-    private double recentSize;
+    private double recentSize, seenNoise;
 
     /// <summary>The point found.</summary>
     public double[] Point { get; private set; } = new double[size];
@@ -128,6 +132,7 @@ internal sealed class LineSearch(IObjective objective, ProxPart simple, int size
         // A value near zero may be the difference of large parts, whose rounding it keeps.
         double valueSize = Math.Abs(value) + Math.Abs(simple.IsSeparable ? 0 : simple.Value(x));
         recentSize = Math.Max(valueSize, SizeDecay * recentSize);
+        seenNoise *= SizeDecay;
         double sensitivity = 0;
         for (int j = 0; j < x.Length; j++)
             sensitivity += Math.Abs(gradient[j] * x[j]);
@@ -150,8 +155,25 @@ internal sealed class LineSearch(IObjective objective, ProxPart simple, int size
 
         double byValues = trialValue - value + penaltyChange;
         double byGradients = predicted + curvature / 2;
+
+        // Far from the origin large terms may cancel inside the objective, which no estimate from outside can see.
+        double unexplained = Math.Abs(byValues - byGradients) - Math.Abs(curvature) / 2;
+        if (unexplained > 0 && double.IsFinite(unexplained) && IsTinyMove(x))
+            seenNoise = Math.Max(seenNoise, NoiseMargin * unexplained);
+        noise = Math.Max(noise, seenNoise);
         bool isWithinNoise = Math.Abs(byValues) <= noise && Math.Abs(byGradients) <= noise;
         return new(trialValue, isWithinNoise ? byGradients : byValues, predicted, curvature, isWithinNoise);
+    }
+
+    private bool IsTinyMove(ReadOnlySpan<double> x)
+    {
+        for (int j = 0; j < x.Length; j++)
+        {
+            if (Math.Abs(trial[j] - x[j]) > TinyMove * Math.Abs(x[j]))
+                return false;
+        }
+
+        return true;
     }
 
     private void KeepTrial(double value, double length)

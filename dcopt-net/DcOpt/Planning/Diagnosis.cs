@@ -43,6 +43,19 @@ internal sealed class Diagnosis(Problem problem, RunSettings settings)
 
     public Outcome? AtStall(Outcome outcome) => outcome.Certificate.ViolationExcess > 1 ? AskEngine(outcome.X) : null;
 
+    /// <summary>Whether a point far from the start is lower by more than the start's value, or lower than halfway.</summary>
+    public bool IsStillFalling(ReadOnlySpan<double> start, ReadOnlySpan<double> far)
+    {
+        double atStart = problem.Objective(start), atFar = problem.Objective(far);
+        if (atFar >= atStart)
+            return false;
+        if (!(atFar >= -Math.Abs(atStart)))
+            return true;
+        Vec.Grow(ref trial, far.Length);
+        Momentum.Extrapolate(far, start, -0.5, null, trial);
+        return atFar <= problem.Objective(trial);
+    }
+
     private Outcome? AskEngine(ReadOnlySpan<double> x)
     {
         if (hasAskedEngine || !settings.NeedsSecondOpinion)

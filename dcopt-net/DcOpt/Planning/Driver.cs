@@ -48,8 +48,8 @@ internal sealed class Driver(Problem problem, RunSettings settings)
             RecordStage(method.Stage ?? settings.MethodName);
             Progress progress = method.Step();
             Iterations++;
-            if (progress == Progress.Unbounded || Vec.MaxAbs(method.X) > limit || double.IsNegativeInfinity(method.Value))
-                return HasFallen(method, start, progress) ? Conclude(method, SolveStatus.Unbounded) : Finish(method, SolveStatus.Stalled);
+            if (progress == Progress.Unbounded || HasRunOff(method, limit))
+                return AfterDivergence(method, start);
             if (progress == Progress.NonFinite)
                 return Finish(method, SolveStatus.NonFinite);
             if (!Report(method))
@@ -71,9 +71,14 @@ internal sealed class Driver(Problem problem, RunSettings settings)
         }
     }
 
-    /// <summary>Under constraints x may run off without the objective falling, which shows nothing.</summary>
-    private bool HasFallen(Method method, ReadOnlySpan<double> start, Progress progress) =>
-        progress == Progress.Unbounded || !problem.IsConstrained || !(problem.Objective(method.X) >= problem.Objective(start));
+    private static bool HasRunOff(Method method, double limit) =>
+        Vec.MaxAbs(method.X) > limit || double.IsNegativeInfinity(method.Value);
+
+    /// <summary>x may also run off a constraint, or overshoot from a start on a steep wall, which shows nothing.</summary>
+    private Outcome AfterDivergence(Method method, ReadOnlySpan<double> start) =>
+        diagnosis.IsStillFalling(start, method.X)
+            ? Conclude(method, SolveStatus.Unbounded)
+            : Finish(method, SolveStatus.Stalled);
 
     private void Begin(Method method, ReadOnlySpan<double> start, ReadOnlySpan<double> multipliers)
     {

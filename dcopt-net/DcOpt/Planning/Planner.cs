@@ -43,7 +43,7 @@ internal static class Planner
         if (model.Entries.Exists(entry => entry.Term is IAffineImage))
         {
             Problem withRows = ProblemBuilder.Build(model, binding, form, setsAsRows: true);
-            if (InUnits.Allows(withRows) && Rescaled.IsNeeded(withRows, x0))
+            if (InUnits.Allows(withRows) && Rescaled.IsNeeded(withRows, x0, problem.Couplings.Length > 0))
                 return withRows;
         }
 

@@ -27,12 +27,14 @@ internal sealed class Rescaled(Problem problem, Func<Problem, Method> create) : 
     private bool IsScaled => units.Length > 0;
 
     /// <summary>Whether the entries have such different units at this start that an engine would need new ones.</summary>
-    public static bool IsNeeded(Problem problem, ReadOnlySpan<double> x0)
+    public static bool IsNeeded(Problem problem, ReadOnlySpan<double> x0, bool hasOtherRows)
     {
         double[] x = [.. x0];
         problem.Simple.Enter(x);
         var natural = new NaturalUnits(problem);
-        return natural.TryMeasure(x) && natural.SureDisparity(x, Vec.Filled(x.Length, 1)) > Disparity;
+        if (!natural.TryMeasure(x) || !(Spread(natural.Units, [], out _) > Disparity))
+            return false;
+        return hasOtherRows || natural.SureDisparity(x, Vec.Filled(x.Length, 1)) > DisparityAfterFailure;
     }
 
     public override ReadOnlySpan<double> Aggregate(out double error)

@@ -143,6 +143,8 @@ internal sealed class AugmentedLagrangian : Method
     private Progress MinimiseLagrangian()
     {
         subproblem.UpdateScales(steps, isConvex);
+        if (subproblem.HasLeftSteepWall())
+            Reset();
         penalties.Apply();
         double wanted = double.IsFinite(Target) ? Inner.ShareOfWanted * Target : 0;
         double leastTarget = IsOutermost ? 0 : Math.Max(wanted, Inner.LeastTarget * scales.GradientSize);

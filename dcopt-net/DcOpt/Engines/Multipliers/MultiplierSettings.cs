@@ -82,6 +82,9 @@ internal static class MultiplierSettings
 
         /// <summary>x has moved by this share of itself, or f has fallen by this factor.</summary>
         public const double Move = 0.1, Fall = 100;
+
+        /// <summary>The method starts afresh once the curvature is this share of what it was at the start.</summary>
+        public const double Collapse = 1e-8;
     }
 
     /// <summary>When the method counts as stalled.</summary>

@@ -15,7 +15,7 @@ internal sealed class ProximalSubproblem
 
     // NaN until the first residual has given a scale.
     private double target;
-    private double measuredValue, startResidual;
+    private double measuredValue, firstCurvature, startResidual;
 
     public ProximalSubproblem(Problem problem, PenaltyScales scales, Func<Problem, Envelope, Method> createSolver)
     {
@@ -46,11 +46,15 @@ internal sealed class ProximalSubproblem
     {
         scales.Forget();
         MeasureScales();
+        firstCurvature = scales.Curvature;
         damping = Damping.First;
         ForgetTarget();
     }
 
     public void ForgetTarget() => target = double.NaN;
+
+    /// <summary>Whether f has lost so much of its curvature that multipliers found under it are worthless.</summary>
+    public bool HasLeftSteepWall() => !problem.Smooth.IsQuadratic && scales.Curvature < Scaling.Collapse * firstCurvature;
 
     /// <summary>Measures the scales again if the centre has gone far, and otherwise at most those of the rows.</summary>
     public void UpdateScales(int step, bool isConvex)
