@@ -10,6 +10,9 @@ internal sealed class Certifier(Problem problem, Tolerance tolerance)
     // When rounding has stopped a method, gaps may be this much larger, and the objective's value sets the scale.
     private const double LenientGaps = 100, LenientLeastScale = 1e-6, LenientLeastValue = 1e-4;
 
+    // Near the origin the rounding of a projection would swamp a step, so x then counts as this share of x0, or of 1.
+    private const double LenientLeastSize = 1e-2;
+
     // Under curvature, cuts with an error of ε have slopes that are off by its square root.
     private const double CurvedCutShare = 1e-2;
 
@@ -34,6 +37,9 @@ internal sealed class Certifier(Problem problem, Tolerance tolerance)
 
     // The share of each gradient scale that counts; 0 until the scales are measured at the present point.
     private double share;
+
+    // The size that x counts as at least, in the length of a prox step.
+    private double leastSize;
 
     public Tolerance Tolerance { get; set; } = tolerance;
 
@@ -68,6 +74,8 @@ internal sealed class Certifier(Problem problem, Tolerance tolerance)
         problem.Simple.ShareWithinGroups(Tolerance.TiedShare, balance.Sizes);
         GradientSize = Vec.MaxAbs(balance.Sizes);
         share = 0;
+        double start = problem.Binding.StartSize;
+        leastSize = lenient ? LenientLeastSize * (start > 0 ? Math.Min(start, 1) : 1) : 0;
         FindResidual(x, balance.Total, residual);
         double excess = Excess(residual);
         bool needsScales = problem.Couplings.Length > 0 || cutError > 0 || (excess > 1 && Tolerance.Absolute is null);
@@ -94,7 +102,9 @@ internal sealed class Certifier(Problem problem, Tolerance tolerance)
         return Excess(trialResidual) <= allowance;
     }
 
-    /// <summary>Where the objective is flat, zero multipliers are exact, and those of a method are its errors.</summary>
+    /// <summary>
+    /// Where the objective is flat, zero multipliers are exact, and those of a method are its errors.
+    /// </summary>
     private bool DropsMultipliers(ReadOnlySpan<double> x)
     {
         if (!problem.IsConstrained || balance.ObjectiveSizes.ContainsAnyExcept(0.0))
@@ -119,7 +129,7 @@ internal sealed class Certifier(Problem problem, Tolerance tolerance)
         double size = GradientSize > 0 ? GradientSize : 1e-150;
         double relative = Tolerance.Absolute / size ?? Tolerance.Relative;
         double fraction = Math.Clamp(ProxRounding / relative, ShortestStep, LongestStep);
-        problem.Simple.Residual(x, gradient, problem.Simple.ShortStep(x, size, fraction), result);
+        problem.Simple.Residual(x, gradient, problem.Simple.ShortStep(x, size, fraction, leastSize), result);
     }
 
     private void FindResidualWith(ReadOnlySpan<double> x, ReadOnlySpan<double> subtractedSlope)
@@ -150,7 +160,8 @@ internal sealed class Certifier(Problem problem, Tolerance tolerance)
     /// <summary>Measures the scales, with no more probes than it takes to reach a verdict.</summary>
     private double ExcessWithScales(ReadOnlySpan<double> x, double objective, Evidence evidence, bool lenient)
     {
-        Scales.Measure(x, objective, balance.ObjectiveSizes, multipliers, lenient ? null : evidence, Tolerance, lenient);
+        Evidence? trusted = lenient ? null : evidence;
+        Scales.Measure(x, objective, balance.ObjectiveSizes, multipliers, trusted, Tolerance, lenient);
         share = lenient ? LenientShare(objective) : Tolerance.SensitivityShare;
         share = Math.Max(share, IsTied ? Tolerance.TiedShare * Scales.FirstOrderShare : 0);
         if (!problem.Opaque.IsEmpty)
@@ -225,13 +236,14 @@ internal sealed class Certifier(Problem problem, Tolerance tolerance)
         RowGaps.Totals gaps = default;
         if (rowScales is not null)
         {
-            var allowance = new RowGaps.Allowance(Tolerance, gapShare, objective, Scales.ObjectiveScale, firstOrderScale);
+            RowGaps.Allowance allowance = new(Tolerance, gapShare, objective, Scales.ObjectiveScale, firstOrderScale);
             gaps = (rowGaps ??= new(problem, rowScales)).Measure(x, multipliers, allowance);
         }
 
         if (cutError > 0)
         {
-            double cutScale = Math.Min(firstOrderScale, Math.Abs(objective)) * (problem.Smooth.IsAffine ? 1 : CurvedCutShare);
+            double cutShare = problem.Smooth.IsAffine ? 1 : CurvedCutShare;
+            double cutScale = cutShare * Math.Min(firstOrderScale, Math.Abs(objective));
             double rounding = (lenient ? LenientGaps : 1) * CutRounding * Scales.LinearScale;
             gaps.Add(0, cutError, cutError / Math.Max(gapShare * cutScale, rounding), 0);
         }

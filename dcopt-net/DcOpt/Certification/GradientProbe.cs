@@ -84,7 +84,9 @@ internal sealed class GradientProbe(Problem problem)
         }
     }
 
-    /// <summary>Whether the gradient of f in entry j changes by this much within this distance, on both sides.</summary>
+    /// <summary>
+    /// Whether the gradient of f in entry j changes by this much within this distance, on both sides.
+    /// </summary>
     public bool IsWalledIn(ReadOnlySpan<double> x, int j, double distance, double change)
     {
         OwnGradient(x, gradient);
@@ -92,7 +94,8 @@ internal sealed class GradientProbe(Problem problem)
         foreach (double end in (ReadOnlySpan<double>)[x[j] - distance, x[j] + distance])
         {
             point[j] = Limits.Clip(problem.Simple.Box, j, end);
-            if (point[j] == end && OwnGradient(point, moved) < double.PositiveInfinity && !(Math.Abs(moved[j] - gradient[j]) >= change))
+            bool isOpen = point[j] == end && OwnGradient(point, moved) < double.PositiveInfinity;
+            if (isOpen && !(Math.Abs(moved[j] - gradient[j]) >= change))
                 return false;
         }
 
@@ -118,7 +121,8 @@ internal sealed class GradientProbe(Problem problem)
     {
         for (int j = 0; j < x.Length; j++)
         {
-            point[j] = Probes.MoveInside(problem.Simple.Box, j, x[j], fraction * moves[j] * Probes.RandomFactor(ref random));
+            double move = fraction * moves[j] * Probes.RandomFactor(ref random);
+            point[j] = Probes.MoveInside(problem.Simple.Box, j, x[j], move);
             step[j] = point[j] - x[j];
         }
     }

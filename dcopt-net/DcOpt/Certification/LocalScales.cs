@@ -14,6 +14,10 @@ internal sealed class LocalScales(Problem problem)
     // The objective's scale lies within these multiples of its value, as far as the size of x permits.
     private const double MostValues = 1e4, LeastValues = 1e-6;
 
+    // That permits this share of the scale from x, which asks for a gradient within some hundreds of its roundings.
+    // An objective below the second share of that scale is an exact fit, which needs no such care.
+    private const double LeastShareOfScale = 1e-8, ExactFit = 1e-21;
+
     // Where x and the objective both tend to zero, the scale stops at a share of what the start would give. A start
     // at zero gives only a guess. After a stall the square roots of these count.
     private const double VanishingAfterStart = 1e-16, VanishingWithoutStart = 1e-32;
@@ -39,7 +43,9 @@ internal sealed class LocalScales(Problem problem)
     /// <summary>|xⱼ|, or a small size near zero.</summary>
     public double[] Sizes { get; } = new double[problem.Size];
 
-    /// <summary>The gradient that would change the objective by its scale over each entry's length; 0 if unknown.</summary>
+    /// <summary>
+    /// The gradient that would change the objective by its scale over each entry's length; 0 if unknown.
+    /// </summary>
     public double[] Gradients { get; } = new double[problem.Size];
 
     /// <summary>The change of the objective when x changes by its own size, kept in proportion to its value.</summary>
@@ -71,7 +77,9 @@ internal sealed class LocalScales(Problem problem)
     /// <summary>Whether curvature, and not the slope, sets the length of this entry.</summary>
     public bool IsCurved(int j) => Gradients[j] > firstOrder[j] && IsInObjective(j);
 
-    /// <summary>Finds the objective's scale, and lower bounds on the gradient scales that are sharp for large entries.</summary>
+    /// <summary>
+    /// Finds the objective's scale, and lower bounds on the gradient scales that are sharp for large entries.
+    /// </summary>
     public void Measure(
         ReadOnlySpan<double> x,
         double objective,
@@ -119,7 +127,9 @@ internal sealed class LocalScales(Problem problem)
         return !isExact;
     }
 
-    /// <summary>Whether an entry is so large that further probes would leave its gradient scale about as it is.</summary>
+    /// <summary>
+    /// Whether an entry is so large that further probes would leave its gradient scale about as it is.
+    /// </summary>
     public bool IsSharp(int j) => isExact || Settled * sensitivity[j] * Sizes[j] >= ScaleFromX;
 
     public void RaiseGradient(int j, double least) => Gradients[j] = Math.Max(Gradients[j], least);
@@ -204,7 +214,8 @@ internal sealed class LocalScales(Problem problem)
         ScaleFromX = Math.Max(fromX, Math.Min(fromSizes, value));
         (LinearScale, ScaleFromSizes) = (linear, fromSizes);
         double least = fromSizes > 0 ? Math.Max(LeastValues * value, VanishingShare * fromSizes) : 0;
-        double scale = Math.Max(tolerance.Tighten(ScaleFromX, MostValues * value), least);
+        double leastShare = value <= ExactFit * ScaleFromX ? Tolerance.MostTightening : LeastShareOfScale;
+        double scale = Math.Max(tolerance.Tighten(ScaleFromX, MostValues * value, leastShare), least);
         if (!double.IsFinite(fromSizes + scale))
         {
             // A scale that has overflowed would excuse anything.
@@ -238,9 +249,14 @@ internal sealed class LocalScales(Problem problem)
             if (change[j] == 0)
                 continue;
             double shortfall = ObjectiveScale / (change[j] * moves[j]);
-            double next = Math.Min(moves[j] * Math.Min(Math.Sqrt(shortfall), MostGrowth), ObjectiveScale / Gradients[j]);
-            isUnsettled |= next * next > Settled * moves[j] * moves[j];
-            isUnsettled |= next * next * Settled < moves[j] * moves[j] && Math.Sqrt(ScaleFromX / ObjectiveScale) * next * Settled < moves[j];
+            double growth = Math.Min(Math.Sqrt(shortfall), MostGrowth);
+            double next = Math.Min(moves[j] * growth, ObjectiveScale / Gradients[j]);
+            bool hasGrown = next * next > Settled * moves[j] * moves[j];
+
+            // A tightened scale shortens all moves alike, which is no reason for another probe.
+            bool hasShrunk = next * next * Settled < moves[j] * moves[j]
+                && Math.Sqrt(ScaleFromX / ObjectiveScale) * next * Settled < moves[j];
+            isUnsettled |= hasGrown || hasShrunk;
             moves[j] = next;
         }
 

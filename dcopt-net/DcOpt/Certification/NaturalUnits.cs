@@ -22,7 +22,7 @@ internal sealed class NaturalUnits(Problem problem)
     private readonly LocalScales scales = new(problem);
     private readonly RowScales rows = new(problem);
     private readonly double[] multipliers = new double[problem.RowCount], rowScales = new double[problem.RowCount];
-    private readonly double[] violations = new double[problem.RowCount];
+    private readonly double[] violations = new double[problem.RowCount], ones = Vec.Filled(problem.Size, 1);
 
     // Near a solution the objective and some entries may vanish, so earlier measurements count too.
     private readonly double[] widest = new double[problem.Size];
@@ -54,12 +54,31 @@ internal sealed class NaturalUnits(Problem problem)
         return true;
     }
 
+    /// <summary>The largest over the least ratio of a measured unit to the one in use.</summary>
+    /// <param name="inUse">The units in use; empty for ones.</param>
+    /// <param name="typical">The geometric mean of those two ratios.</param>
+    public double Spread(ReadOnlySpan<double> inUse, out double typical)
+    {
+        double least = double.PositiveInfinity, most = 0;
+        for (int j = 0; j < Units.Length; j++)
+        {
+            if (Units[j] == 0)
+                continue;
+            double ratio = Units[j] / (inUse.IsEmpty ? 1 : inUse[j]);
+            (least, most) = (Math.Min(least, ratio), Math.Max(most, ratio));
+        }
+
+        typical = Math.Sqrt(least) * Math.Sqrt(most);
+        return most / least;
+    }
+
     /// <summary>
     /// By what factor the units in use are surely wrong, at the point last measured. Slopes differ by chance, so only
     /// two things count: entries whose curvatures differ, and an entry that hardly shows in the objective or any row.
     /// </summary>
     public double SureDisparity(ReadOnlySpan<double> x, ReadOnlySpan<double> inUse)
     {
+        inUse = inUse.IsEmpty ? ones : inUse;
         rows.Spread(x, inUse, rowScales);
         ReadOnlySpan<double> inRows = rows.Gather(x, rowScales);
         double objectiveNorm = ObjectiveNorm(inUse);
@@ -94,7 +113,8 @@ internal sealed class NaturalUnits(Problem problem)
         scales.Measure(x, objective, balance.ObjectiveSizes, multipliers, null, new Tolerance(Tolerance.Default));
         double least = Math.Max(LeastScale * scales.ScaleFromX, Math.Min(objectiveScale, scales.ScaleFromX));
         objectiveScale = Math.Max(Math.Max(Math.Abs(objective), least), LeastScale * scales.LinearScale);
-        objectiveScale = objective == 0 && scales.ScaleFromX == 0 ? scales.ScaleFromSizes / scales.Floor : objectiveScale;
+        if (objective == 0 && scales.ScaleFromX == 0)
+            objectiveScale = scales.ScaleFromSizes / scales.Floor;
         MeasureViolations(x);
         for (int attempt = 0; attempt < MaxEnlargements; attempt++)
         {
@@ -103,16 +123,26 @@ internal sealed class NaturalUnits(Problem problem)
                 round++;
             rows.MeasureLengths(x, scales);
 
-            // The lengths must reach as far as the constraints are.
-            double shortfall = 0;
-            for (int row = 0; row < violations.Length; row++)
-                shortfall = Math.Max(shortfall, rows.ByLength[row] > 0 ? Math.Abs(violations[row]) / rows.ByLength[row] : 0);
+            double shortfall = ShortfallOfLengths();
             if (!(shortfall > FarRows && double.IsFinite(objectiveScale * shortfall)))
                 break;
             objectiveScale *= shortfall;
         }
 
         rows.Lengths.CopyTo(Units, 0);
+    }
+
+    /// <summary>The factor by which the lengths fail to reach as far as the constraints are.</summary>
+    private double ShortfallOfLengths()
+    {
+        double shortfall = 0;
+        for (int row = 0; row < violations.Length; row++)
+        {
+            if (rows.ByLength[row] > 0)
+                shortfall = Math.Max(shortfall, Math.Abs(violations[row]) / rows.ByLength[row]);
+        }
+
+        return shortfall;
     }
 
     private void MeasureViolations(ReadOnlySpan<double> x)
@@ -129,7 +159,9 @@ internal sealed class NaturalUnits(Problem problem)
         Vec.Subtract(violations, rowScales, violations);
     }
 
-    /// <summary>An entry out of the objective's reach gets its own size, or the move that would mend its rows.</summary>
+    /// <summary>
+    /// An entry out of the objective's reach gets its own size, or the move that would mend its rows.
+    /// </summary>
     private void MeasureFromRows(ReadOnlySpan<double> x)
     {
         rows.Spread(x, widest, rowScales);

@@ -119,7 +119,7 @@ internal sealed class RowGaps(Problem problem, RowScales scales)
 
         if (!coupling.Outer.IsConvex && coupling.Term is IInequalitySet set)
             distance = Math.Max(distance, JumpShare * violation / set.Steepness);
-        double gap = coupling.Support is { } support ? GapOnSupport(coupling, support, y, step) : Gap(coupling, y, step);
+        double gap = coupling.Support is { } box ? GapOnSupport(coupling, box, y, step) : Gap(coupling, y, step);
         totals.Add(violation, gap * multiplier, Certifier.Ratio(gap, limit), Certifier.Ratio(distance, limit));
     }
 
@@ -135,7 +135,9 @@ internal sealed class RowGaps(Problem problem, RowScales scales)
         return Vec.MaxDistance(c, z);
     }
 
-    /// <summary>A long step could jump to another part of a nonconvex set, so there y is tested at the point reached.</summary>
+    /// <summary>
+    /// A long step could jump to another part of a nonconvex set, so there y is tested at the point reached.
+    /// </summary>
     private double Gap(Coupling coupling, ReadOnlySpan<double> y, double step)
     {
         Span<double> c = coupling.Rows(values), trial = coupling.Rows(shifted), z = coupling.Rows(nearest);

@@ -34,7 +34,7 @@ internal sealed class RowScales(Problem problem)
     public void Measure(ReadOnlySpan<double> x, LocalScales scales)
     {
         int unknown = MeasureLengths(x, scales);
-        MeasureBySize(x, scales, Math.Sqrt(scales.VanishingShare) * scales.Floor);
+        MeasureBySize(x, Math.Sqrt(scales.VanishingShare) * scales.Floor);
         if (unknown > 0 && scales.ObjectiveScale > 0)
             GiveLongestLength(x, scales);
     }
@@ -63,7 +63,9 @@ internal sealed class RowScales(Problem problem)
         return unknown;
     }
 
-    /// <summary>result = about |J|·moves, by random signs. Rows that a term ties together all get the largest.</summary>
+    /// <summary>
+    /// result = about |J|·moves, by random signs. Rows that a term ties together all get the largest.
+    /// </summary>
     public void Spread(ReadOnlySpan<double> x, ReadOnlySpan<double> moves, double[] result)
     {
         result.AsSpan().Clear();
@@ -85,7 +87,9 @@ internal sealed class RowScales(Problem problem)
         }
     }
 
-    /// <summary>For each entry, about Σᵢ |Jᵢⱼ| / scaleᵢ over the rows that have a scale. Lasts until the next call.</summary>
+    /// <summary>
+    /// For each entry, about Σᵢ |Jᵢⱼ| / scaleᵢ over the rows that have a scale. Lasts until the next call.
+    /// </summary>
     public ReadOnlySpan<double> Gather(ReadOnlySpan<double> x, ReadOnlySpan<double> scales)
     {
         for (int row = 0; row < weights.Length; row++)
@@ -121,7 +125,7 @@ internal sealed class RowScales(Problem problem)
         return reached;
     }
 
-    private void MeasureBySize(ReadOnlySpan<double> x, LocalScales scales, double floorWithoutLength)
+    private void MeasureBySize(ReadOnlySpan<double> x, double floorWithoutLength)
     {
         Spread(x, x, BySize);
         double largest = Math.Max(Tolerance.MostTightening * Vec.MaxAbs(x), 1);

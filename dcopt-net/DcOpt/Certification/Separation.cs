@@ -44,8 +44,9 @@ internal static class Separation
         for (int j = Vec.NextAbove(x, 0, 0); j < x.Length; j = Vec.NextAbove(x, j + 1, 0))
         {
             var (lower, upper) = Limits.At(problem.Simple.Box, j);
-            bool isHeld = double.IsFinite(x[j] > 0 ? upper : lower)
-                || (problem.Simple.IsSeparable && problem.Subtracted.IsEmpty && problem.Simple.Slopes(j, x[j]) != (0, 0));
+            bool isPenalised = problem.Simple.IsSeparable && problem.Subtracted.IsEmpty
+                && problem.Simple.Slopes(j, x[j]) != (0, 0);
+            bool isHeld = isPenalised || double.IsFinite(x[j] > 0 ? upper : lower);
             foreach (IDiagonalQuadratic ridge in ridges)
                 isHeld |= ridge.CurvatureAt(j) > 0;
             if (!isHeld)
@@ -55,7 +56,9 @@ internal static class Separation
         return [.. free];
     }
 
-    /// <summary>Keeps the part of the direction that leaves the rows outside the tail alone. False if none is left.</summary>
+    /// <summary>
+    /// Keeps the part of the direction that leaves the rows outside the tail alone. False if none is left.
+    /// </summary>
     private static bool TryAimAtTail(IRowLoss loss, double[] x, int[] free, double[] direction)
     {
         LinearOperator matrix = loss.Matrix;
@@ -73,7 +76,8 @@ internal static class Separation
         if (!hasTail)
             return false;
         double work = (double)free.Length * free.Length * (matrix.Rows + free.Length);
-        if (matrix.HasColumns && outside.ContainsAnyExcept(0.0) && work <= MaxWork + MaxMatrixPasses * matrix.StoredEntries)
+        bool isAffordable = matrix.HasColumns && work <= MaxWork + MaxMatrixPasses * matrix.StoredEntries;
+        if (isAffordable && outside.ContainsAnyExcept(0.0))
             ProjectOnNullSpace(matrix, outside, free, direction);
         matrix.Multiply(direction, predictions);
         return Vec.MaxAbs(predictions) >= 1;
@@ -114,12 +118,15 @@ internal static class Separation
             bool isInside = Vec.MaxDistance(point, entered) <= Rounding * Vec.MaxAbs(point);
             if (!isInside || !(problem.Objective(entered) <= objective + Rounding * Math.Abs(objective)))
                 return false;
-            if (problem.IsConstrained && !new Certifier(problem, new(Tolerance.Default)).Evaluate(entered, new()).IsFeasible)
+            if (problem.IsConstrained && !IsFeasible(problem, entered))
                 return false;
         }
 
         return true;
     }
+
+    private static bool IsFeasible(Problem problem, double[] x) =>
+        new Certifier(problem, new(Tolerance.Default)).Evaluate(x, new()).IsFeasible;
 
     private static double[] Along(double[] x, double stride, double[] direction)
     {

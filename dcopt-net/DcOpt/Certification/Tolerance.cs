@@ -35,6 +35,6 @@ internal readonly record struct Tolerance(double Relative, double? Absolute = nu
     /// A scale taken from the size of x grows with the distance from the origin, which is arbitrary. So it may not
     /// exceed the scale that the objective's value gives, unless that would ask for digits that x does not have.
     /// </summary>
-    public double Tighten(double scaleFromX, double scaleFromValue) =>
-        IsSingle || !(scaleFromValue < scaleFromX) ? scaleFromX : Math.Max(scaleFromValue, MostTightening * scaleFromX);
+    public double Tighten(double scaleFromX, double scaleFromValue, double leastShare = MostTightening) =>
+        IsSingle || !(scaleFromValue < scaleFromX) ? scaleFromX : Math.Max(scaleFromValue, leastShare * scaleFromX);
 }

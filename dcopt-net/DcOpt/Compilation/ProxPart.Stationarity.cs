@@ -84,11 +84,11 @@ internal sealed partial class ProxPart
     }
 
     /// <summary>A step in which neither such a gradient nor P moves x by more than a fraction of its size.</summary>
-    public double ShortStep(ReadOnlySpan<double> x, double gradientSize, double fraction)
+    public double ShortStep(ReadOnlySpan<double> x, double gradientSize, double fraction, double leastSize = 0)
     {
         if (!TiesEntries)
             return 1;
-        double entrySize = EntrySize(x);
+        double entrySize = Math.Max(EntrySize(x), leastSize);
         double steepest = Math.Max(gradientSize, SlopeNear(x, entrySize));
         double step = Math.Min(fraction * entrySize / steepest, LongestStep);
         double rho = weight * core!.WeakConvexity();

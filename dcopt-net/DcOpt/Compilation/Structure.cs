@@ -34,7 +34,9 @@ internal sealed class Structure(Problem problem)
     /// <summary>Whether f is a weighted squared distance, perhaps with linear terms.</summary>
     public bool IsDistance { get; } = IsWeightedDistance(problem.Smooth.Parts);
 
-    /// <summary>The loss, if f is one loss of Ax with columns that can be read, beside ridges and linear terms.</summary>
+    /// <summary>
+    /// The loss, if f is one loss of Ax with columns that can be read, beside ridges and linear terms.
+    /// </summary>
     public Summand? ColumnLoss { get; } = FindColumnLoss(problem.Smooth.Parts);
 
     private static bool IsWeightedDistance(Summand[] parts) =>

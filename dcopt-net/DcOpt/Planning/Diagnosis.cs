@@ -31,10 +31,11 @@ internal sealed class Diagnosis(Problem problem, RunSettings settings)
         bool grows = Vec.MaxAbs(x) > SuspectGrowth * Vec.MaxAbs(earlier);
         bool staysOff = certificate.ViolationExcess > ClearViolation
             && certificate.Violation > SlowFall * earlierViolation;
+        bool isSuspect = staysOff || (grows && double.IsFinite(earlierViolation));
         Outcome? verdict = null;
         if (!problem.IsConstrained && grows)
             verdict = FollowRay(x, certificate.Objective);
-        else if (problem.IsConstrained && !settings.FollowsPaper && (staysOff || (grows && double.IsFinite(earlierViolation))))
+        else if (problem.IsConstrained && !settings.FollowsPaper && isSuspect)
             verdict = AskEngine(x);
         x.CopyTo(earlier);
         earlierViolation = certificate.Violation;
@@ -43,7 +44,9 @@ internal sealed class Diagnosis(Problem problem, RunSettings settings)
 
     public Outcome? AtStall(Outcome outcome) => outcome.Certificate.ViolationExcess > 1 ? AskEngine(outcome.X) : null;
 
-    /// <summary>Whether a point far from the start is lower by more than the start's value, or lower than halfway.</summary>
+    /// <summary>
+    /// Whether a point far from the start is lower by more than the start's value, or lower than halfway.
+    /// </summary>
     public bool IsStillFalling(ReadOnlySpan<double> start, ReadOnlySpan<double> far)
     {
         double atStart = problem.Objective(start), atFar = problem.Objective(far);

@@ -6,17 +6,13 @@ internal sealed class Driver(Problem problem, RunSettings settings)
     // From this step on, every power of two is a checkpoint: the point is certified, settled or not.
     private const int FirstCheckpoint = 64;
 
-    // Objectives that differ by less than this share are equal.
-    private const double Rounding = 1e-10;
-
-    private readonly double[] best = new double[problem.Size], bestMultipliers = new double[problem.RowCount];
+    private readonly BestPoint best = new(problem);
     private readonly Diagnosis diagnosis = new(problem, settings);
     private readonly ZeroSnap snap = new(problem);
     private readonly List<string> stages = [];
     private StoredEvidence? snapEvidence;
-
-    // Under constraints the certificate ranks the points; otherwise only its objective is filled in.
-    private Certificate bestCertificate;
+    private StallWatch watch;
+    private double divergenceLimit;
 
     public Certifier Certifier { get; } = new(problem, settings.Tolerance);
 
@@ -29,68 +25,54 @@ internal sealed class Driver(Problem problem, RunSettings settings)
     public Outcome Run(Method method, ReadOnlySpan<double> start, ReadOnlySpan<double> multipliers = default)
     {
         Begin(method, start, multipliers);
-        Outcome outcome = Iterate(method, start);
+        Outcome? outcome = null;
+        for (long step = 1; outcome is null; step++)
+            outcome = Iterate(method, start, step);
 
         // A second opinion has stages of its own.
         return outcome with { Stages = [.. stages, .. outcome.Stages] };
     }
 
-    private Outcome Iterate(Method method, ReadOnlySpan<double> start)
-    {
-        double limit = Method.Divergence * Math.Max(1, Vec.MaxAbs(start));
-        var watch = new StallWatch(method.Patience);
-        for (long steps = 1; ; steps++)
-        {
-            if (Iterations >= settings.MaxIterations)
-                return Finish(method, SolveStatus.IterationLimit);
-            if (SolveScope.ShouldStop())
-                return Finish(method, SolveStatus.TimeLimit);
-            RecordStage(method.Stage ?? settings.MethodName);
-            Progress progress = method.Step();
-            Iterations++;
-            if (progress == Progress.Unbounded || HasRunOff(method, limit))
-                return AfterDivergence(method, start);
-            if (progress == Progress.NonFinite)
-                return Finish(method, SolveStatus.NonFinite);
-            if (!Report(method))
-                return Conclude(method, SolveStatus.Stopped);
-            if (progress == Progress.Infeasible)
-                return Conclude(method, SolveStatus.Infeasible);
-            if (progress == Progress.PaperRuleMet)
-                return Conclude(method, SolveStatus.Converged);
-            if (Examine(method, progress, steps) is { } verdict)
-                return verdict;
-            if (progress == Progress.ScheduleEnded)
-                return Finish(method, SolveStatus.IterationLimit) with { IsScheduleOver = true };
-            if (progress != Progress.Stalled && !IsIdle(method, ref watch))
-                continue;
-            Outcome stalled = Finish(method, SolveScope.ShouldStop() ? SolveStatus.TimeLimit : SolveStatus.Stalled);
-            if (stalled.Status != SolveStatus.Stalled || !method.TryRecover())
-                return stalled;
-            watch = new StallWatch(method.Patience);
-        }
-    }
-
-    private static bool HasRunOff(Method method, double limit) =>
-        Vec.MaxAbs(method.X) > limit || double.IsNegativeInfinity(method.Value);
-
-    /// <summary>x may also run off a constraint, or overshoot from a start on a steep wall, which shows nothing.</summary>
-    private Outcome AfterDivergence(Method method, ReadOnlySpan<double> start) =>
-        diagnosis.IsStillFalling(start, method.X)
-            ? Conclude(method, SolveStatus.Unbounded)
-            : Finish(method, SolveStatus.Stalled);
-
     private void Begin(Method method, ReadOnlySpan<double> start, ReadOnlySpan<double> multipliers)
     {
-        start.CopyTo(best);
-        bestMultipliers.AsSpan().Clear();
-        bestCertificate = Certificate.NotFinite(double.NaN);
+        best.Start(start);
         diagnosis.Start(start);
         snap.Start(start);
+        divergenceLimit = Method.Divergence * Math.Max(1, Vec.MaxAbs(start));
         method.Target = double.PositiveInfinity;
         method.Start(start);
         if (!multipliers.IsEmpty)
             method.WarmStart(multipliers);
+        watch = new StallWatch(method.Patience);
+    }
+
+    /// <summary>One step, and the outcome if that ends the run.</summary>
+    private Outcome? Iterate(Method method, ReadOnlySpan<double> start, long step)
+    {
+        if (Iterations >= settings.MaxIterations)
+            return Finish(method, SolveStatus.IterationLimit);
+        if (SolveScope.ShouldStop())
+            return Finish(method, SolveStatus.TimeLimit);
+
+        RecordStage(method.Stage ?? settings.MethodName);
+        Progress progress = method.Step();
+        Iterations++;
+
+        if (progress == Progress.Unbounded || HasRunOff(method))
+            return AfterDivergence(method, start);
+        if (progress == Progress.NonFinite)
+            return Finish(method, SolveStatus.NonFinite);
+        if (!Report(method))
+            return Conclude(method, SolveStatus.Stopped);
+        if (progress == Progress.Infeasible)
+            return Conclude(method, SolveStatus.Infeasible);
+        if (progress == Progress.PaperRuleMet)
+            return Conclude(method, SolveStatus.Converged);
+        if (Examine(method, progress, step) is { } verdict)
+            return verdict;
+        if (progress == Progress.ScheduleEnded)
+            return Finish(method, SolveStatus.IterationLimit) with { IsScheduleOver = true };
+        return progress == Progress.Stalled || IsIdle(method) ? AfterStall(method) : null;
     }
 
     private void RecordStage(string stage)
@@ -99,48 +81,13 @@ internal sealed class Driver(Problem problem, RunSettings settings)
             stages.Add(stage);
     }
 
-    /// <summary>Certifies a point that has settled or is at a checkpoint. Null if the run goes on.</summary>
-    private Outcome? Examine(Method method, Progress progress, long steps)
-    {
-        bool isSettled = progress == Progress.Settled;
-        bool isCheckpoint = steps >= FirstCheckpoint && long.IsPow2(steps);
-        if (!isCheckpoint && (!isSettled || settings.FollowsPaper))
-            return null;
-        Certificate certificate = Certifier.Evaluate(method.X, method);
-
-        // Before it settles, a method may still have a jump of a nonconvex prox to make.
-        bool mayEnd = !settings.FollowsPaper && (isSettled || !problem.Simple.CanJump);
-        if (mayEnd && certificate.Passes)
-            return Certified(method.X, certificate, SolveStatus.Converged);
-        if (problem.IsConstrained)
-            Remember(method, certificate);
-        else
-            RememberValue(method, certificate.Objective);
-        if (mayEnd && TrySnap(method, certificate, lenient: false) is { } snapped)
-            return snapped;
-        if (isCheckpoint && diagnosis.AtCheckpoint(method.X, certificate) is { } verdict)
-            return verdict;
-        if (isSettled)
-            method.Tighten(certificate);
-        return null;
-    }
-
-    /// <summary>A method that has no need of its objective may be lowering it all the same.</summary>
-    private bool IsIdle(Method method, ref StallWatch watch)
-    {
-        if (method.Patience != watch.Patience)
-            watch = new StallWatch(method.Patience);
-        return watch.IsStalled(method.Value, method.Residual)
-            && (!double.IsNaN(method.Value) || watch.IsStalled(problem.Objective(method.X), method.Residual));
-    }
-
     /// <summary>Tells whoever listens; false if the callback asks to stop.</summary>
     private bool Report(Method method)
     {
         bool isHeard = settings.RecordsHistory || settings.Callback is not null || settings.Progress is not null;
         double value = isHeard && double.IsNaN(method.Value) ? problem.Objective(method.X) : method.Value;
         if (!problem.IsConstrained)
-            RememberValue(method, value);
+            best.Offer(method, value);
         if (!isHeard)
             return true;
         var iteration = new Iteration(Iterations, value, method.Residual, SolveScope.Seconds);
@@ -150,41 +97,61 @@ internal sealed class Driver(Problem problem, RunSettings settings)
         return settings.Callback?.Invoke(method.X, iteration) ?? true;
     }
 
-    private void RememberValue(Method method, double value) =>
-        Remember(method, default(Certificate) with { Objective = value });
-
-    private void Remember(Method method, in Certificate certificate)
+    /// <summary>Certifies a point that has settled or is at a checkpoint. Null if the run goes on.</summary>
+    private Outcome? Examine(Method method, Progress progress, long step)
     {
-        if (!certificate.IsFinite || IsBestClearlyBetterThan(certificate, 0))
-            return;
-        bestCertificate = certificate;
-        method.X.CopyTo(best, 0);
-        method.Multipliers.CopyTo(bestMultipliers);
+        bool isSettled = progress == Progress.Settled;
+        bool isCheckpoint = step >= FirstCheckpoint && long.IsPow2(step);
+        if (!isCheckpoint && (!isSettled || settings.FollowsPaper))
+            return null;
+        Certificate certificate = Certifier.Evaluate(method.X, method);
+
+        // Before it settles, a method may still have a jump of a nonconvex prox to make.
+        bool mayEnd = !settings.FollowsPaper && (isSettled || !problem.Simple.CanJump);
+        if (mayEnd && certificate.Passes)
+            return Certified(method.X, certificate, SolveStatus.Converged);
+        if (problem.IsConstrained)
+            best.Offer(method, certificate);
+        else
+            best.Offer(method, certificate.Objective);
+        if (mayEnd && TrySnap(method, certificate, lenient: false) is { } snapped)
+            return snapped;
+        if (isCheckpoint && diagnosis.AtCheckpoint(method.X, certificate) is { } verdict)
+            return verdict;
+        if (isSettled)
+            method.Tighten(certificate);
+        return null;
     }
 
-    /// <summary>Between equal objectives, as in a search for a feasible point, the later point is the better.</summary>
-    private bool IsBestClearlyBetterThan(in Certificate other, double margin) =>
-        (bestCertificate with { Objective = bestCertificate.Objective + margin }).IsBetterThan(other);
+    private bool HasRunOff(Method method) =>
+        Vec.MaxAbs(method.X) > divergenceLimit || double.IsNegativeInfinity(method.Value);
 
-    /// <summary>The iterate with exact zeros where it tends to zero, if that passes and is no worse.</summary>
-    private Outcome? TrySnap(Method method, in Certificate certificate, bool lenient)
+    /// <summary>x may also run off a constraint, or overshoot from a steep start, which shows nothing.</summary>
+    private Outcome AfterDivergence(Method method, ReadOnlySpan<double> start) =>
+        diagnosis.IsStillFalling(start, method.X)
+            ? Conclude(method, SolveStatus.Unbounded)
+            : Finish(method, SolveStatus.Stalled);
+
+    /// <summary>A method that has no need of its objective may be lowering it all the same.</summary>
+    private bool IsIdle(Method method)
     {
-        // The cuts of a black box vouch for their own centre alone.
-        if (!problem.Opaque.IsEmpty || !certificate.IsFinite || !snap.TrySnap(method.X))
-            return null;
-        double ceiling = certificate.Objective + Rounding * Math.Abs(certificate.Objective) + certificate.Complementarity;
-        if (certificate.IsFeasible && !(problem.Objective(snap.Point) <= ceiling))
-            return null;
-        snapEvidence ??= new(new double[problem.RowCount]);
-        method.Multipliers.CopyTo(snapEvidence.Values);
-        Certificate snapped = Certifier.Evaluate(snap.Point, snapEvidence, lenient);
-        return snapped.Passes ? Certified(snap.Point, snapped, SolveStatus.Converged) : null;
+        if (method.Patience != watch.Patience)
+            watch = new StallWatch(method.Patience);
+        return watch.IsStalled(method.Value, method.Residual)
+            && (!double.IsNaN(method.Value) || watch.IsStalled(problem.Objective(method.X), method.Residual));
     }
 
-    /// <summary>The outcome of the certifier's last evaluation.</summary>
-    private Outcome Certified(ReadOnlySpan<double> x, in Certificate certificate, SolveStatus status) =>
-        new([.. x], [.. Certifier.Multipliers], certificate, status);
+    /// <summary>Null if the method has another way to go on.</summary>
+    private Outcome? AfterStall(Method method)
+    {
+        Outcome outcome = Finish(method, SolveScope.ShouldStop() ? SolveStatus.TimeLimit : SolveStatus.Stalled);
+        if (outcome.Status != SolveStatus.Stalled || !method.TryRecover())
+            return outcome;
+        watch = new StallWatch(method.Patience);
+        return null;
+    }
 
+    /// <summary>Ends at the iterate, on the method's own verdict.</summary>
     private Outcome Conclude(Method method, SolveStatus status)
     {
         Certificate certificate = Certifier.Evaluate(method.X, method);
@@ -200,21 +167,46 @@ internal sealed class Driver(Problem problem, RunSettings settings)
             ? Certifier.Evaluate(method.X, method, lenient)
             : Certificate.NotFinite(double.NaN);
         Outcome last = Certified(method.X, certificate, status);
-        if (!certificate.Passes && !settings.FollowsPaper && TrySnap(method, certificate, lenient) is { } snapped)
-            return snapped;
-
-        // Multipliers that should all be zero may keep a residue of rounding.
-        if (!certificate.Passes && lenient && certificate.IsFeasible && problem.IsConstrained && problem.Opaque.IsEmpty
-            && Certifier.Evaluate(method.X, new Evidence(), lenient) is { Passes: true } plain && !settings.FollowsPaper)
+        if (!certificate.Passes)
         {
-            return Certified(method.X, plain, SolveStatus.Converged);
+            if (!settings.FollowsPaper && TryExactZeros(method, certificate, lenient) is { } exact)
+                return exact;
+            if (best.IsClearlyBetterThan(certificate))
+                last = Certified(best.X, Certifier.Evaluate(best.X, best.Evidence, lenient), status);
         }
 
-        double margin = Rounding * Math.Abs(bestCertificate.Objective);
-        if (!certificate.Passes && (!certificate.IsFinite || IsBestClearlyBetterThan(certificate, margin)))
-            last = Certified(best, Certifier.Evaluate(best, new StoredEvidence(bestMultipliers), lenient), status);
         if (last.Certificate.Passes && !settings.FollowsPaper)
             return last with { Status = SolveStatus.Converged };
         return lenient ? diagnosis.AtStall(last) ?? last : last;
     }
+
+    /// <summary>Entries, or multipliers, that should be zero may keep a residue of rounding.</summary>
+    private Outcome? TryExactZeros(Method method, in Certificate certificate, bool lenient)
+    {
+        if (TrySnap(method, certificate, lenient) is { } snapped)
+            return snapped;
+        if (!lenient || !certificate.IsFeasible || !problem.IsConstrained || !problem.Opaque.IsEmpty)
+            return null;
+        Certificate withoutMultipliers = Certifier.Evaluate(method.X, new Evidence(), lenient);
+        return withoutMultipliers.Passes ? Certified(method.X, withoutMultipliers, SolveStatus.Converged) : null;
+    }
+
+    /// <summary>The iterate with exact zeros where it tends to zero, if that passes and is no worse.</summary>
+    private Outcome? TrySnap(Method method, in Certificate certificate, bool lenient)
+    {
+        // The cuts of a black box vouch for their own centre alone.
+        if (!problem.Opaque.IsEmpty || !certificate.IsFinite || !snap.TrySnap(method.X))
+            return null;
+        double ceiling = certificate.Objective + BestPoint.Rounding * Math.Abs(certificate.Objective);
+        if (certificate.IsFeasible && !(problem.Objective(snap.Point) <= ceiling + certificate.Complementarity))
+            return null;
+        snapEvidence ??= new(new double[problem.RowCount]);
+        method.Multipliers.CopyTo(snapEvidence.Values);
+        Certificate snapped = Certifier.Evaluate(snap.Point, snapEvidence, lenient);
+        return snapped.Passes ? Certified(snap.Point, snapped, SolveStatus.Converged) : null;
+    }
+
+    /// <summary>The outcome of the certifier's last evaluation.</summary>
+    private Outcome Certified(ReadOnlySpan<double> x, in Certificate certificate, SolveStatus status) =>
+        new([.. x], [.. Certifier.Multipliers], certificate, status);
 }

@@ -25,7 +25,9 @@ internal sealed record Outcome(double[] X, double[] Duals, Certificate Certifica
     /// <summary>Whether the objective falls without limit.</summary>
     public bool Diverged => Status == SolveStatus.Unbounded && !IsUnattained;
 
-    /// <summary>Divergence settles the matter; otherwise a certified point beats any other, and then the objective decides.</summary>
+    /// <summary>
+    /// Divergence settles the matter; otherwise a certified point beats any other, and then the objective decides.
+    /// </summary>
     public bool IsBetterThan(Outcome other)
     {
         if (Diverged || other.Diverged)
@@ -33,6 +35,8 @@ internal sealed record Outcome(double[] X, double[] Duals, Certificate Certifica
         bool hasEnded = Converged || IsUnattained;
         if (hasEnded != (other.Converged || other.IsUnattained))
             return hasEnded;
-        return hasEnded ? Certificate.Objective < other.Certificate.Objective : Certificate.IsBetterThan(other.Certificate);
+        return hasEnded
+            ? Certificate.Objective < other.Certificate.Objective
+            : Certificate.IsBetterThan(other.Certificate);
     }
 }

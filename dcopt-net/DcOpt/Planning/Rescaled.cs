@@ -1,3 +1,5 @@
+using System.Numerics.Tensors;
+
 namespace DcOpt;
 
 /// <summary>
@@ -15,43 +17,36 @@ internal sealed class Rescaled(Problem problem, Func<Problem, Method> create) : 
     private const int MaxChanges = 6;
 
     // The first step at which the units are measured again. A step of multipliers is a whole solve.
-    private const int FirstOuterCheck = 16, FirstCheck = 256;
+    private const int FirstOuterCheck = 16, FirstInnerCheck = 256;
+
+    // A run this many times longer than that is in trouble, and changes units on a disparity that may be chance.
+    private const int LongRun = 4;
 
     private Method? engine;
     private NaturalUnits? natural;
-    private double[] units = [], scratch = [], start = [];
+
+    // The units are empty while the engine runs on the problem as written.
+    private double[] units = [], scaled = [], start = [];
     private int steps, changes;
 
     protected override Method Active => engine ??= create(problem);
 
     private bool IsScaled => units.Length > 0;
 
-    /// <summary>Whether the entries have such different units at this start that an engine would need new ones.</summary>
+    private int FirstCheck => problem.Couplings.Length > 0 ? FirstOuterCheck : FirstInnerCheck;
+
+    /// <summary>Whether the entries differ so much in their units at this start that a projection would fail.</summary>
+    /// <param name="problem">The problem with rows in place of that projection.</param>
+    /// <param name="x0">The start.</param>
+    /// <param name="hasOtherRows">Whether it needs multipliers anyway, so that more rows cost little.</param>
     public static bool IsNeeded(Problem problem, ReadOnlySpan<double> x0, bool hasOtherRows)
     {
         double[] x = [.. x0];
         problem.Simple.Enter(x);
         var natural = new NaturalUnits(problem);
-        if (!natural.TryMeasure(x) || !(Spread(natural.Units, [], out _) > Disparity))
+        if (!natural.TryMeasure(x) || !(natural.Spread([], out _) > Disparity))
             return false;
-        return hasOtherRows || natural.SureDisparity(x, Vec.Filled(x.Length, 1)) > DisparityAfterFailure;
-    }
-
-    public override ReadOnlySpan<double> Aggregate(out double error)
-    {
-        ReadOnlySpan<double> aggregate = Active.Aggregate(out error);
-        if (!IsScaled || aggregate.IsEmpty)
-            return aggregate;
-        System.Numerics.Tensors.TensorPrimitives.Divide(aggregate, units, scratch);
-        return scratch;
-    }
-
-    public override bool TryEscape(Span<double> better)
-    {
-        bool isFound = Active.TryEscape(better);
-        if (isFound && IsScaled)
-            Vec.Multiply(better, units, better);
-        return isFound;
+        return hasOtherRows || natural.SureDisparity(x, []) > DisparityAfterFailure;
     }
 
     public override void Start(ReadOnlySpan<double> x0)
@@ -63,60 +58,68 @@ internal sealed class Rescaled(Problem problem, Func<Problem, Method> create) : 
 
         // Quasi-Newton steps find mild differences by themselves, and for them a measurement is dear.
         bool measuresFirst = problem.Couplings.Length > 0 || !problem.Opaque.IsEmpty;
-        if (!measuresFirst || !TryChangeUnits(Disparity, []))
+        if (!measuresFirst || !TryChangeUnits(Disparity, mustBeSure: true, []))
             StartActive();
     }
 
     public override Progress Step()
     {
-        bool isDue = steps >= (problem.Couplings.Length > 0 ? FirstOuterCheck : FirstCheck) && int.IsPow2(steps);
-        if (isDue)
-            TryChangeUnits(Disparity, Multipliers);
+        if (steps >= FirstCheck && int.IsPow2(steps))
+            TryChangeUnits(Disparity, mustBeSure: steps < LongRun * FirstCheck, Multipliers);
         steps++;
         Progress progress = StepActive();
         Follow(Active);
         if (IsScaled)
             Vec.Multiply(X, units, X);
         bool hasFailed = progress is Progress.Infeasible or Progress.NonFinite;
-        return hasFailed && (TryAsWritten() || TryChangeUnits(Disparity, [])) ? Progress.Moved : progress;
+        bool triesAgain = hasFailed && (TryAsWritten() || TryChangeUnits(Disparity, mustBeSure: true, []));
+        return triesAgain ? Progress.Moved : progress;
     }
 
     public override bool TryRecover() =>
-        Active.TryRecover() || TryChangeUnits(DisparityAfterFailure, []) || TryAsWritten();
+        Active.TryRecover() || TryChangeUnits(DisparityAfterFailure, mustBeSure: false, []) || TryAsWritten();
+
+    public override ReadOnlySpan<double> Aggregate(out double error)
+    {
+        ReadOnlySpan<double> aggregate = Active.Aggregate(out error);
+        if (!IsScaled || aggregate.IsEmpty)
+            return aggregate;
+        TensorPrimitives.Divide(aggregate, units, scaled);
+        return scaled;
+    }
+
+    public override bool TryEscape(Span<double> better)
+    {
+        bool isFound = Active.TryEscape(better);
+        if (isFound && IsScaled)
+            Vec.Multiply(better, units, better);
+        return isFound;
+    }
 
     /// <summary>The units are local and may have misled, so a failure in them is checked without them.</summary>
     private bool TryAsWritten()
     {
         if (!IsScaled)
             return false;
-        (units, engine, changes) = ([], null, MaxChanges);
+        units = [];
+        engine = null;
+        changes = MaxChanges;
         start.CopyTo(X, 0);
         Target = double.PositiveInfinity;
         StartActive();
         return true;
     }
 
-    private void StartActive()
-    {
-        if (IsScaled)
-            System.Numerics.Tensors.TensorPrimitives.Divide<double>(X, units, scratch);
-        Active.Target = Target;
-        Active.Start(IsScaled ? scratch : X);
-        Target = Active.Target;
-    }
-
-    private bool TryChangeUnits(double disparity, ReadOnlySpan<double> multipliers)
+    private bool TryChangeUnits(double disparity, bool mustBeSure, ReadOnlySpan<double> multipliers)
     {
         natural ??= new(problem);
-        if (changes >= MaxChanges || !natural.TryMeasure(X) || !(Spread(natural.Units, units, out double typical) > disparity))
+        if (changes >= MaxChanges || !natural.TryMeasure(X) || !(natural.Spread(units, out double typical) > disparity))
             return false;
-        if (disparity > DisparityAfterFailure && !(natural.SureDisparity(X, IsScaled ? units : Vec.Filled(X.Length, 1)) > disparity))
+        if (mustBeSure && !(natural.SureDisparity(X, units) > disparity))
             return false;
         changes++;
-        units = [.. natural.Units.Select((unit, j) => PowerOfTwo(unit > 0 ? unit : typical * (IsScaled ? units[j] : 1)))];
-        Vec.Grow(ref scratch, X.Length);
-        System.Numerics.Tensors.TensorPrimitives.Divide<double>(X, units, scratch);
-        engine = create(InUnits.Rewrite(problem, units, scratch));
+        units = RoundedUnits(natural.Units, typical);
+        engine = create(InUnits.Rewrite(problem, units, InUnitsOfEngine()));
         Target = double.PositiveInfinity;
         StartActive();
         if (!multipliers.IsEmpty)
@@ -124,21 +127,32 @@ internal sealed class Rescaled(Problem problem, Func<Problem, Method> create) : 
         return true;
     }
 
-    private static double PowerOfTwo(double value) => Math.ScaleB(1, Math.ILogB(value));
-
-    /// <summary>The largest over the least ratio of a new unit to the one in use, and their geometric mean.</summary>
-    private static double Spread(ReadOnlySpan<double> measured, ReadOnlySpan<double> inUse, out double typical)
+    /// <summary>Powers of two, which round nothing. An entry without a unit changes as the others do.</summary>
+    private double[] RoundedUnits(double[] measured, double typicalChange)
     {
-        double least = double.PositiveInfinity, most = 0;
-        for (int j = 0; j < measured.Length; j++)
+        double[] rounded = new double[measured.Length];
+        for (int j = 0; j < rounded.Length; j++)
         {
-            if (measured[j] == 0)
-                continue;
-            double ratio = measured[j] / (inUse.IsEmpty ? 1 : inUse[j]);
-            (least, most) = (Math.Min(least, ratio), Math.Max(most, ratio));
+            double unit = measured[j] > 0 ? measured[j] : typicalChange * (IsScaled ? units[j] : 1);
+            rounded[j] = Math.ScaleB(1, Math.ILogB(unit));
         }
 
-        typical = Math.Sqrt(least) * Math.Sqrt(most);
-        return most / least;
+        return rounded;
+    }
+
+    private double[] InUnitsOfEngine()
+    {
+        if (!IsScaled)
+            return X;
+        Vec.Grow(ref scaled, X.Length);
+        TensorPrimitives.Divide<double>(X, units, scaled);
+        return scaled;
+    }
+
+    private void StartActive()
+    {
+        Active.Target = Target;
+        Active.Start(InUnitsOfEngine());
+        Target = Active.Target;
     }
 }

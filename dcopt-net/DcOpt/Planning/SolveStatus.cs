@@ -3,7 +3,9 @@ namespace DcOpt;
 /// <summary>How a solve ended. Unless it converged, the best point so far comes back.</summary>
 public enum SolveStatus
 {
-    /// <summary>The certificate meets the tolerance, or the paper's stopping rule holds if that was asked for.</summary>
+    /// <summary>
+    /// The certificate meets the tolerance, or the paper's stopping rule holds if that was asked for.
+    /// </summary>
     Converged = 0,
 
     /// <summary>The limit on iterations was reached.</summary>

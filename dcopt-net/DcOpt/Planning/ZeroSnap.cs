@@ -30,8 +30,8 @@ internal sealed class ZeroSnap(Problem problem)
         bool isChanged = false;
         for (int j = 0; j < x.Length; j++)
         {
-            point[j] = Math.Abs(x[j]) <= Collapsed * widest[j] ? Limits.Clip(problem.Simple.Box, j, 0) : x[j];
-            point[j] = point[j] == 0 ? 0 : x[j];
+            bool hasCollapsed = Math.Abs(x[j]) <= Collapsed * widest[j];
+            point[j] = hasCollapsed && Limits.Clip(problem.Simple.Box, j, 0) == 0 ? 0 : x[j];
             isChanged |= point[j] != x[j];
         }
 

@@ -19,10 +19,15 @@ internal static class Audit
         }
 
         if (outcome.Certificate.IsFeasible && Separation.IsFound(problem, outcome.X, outcome.Certificate.Objective))
-            return outcome with { Status = SolveStatus.Unbounded, Stationarity = Stationarity.None, IsUnattained = true };
+        {
+            Outcome unattained = outcome with { Status = SolveStatus.Unbounded, IsUnattained = true };
+            return unattained with { Stationarity = Stationarity.None };
+        }
+
         return outcome;
     }
 
     private static string? FindFault(Problem problem, Outcome outcome) =>
-        AdjointCheck.FindFault(problem.ListInputs()) ?? new DerivativeCheck(problem, outcome.X).FindFault(outcome.Duals);
+        AdjointCheck.FindFault(problem.ListInputs())
+        ?? new DerivativeCheck(problem, outcome.X).FindFault(outcome.Duals);
 }

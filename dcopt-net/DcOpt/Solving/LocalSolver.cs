@@ -1,6 +1,8 @@
 namespace DcOpt;
 
-/// <summary>One method on its own bound copy of a problem: takes a start to a certified point, and on if it can.</summary>
+/// <summary>
+/// One method on its own bound copy of a problem: from a start to a certified point, and on if it can.
+/// </summary>
 internal sealed class LocalSolver
 {
     private const int MaxEscapes = 200;
@@ -8,8 +10,7 @@ internal sealed class LocalSolver
     // An escape that gains less than this share of the objective is the last.
     private const double LeastGain = 1e-9;
 
-    // The outer steps of the solve that finds the multipliers of a given point.
-    private const int MultiplierSteps = 60;
+    private const string StartReturned = "No better point than the feasible x0 was found, so that is returned.";
 
     private readonly SolverOptions options;
     private readonly MethodEntry entry;
@@ -41,18 +42,24 @@ internal sealed class LocalSolver
 
     private double[] Candidate => field ??= new double[Problem.Size];
 
-    private DirectionalTest Directional => field ??= new(Problem, Certifier);
+    private StationarityTest Test => field ??= new(Problem, Certifier);
 
     public Outcome Solve(ReadOnlySpan<double> x0, ReadOnlySpan<double> duals = default, bool improves = true)
     {
         double[] start = [.. x0];
         Problem.Simple.Enter(start);
-        Outcome outcome = options.MaxIterations == 0 ? CertifyOnly(x0, start, duals) : Descend(Method, start, duals);
-        if (options.MaxIterations > 0 && IsAuto)
+        if (options.MaxIterations == 0)
+        {
+            Outcome given = Test.Label(GivenPoint.Certify(Problem, Certifier, x0, start, duals));
+            return Audit.Of(Problem, given with { X = [.. x0] });
+        }
+
+        Outcome outcome = Descend(Method, start, duals);
+        if (IsAuto)
         {
             outcome = NoWorseThan(start, outcome);
-            bool isWarm = Vec.MaxAbs(x0) > 0;
-            if (outcome.Converged && improves && options.Improve && Improvement.TryFind(Problem, outcome, isWarm, Candidate))
+            bool searches = outcome.Converged && improves && options.Improve;
+            if (searches && Improvement.TryFind(Problem, outcome, isWarm: Vec.MaxAbs(x0) > 0, Candidate))
                 outcome = Better(outcome, Descend(Method, Candidate, outcome.Duals));
         }
 
@@ -75,13 +82,29 @@ internal sealed class LocalSolver
         return next.IsBetterThan(held) || next.Status == SolveStatus.Stopped ? next : held;
     }
 
+    /// <summary>Two points that both hold to the tolerance may differ by what their gaps are worth.</summary>
+    private static bool IsClearlyWorse(Outcome outcome, in Certificate atStart)
+    {
+        Certificate found = outcome.Certificate;
+        if (!found.IsFinite || !(found.IsFeasible || outcome.Diverged))
+            return !outcome.Diverged || double.IsNaN(found.Objective);
+        double worthOfGaps = Vec.SumAbs(outcome.Duals) * (found.Violation + atStart.Violation)
+            + outcome.Duals.Length * found.Complementarity;
+        double margin = (outcome.Converged ? worthOfGaps : 0) + LeastGain * Math.Abs(atStart.Objective);
+        return found.Objective > atStart.Objective + (atStart.Passes ? 0 : margin);
+    }
+
+    /// <summary>Runs, and runs again from each way down that a kink still hides.</summary>
     private Outcome Descend(Method method, ReadOnlySpan<double> start, ReadOnlySpan<double> duals)
     {
         Outcome outcome = Run(method, start, duals);
         for (int escape = 0; escape < MaxEscapes && outcome.Converged; escape++)
         {
-            Outcome next = TryEscape(method, outcome) ? Better(outcome, Run(method, Candidate, outcome.Duals)) : outcome;
-            next = next == outcome && IsAuto ? CrossKinks(method, outcome) : next;
+            Outcome next = outcome;
+            if (TryEscape(method, outcome))
+                next = Better(outcome, Run(method, Candidate, outcome.Duals));
+            if (next == outcome && IsAuto)
+                next = CrossKinks(method, outcome);
             double gain = outcome.Certificate.Objective - next.Certificate.Objective;
             outcome = next;
             if (!(gain > LeastGain * Math.Abs(next.Certificate.Objective)))
@@ -91,13 +114,13 @@ internal sealed class LocalSolver
         return outcome;
     }
 
-    /// <summary>One run, and a second to the tolerance that they allow if it fails on functions in single precision.</summary>
+    /// <summary>One run. If it fails on functions in single precision, a second, to what they allow.</summary>
     private Outcome Run(Method method, ReadOnlySpan<double> start, ReadOnlySpan<double> duals)
     {
         Outcome outcome = Driver.Run(method, start, duals);
         if (outcome.Status is SolveStatus.Stalled or SolveStatus.Infeasible && TryLoosenToSingles(outcome))
             outcome = Driver.Run(method, outcome.X, outcome.Status == SolveStatus.Stalled ? outcome.Duals : []);
-        return Label(outcome);
+        return Test.Label(outcome);
     }
 
     private bool TryLoosenToSingles(Outcome outcome)
@@ -113,9 +136,11 @@ internal sealed class LocalSolver
 
     private bool TryEscape(Method method, Outcome outcome)
     {
-        if (Problem.Subtracted.All(Traits.Differentiable) || entry.Algorithm is not (Algorithm.Auto or Algorithm.Bundle))
+        // The methods of the papers end where their papers say.
+        bool mayEscape = entry.Algorithm is Algorithm.Auto or Algorithm.Bundle;
+        if (!mayEscape || Problem.Subtracted.All(Traits.Differentiable))
             return false;
-        return Directional.TryEscape(outcome.X, outcome.Certificate.Objective, Candidate)
+        return Test.Directional.TryEscape(outcome.X, outcome.Certificate.Objective, Candidate)
             || method.TryEscape(Candidate)
             || (IsAuto && SampledEscape.TryFind(Problem, Certifier, outcome, Candidate));
     }
@@ -125,41 +150,18 @@ internal sealed class LocalSolver
     {
         if (!ConstraintKinks.MayOccur(Problem) || outcome.Stationarity != Stationarity.Critical)
             return outcome;
-        var kinks = new ConstraintKinks(Problem, Certifier);
+        double goal = outcome.Certificate.Objective - Tolerance.Default * Math.Abs(outcome.Certificate.Objective);
         for (int sample = 0; sample < ConstraintKinks.Samples; sample++)
         {
             Certifier.Evaluate(outcome.X, new StoredEvidence(outcome.Duals));
-            if (!kinks.IsUnbalanced(outcome.X, sample, Candidate))
+            if (!Test.Kinks.IsUnbalanced(outcome.X, sample, Candidate))
                 continue;
             Outcome next = Better(outcome, Run(method, Candidate, []));
-            double goal = outcome.Certificate.Objective - Tolerance.Default * Math.Abs(outcome.Certificate.Objective);
             if (!next.Converged || next.Certificate.Objective < goal)
                 return next;
         }
 
         return outcome with { Stationarity = Stationarity.Kkt };
-    }
-
-    /// <summary>The outcome must be that of the certifier's last evaluation.</summary>
-    private Outcome Label(Outcome outcome) =>
-        outcome with { Stationarity = outcome.Converged && outcome.Certificate.Passes ? Established(outcome.X) : Stationarity.None };
-
-    private Stationarity Established(double[] x)
-    {
-        if (Problem.IsConstrained)
-            return IsAtUnbalancedKink(x) ? Stationarity.Critical : Stationarity.Kkt;
-        bool isDirectional = Problem.Opaque.All(Traits.ConvexKinks)
-            && (Problem.Subtracted.All(Traits.Differentiable) || Directional.Passes(x));
-        return isDirectional ? Stationarity.DStationary : Stationarity.Critical;
-    }
-
-    private bool IsAtUnbalancedKink(double[] x)
-    {
-        if (!ConstraintKinks.MayOccur(Problem))
-            return false;
-        var kinks = new ConstraintKinks(Problem, Certifier);
-        double[] unused = new double[x.Length];
-        return Enumerable.Range(0, ConstraintKinks.Samples).Any(sample => kinks.IsUnbalanced(x, sample, unused));
     }
 
     /// <summary>
@@ -169,58 +171,27 @@ internal sealed class LocalSolver
     private Outcome NoWorseThan(double[] start, Outcome outcome)
     {
         // Without couplings every engine descends.
-        if (Problem.Couplings.Length == 0 || (outcome.Certificate.IsFeasible && outcome.Certificate.Objective <= Problem.Objective(start)))
+        if (Problem.Couplings.Length == 0)
+            return outcome;
+        if (outcome.Certificate.IsFeasible && outcome.Certificate.Objective <= Problem.Objective(start))
             return outcome;
         for (int run = 0; ; run++)
         {
             Certificate atStart = Certifier.Evaluate(start, new StoredEvidence(outcome.Duals));
             if (!atStart.IsFeasible || !atStart.IsFinite || !IsClearlyWorse(outcome, atStart))
                 return outcome;
-            bool isInterrupted = outcome.Status is SolveStatus.Stopped or SolveStatus.TimeLimit or SolveStatus.IterationLimit;
-            if (atStart.Passes && outcome.Status != SolveStatus.Stopped)
-                return Label(new Outcome(start, [.. Certifier.Multipliers], atStart, SolveStatus.Converged));
-            if (isInterrupted || run == FirmPenalties.Length)
+            var held = new Outcome(start, [.. Certifier.Multipliers], atStart, outcome.Status)
             {
-                const string Note = "No better point than the feasible x0 was found, so that is returned.";
-                return new Outcome(start, [.. Certifier.Multipliers], atStart, isInterrupted ? outcome.Status : SolveStatus.Stalled) { Note = Note };
-            }
-
+                Stages = outcome.Stages,
+            };
+            if (atStart.Passes && outcome.Status != SolveStatus.Stopped)
+                return Test.Label(held with { Status = SolveStatus.Converged });
+            if (outcome.Status is SolveStatus.Stopped or SolveStatus.TimeLimit or SolveStatus.IterationLimit)
+                return held with { Note = StartReturned };
+            if (run == FirmPenalties.Length)
+                return held with { Status = SolveStatus.Stalled, Note = StartReturned };
             var firm = new Request(Certifier.Tolerance) { FirstPenalty = FirmPenalties[run] };
             outcome = Descend(Planner.Plan(Problem, firm), start, []);
         }
-    }
-
-    /// <summary>Two points that both hold to the tolerance may differ by what their gaps are worth.</summary>
-    private static bool IsClearlyWorse(Outcome outcome, in Certificate atStart)
-    {
-        Certificate found = outcome.Certificate;
-        if (!found.IsFinite || !(found.IsFeasible || outcome.Diverged))
-            return !outcome.Diverged || double.IsNaN(found.Objective);
-        double gaps = outcome.Converged ? Vec.SumAbs(outcome.Duals) * (found.Violation + atStart.Violation) + outcome.Duals.Length * found.Complementarity : 0;
-        return found.Objective > atStart.Objective + (atStart.Passes ? 0 : gaps + LeastGain * Math.Abs(atStart.Objective));
-    }
-
-    /// <summary>The certificate of x0 as it stands. Multipliers that were not given are those of a solve from x0.</summary>
-    private Outcome CertifyOnly(ReadOnlySpan<double> x0, double[] start, ReadOnlySpan<double> duals)
-    {
-        Certificate certificate = Certifier.Evaluate(start, new StoredEvidence([.. duals]));
-        if (!certificate.Passes && certificate.IsFinite && Problem.RowCount > 0 && duals.IsEmpty && certificate.IsFeasible)
-        {
-            var driver = new Driver(Problem, new(options.Required, MultiplierSteps));
-            Outcome solved = driver.Run(Planner.Plan(Problem, new(settings.Tolerance)), start);
-            certificate = Certifier.Evaluate(start, new StoredEvidence(solved.Converged ? solved.Duals : []));
-        }
-
-        double outside = Vec.MaxDistance(x0, start);
-        double allowed = settings.Tolerance.Absolute ?? settings.Tolerance.Relative * Tolerance.GapShare * Vec.MaxAbs(start);
-        certificate = certificate with
-        {
-            Objective = outside > 0 && !Problem.CallsBack ? Problem.Objective(x0) : certificate.Objective,
-            Violation = Math.Max(certificate.Violation, outside),
-            GapExcess = Math.Max(certificate.GapExcess, Certifier.Ratio(outside, allowed)),
-        };
-        SolveStatus failure = certificate.IsFinite ? SolveStatus.IterationLimit : SolveStatus.NonFinite;
-        var outcome = new Outcome(start, [.. Certifier.Multipliers], certificate, certificate.Passes ? SolveStatus.Converged : failure);
-        return Label(outcome) with { X = [.. x0] };
     }
 }

@@ -4,8 +4,9 @@ namespace DcOpt;
 internal static class Messages
 {
     private const string NoMinimum =
-        "There is no minimum here: the loss keeps falling as x grows, because the data are separable (one class, or the "
-        + "zero counts, can be fitted exactly). Add a ridge, bounds, or a penalty that keeps growing, such as L1.";
+        "There is no minimum here: the loss keeps falling as x grows, because the data are separable (one class, "
+        + "or the zero counts, can be fitted exactly). Add a ridge, bounds, or a penalty that keeps growing, "
+        + "such as L1.";
 
     private const string Unbounded =
         "The problem looks unbounded: the objective keeps falling as x grows. Check the signs, or add bounds.";

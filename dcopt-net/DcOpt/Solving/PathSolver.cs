@@ -22,14 +22,16 @@ internal sealed class PathSolver(Term loss, Func<double, Term> penalty, SolverOp
             done += batch.Length;
             (Model Model, LocalSolver Solver)[] stops = [.. batch.Select(i => At(lams[i]))];
             double[] start = StartAfter(previous);
-            bool looksAhead = options is { Method: Algorithm.Auto, Starts: 1, MaxIterations: > 0 } && lookahead.TryPredict([.. stops.Select(stop => stop.Solver)], start);
+            bool looksAhead = options is { Method: Algorithm.Auto, Starts: 1, MaxIterations: > 0 }
+                && lookahead.TryPredict([.. stops.Select(stop => stop.Solver)], start);
             for (int k = 0; k < batch.Length; k++)
             {
                 var (model, solver) = stops[k];
                 stops[k] = default;
                 (binding!.Evaluations, binding.Gradients) = (0, 0);
                 start = looksAhead ? lookahead.Take(k) : StartAfter(previous);
-                previous = solver.Solve(start, previous?.Duals.Length == solver.Problem.RowCount ? previous.Duals : [], improves: false);
+                double[] duals = previous?.Duals.Length == solver.Problem.RowCount ? previous.Duals : [];
+                previous = solver.Solve(start, duals, improves: false);
                 var starts = new MultiStart(model, solver, options, start, previous);
                 starts.Run(cancellation);
                 solutions[batch[k]] = Solver.Present(model, solver, previous = starts.Best, options, starts);
@@ -50,7 +52,8 @@ internal sealed class PathSolver(Term loss, Func<double, Term> penalty, SolverOp
 
     private Model ModelAt(double strength)
     {
-        var model = new Model(loss + (penalty(strength) ?? throw new ArgumentException("penalty must return a term.")), [], binding?.Shape);
+        Term term = penalty(strength) ?? throw new ArgumentException("penalty must return a term.");
+        var model = new Model(loss + term, [], binding?.Shape);
         Require.That(model.Bounds?.IsEmpty != true, "The boxes in loss and penalty have no point in common.");
         binding ??= model.BindingAt([]);
         return model;

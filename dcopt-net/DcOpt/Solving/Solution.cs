@@ -64,11 +64,14 @@ public sealed class Solution
     /// <summary>The distinct minima that the starts reached, best first.</summary>
     public IReadOnlyList<Minimum> Minima { get; internal init; } = [];
 
-    /// <summary>Every multiplier that the method used, those of penalties and sets included, for a warm start.</summary>
+    /// <summary>
+    /// Every multiplier that the method used, those of penalties and sets included, for a warm start.
+    /// </summary>
     internal double[] Duals { get; init; } = [];
 
     /// <inheritdoc/>
-    public override string ToString() => $"{Message} Objective {Require.Text(Objective)} after {Iterations} iterations of {Method}.";
+    public override string ToString() =>
+        $"{Message} Objective {Require.Text(Objective)} after {Iterations} iterations of {Method}.";
 }
 
 /// <summary>A minimum that one or more starts reached.</summary>

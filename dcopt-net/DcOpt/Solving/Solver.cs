@@ -10,17 +10,30 @@ public static class Solver
     /// <param name="options">The settings.</param>
     /// <param name="cancellation">Ends the solve with an <see cref="OperationCanceledException"/>.</param>
     /// <exception cref="ArgumentException">An argument is invalid, or the method does not fit the problem.</exception>
-    public static Solution Minimize(Term objective, Values? x0 = null, IReadOnlyList<Term>? constraints = null, SolverOptions? options = null, CancellationToken cancellation = default) =>
+    public static Solution Minimize(
+        Term objective,
+        Values? x0 = null,
+        IReadOnlyList<Term>? constraints = null,
+        SolverOptions? options = null,
+        CancellationToken cancellation = default) =>
         Run(objective, new WarmStart(x0, [], []), constraints ?? [], options ?? new(), cancellation);
 
     /// <summary>As <see cref="Minimize"/>, but from the point and the multipliers of an earlier solution.</summary>
-    public static Solution Resume(Term objective, Solution start, IReadOnlyList<Term>? constraints = null, SolverOptions? options = null, CancellationToken cancellation = default)
+    public static Solution Resume(
+        Term objective,
+        Solution start,
+        IReadOnlyList<Term>? constraints = null,
+        SolverOptions? options = null,
+        CancellationToken cancellation = default)
     {
         ArgumentNullException.ThrowIfNull(start);
-        return Run(objective, new WarmStart(new Values(start.X, start.Shape), start.Multipliers, start.Duals), constraints ?? [], options ?? new(), cancellation);
+        var warm = new WarmStart(new Values(start.X, start.Shape), start.Multipliers, start.Duals);
+        return Run(objective, warm, constraints ?? [], options ?? new(), cancellation);
     }
 
-    /// <summary>Minimises loss + penalty(strength) for each strength, from the strongest down, with warm starts.</summary>
+    /// <summary>
+    /// Minimises loss + penalty(strength) for each strength, from the strongest down, with warm starts.
+    /// </summary>
     /// <param name="loss">What every problem has in common.</param>
     /// <param name="penalty">Makes the penalty of a given strength.</param>
     /// <param name="strengths">The strengths in any order; null for an automatic grid.</param>
@@ -28,7 +41,12 @@ public static class Solver
     /// <param name="grid">The shape of the automatic grid.</param>
     /// <param name="cancellation">Ends the solve with an <see cref="OperationCanceledException"/>.</param>
     public static SolutionPath SolvePath(
-        Term loss, Func<double, Term> penalty, IReadOnlyList<double>? strengths = null, SolverOptions? options = null, PathGrid? grid = null, CancellationToken cancellation = default)
+        Term loss,
+        Func<double, Term> penalty,
+        IReadOnlyList<double>? strengths = null,
+        SolverOptions? options = null,
+        PathGrid? grid = null,
+        CancellationToken cancellation = default)
     {
         ArgumentNullException.ThrowIfNull(loss);
         ArgumentNullException.ThrowIfNull(penalty);
@@ -38,7 +56,12 @@ public static class Solver
         return new PathSolver(loss, penalty, options).Solve(strengths, grid ?? new(), cancellation);
     }
 
-    internal static Solution Run(Term objective, WarmStart start, IReadOnlyList<Term> constraints, SolverOptions options, CancellationToken cancellation)
+    internal static Solution Run(
+        Term objective,
+        WarmStart start,
+        IReadOnlyList<Term> constraints,
+        SolverOptions options,
+        CancellationToken cancellation)
     {
         options.Check(MethodCatalogue.Of(options.Method));
         using SolveScope scope = options.Enter(cancellation);
@@ -53,7 +76,8 @@ public static class Solver
         return Present(model, solver, starts.Best, options, starts);
     }
 
-    internal static Solution Present(Model model, LocalSolver solver, Outcome outcome, SolverOptions options, MultiStart? starts = null) => new()
+    internal static Solution Present(
+        Model model, LocalSolver solver, Outcome outcome, SolverOptions options, MultiStart starts) => new()
     {
         X = outcome.X,
         Shape = model.Shape,
@@ -62,9 +86,9 @@ public static class Solver
         Message = Messages.For(outcome, options),
         Method = solver.MethodName(outcome),
         Stages = outcome.Stages,
-        Iterations = solver.Driver.Iterations + (starts?.Iterations ?? 0),
-        Evaluations = solver.Problem.Binding.Evaluations + (starts?.Evaluations ?? 0),
-        GradientEvaluations = solver.Problem.Binding.Gradients + (starts?.Gradients ?? 0),
+        Iterations = solver.Driver.Iterations + starts.Iterations,
+        Evaluations = solver.Problem.Binding.Evaluations + starts.Evaluations,
+        GradientEvaluations = solver.Problem.Binding.Gradients + starts.Gradients,
         Optimality = outcome.Certificate.Optimality,
         ConstraintViolation = outcome.Certificate.Violation,
         Complementarity = outcome.Certificate.Complementarity,
@@ -72,14 +96,17 @@ public static class Solver
         Multipliers = WarmStart.Report(model, solver.Problem, outcome.Duals),
         Duals = outcome.Duals,
         History = solver.Driver.History,
-        Minima = starts?.Minima ?? [],
+        Minima = starts.Minima,
     };
 
     private static Solution EmptyBounds(Model model, double[] x0, SolverOptions options)
     {
         double[] overlap = [.. model.Bounds!.Lower.Zip(model.Bounds.Upper, (lower, upper) => lower - upper)];
         int worst = Array.IndexOf(overlap, overlap.Max());
-        var outcome = new Outcome(x0, [], Certificate.NotFinite(double.NaN), SolveStatus.Infeasible) { Note = $"The bounds and boxes leave no value for x[{worst}]." };
+        var outcome = new Outcome(x0, [], Certificate.NotFinite(double.NaN), SolveStatus.Infeasible)
+        {
+            Note = $"The bounds and boxes leave no value for x[{worst}].",
+        };
         return new Solution
         {
             X = [.. x0],

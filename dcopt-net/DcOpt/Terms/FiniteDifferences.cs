@@ -92,8 +92,10 @@ internal sealed class FiniteDifferences(VectorFunction function, int outputs, Bi
     {
         checkedSteps[j] = limits[j] = longest;
         double leastError = double.PositiveInfinity;
-        double step = longest;
-        Sample(j, step, values);
+        Sample(j, longest, values);
+
+        // Bounds may have cut the step, and one that is cut to the same length confirms nothing.
+        double step = offsets.Near != 0 ? Math.Min(longest, Math.Abs(offsets.Near)) : longest;
         for (int round = 0; round < MaxShrinkages; round++, step *= Shrinkage)
         {
             double enough = Agreement * Vec.MaxAbs(secondDifferences) / step;

@@ -42,8 +42,7 @@ internal sealed class AugmentedLagrangian : Method
 
     public override ReadOnlySpan<double> Multipliers => multipliers;
 
-    /// <summary>Stalled inner solves are often at the limit of rounding, where a lenient certificate may pass.</summary>
-    public override int Patience => IsImpatient ? Stall.ShortPatience : Stall.Patience;
+    public override int Patience => Stall.Patience;
 
     private Envelope Lagrangian => subproblem.Lagrangian;
 
@@ -52,7 +51,11 @@ internal sealed class AugmentedLagrangian : Method
     /// <summary>Whether a certificate ends the run, and not the target of another method.</summary>
     private bool IsOutermost => request.Tolerance is not null;
 
-    private bool IsImpatient => IsOutermost && innerStalls >= Stall.InnerStalls && recoveries < Stall.MaxShortened;
+    /// <summary>
+    /// Inner solves that stall are often at the limit of rounding, where a lenient certificate may pass.
+    /// </summary>
+    private bool SeemsAtRounding =>
+        IsOutermost && innerStalls >= (gapsPass ? Stall.InnerStallsIfFeasible : Stall.InnerStalls);
 
     public static Assessment Assess(Structure structure, Request request) => structure switch
     {
@@ -107,7 +110,8 @@ internal sealed class AugmentedLagrangian : Method
         pattern.FreezeSupports(penalties);
         subproblem.Advance(penalties.DualMove);
         steps++;
-        return Finish(residual);
+        Progress verdict = Finish(residual);
+        return verdict == Progress.Settled && Residual > 0 && SeemsAtRounding ? Progress.Stalled : verdict;
     }
 
     public override void Tighten(in Certificate certificate)
@@ -118,10 +122,9 @@ internal sealed class AugmentedLagrangian : Method
 
     public override bool TryRecover()
     {
-        bool wasImpatient = IsImpatient;
+        bool mayGoOn = SeemsAtRounding && recoveries++ < Stall.MaxRecoveries;
         innerStalls = 0;
-        recoveries++;
-        return wasImpatient;
+        return mayGoOn;
     }
 
     public override ReadOnlySpan<double> Aggregate(out double error) => InnerSolver.Aggregate(out error);
@@ -168,11 +171,12 @@ internal sealed class AugmentedLagrangian : Method
         // The gaps after an unfinished solve say nothing about the penalties.
         if (solve != Progress.Moved && !gapsPass)
             penalties.RaiseLagging(InnerSolver.IsSlowedByStiffness, infeasibility.IsStagnant);
-        if (solve != Progress.Stalled)
-            return;
-        innerStalls++;
-        if (IsOutermost && (gapsPass || penalties.Gap <= Penalty.RoundingOfGap * Vec.MaxAbs(X)))
-            penalties.RelaxAll();
+        bool areGapsSmall = gapsPass || penalties.Gap <= Penalty.RoundingOfGap * Vec.MaxAbs(X);
+
+        // A large penalty magnifies the rounding of its row, so a stall counts only when none can be lowered.
+        bool hasRelaxed = solve == Progress.Stalled && IsOutermost && areGapsSmall && penalties.TryRelax();
+        if ((solve == Progress.Stalled && !(hasRelaxed && gapsPass)) || penalties.IsAtLimit)
+            innerStalls++;
     }
 
     /// <summary>Makes the pattern of x exact if it is near enough, and reports.</summary>
@@ -203,7 +207,9 @@ internal sealed class AugmentedLagrangian : Method
         || Vec.MaxAbs(InnerSolver.X) > divergenceLimit
         || (solve != Progress.Settled && problem.IsConstrained && subproblem.HasRunAway);
 
-    /// <summary>Running off along the constraints proves unboundedness; running off them asks for more penalty.</summary>
+    /// <summary>
+    /// Running off along the constraints proves unboundedness; running off them asks for more penalty.
+    /// </summary>
     private Progress AfterDivergence()
     {
         double[] reached = InnerSolver.X;
@@ -223,7 +229,9 @@ internal sealed class AugmentedLagrangian : Method
         return Progress.Moved;
     }
 
-    /// <summary>Without convexity the violation may have a saddle or a local minimum here, so it tries other starts.</summary>
+    /// <summary>
+    /// Without convexity the violation may have a saddle or a local minimum here, so it tries other starts.
+    /// </summary>
     private Progress AfterInfeasibility()
     {
         if (isConvex || restarts++ >= Failure.MaxRestarts)

@@ -32,7 +32,9 @@ internal sealed class ExactPattern(Problem problem, Envelope lagrangian, Request
         problem.Simple.Box?.Clip(x, x);
     }
 
-    /// <summary>The scales follow x, so iterates that head for zero would shrink for ever, paying for each jump.</summary>
+    /// <summary>
+    /// The scales follow x, so iterates that head for zero would shrink for ever, paying for each jump.
+    /// </summary>
     public void SnapCollapseToZero(Span<double> x)
     {
         widest = Math.Max(widest, Vec.MaxAbs(x));

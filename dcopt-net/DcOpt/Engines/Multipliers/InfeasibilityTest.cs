@@ -24,7 +24,9 @@ internal sealed class InfeasibilityTest(Problem problem, Envelope lagrangian, Pe
         violation = newViolation;
     }
 
-    /// <summary>Multipliers that dwarf the objective, and still cancel, show that no step reduces the violation.</summary>
+    /// <summary>
+    /// Multipliers that dwarf the objective, and still cancel, show that no step reduces the violation.
+    /// </summary>
     public bool IsConclusive(ReadOnlySpan<double> x, ReadOnlySpan<double> multipliers, double residual)
     {
         if (!IsStagnant)

@@ -35,7 +35,9 @@ internal static class MultiplierSettings
         /// <summary>A gap below this share of x is rounding.</summary>
         public const double RoundingOfGap = 1e-13;
 
-        /// <summary>When stiffness stalls the inner solver, penalties fall by this factor, and to no less than it.</summary>
+        /// <summary>
+        /// When stiffness stalls the inner solver, penalties fall by this factor, and to no less than it.
+        /// </summary>
         public const double Relaxation = 10;
     }
 
@@ -67,7 +69,9 @@ internal static class MultiplierSettings
         /// <summary>No solve needs more accuracy than this share of what the caller or the certificate asks.</summary>
         public const double ShareOfWanted = 0.3;
 
-        /// <summary>For a solve within another method: the least target, and the residual that is as good as zero.</summary>
+        /// <summary>
+        /// For a solve within another method: the least target, and the residual that is as good as zero.
+        /// </summary>
         public const double LeastTarget = 1e-12, NegligibleResidual = 1e-11;
 
         /// <summary>A solve that ends with this many times its first residual has run away.</summary>
@@ -90,11 +94,14 @@ internal static class MultiplierSettings
     /// <summary>When the method counts as stalled.</summary>
     public static class Stall
     {
-        /// <summary>The steps without progress, as a rule and after inner solves have stalled.</summary>
-        public const int Patience = 25, ShortPatience = 2;
+        /// <summary>The steps without progress.</summary>
+        public const int Patience = 25;
 
-        /// <summary>So many stalled inner solves shorten the patience, so many times in a run.</summary>
-        public const int InnerStalls = 4, MaxShortened = 2;
+        /// <summary>So many stalled inner solves count as a stall too; fewer once the gaps pass.</summary>
+        public const int InnerStalls = 8, InnerStallsIfFeasible = 2;
+
+        /// <summary>If the lenient certificate then fails, the method goes on, so many times in a run.</summary>
+        public const int MaxRecoveries = 12;
     }
 
     /// <summary>Infeasible and unbounded problems.</summary>
@@ -115,7 +122,9 @@ internal static class MultiplierSettings
         /// <summary>Iterates that run off within this share of the rows' scales do so along the constraints.</summary>
         public const double FeasibleRay = 1e-6;
 
-        /// <summary>The random restarts before a nonconvex problem counts as infeasible, and their least radius.</summary>
+        /// <summary>
+        /// The random restarts before a nonconvex problem counts as infeasible, and their least radius.
+        /// </summary>
         public const int MaxRestarts = 2;
         public const double LeastRestartRadius = 0.1;
     }

@@ -54,9 +54,12 @@ internal sealed class ProximalSubproblem
     public void ForgetTarget() => target = double.NaN;
 
     /// <summary>Whether f has lost so much of its curvature that multipliers found under it are worthless.</summary>
-    public bool HasLeftSteepWall() => !problem.Smooth.IsQuadratic && scales.Curvature < Scaling.Collapse * firstCurvature;
+    public bool HasLeftSteepWall() =>
+        !problem.Smooth.IsQuadratic && scales.Curvature < Scaling.Collapse * firstCurvature;
 
-    /// <summary>Measures the scales again if the centre has gone far, and otherwise at most those of the rows.</summary>
+    /// <summary>
+    /// Measures the scales again if the centre has gone far, and otherwise at most those of the rows.
+    /// </summary>
     public void UpdateScales(int step, bool isConvex)
     {
         if (step is > 0 and < Scaling.MaxSteps && AreScalesStale())

@@ -20,6 +20,9 @@ internal sealed class RowPenalties(Problem problem, Envelope lagrangian, Penalty
     /// <summary>How far the multipliers moved, in units of the gradient.</summary>
     public double DualMove { get; private set; }
 
+    /// <summary>Whether some penalty can rise no further.</summary>
+    public bool IsAtLimit => Vec.MaxAbs(penalties) >= Penalty.Max;
+
     public void Set(Coupling coupling, double penalty)
     {
         coupling.Rows(penalties).Fill(penalty);
@@ -86,10 +89,13 @@ internal sealed class RowPenalties(Problem problem, Envelope lagrangian, Penalty
             penalty = Math.Min(Penalty.Growth * penalty, Penalty.Max);
     }
 
-    public void RelaxAll()
+    /// <summary>False if the penalties are all small already.</summary>
+    public bool TryRelax()
     {
+        bool isAnyLarge = Vec.MaxAbs(penalties) > Penalty.Relaxation;
         foreach (ref double penalty in penalties.AsSpan())
             penalty = Math.Max(penalty / Penalty.Relaxation, Math.Min(penalty, Penalty.Relaxation));
+        return isAnyLarge;
     }
 
     private bool Lags(double gap, double wanted) => gap > wanted && gap > Penalty.NegligibleShare * Gap;

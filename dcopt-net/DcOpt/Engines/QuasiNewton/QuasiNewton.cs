@@ -1,6 +1,8 @@
 namespace DcOpt;
 
-/// <summary>The engine for a smooth function and one prox: <see cref="ProjectedLbfgs"/> or <see cref="Panoc"/>.</summary>
+/// <summary>
+/// The engine for a smooth function and one prox: <see cref="ProjectedLbfgs"/> or <see cref="Panoc"/>.
+/// </summary>
 internal static class QuasiNewton
 {
     private const double TypicalEvaluations = 300;

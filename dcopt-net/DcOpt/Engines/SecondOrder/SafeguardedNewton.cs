@@ -27,7 +27,8 @@ internal sealed class SafeguardedNewton(Method newton, Method firstOrder, ProxPa
         Progress progress = StepActive();
         Follow(newton);
         bool mayMissAMove = progress == Progress.Stalled || (progress == Progress.Settled && simple.CanJump);
-        return mayMissAMove && firstOrderSteps++ < MaxFirstOrderSteps && TryFirstOrderStep() ? Progress.Moved : progress;
+        bool hasMoved = mayMissAMove && firstOrderSteps++ < MaxFirstOrderSteps && TryFirstOrderStep();
+        return hasMoved ? Progress.Moved : progress;
     }
 
     private bool TryFirstOrderStep()
