@@ -56,6 +56,7 @@ def test_a_result_still_warm_starts(opened):
     result, distance = opened["result"], dc.SquaredDistance([3, 1])
     assert result.x == pytest.approx([2, 0], abs=1e-5)
     assert result.multipliers[0] == pytest.approx(1, abs=1e-5)
+    assert result.stages == [result.method] == ["augmented-lagrangian"]
     options = {"maxiter": 0}
     assert dc.minimize_dc(
         distance, result, constraints=CONSTRAINT, options=options

@@ -236,7 +236,8 @@ internal sealed class Certifier(Problem problem, Tolerance tolerance)
         RowGaps.Totals gaps = default;
         if (rowScales is not null)
         {
-            RowGaps.Allowance allowance = new(Tolerance, gapShare, objective, Scales.ObjectiveScale, firstOrderScale);
+            RowGaps.Allowance allowance = new(
+                Tolerance, gapShare, objective, Scales.ObjectiveScale, firstOrderScale, Scales.ScaleAtZero);
             gaps = (rowGaps ??= new(problem, rowScales)).Measure(x, multipliers, allowance);
         }
 

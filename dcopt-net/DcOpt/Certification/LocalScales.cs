@@ -69,6 +69,10 @@ internal sealed class LocalScales(Problem problem)
     /// <summary>The least share of the scale that the floor gives which counts, however small the objective.</summary>
     public double VanishingShare { get; private set; }
 
+    /// <summary>The change of the objective when an entry moves by the floor.</summary>
+    public double ScaleAtZero =>
+        Math.Min(ScaleFromSizes, Floor * Math.Max(Vec.MaxAbs(firstOrder), Vec.MaxAbs(sensitivity)));
+
     public GradientProbe Probe => probe ??= new(problem);
 
     /// <summary>Whether the objective itself depends on this entry here.</summary>

@@ -50,16 +50,24 @@ internal sealed class RowGaps(Problem problem, RowScales scales)
     {
         double objective = WorthShare * Math.Abs(allowance.Objective) / Tolerance.GapShare;
         double byValue = allowance.ObjectiveScale > 0 ? objective / allowance.ObjectiveScale * scales.ByLength[row] : 0;
+        double byFloor = scales.ByFloor[row];
         if (multiplier != 0)
+        {
             byValue = Math.Min(byValue, objective / Math.Abs(multiplier));
-        double scale = Math.Max(allowance.Tolerance.Tighten(scales.BySize[row], byValue), scales.ByFloor[row]);
+
+            // A huge coefficient of an entry at zero must not excuse a gap that shows in the objective.
+            double worth = Math.Max(objective, allowance.ScaleAtZero / Tolerance.GapShare);
+            byFloor = Math.Min(byFloor, worth / Math.Abs(multiplier));
+        }
+
+        double scale = Math.Max(allowance.Tolerance.Tighten(scales.ByX[row], byValue), byFloor);
         return allowance.Share * Math.Max(Math.Max(scale, RoundingOfValue * Math.Abs(value)), LeastScale);
     }
 
     /// <summary>The step at which the error allowed in a multiplier moves the row by the gap that is allowed.</summary>
     private double Step(Coupling coupling, int row, double multiplier, double limit, in Allowance allowance)
     {
-        double length = Math.Max(scales.ByLength[row], scales.BySize[row]);
+        double length = Math.Max(scales.ByLength[row], scales.BySize(row));
         double multiplierScale = Math.Max(length > 0 ? allowance.FirstOrderScale / length : 0, coupling.Slope);
         multiplierScale = Math.Max(multiplierScale, multiplier * RoundingOfValue);
         double step = limit / (allowance.Share / Tolerance.GapShare * multiplierScale);
@@ -141,7 +149,7 @@ internal sealed class RowGaps(Problem problem, RowScales scales)
     private double Gap(Coupling coupling, ReadOnlySpan<double> y, double step)
     {
         Span<double> c = coupling.Rows(values), trial = coupling.Rows(shifted), z = coupling.Rows(nearest);
-        double size = Math.Max(Math.Max(scales.BySize[coupling.Offset], Vec.MaxAbs(c)), LeastScale);
+        double size = Math.Max(Math.Max(scales.BySize(coupling.Offset), Vec.MaxAbs(c)), LeastScale);
         double longestMove = (coupling.Outer.IsConvex ? 1 : ShortMove) * size;
         double shortStep = Math.Max(Math.Min(step, longestMove / Math.Max(Vec.MaxAbs(y), LeastStep)), LeastStep);
         Vec.Step(c, shortStep, y, trial);
@@ -160,8 +168,14 @@ internal sealed class RowGaps(Problem problem, RowScales scales)
     /// <param name="Objective">The objective's value.</param>
     /// <param name="ObjectiveScale">Its scale.</param>
     /// <param name="FirstOrderScale">The part of that scale which the multipliers balance.</param>
+    /// <param name="ScaleAtZero">Its change over the small size that stands in for a zero.</param>
     public readonly record struct Allowance(
-        Tolerance Tolerance, double Share, double Objective, double ObjectiveScale, double FirstOrderScale);
+        Tolerance Tolerance,
+        double Share,
+        double Objective,
+        double ObjectiveScale,
+        double FirstOrderScale,
+        double ScaleAtZero);
 
     /// <summary>The largest of each measure over the rows.</summary>
     public struct Totals

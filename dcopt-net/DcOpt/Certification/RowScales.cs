@@ -22,13 +22,15 @@ internal sealed class RowScales(Problem problem)
     public double[] Lengths { get; } = new double[problem.Size];
 
     /// <summary>How much each row changes when every entry of x changes by its own size.</summary>
-    public double[] BySize { get; } = new double[problem.RowCount];
+    public double[] ByX { get; } = new double[problem.RowCount];
 
-    /// <summary>The part of that which is due to the small sizes that stand in for entries near zero.</summary>
+    /// <summary>How much it changes by the small sizes that stand in for entries near zero.</summary>
     public double[] ByFloor { get; } = new double[problem.RowCount];
 
     /// <summary>How much each row changes when every entry of x changes by its length.</summary>
     public double[] ByLength { get; } = new double[problem.RowCount];
+
+    public double BySize(int row) => Math.Max(ByX[row], ByFloor[row]);
 
     /// <summary>Also fills in the gradient scales that only the rows can give.</summary>
     public void Measure(ReadOnlySpan<double> x, LocalScales scales)
@@ -127,7 +129,7 @@ internal sealed class RowScales(Problem problem)
 
     private void MeasureBySize(ReadOnlySpan<double> x, double floorWithoutLength)
     {
-        Spread(x, x, BySize);
+        Spread(x, x, ByX);
         double largest = Math.Max(Tolerance.MostTightening * Vec.MaxAbs(x), 1);
         for (int j = 0; j < x.Length; j++)
         {
@@ -136,7 +138,6 @@ internal sealed class RowScales(Problem problem)
         }
 
         Spread(x, image, ByFloor);
-        Vec.RaiseToMagnitudes(ByFloor, BySize);
     }
 
     private void GiveLongestLength(ReadOnlySpan<double> x, LocalScales scales)

@@ -1,3 +1,5 @@
+using System.Numerics.Tensors;
+
 namespace DcOpt;
 
 /// <summary>The automatic grid of a path: geometric, down from the least strength that zeroes all it can.</summary>
@@ -14,6 +16,9 @@ internal sealed class StrengthGrid(Func<double, Model> modelAt, Func<double, Loc
 
     // The relative width at which the bisection ends.
     private const double Accuracy = 1e-9;
+
+    // Under a loss with kinks a whole edge of points is optimal at the critical strength, so the grid starts above it.
+    private const double MarginAtKinks = 1.001;
 
     // The strength grows by this factor for as long as a solve makes an entry jump from zero.
     private const double JumpGrowth = 1.25;
@@ -54,7 +59,7 @@ internal sealed class StrengthGrid(Func<double, Model> modelAt, Func<double, Loc
     {
         double[] moved = [.. x];
         double[] before = new double[x.Length], after = new double[x.Length];
-        int j = System.Numerics.Tensors.TensorPrimitives.IndexOfMaxMagnitude<double>(gradient);
+        int j = TensorPrimitives.IndexOfMaxMagnitude<double>(gradient);
         double step = Math.CopySign(CurvatureStep * Math.Max(Math.Abs(x[j]), 1), gradient[j]);
         moved[j] = Limits.Clip(loss.Simple.Box, j, x[j] - step);
         loss.Smooth.Gradient(x, before);
@@ -81,6 +86,8 @@ internal sealed class StrengthGrid(Func<double, Model> modelAt, Func<double, Loc
         double limit = Overwhelming * Math.Max(slope, slope * slope);
         if (!(limit > 0 && double.IsFinite(limit)))
             return 1;
+        if (TryBlackBoxPenalty(loss, x, gradient) is double balanced)
+            return balanced;
         LocalSolver strongest = solverAt(limit);
         int ownRows = ProblemBuilder.Build(new Model(lossAlone, [], binding.Shape), binding).RowCount;
         Require.That(
@@ -94,6 +101,8 @@ internal sealed class StrengthGrid(Func<double, Model> modelAt, Func<double, Loc
         strongest.Problem.Simple.Prox(forward, step, held);
         double least = SearchRange * Math.Min(limit, Overwhelming * slope * Math.Min(slope, 1));
         double strength = Bisect(least, limit, forward, step, held);
+        if (loss.RowCount > 0 || !loss.Opaque.IsEmpty)
+            strength *= MarginAtKinks;
 
         // Whether an entry jumps depends on its own curvature, so only a solve can tell.
         while (strongest.Problem.Simple.CanJump && strength < limit
@@ -103,6 +112,24 @@ internal sealed class StrengthGrid(Func<double, Model> modelAt, Func<double, Loc
         }
 
         return strength;
+    }
+
+    /// <summary>
+    /// A black box has no prox to bisect on. Its strength is the one that stops the steepest entry, which is exact
+    /// for a multiple of a separable penalty. Null for any other penalty.
+    /// </summary>
+    private double? TryBlackBoxPenalty(Problem loss, double[] x, double[] gradient)
+    {
+        TermSum withPenalty = ProblemBuilder.Build(modelAt(1), binding).Opaque;
+        if (loss.Opaque.Parts.Length == withPenalty.Parts.Length)
+            return null;
+        int j = TensorPrimitives.IndexOfMaxMagnitude<double>(gradient);
+        double[] moved = [.. x];
+        moved[j] = Limits.Clip(loss.Simple.Box, j, x[j] - Math.CopySign(CurvatureStep, gradient[j]));
+        double Penalty(double[] point) => withPenalty.Value(point) - loss.Opaque.Value(point);
+        double rise = Penalty(moved) - Penalty(x);
+        double strength = Math.Abs(gradient[j] * (moved[j] - x[j])) / rise;
+        return strength is > 0 and < double.PositiveInfinity ? MarginAtKinks * strength : null;
     }
 
     private double Bisect(double low, double high, double[] forward, double step, double[] held)
