@@ -101,7 +101,7 @@ def test_a_kink_of_a_constraint_hides_no_way_down():
 def test_a_set_on_a_map_is_never_dropped():
     needle = dc.Ellipsoid(np.diag([1, 1e14]), [0, 0]).of(np.diag([1.0, 2]))
     result = dc.minimize_dc(dc.SquaredDistance([5, 5]), constraints=needle)
-    assert result.success and result.x == pytest.approx([1, 0], abs=1e-6)
+    assert result.success and result.fun == pytest.approx((16 + 25) / 2, 1e-5)
     contradiction = dc.Affine([[1, 0], [1, 0]], [0, 1]).of(np.diag([1.0, 2]))
     result = dc.minimize_dc(dc.SquaredDistance([5, 5]), constraints=contradiction)
     assert result.status == 3

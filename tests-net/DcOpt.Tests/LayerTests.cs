@@ -29,8 +29,7 @@ public class LayerTests
     [Fact]
     public void EachFolderUsesOnlyThoseBeforeIt()
     {
-        CSharpCompilation core = Compile(Directory.EnumerateFiles(Core, "*.cs", SearchOption.AllDirectories)
-            .Select(path => (Path.GetRelativePath(Core, path).Replace('\\', '/'), File.ReadAllText(path))));
+        CSharpCompilation core = CompileCore();
 
         // A name that does not resolve would escape the check.
         Assert.Empty(core.GetDiagnostics().Where(diagnostic => diagnostic.Severity == DiagnosticSeverity.Error));
@@ -38,6 +37,20 @@ public class LayerTests
         Assert.True(
             faults.Length == 0,
             $"A folder may use only those before it in {string.Join(", ", Layers)}:\n{string.Join('\n', faults)}");
+    }
+
+    [Fact]
+    public void OnlyThePlannerConstructsEngines()
+    {
+        CSharpCompilation core = CompileCore();
+        IEnumerable<string> users =
+            from file in core.SyntaxTrees
+            let model = core.GetSemanticModel(file)
+            from node in file.GetRoot().DescendantNodes()
+            where node is BaseObjectCreationExpressionSyntax
+            where model.GetTypeInfo(node).Type is INamedTypeSymbol type && IsEngine(type)
+            select file.FilePath;
+        Assert.Equal(["Planning/Planner.cs"], users.Distinct());
     }
 
     [Theory]
@@ -56,6 +69,16 @@ public class LayerTests
         ]);
         Assert.Equal(["Terms/Early.cs:1 uses Late from Search/Late.cs"], BackwardUses(sample));
     }
+
+    private static bool IsEngine(INamedTypeSymbol type) =>
+        Home(type)?.FilePath.StartsWith("Engines/", StringComparison.Ordinal) == true && IsMethod(type);
+
+    private static bool IsMethod(INamedTypeSymbol? type) =>
+        type is not null && (type.Name == nameof(Method) || IsMethod(type.BaseType));
+
+    private static CSharpCompilation CompileCore() =>
+        Compile(Directory.EnumerateFiles(Core, "*.cs", SearchOption.AllDirectories)
+            .Select(path => (Path.GetRelativePath(Core, path).Replace('\\', '/'), File.ReadAllText(path))));
 
     /// <summary>For each file, its first use of each type from a later folder.</summary>
     private static string[] BackwardUses(CSharpCompilation compilation) =>
