@@ -97,7 +97,9 @@ def third(rng):
 def convex_draw(rng):
     n = 2 * rng.integers(1, 5)
     best = rng.normal(size=n) * (rng.random(n) < rng.choice([0, 0.5, 0.5, 1, 1]))
-    kind = rng.choice(["constant", "exact fit", "linear", "loss"], p=[0.15] * 3 + [0.55])
+    kind = rng.choice(
+        ["constant", "exact fit", "linear", "loss"], p=[0.15] * 3 + [0.55]
+    )
     count = rng.integers(1, 3) if kind == "constant" else rng.integers(3)
     sets = [(rows if rng.random() < 0.7 else ball)(rng, best) for _ in range(count)]
     has_box = kind == "linear" or rng.random() < 0.4

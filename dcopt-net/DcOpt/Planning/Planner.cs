@@ -27,6 +27,7 @@ internal static class Planner
         new("splitting", Splitting.Assess, (problem, request) => new Splitting(problem, request.Tolerance!.Value))
         {
             Successor = Multipliers,
+            RunsAlone = true,
         },
         new(QuasiNewtonName, QuasiNewton.Assess, (problem, _) => Smooth(problem, null)),
         Multipliers,
@@ -53,7 +54,7 @@ internal static class Planner
     public static Engine Choose(Problem problem, Request request)
     {
         var structure = new Structure(problem);
-        return Engines.MinBy(engine => engine.Assess(structure, request).Cost)!;
+        return Engines.Where(engine => engine.Serves(request)).MinBy(engine => engine.Assess(structure).Cost)!;
     }
 
     /// <summary>The cheapest engine, with its successor, in natural units where it needs them.</summary>

@@ -78,26 +78,26 @@ public static class Solver
 
     internal static Solution Present(
         Model model, LocalSolver solver, Outcome outcome, SolverOptions options, MultiStart starts) => new()
-    {
-        X = outcome.X,
-        Shape = model.Shape,
-        Objective = outcome.Certificate.Objective,
-        Status = outcome.Status,
-        Message = Messages.For(outcome, options),
-        Method = solver.MethodName(outcome),
-        Stages = outcome.Stages,
-        Iterations = solver.Driver.Iterations + starts.Iterations,
-        Evaluations = solver.Problem.Binding.Evaluations + starts.Evaluations,
-        GradientEvaluations = solver.Problem.Binding.Gradients + starts.Gradients,
-        Optimality = outcome.Certificate.Optimality,
-        ConstraintViolation = outcome.Certificate.Violation,
-        Complementarity = outcome.Certificate.Complementarity,
-        Stationarity = outcome.Stationarity,
-        Multipliers = WarmStart.Report(model, solver.Problem, outcome.Duals),
-        Duals = outcome.Duals,
-        History = solver.Driver.History,
-        Minima = starts.Minima,
-    };
+        {
+            X = outcome.X,
+            Shape = model.Shape,
+            Objective = outcome.Certificate.Objective,
+            Status = outcome.Status,
+            Message = Messages.For(outcome, options),
+            Method = solver.MethodName(outcome),
+            Stages = outcome.Stages,
+            Iterations = solver.Driver.Iterations + starts.Iterations,
+            Evaluations = solver.Problem.Binding.Evaluations + starts.Evaluations,
+            GradientEvaluations = solver.Problem.Binding.Gradients + starts.Gradients,
+            Optimality = outcome.Certificate.Optimality,
+            ConstraintViolation = outcome.Certificate.Violation,
+            Complementarity = outcome.Certificate.Complementarity,
+            Stationarity = outcome.Stationarity,
+            Multipliers = WarmStart.Report(model, solver.Problem, outcome.Duals),
+            Duals = outcome.Duals,
+            History = solver.Driver.History,
+            Minima = starts.Minima,
+        };
 
     private static Solution EmptyBounds(Model model, double[] x0, SolverOptions options)
     {

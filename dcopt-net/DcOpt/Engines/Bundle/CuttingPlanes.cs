@@ -6,6 +6,5 @@ internal static class CuttingPlanes
     private const double TypicalEvaluations = 3e4;
 
     /// <summary>It takes any structure, and is the dearest.</summary>
-    public static Assessment Assess(Structure structure, Request request) =>
-        Assessment.Evaluations(TypicalEvaluations, structure);
+    public static Assessment Assess(Structure structure) => Assessment.Evaluations(TypicalEvaluations, structure);
 }

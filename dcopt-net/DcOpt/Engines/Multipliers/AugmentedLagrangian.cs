@@ -57,7 +57,7 @@ internal sealed class AugmentedLagrangian : Method
     private bool SeemsAtRounding =>
         IsOutermost && innerStalls >= (gapsPass ? Stall.InnerStallsIfFeasible : Stall.InnerStalls);
 
-    public static Assessment Assess(Structure structure, Request request) => structure switch
+    public static Assessment Assess(Structure structure) => structure switch
     {
         { HasBlackBox: true } => Assessment.Refused("a term has no gradient"),
         { HasCouplings: false } => Assessment.Refused("nothing needs multipliers"),

@@ -7,7 +7,7 @@ internal static class QuasiNewton
 {
     private const double TypicalEvaluations = 300;
 
-    public static Assessment Assess(Structure structure, Request request) => structure switch
+    public static Assessment Assess(Structure structure) => structure switch
     {
         { HasBlackBox: true } => Assessment.Refused("a term has no gradient"),
         { HasCouplings: true } => Assessment.Refused("the terms share no prox"),

@@ -21,10 +21,8 @@ internal sealed class Splitting(Problem problem, Tolerance tolerance) : Method(p
 
     public override bool HasGivenUp => hasGivenUp;
 
-    public static Assessment Assess(Structure structure, Request request) => structure switch
+    public static Assessment Assess(Structure structure) => structure switch
     {
-        _ when request is { Tolerance: null } or { FirstPenalty: not null } =>
-            Assessment.Refused("it cannot follow a target or a penalty"),
         { HasBlackBox: true } or { HasSubtracted: true } or { CallsBack: true } or { IsDistance: false } =>
             Assessment.Refused("the objective is no squared distance"),
         { HasSecondSet: false } => Assessment.Refused("there are not two proxes"),

@@ -44,7 +44,7 @@ internal sealed class WorkingSet : Method, IScreening
 
     private bool IsFinite => double.IsFinite(Value + Residual);
 
-    public static Assessment Assess(Structure structure, Request request) => structure switch
+    public static Assessment Assess(Structure structure) => structure switch
     {
         { HasBlackBox: true } or { HasCouplings: true } => Assessment.Refused("the terms share no prox"),
         { IsProxInBlocks: false } => Assessment.Refused("the prox ties all entries together"),
