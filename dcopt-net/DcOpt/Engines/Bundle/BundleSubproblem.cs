@@ -1,3 +1,5 @@
+using static DcOpt.BundleSettings;
+
 namespace DcOpt;
 
 /// <summary>
@@ -6,13 +8,17 @@ namespace DcOpt;
 /// </summary>
 internal sealed class BundleSubproblem(ProxPart simple, int size)
 {
-    private const int MaxNewtonSteps = 25, MaxIdleSteps = 2;
+    private const int None = -1;
 
     private readonly SimplexQp qp = new();
     private readonly SquareMatrix hessian = new();
     private readonly List<Entry> entries = [];
     private readonly double[] forward = new double[size], probe = new double[size], image = new double[size];
-    private double[] weights = [], previous = [], slopes = [], linear = [];
+
+    // One number for each entry. The last two are the linear term of the QP, and the Newton step that it gives.
+    private double[] weights = [], previous = [], gradient = [], linear = [], direction = [];
+
+    // The leading entries, whose weights sum to 1.
     private int cuts;
 
     /// <summary>x + d.</summary>
@@ -32,45 +38,37 @@ internal sealed class BundleSubproblem(ProxPart simple, int size)
     /// <summary>Cuts come before rows.</summary>
     public void AddCut(double[] slope, double error, double weight)
     {
-        Add(new(slope, 1, error, -1, 0), weight);
+        Add(new Entry(slope, Sign: 1, error, Row: None, Mu: 0), weight);
         cuts++;
     }
 
     /// <summary>One side of a row; the two sides of a row are added one after the other.</summary>
-    public void AddSide(double[] slope, double sign, double offset, int row, double mu, double weight) => Add(new(slope, sign, offset, row, mu), weight);
+    public void AddSide(double[] slope, double sign, double slack, int row, double mu, double weight) =>
+        Add(new Entry(slope, sign, slack, row, mu), weight);
 
     /// <summary>Returns the dual value; without rows, that is the decrease which the model predicts.</summary>
     public double Solve(ReadOnlySpan<double> x, ReadOnlySpan<double> xi, double t)
     {
-        int count = entries.Count;
-        Span<double> w = weights.AsSpan(0, count), old = previous.AsSpan(0, count), gradient = slopes.AsSpan(0, count);
-        if (Vec.Sum(w[..cuts]) is double sum and > 0)
-            Vec.Scale(1 / sum, w[..cuts]);
-        else
-            w[cuts - 1] = 1;
-        double value = Evaluate(x, xi, t), lowest = value, leastPromised = double.PositiveInfinity;
-        for (int step = 0, idle = 0; step < MaxNewtonSteps && idle < MaxIdleSteps && !SolveScope.ShouldStop(); step++)
+        NormaliseCutWeights();
+        double value = Evaluate(x, xi, t);
+        double lowest = value, leastPromised = double.PositiveInfinity;
+
+        // Without P the dual is a QP: one step solves it, and a second refines the solution.
+        int maxSteps = simple.IsEmpty ? 2 : MaxNewtonSteps;
+        for (int step = 0, idle = 0; step < maxSteps && idle < MaxIdleNewtonSteps && !SolveScope.ShouldStop(); step++)
         {
             if (step == 0 || !simple.IsEmpty)
                 BuildHessian(t);
-            for (int i = 0; i < count; i++)
-                linear[i] = gradient[i] - Vec.Dot(hessian.Row(i), w);
-            w.CopyTo(old);
-            qp.Solve(hessian, linear, cuts, w);
-            Vec.Subtract(w, old, linear);
-            double promised = -Vec.Dot(gradient, linear), before = value;
-            for (int halving = 0; (value = Evaluate(x, xi, t)) > before && Vec.Dot(gradient, linear) > 0.5 * Math.Abs(promised) && halving < 30; halving++)
-            {
-                Vec.AddScaled(1, old, w);
-                Vec.Scale(0.5, w);
-            }
-
-            if (!(promised > 1e-6 * Vec.Dot(Step, Step) / t) || (simple.IsEmpty && step == 1))
+            double promised = TakeNewtonStep();
+            value = Backtrack(x, xi, t, value, promised);
+            if (!(promised > DualAccuracy * Vec.Dot(Step, Step) / t))
                 break;
 
             // At the level of rounding the steps keep promising the same decrease, and never deliver it.
-            idle = lowest - value > 1e-3 * promised || promised < 0.5 * leastPromised ? 0 : idle + 1;
-            (lowest, leastPromised) = (Math.Min(lowest, value), Math.Min(leastPromised, promised));
+            bool hasProgressed = lowest - value > DeliveredShare * promised || promised < PromiseDecay * leastPromised;
+            idle = hasProgressed ? 0 : idle + 1;
+            lowest = Math.Min(lowest, value);
+            leastPromised = Math.Min(leastPromised, promised);
         }
 
         return value;
@@ -81,10 +79,50 @@ internal sealed class BundleSubproblem(ProxPart simple, int size)
         entries.Add(entry);
         Vec.Grow(ref weights, entries.Count);
         Vec.Grow(ref previous, entries.Count);
-        Vec.Grow(ref slopes, entries.Count);
+        Vec.Grow(ref gradient, entries.Count);
         Vec.Grow(ref linear, entries.Count);
+        Vec.Grow(ref direction, entries.Count);
         weights[entries.Count - 1] = weight;
     }
+
+    private void NormaliseCutWeights()
+    {
+        Span<double> ofCuts = weights.AsSpan(0, cuts);
+        double sum = Vec.Sum(ofCuts);
+        if (sum > 0)
+            Vec.Scale(1 / sum, ofCuts);
+        else
+            ofCuts[^1] = 1;
+    }
+
+    /// <summary>Moves the weights to the minimiser of the QP; returns the decrease promised to first order.</summary>
+    private double TakeNewtonStep()
+    {
+        Span<double> w = weights.AsSpan(0, entries.Count);
+        for (int i = 0; i < w.Length; i++)
+            linear[i] = gradient[i] - Vec.Dot(hessian.Row(i), w);
+        w.CopyTo(previous);
+        qp.Solve(hessian, linear, cuts, w);
+        Vec.Subtract(w, previous.AsSpan(0, w.Length), direction);
+        return -SlopeAlongDirection();
+    }
+
+    /// <summary>Halves the Newton step while value and slope both show that it overshot. Returns the value.</summary>
+    private double Backtrack(ReadOnlySpan<double> x, ReadOnlySpan<double> xi, double t, double before, double promised)
+    {
+        Span<double> w = weights.AsSpan(0, entries.Count);
+        for (int halvings = 0; ; halvings++)
+        {
+            double value = Evaluate(x, xi, t);
+            bool hasOvershot = value > before && SlopeAlongDirection() > Overshoot * Math.Abs(promised);
+            if (!hasOvershot || halvings == MaxHalvings)
+                return value;
+            Vec.AddScaled(1, previous.AsSpan(0, w.Length), w);
+            Vec.Scale(0.5, w);
+        }
+    }
+
+    private double SlopeAlongDirection() => Vec.Dot(gradient.AsSpan(0, entries.Count), direction);
 
     /// <summary>The negated dual function, its gradient, and the step that goes with the weights.</summary>
     private double Evaluate(ReadOnlySpan<double> x, ReadOnlySpan<double> xi, double t)
@@ -103,43 +141,66 @@ internal sealed class BundleSubproblem(ProxPart simple, int size)
         for (int i = 0; i < entries.Count; i++)
         {
             Entry entry = entries[i];
-            double net = entry.Mu * (weights[i] - (Partner(i) is >= 0 and int other ? weights[other] : 0));
-            slopes[i] = entry.Offset - entry.Sign * Vec.Dot(entry.Slope, Step) + net;
+            int opposite = OppositeSide(i);
+            double net = entry.Mu * (weights[i] - (opposite == None ? 0 : weights[opposite]));
+            gradient[i] = entry.Offset - entry.Sign * Vec.Dot(entry.Slope, Step) + net;
             value += weights[i] * (entry.Offset + net / 2);
         }
 
         return value;
     }
 
-    private int Partner(int i) =>
-        i < cuts ? -1 : i > cuts && entries[i - 1].Row == entries[i].Row ? i - 1 : i + 1 < entries.Count && entries[i + 1].Row == entries[i].Row ? i + 1 : -1;
+    /// <summary>The entry for the other side of the same row, if there is one.</summary>
+    private int OppositeSide(int i)
+    {
+        if (i < cuts)
+            return None;
+        if (i > cuts && entries[i - 1].Row == entries[i].Row)
+            return i - 1;
+        return i + 1 < entries.Count && entries[i + 1].Row == entries[i].Row ? i + 1 : None;
+    }
 
-    /// <summary>t·G·prox'·Gᵀ. The derivative of a prox that is not separable is taken by differences.</summary>
+    /// <summary>t·G·prox'·Gᵀ, where the slopes are the rows of G, plus the smoothing μ of the rows.</summary>
     private void BuildHessian(double t)
     {
         hessian.Resize(0);
         hessian.Resize(entries.Count);
         for (int i = 0; i < entries.Count; i++)
         {
-            double[] slope = entries[i].Slope;
-            for (int j = 0; simple.IsSeparable && j < slope.Length; j++)
-                image[j] = simple.IsEmpty || simple.IsFree(j, Landing[j]) ? slope[j] : 0;
-            if (!simple.IsSeparable)
+            Entry entry = entries[i];
+            ApplyProxDerivative(entry.Slope, t);
+            int opposite = OppositeSide(i);
+            for (int k = 0; k <= i; k++)
             {
-                double h = 1e-6 * Math.Max(Vec.MaxAbs(forward), 1e-100) / Math.Max(Vec.MaxAbs(slope), 1e-100);
-                Vec.Step(forward, h, slope, probe);
-                simple.Prox(probe, t, image);
-                Vec.Subtract(image, Landing, image);
-                Vec.Scale(1 / h, image);
+                double product = t * entry.Sign * entries[k].Sign * Vec.Dot(image, entries[k].Slope);
+                hessian[i, k] = product - (k == opposite ? entry.Mu : 0);
             }
 
-            for (int k = 0; k <= i; k++)
-                hessian[i, k] = t * entries[i].Sign * entries[k].Sign * Vec.Dot(image, entries[k].Slope) - (k == Partner(i) ? entries[i].Mu : 0);
-            hessian[i, i] += entries[i].Mu + (simple.IsSeparable ? 0 : 1e-9 * t * Vec.Dot(slope, slope));
+            double ridge = simple.IsSeparable ? 0 : DifferenceRidge * t * Vec.Dot(entry.Slope, entry.Slope);
+            hessian[i, i] += entry.Mu + ridge;
         }
 
         hessian.Mirror();
     }
 
+    /// <summary>Writes prox'·slope to the image; by a difference if the prox is not separable.</summary>
+    private void ApplyProxDerivative(double[] slope, double t)
+    {
+        if (simple.IsSeparable)
+        {
+            for (int j = 0; j < slope.Length; j++)
+                image[j] = simple.IsEmpty || simple.IsFree(j, Landing[j]) ? slope[j] : 0;
+            return;
+        }
+
+        double move = DifferenceStep * Math.Max(Vec.MaxAbs(forward), LeastDifferenceSize);
+        double h = move / Math.Max(Vec.MaxAbs(slope), LeastDifferenceSize);
+        Vec.Step(forward, h, slope, probe);
+        simple.Prox(probe, t, image);
+        Vec.Subtract(image, Landing, image);
+        Vec.Scale(1 / h, image);
+    }
+
+    /// <summary>A cut, whose offset is its error; or a side of a row, whose offset is its slack.</summary>
     private readonly record struct Entry(double[] Slope, double Sign, double Offset, int Row, double Mu);
 }

@@ -17,9 +17,20 @@ internal sealed class Cut(int size, int rows)
     /// <summary>A bound on the distance from the centre to where the cut was made.</summary>
     public double Distance { get; set; }
 
+    /// <summary>Its multiplier in the last subproblem.</summary>
     public double Weight { get; set; }
 
+    /// <summary>The subproblems in a row that gave it no weight.</summary>
     public int IdleSteps { get; set; }
+
+    /// <summary>Clears all but the vectors, which whoever reuses the cut overwrites.</summary>
+    public void Reset()
+    {
+        Error = 0;
+        Distance = 0;
+        Weight = 0;
+        IdleSteps = 0;
+    }
 
     /// <summary>Becomes the weighted mean of itself and another cut, and takes the weight of both.</summary>
     public void Absorb(Cut other)
@@ -29,7 +40,9 @@ internal sealed class Cut(int size, int rows)
         Blend(kept, Slope, taken, other.Slope);
         Blend(kept, OwnSlope, taken, other.OwnSlope);
         Blend(kept, Multipliers, taken, other.Multipliers);
-        (Error, Distance, Weight) = (kept * Error + taken * other.Error, kept * Distance + taken * other.Distance, total);
+        Error = kept * Error + taken * other.Error;
+        Distance = kept * Distance + taken * other.Distance;
+        Weight = total;
     }
 
     private static void Blend(double kept, double[] own, double taken, double[] other)

@@ -1,13 +1,19 @@
+using static DcOpt.BundleSettings;
+
 namespace DcOpt;
 
-/// <summary>A bounded bundle. When it is full an idle cut goes, or else the two lightest are merged (Kiwiel 1990).</summary>
+/// <summary>
+/// A bounded bundle. When it is full an idle cut goes, or else the two lightest are merged (Kiwiel 1990).
+/// </summary>
 internal sealed class CutSet(int size, int rows)
 {
-    private readonly Cut?[] cuts = new Cut?[Math.Clamp(2 * size + 8, 16, 120)];
+    private readonly Cut?[] cuts = new Cut?[Math.Clamp(BaseCuts + CutsPerEntry * size, LeastCuts, MostCuts)];
 
     public int Count { get; private set; }
 
     public Cut this[int index] => cuts[index]!;
+
+    public Cut Newest => this[Count - 1];
 
     public void Clear() => Count = 0;
 
@@ -17,17 +23,19 @@ internal sealed class CutSet(int size, int rows)
     public Cut Add()
     {
         if (Count == cuts.Length)
-        {
-            int worst = Lightest(-1);
-            if (this[worst].Weight > 0)
-                this[Lightest(worst)].Absorb(this[worst]);
-            (cuts[worst], cuts[Count - 1]) = (cuts[Count - 1], cuts[worst]);
-            Count--;
-        }
-
+            DropLightest();
         Cut cut = cuts[Count++] ??= new Cut(size, rows);
-        (cut.Error, cut.Distance, cut.Weight, cut.IdleSteps) = (0, 0, 0, 0);
+        cut.Reset();
         return cut;
+    }
+
+    public void SetWeights(ReadOnlySpan<double> weights)
+    {
+        for (int i = 0; i < Count; i++)
+        {
+            this[i].Weight = weights[i];
+            this[i].IdleSteps = weights[i] > 0 ? 0 : this[i].IdleSteps + 1;
+        }
     }
 
     /// <summary>Follows the centre along a step over which the function rose by so much.</summary>
@@ -38,7 +46,7 @@ internal sealed class CutSet(int size, int rows)
         {
             // After a fall by many orders of magnitude, rounding is all that is left of an old error.
             double along = Vec.Dot(this[i].Slope, step);
-            this[i].Error += rise - along + 8 * Vec.Epsilon * (Math.Abs(rise) + Math.Abs(along));
+            this[i].Error += rise - along + RecentringRounding * (Math.Abs(rise) + Math.Abs(along));
             this[i].Distance += length;
         }
     }
@@ -46,7 +54,7 @@ internal sealed class CutSet(int size, int rows)
     /// <summary>Writes the weighted mean of the cuts.</summary>
     public void Average(Cut mean)
     {
-        (mean.Weight, mean.Error, mean.Distance) = (0, 0, 0);
+        mean.Reset();
         for (int i = 0; i < Count; i++)
         {
             if (this[i].Weight > 0)
@@ -54,12 +62,26 @@ internal sealed class CutSet(int size, int rows)
         }
     }
 
+    /// <summary>Of two cuts with the same weight, the one that has been idle for longer is the lighter.</summary>
+    private static bool IsLighter(Cut cut, Cut other) =>
+        cut.Weight.CompareTo(other.Weight) is var order and not 0 ? order < 0 : cut.IdleSteps > other.IdleSteps;
+
+    /// <summary>A cut with weight is merged into the next lightest, which keeps the aggregate in the model.</summary>
+    private void DropLightest()
+    {
+        int lightest = Lightest(except: -1);
+        if (this[lightest].Weight > 0)
+            this[Lightest(except: lightest)].Absorb(this[lightest]);
+        (cuts[lightest], cuts[Count - 1]) = (cuts[Count - 1], cuts[lightest]);
+        Count--;
+    }
+
     private int Lightest(int except)
     {
         int lightest = except == 0 ? 1 : 0;
         for (int i = 0; i < Count; i++)
         {
-            if (i != except && (this[i].Weight, -this[i].IdleSteps).CompareTo((this[lightest].Weight, -this[lightest].IdleSteps)) < 0)
+            if (i != except && IsLighter(this[i], this[lightest]))
                 lightest = i;
         }
 

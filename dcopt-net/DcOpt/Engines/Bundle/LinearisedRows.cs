@@ -6,59 +6,69 @@ namespace DcOpt;
 /// </summary>
 internal sealed class LinearisedRows
 {
-    private const int MaxRows = 600;
-
     private readonly Envelope? envelope;
-    private readonly List<(int Row, double Sign, double Bound)> sides = [];
-    private readonly double[][] slopes;
-    private readonly double[] values, weights, unit;
+    private readonly Coupling[] couplings;
+    private readonly List<Side> sides = [];
 
-    public LinearisedRows(Envelope? envelope, ReadOnlySpan<double> x)
+    // For each row, its gradient and value at the centre; and a unit vector that picks one row.
+    private readonly double[][] slopes;
+    private readonly double[] values, unit;
+
+    // For each side, its multiplier in the last subproblem.
+    private readonly double[] weights;
+    private bool hasAffineSlopes;
+
+    public LinearisedRows(Envelope? envelope, int size)
     {
         this.envelope = envelope;
-        Coupling[] couplings = envelope?.Problem.Couplings ?? [];
+        couplings = envelope is null ? [] : Array.FindAll(envelope.Problem.Couplings, Takes);
         int rows = envelope?.Problem.RowCount ?? 0;
-        (Holds, slopes, values, unit) = (new bool[couplings.Length], new double[rows][], new double[rows], new double[rows]);
-        for (int i = 0; i < couplings.Length; i++)
+        slopes = new double[rows][];
+        values = new double[rows];
+        unit = new double[rows];
+        foreach (Coupling coupling in couplings)
         {
-            Holds[i] = Takes(couplings[i]);
-            for (int k = 0; Holds[i] && k < couplings[i].Size; k++)
+            for (int k = 0; k < coupling.Size; k++)
             {
-                var (lower, upper) = Limits.At(couplings[i].Outer.Box, k);
-                slopes[couplings[i].Offset + k] = new double[x.Length];
-                sides.AddRange(new (int Row, double Sign, double Bound)[] { (couplings[i].Offset + k, 1, upper), (couplings[i].Offset + k, -1, lower) }.Where(side => double.IsFinite(side.Bound)));
+                int row = coupling.Offset + k;
+                slopes[row] = new double[size];
+                var (lower, upper) = Limits.At(coupling.Outer.Box, k);
+                if (double.IsFinite(upper))
+                    sides.Add(new Side(row, Sign: 1, upper));
+                if (double.IsFinite(lower))
+                    sides.Add(new Side(row, Sign: -1, lower));
             }
         }
 
         weights = new double[sides.Count];
     }
 
-    /// <summary>For each coupling, whether its rows are handled here.</summary>
-    public bool[] Holds { get; }
-
     /// <summary>The rows' penalty at the centre, on the scale of the subproblem's dual value.</summary>
     public double Level { get; private set; }
 
-    public static bool Takes(Coupling coupling) => coupling.IsSet && coupling.Outer.IsSeparable && coupling.Size <= MaxRows;
+    /// <summary>Whether the rows of a coupling are handled here, and not by cuts.</summary>
+    public static bool Takes(Coupling coupling) =>
+        coupling.IsSet && coupling.Outer.IsSeparable && coupling.Size <= BundleSettings.MaxLinearisedRows;
 
     /// <summary>The envelope must have been evaluated at x last.</summary>
-    public void Linearise(ReadOnlySpan<double> x, bool isFirst)
+    public void Linearise(ReadOnlySpan<double> x)
     {
         Level = 0;
-        for (int i = 0; i < Holds.Length; i++)
+        foreach (Coupling coupling in couplings)
         {
-            Coupling coupling = envelope!.Problem.Couplings[i];
-            for (int row = coupling.Offset; Holds[i] && row < coupling.Offset + coupling.Size; row++)
+            for (int row = coupling.Offset; row < coupling.Offset + coupling.Size; row++)
             {
-                values[row] = envelope.Rows[row];
+                values[row] = envelope!.Rows[row];
                 Level += envelope.Mu[row] * envelope.Estimate[row] * envelope.Estimate[row] / 2;
-                if (coupling.Map.IsAffine && !isFirst)
+                if (coupling.Map.IsAffine && hasAffineSlopes)
                     continue;
                 unit[row] = 1;
                 coupling.Map.Adjoint(x, coupling.Rows(unit), slopes[row]);
                 unit[row] = 0;
             }
         }
+
+        hasAffineSlopes = true;
     }
 
     public void AddTo(BundleSubproblem subproblem)
@@ -66,7 +76,9 @@ internal sealed class LinearisedRows
         for (int i = 0; i < sides.Count; i++)
         {
             var (row, sign, bound) = sides[i];
-            subproblem.AddSide(slopes[row], sign, -sign * (values[row] - bound + envelope!.Mu[row] * envelope.Shift[row]), row, envelope.Mu[row], weights[i]);
+            double mu = envelope!.Mu[row];
+            double slack = -sign * (values[row] - bound + mu * envelope.Shift[row]);
+            subproblem.AddSide(slopes[row], sign, slack, row, mu, weights[i]);
         }
     }
 
@@ -74,9 +86,12 @@ internal sealed class LinearisedRows
     public void Read(ReadOnlySpan<double> solution, Span<double> multipliers)
     {
         solution.CopyTo(weights);
-        foreach (var side in sides)
+        foreach (Side side in sides)
             multipliers[side.Row] = 0;
         for (int i = 0; i < sides.Count; i++)
             multipliers[sides[i].Row] += sides[i].Sign * weights[i];
     }
+
+    /// <summary>A finite bound of a row. The sign is 1 for an upper bound, and −1 for a lower one.</summary>
+    private readonly record struct Side(int Row, double Sign, double Bound);
 }
