@@ -1,13 +1,20 @@
 namespace DcOpt;
 
 /// <summary>
-/// Compares the gradients and Jacobians of the caller's functions with differences of their values along one direction.
-/// A mismatch counts only if curvature cannot explain it and it is the same at two step sizes, which noise would not be.
+/// Compares the gradients and Jacobians of the caller's functions with differences of their values along one
+/// direction. A mismatch counts only if curvature cannot explain it and it is the same at two step sizes, which noise
+/// would not be.
 /// </summary>
 internal sealed class DerivativeCheck
 {
     // Steps, as shares of the size of x. A kink shows even at the tiny one, and a curve does not.
     private const double Tiny = 1e-9, Short = 1e-4, Long = 1e-3;
+
+    // The step that confirms a mismatch at a point nearby.
+    private const double Shorter = Short / 10;
+
+    // Where the entries of a slope cancel, it counts as at least this share of their sizes.
+    private const double LeastSlopeShare = 0.1;
 
     // A mismatch counts above this share of the slope, and is the same if it changes by less than the next.
     private const double LeastMismatch = 1e-3, Steady = 0.1;
@@ -28,8 +35,10 @@ internal sealed class DerivativeCheck
     {
         this.problem = problem;
         centre = [.. x];
-        (direction, aside) = (new double[x.Length], new double[x.Length]);
-        (point, gradient) = (new double[x.Length], new double[x.Length]);
+        aside = new double[x.Length];
+        direction = new double[x.Length];
+        point = new double[x.Length];
+        gradient = new double[x.Length];
         var random = new SplitMix(13);
         Probes.Displacement(x, problem.Small(x) > 0 ? problem.Small(x) : SizeAtOrigin, ref random, direction);
         for (int j = 0; j < x.Length; j++)
@@ -46,16 +55,16 @@ internal sealed class DerivativeCheck
                 continue;
 
             // A wrong formula is wrong at a point nearby too, where a kink is out of reach.
-            if (isGiven && Disagrees(function, aside, -Short / 10, -Short))
-                return $"A wrong gradient is the likely cause: the derivative of {name} disagrees with its finite differences.";
+            if (isGiven && Disagrees(function, aside, -Shorter, -Short))
+                return WrongGradientMessage(name);
             if (Disagrees(function, centre, Tiny, Short))
-                return $"There is a kink in {name} at this point. Write that part with terms, or as Convex or WeaklyConvex.";
+                return KinkMessage(name);
         }
 
         return null;
     }
 
-    /// <summary>Whether the values of some function ignore the digits of x that single precision does not have.</summary>
+    /// <summary>Whether the values of some function ignore the digits of x beyond single precision.</summary>
     public bool FindsSinglePrecision()
     {
         double[] weights = new double[problem.RowCount];
@@ -72,6 +81,12 @@ internal sealed class DerivativeCheck
         return false;
     }
 
+    private static string WrongGradientMessage(string name) =>
+        $"A wrong gradient is the likely cause: the derivative of {name} disagrees with its finite differences.";
+
+    private static string KinkMessage(string name) =>
+        $"There is a kink in {name} at this point. Write that part with terms, or as Convex or WeaklyConvex.";
+
     /// <summary>Each function of the caller's, with the rows of a map summed by these weights.</summary>
     private IEnumerable<(string Name, IObjective Function, bool IsGiven)> Functions(double[] weights)
     {
@@ -80,8 +95,10 @@ internal sealed class DerivativeCheck
             yield return ("the objective", problem.Smooth, terms.Any(term => CallerInputs.Of(term).HasGivenDerivative));
         foreach (Coupling coupling in problem.Couplings)
         {
-            if (coupling.Map.CallsBack && coupling.Map.IsSmooth && weights.Length > 0)
-                yield return (coupling.Label, new Weighted(coupling, weights), CallerInputs.Of(coupling.Map).HasGivenDerivative);
+            if (!coupling.Map.CallsBack || !coupling.Map.IsSmooth || weights.Length == 0)
+                continue;
+            bool isGiven = CallerInputs.Of(coupling.Map).HasGivenDerivative;
+            yield return (coupling.Label, new Weighted(coupling, weights), isGiven);
         }
     }
 
@@ -109,8 +126,9 @@ internal sealed class DerivativeCheck
 
     private double CentralMismatch(IObjective function, double h)
     {
-        double slope = (ValueAt(function, centre, h) - ValueAt(function, centre, -h)) / (2 * h);
-        return Math.Abs(slope - Vec.Dot(gradient, direction)) / Math.Max(Math.Abs(Vec.Dot(gradient, direction)), Steady * SizeOfSlope());
+        double difference = (ValueAt(function, centre, h) - ValueAt(function, centre, -h)) / (2 * h);
+        double slope = Vec.Dot(gradient, direction);
+        return Math.Abs(difference - slope) / Math.Max(Math.Abs(slope), LeastSlopeShare * SizeOfSlope());
     }
 
     private bool Disagrees(IObjective function, double[] x, double h, double otherH)
@@ -121,7 +139,7 @@ internal sealed class DerivativeCheck
             && Math.Abs(Compare(function, x, value, otherH).Mismatch - mismatch) < Steady * Math.Abs(mismatch);
     }
 
-    /// <summary>A one-sided difference of second order less the slope, and what curvature and rounding can explain.</summary>
+    /// <summary>A one-sided second-order difference less the slope, and what curvature and rounding explain.</summary>
     private (double Mismatch, double Excuse) Compare(IObjective function, double[] x, double value, double h)
     {
         double near = ValueAt(function, x, h) - value, far = ValueAt(function, x, 2 * h) - value;

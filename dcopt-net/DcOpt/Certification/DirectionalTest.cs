@@ -6,17 +6,42 @@ namespace DcOpt;
 /// </summary>
 internal sealed class DirectionalTest(Problem problem, Certifier certifier)
 {
-    private readonly PieceChooser chooser = new(problem);
-    private readonly double[] forward = new double[problem.Size], xi = new double[problem.Size], usual = new double[problem.Size];
+    // η is at most this share of the objective's scale, which is the length scale times the slope scale.
+    private const double LargestEta = 1e-6;
 
-    /// <summary>Whether the point of the last certificate, which passed, is d-stationary to the same tolerance.</summary>
+    // Another piece passes if its residual is within this multiple of the tolerance.
+    private const double PieceAllowance = 2;
+
+    // An escape divides α by the first number each time, down to this share of the first α.
+    private const double Backtracking = 4, ShortestStep = 1e-12;
+
+    // An escape ends when its subgradient is the usual one, or its step is none, to within these shares.
+    private const double SameSlope = 1e-4, NegligibleMove = 1e-6;
+
+    // An escape must gain this share of the values in the objective.
+    private const double RelativeNoise = 1e-11;
+
+    // The length scale is at least this multiple of the size that stands in for x near zero.
+    private const double LeastLength = 100;
+
+    // The slope scale is at least this share of a distant subgradient of g. Below the next number it counts as 1.
+    private const double DistantSlopeShare = 0.1, LeastSlope = 1e-140;
+
+    private readonly PieceChooser chooser = new(problem);
+    private readonly double[] forward = new double[problem.Size];
+    private readonly double[] xi = new double[problem.Size], usualXi = new double[problem.Size];
+
+    /// <summary>Whether the point of the last certificate, which passed, is d-stationary to its tolerance.</summary>
     public bool Passes(ReadOnlySpan<double> x)
     {
-        var (reach, force) = Scales(x);
-        double alpha = reach / force;
+        var (length, slope) = Scales(x);
+        double alpha = length / slope;
+        double eta = Math.Min(certifier.Tolerance.Relative, LargestEta) * length * slope;
         Vec.Step(x, -alpha, certifier.Balance, forward);
-        bool complete = chooser.Choose(x, forward, alpha, Math.Min(certifier.Tolerance.Relative, 1e-6) * reach * force, xi);
-        return complete && (!chooser.HadChoice || (problem.Couplings.Length == 0 && certifier.PassesWith(x, xi, 2)));
+        bool sawAllPieces = chooser.Choose(x, forward, alpha, eta, xi);
+        if (!sawAllPieces)
+            return false;
+        return !chooser.HadChoice || (problem.Couplings.Length == 0 && certifier.PassesWith(x, xi, PieceAllowance));
     }
 
     /// <summary>
@@ -25,15 +50,18 @@ internal sealed class DirectionalTest(Problem problem, Certifier certifier)
     /// </summary>
     public bool TryEscape(ReadOnlySpan<double> x, double objective, Span<double> better)
     {
-        var (reach, force) = Scales(x);
-        problem.Subtracted.Gradient(x, usual);
-        double noise = 1e-11 * (Math.Abs(objective) + Math.Abs(problem.Subtracted.Value(x)));
-        for (double alpha = reach / force; alpha > 1e-12 * reach / force && !SolveScope.ShouldStop(); alpha /= 4)
+        var (length, slope) = Scales(x);
+        problem.Subtracted.Gradient(x, usualXi);
+        double noise = RelativeNoise * (Math.Abs(objective) + Math.Abs(problem.Subtracted.Value(x)));
+        double eta = problem.IsConstrained ? LargestEta * length * slope : double.MaxValue;
+        double leastAlpha = ShortestStep * length / slope;
+        for (double alpha = length / slope; alpha > leastAlpha && !SolveScope.ShouldStop(); alpha /= Backtracking)
         {
             Vec.Step(x, -alpha, certifier.Balance, forward);
-            chooser.Choose(x, forward, alpha, problem.IsConstrained ? 1e-6 * reach * force : double.MaxValue, xi);
+            chooser.Choose(x, forward, alpha, eta, xi);
             chooser.Land(xi, better);
-            if (Vec.MaxDistance(xi, usual) <= 1e-4 * Vec.MaxAbs(usual) || Vec.MaxDistance(better, x) <= 1e-6 * alpha * force)
+            bool isUsualPiece = Vec.MaxDistance(xi, usualXi) <= SameSlope * Vec.MaxAbs(usualXi);
+            if (isUsualPiece || Vec.MaxDistance(better, x) <= NegligibleMove * alpha * slope)
                 return false;
             if (problem.Couplings.Length > 0 || problem.Objective(better) < objective - noise)
                 return true;
@@ -42,16 +70,18 @@ internal sealed class DirectionalTest(Problem problem, Certifier certifier)
         return false;
     }
 
-    private (double Reach, double Force) Scales(ReadOnlySpan<double> x)
+    /// <summary>The sizes of x and of the gradients. Their quotient is a step size that moves x by its own.</summary>
+    private (double Length, double Slope) Scales(ReadOnlySpan<double> x)
     {
-        double reach = Math.Max(Vec.MaxAbs(x), 100 * problem.Small(x)) is > 0 and double size ? size : 1;
-        new SplitMix(14).Fill(forward);
-        Vec.Step(x, reach, forward, forward);
-        problem.Simple.Box?.Clip(forward, forward);
-        problem.Subtracted.Gradient(forward, xi);
+        double length = Math.Max(Vec.MaxAbs(x), LeastLength * problem.Small(x)) is > 0 and double size ? size : 1;
 
         // At a kink the usual subgradient may be zero; one from further off shows the slopes of the pieces.
-        double force = Math.Max(certifier.GradientSize, Vec.IsFinite(xi) ? 0.1 * Vec.MaxAbs(xi) : 0);
-        return (reach, force > 1e-140 ? force : 1);
+        new SplitMix(14).Fill(forward);
+        Vec.Step(x, length, forward, forward);
+        problem.Simple.Box?.Clip(forward, forward);
+        problem.Subtracted.Gradient(forward, xi);
+        double distantSlope = Vec.IsFinite(xi) ? Vec.MaxAbs(xi) : 0;
+        double slope = Math.Max(certifier.GradientSize, DistantSlopeShare * distantSlope);
+        return (length, slope > LeastSlope ? slope : 1);
     }
 }

@@ -6,6 +6,13 @@ namespace DcOpt;
 /// </summary>
 internal sealed class PatternSolver : Evidence
 {
+    // Without convexity the search ends at a negligible relative gap, or at a small one after so many failures.
+    private const double NegligibleGap = 1e-9, SmallGap = 0.02;
+    private const int MaxFailures = 2;
+
+    // A pattern is a failure unless it lowers the best objective by this share.
+    private const double ClearGain = 1e-4;
+
     private readonly Problem problem;
     private readonly Plateaus plateaus;
     private readonly TreeMultipliers flows;
@@ -17,8 +24,14 @@ internal sealed class PatternSolver : Evidence
 
     private PatternSolver(Problem problem, TieGraph graph, Tolerance tolerance)
     {
-        (this.problem, plateaus, flows, certifier) = (problem, new(problem, graph), new(problem, graph), new(problem, tolerance));
-        (point, bestPoint, estimate, bestEstimate) = (new double[problem.Size], new double[problem.Size], new double[problem.RowCount], new double[problem.RowCount]);
+        this.problem = problem;
+        plateaus = new Plateaus(problem, graph);
+        flows = new TreeMultipliers(problem, graph);
+        certifier = new Certifier(problem, tolerance);
+        point = new double[problem.Size];
+        bestPoint = new double[problem.Size];
+        estimate = new double[problem.RowCount];
+        bestEstimate = new double[problem.RowCount];
         isConvex = problem.Couplings.All(coupling => coupling.Outer.IsConvex);
         canSolve = graph.IsComplete && problem.Simple.IsSeparable && problem.Opaque.IsEmpty;
     }
@@ -29,10 +42,11 @@ internal sealed class PatternSolver : Evidence
     public static PatternSolver? For(Problem problem, Tolerance tolerance) =>
         TieGraph.Of(problem) is { } graph ? new PatternSolver(problem, graph, tolerance) : null;
 
-    /// <summary>Begins afresh. Plateaus that the start already has are the first candidate, so a good start is never lost.</summary>
+    /// <summary>Begins afresh, with the plateaus of x as the first candidate, so a good start is not lost.</summary>
     public void Start(ReadOnlySpan<double> x)
     {
-        (bestValue, failures) = (double.PositiveInfinity, 0);
+        bestValue = double.PositiveInfinity;
+        failures = 0;
         if (!canSolve || isConvex || Vec.MaxAbs(x) == 0)
             return;
         foreach (Coupling coupling in problem.Couplings)
@@ -54,7 +68,8 @@ internal sealed class PatternSolver : Evidence
             return false;
         y.CopyTo(estimate);
         failures = Consider(x, z) ? 0 : failures + 1;
-        if (double.IsInfinity(bestValue) || !(isConvex || relativeGap <= 1e-9 || (failures >= 2 && relativeGap <= 0.02)))
+        bool isPatternFinal = relativeGap <= NegligibleGap || (failures >= MaxFailures && relativeGap <= SmallGap);
+        if (double.IsInfinity(bestValue) || !(isConvex || isPatternFinal))
             return false;
         bestPoint.CopyTo(x);
         bestEstimate.CopyTo(y);
@@ -74,6 +89,6 @@ internal sealed class PatternSolver : Evidence
         bestValue = certificate.Objective;
         point.CopyTo(bestPoint, 0);
         estimate.CopyTo(bestEstimate, 0);
-        return gain > 1e-4 * Math.Abs(bestValue);
+        return gain > ClearGain * Math.Abs(bestValue);
     }
 }

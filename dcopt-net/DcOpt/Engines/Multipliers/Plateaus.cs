@@ -9,46 +9,59 @@ internal sealed class Plateaus(Problem problem, TieGraph graph)
 {
     private const int MaxSteps = 400;
 
+    // A step is accepted if f exceeds its tangent by at most this multiple of the curvature times ‖step‖².
+    private const double AcceptedExcess = 0.9;
+
+    // The curvature grows by the first factor after a rejected step, and falls by at most the second otherwise.
+    private const double CurvatureGrowth = 2, MostCurvatureFall = 4;
+
+    // As shares of the size of x: a jump that the certificate takes for none, and a move that is only rounding.
+    private const double NegligibleJump = 1e-8, NegligibleMove = 1e-14;
+
     private readonly DisjointSets sets = new(problem.Size + 1);
     private readonly Probes probes = new(problem.Size, problem.Simple.Box);
-    private readonly int[] label = new int[problem.Size + 1];
-    private readonly double[] sums = new double[problem.Size + 1], counts = new double[problem.Size + 1], level = new double[problem.Size + 1];
-    private readonly double[] trial = new double[problem.Size + 1], lower = new double[problem.Size + 1], upper = new double[problem.Size + 1];
-    private readonly double[] gradient = new double[problem.Size], lastGradient = new double[problem.Size], lastPoint = new double[problem.Size];
-    private readonly double[] up = new double[problem.Size + 1], down = new double[problem.Size + 1];
-    private readonly int[] open = new int[problem.RowCount], owner = Owners(problem);
+
+    // For each node, its plateau; for each edge, its coupling; and the edges that join different plateaus.
+    private readonly int[] label = new int[problem.Size + 1], owner = Owners(problem), open = new int[problem.RowCount];
+
+    // For each plateau: its level and the next, its bounds, its entries' number and summed offsets, and its slopes.
+    private readonly double[] level = PerNode(problem), trial = PerNode(problem);
+    private readonly double[] lower = PerNode(problem), upper = PerNode(problem);
+    private readonly double[] counts = PerNode(problem), sums = PerNode(problem);
+    private readonly double[] up = PerNode(problem), down = PerNode(problem);
+
+    private readonly double[] gradient = new double[problem.Size];
+    private readonly double[] lastPoint = new double[problem.Size], lastGradient = new double[problem.Size];
     private int plateaus, openCount;
 
-    /// <summary>Starts from the plateaus of the rows where z is zero, at the means of x; leaves the minimiser in x.</summary>
+    /// <summary>Minimises in place, from the means of x on the plateaus of the rows where z is zero.</summary>
     public void Solve(Span<double> x, ReadOnlySpan<double> z)
     {
         Join(x, z);
         Relabel(x);
-        double value = problem.Gradient(x, gradient), curvature = probes.FirstLipschitz(problem, x, gradient);
+        double value = problem.Gradient(x, gradient);
+        double curvature = probes.FirstLipschitz(problem, x, gradient);
         for (int step = 0; step < MaxSteps && !SolveScope.ShouldStop(); step++)
         {
             x.CopyTo(lastPoint);
             gradient.CopyTo(lastGradient, 0);
             if (!Move(x, curvature, out bool merged))
                 return;
-            double next = problem.Gradient(x, gradient), linear = 0, bend = 0, squares = Vec.SquaredDistance(x, lastPoint);
-            for (int j = 0; j < x.Length; j++)
+            double next = problem.Gradient(x, gradient);
+            double squaredLength = Vec.SquaredDistance(x, lastPoint);
+            var (linear, secant) = ProductsWithStep(x);
+            double allowed = AcceptedExcess * curvature * squaredLength + Rounding.Noise(value);
+            if (merged || next - value - linear <= allowed)
             {
-                linear += lastGradient[j] * (x[j] - lastPoint[j]);
-                bend += (gradient[j] - lastGradient[j]) * (x[j] - lastPoint[j]);
+                value = next;
+                if (secant > 0)
+                    curvature = Math.Max(secant / squaredLength, curvature / MostCurvatureFall);
             }
-
-            if (!merged && !(next - value - linear <= 0.9 * curvature * squares + Rounding.Noise(value)))
+            else
             {
-                lastPoint.CopyTo(x);
-                lastGradient.CopyTo(gradient, 0);
-                Relabel(x);
-                curvature *= 2;
-                continue;
+                UndoStep(x);
+                curvature *= CurvatureGrowth;
             }
-
-            value = next;
-            curvature = bend > 0 ? Math.Max(bend / squares, curvature / 4) : curvature;
         }
     }
 
@@ -69,21 +82,46 @@ internal sealed class Plateaus(Problem problem, TieGraph graph)
         problem.Simple.Enter(x);
     }
 
-    private static int[] Owners(Problem problem) => [.. problem.Couplings.SelectMany((coupling, i) => Enumerable.Repeat(i, coupling.Size))];
+    private static double[] PerNode(Problem problem) => new double[problem.Size + 1];
+
+    private static int[] Owners(Problem problem) =>
+        [.. problem.Couplings.SelectMany((coupling, i) => Enumerable.Repeat(i, coupling.Size))];
 
     private (double Left, double Right) EdgeSlopes(int k, double value) =>
         problem.Couplings[owner[k]].Outer.Slopes(k - problem.Couplings[owner[k]].Offset, value);
 
     private bool HasKink(int k) => EdgeSlopes(k, 0).Right > 0;
 
-    /// <summary>The certificate takes a negligible jump for none, so it must go where the penalty would charge for it in full.</summary>
+    /// <summary>The products of the last step with the gradient before it, and with the gradient's change.</summary>
+    private (double Linear, double Secant) ProductsWithStep(ReadOnlySpan<double> x)
+    {
+        double linear = 0, secant = 0;
+        for (int j = 0; j < x.Length; j++)
+        {
+            linear += lastGradient[j] * (x[j] - lastPoint[j]);
+            secant += (gradient[j] - lastGradient[j]) * (x[j] - lastPoint[j]);
+        }
+
+        return (linear, secant);
+    }
+
+    private void UndoStep(Span<double> x)
+    {
+        lastPoint.CopyTo(x);
+        lastGradient.CopyTo(gradient, 0);
+        Relabel(x);
+    }
+
+    /// <summary>Joins the two ends of each edge that z puts at a kink of its penalty.</summary>
     private void Join(ReadOnlySpan<double> x, ReadOnlySpan<double> z)
     {
-        double negligible = 1e-8 * Math.Max(Vec.MaxAbs(x), problem.Small(x));
+        double negligible = NegligibleJump * Math.Max(Vec.MaxAbs(x), problem.Small(x));
         sets.Reset();
         for (int k = 0; k < z.Length; k++)
         {
-            bool isFlat = z[k] == 0 ? HasKink(k) : Math.Abs(z[k]) <= negligible * Math.Abs(graph.Weights[k]) && double.IsInfinity(EdgeSlopes(k, 0).Right);
+            // The certificate takes a negligible jump for none, but an infinitely steep penalty would charge for it.
+            bool isNegligible = Math.Abs(z[k]) <= negligible * Math.Abs(graph.Weights[k]);
+            bool isFlat = z[k] == 0 ? HasKink(k) : isNegligible && double.IsInfinity(EdgeSlopes(k, 0).Right);
             if (isFlat && graph.Weights[k] != 0)
                 sets.Join(graph.Heads[k], graph.Tails[k]);
         }
@@ -95,13 +133,10 @@ internal sealed class Plateaus(Problem problem, TieGraph graph)
         plateaus = 0;
         for (int j = graph.Ground; j >= 0; j--)
         {
-            int root = sets.Root(j), p = label[j] = root == j ? plateaus++ : label[root];
-            if (root == j)
-                (level[p], sums[p], counts[p], lower[p], upper[p]) = (j < x.Length ? x[j] : 0, 0, 0, double.NegativeInfinity, double.PositiveInfinity);
-            if (j == graph.Ground)
-                continue;
-            var (low, high) = Limits.At(problem.Simple.Box, j);
-            (sums[p], counts[p], lower[p], upper[p]) = (sums[p] + (x[j] - level[p]), counts[p] + 1, Math.Max(lower[p], low), Math.Min(upper[p], high));
+            int root = sets.Root(j);
+            label[j] = root == j ? AddPlateau(j < x.Length ? x[j] : 0) : label[root];
+            if (j != graph.Ground)
+                AddEntry(j, x[j]);
         }
 
         for (int p = 1; p < plateaus; p++)
@@ -116,6 +151,27 @@ internal sealed class Plateaus(Problem problem, TieGraph graph)
         Spread(x);
     }
 
+    private int AddPlateau(double firstLevel)
+    {
+        int p = plateaus++;
+        level[p] = firstLevel;
+        sums[p] = 0;
+        counts[p] = 0;
+        (lower[p], upper[p]) = (double.NegativeInfinity, double.PositiveInfinity);
+        return p;
+    }
+
+    /// <summary>Sums offsets from the first level, so that a flat plateau keeps its level exactly.</summary>
+    private void AddEntry(int j, double value)
+    {
+        int p = label[j];
+        sums[p] += value - level[p];
+        counts[p]++;
+        var (low, high) = Limits.At(problem.Simple.Box, j);
+        lower[p] = Math.Max(lower[p], low);
+        upper[p] = Math.Min(upper[p], high);
+    }
+
     private void Spread(Span<double> x)
     {
         for (int j = 0; j < x.Length; j++)
@@ -126,32 +182,47 @@ internal sealed class Plateaus(Problem problem, TieGraph graph)
     private bool Move(Span<double> x, double curvature, out bool merged)
     {
         FindSlopes(x);
-        double largest = 0;
-        for (int p = 1; p < plateaus; p++)
-        {
-            double slope = up[p] < 0 ? up[p] : down[p] > 0 ? down[p] : 0, next = Vec.Clip(level[p] - slope / (curvature * counts[p]), lower[p], upper[p]);
-            trial[p] = next * level[p] < 0 && !problem.Simple.IsSet ? 0 : next;
-            largest = Math.Max(largest, Math.Abs(trial[p] - level[p]));
-        }
-
-        merged = false;
-        foreach (int k in open.AsSpan(0, openCount))
-        {
-            int head = label[graph.Heads[k]], tail = label[graph.Tails[k]];
-            if ((trial[head] - trial[tail]) * (level[head] - level[tail]) <= 0 && HasKink(k))
-                merged |= sets.Join(graph.Heads[k], graph.Tails[k]);
-        }
-
+        double largestMove = FindTrialLevels(curvature);
+        merged = MergeCrossingPlateaus();
         if (merged)
         {
-            // The step of a plateau beside a steep penalty overshoots, so those that meet start again from their old mean.
+            // A plateau beside a steep penalty overshoots, so those that meet start again from their old mean.
             Relabel(x);
             return true;
         }
 
         trial.AsSpan(1, plateaus - 1).CopyTo(level.AsSpan(1));
         Spread(x);
-        return largest > 1e-14 * Vec.MaxAbs(x);
+        return largestMove > NegligibleMove * Vec.MaxAbs(x);
+    }
+
+    /// <summary>Returns the largest move. A level stops at zero, where a penalty may have a kink.</summary>
+    private double FindTrialLevels(double curvature)
+    {
+        double largestMove = 0;
+        for (int p = 1; p < plateaus; p++)
+        {
+            double slope = up[p] < 0 ? up[p] : down[p] > 0 ? down[p] : 0;
+            double next = Vec.Clip(level[p] - slope / (curvature * counts[p]), lower[p], upper[p]);
+            trial[p] = next * level[p] < 0 && !problem.Simple.IsSet ? 0 : next;
+            largestMove = Math.Max(largestMove, Math.Abs(trial[p] - level[p]));
+        }
+
+        return largestMove;
+    }
+
+    private bool MergeCrossingPlateaus()
+    {
+        bool merged = false;
+        foreach (int k in open.AsSpan(0, openCount))
+        {
+            int head = label[graph.Heads[k]], tail = label[graph.Tails[k]];
+            bool crosses = (trial[head] - trial[tail]) * (level[head] - level[tail]) <= 0;
+            if (crosses && HasKink(k))
+                merged |= sets.Join(graph.Heads[k], graph.Tails[k]);
+        }
+
+        return merged;
     }
 
     /// <summary>The derivative of the objective as each plateau rises, and as it falls.</summary>
@@ -169,9 +240,12 @@ internal sealed class Plateaus(Problem problem, TieGraph graph)
         foreach (int k in open.AsSpan(0, openCount))
         {
             int head = label[graph.Heads[k]], tail = label[graph.Tails[k]];
-            double value = graph.Weights[k] * (level[head] - level[tail]), pull = value == 0 ? 0 : graph.Weights[k] * EdgeSlopes(k, value).Right;
-            (up[head], down[head]) = (up[head] + pull, down[head] + pull);
-            (up[tail], down[tail]) = (up[tail] - pull, down[tail] - pull);
+            double jump = graph.Weights[k] * (level[head] - level[tail]);
+            double slope = jump == 0 ? 0 : graph.Weights[k] * EdgeSlopes(k, jump).Right;
+            up[head] += slope;
+            down[head] += slope;
+            up[tail] -= slope;
+            down[tail] -= slope;
         }
     }
 }

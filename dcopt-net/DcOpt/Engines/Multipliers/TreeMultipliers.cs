@@ -7,54 +7,86 @@ namespace DcOpt;
 internal sealed class TreeMultipliers(Problem problem, TieGraph graph)
 {
     private readonly DisjointSets sets = new(problem.Size + 1);
-    private readonly double[] imbalance = new double[problem.Size + 1], least = new double[problem.Size + 1], most = new double[problem.Size + 1];
-    private readonly double[] low = new double[problem.RowCount], high = new double[problem.RowCount], room = new double[problem.RowCount];
-    private readonly int[] tied = new int[problem.RowCount], degree = new int[problem.Size + 1], edgeSum = new int[problem.Size + 1];
+
+    // For each edge, the range of its multiplier. Then the tied edges, and their negated room as a key to sort by.
+    private readonly double[] low = new double[problem.RowCount], high = new double[problem.RowCount];
+    private readonly int[] tied = new int[problem.RowCount];
+    private readonly double[] room = new double[problem.RowCount];
+
+    // The forest: for each node the number and the exclusive or of its edges; and the nodes, children first.
+    private readonly int[] degree = new int[problem.Size + 1], edgeSum = new int[problem.Size + 1];
     private readonly int[] order = new int[problem.Size];
-    private readonly double[] sent = new double[problem.Size + 1], takenLeast = new double[problem.Size + 1], takenMost = new double[problem.Size + 1];
+
+    // For each node: what its subtree leaves unbalanced, and the range of that which its kinks allow.
+    private readonly double[] imbalance = PerNode(problem), least = PerNode(problem), most = PerNode(problem);
+
+    // For each node: the flow to its parent, and the part of that range which the edge between them can carry.
+    private readonly double[] sent = PerNode(problem), leastSent = PerNode(problem), mostSent = PerNode(problem);
 
     /// <summary>Corrects the estimate y in place.</summary>
     public void Recover(ReadOnlySpan<double> x, Span<double> y)
     {
-        int count = FixOpenEdges(x, y);
-        problem.Gradient(x, imbalance.AsSpan(0, x.Length));
-        problem.AddAdjoints(x, y, imbalance.AsSpan(0, x.Length));
-        int leaves = PeelForest(count);
+        int tiedCount = FixOpenEdges(x, y);
+        FindImbalances(x, y);
+        BuildForest(tiedCount);
+        int children = OrderChildrenFirst();
+        for (int i = 0; i < children; i++)
+            SendToParent(order[i], y);
+        for (int i = children - 1; i >= 0; i--)
+            CancelAtParent(order[i], y);
+    }
 
-        // From the leaves up: the range that each subtree can send to its parent, given the slack of its own kinks.
+    private static double[] PerNode(Problem problem) => new double[problem.Size + 1];
+
+    /// <summary>The ground is the node after the entries of x, and lies at zero.</summary>
+    private static double LevelOf(int node, ReadOnlySpan<double> x) => node < x.Length ? x[node] : 0;
+
+    private int OtherEnd(int k, int node) => graph.Heads[k] ^ graph.Tails[k] ^ node;
+
+    private double WeightAt(int k, int node) => node == graph.Heads[k] ? graph.Weights[k] : -graph.Weights[k];
+
+    /// <summary>The subgradients of the Lagrangian in each entry, and the least of them.</summary>
+    private void FindImbalances(ReadOnlySpan<double> x, ReadOnlySpan<double> y)
+    {
+        Span<double> gradient = imbalance.AsSpan(0, x.Length);
+        problem.Gradient(x, gradient);
+        problem.AddAdjoints(x, y, gradient);
         for (int j = 0; j < x.Length; j++)
         {
             var (left, right) = problem.Simple.Slopes(j, x[j]);
-            (least[j], most[j]) = (imbalance[j] + left, imbalance[j] + right);
+            (least[j], most[j]) = (gradient[j] + left, gradient[j] + right);
         }
 
         (least[graph.Ground], most[graph.Ground]) = (double.NegativeInfinity, double.PositiveInfinity);
-        Span<double> nearest = imbalance;
         for (int j = 0; j <= x.Length; j++)
-            nearest[j] = Vec.Clip(0, least[j], most[j]);
-        foreach (int node in order.AsSpan(0, leaves))
-        {
-            int k = edgeSum[node], parent = Other(k, node);
-            double weight = node == graph.Heads[k] ? graph.Weights[k] : -graph.Weights[k], a = weight * (y[k] - low[k]), b = weight * (y[k] - high[k]);
-            (takenLeast[node], takenMost[node]) = (Vec.Clip(least[node], Math.Min(a, b), Math.Max(a, b)), Vec.Clip(most[node], Math.Min(a, b), Math.Max(a, b)));
-            sent[node] = Vec.Clip(nearest[node], takenLeast[node], takenMost[node]);
-            (least[parent], most[parent], nearest[parent]) = (least[parent] + takenLeast[node], most[parent] + takenMost[node], nearest[parent] + sent[node]);
-        }
-
-        // From the roots down: each child changes what it sends, within its range, to cancel what its parent has left.
-        for (int i = leaves - 1; i >= 0; i--)
-        {
-            int node = order[i], k = edgeSum[node], parent = Other(k, node);
-            double final = Vec.Clip(sent[node] - nearest[parent], takenLeast[node], takenMost[node]);
-            nearest[parent] += final - sent[node];
-            nearest[node] -= final;
-            y[k] -= final / (node == graph.Heads[k] ? graph.Weights[k] : -graph.Weights[k]);
-        }
+            imbalance[j] = Vec.Clip(0, least[j], most[j]);
     }
 
-    private int Other(int k, int node) => graph.Heads[k] ^ graph.Tails[k] ^ node;
+    /// <summary>From the leaves up: a subtree passes on its imbalance and its range, as far as its edge can.</summary>
+    private void SendToParent(int node, ReadOnlySpan<double> y)
+    {
+        int k = edgeSum[node], parent = OtherEnd(k, node);
+        double atLow = WeightAt(k, node) * (y[k] - low[k]), atHigh = WeightAt(k, node) * (y[k] - high[k]);
+        double leastFlow = Math.Min(atLow, atHigh), mostFlow = Math.Max(atLow, atHigh);
+        leastSent[node] = Vec.Clip(least[node], leastFlow, mostFlow);
+        mostSent[node] = Vec.Clip(most[node], leastFlow, mostFlow);
+        sent[node] = Vec.Clip(imbalance[node], leastSent[node], mostSent[node]);
+        least[parent] += leastSent[node];
+        most[parent] += mostSent[node];
+        imbalance[parent] += sent[node];
+    }
 
-    /// <summary>An open edge has its slope for multiplier. Lists the tied ones, those with the most room first.</summary>
+    /// <summary>From the roots down: a child changes its flow, within range, to cancel what its parent has.</summary>
+    private void CancelAtParent(int node, Span<double> y)
+    {
+        int k = edgeSum[node], parent = OtherEnd(k, node);
+        double flow = Vec.Clip(sent[node] - imbalance[parent], leastSent[node], mostSent[node]);
+        imbalance[parent] += flow - sent[node];
+        imbalance[node] -= flow;
+        y[k] -= flow / WeightAt(k, node);
+    }
+
+    /// <summary>An open edge has its slope for multiplier. Lists the tied ones, the most room first.</summary>
     private int FixOpenEdges(ReadOnlySpan<double> x, Span<double> y)
     {
         int count = 0;
@@ -62,11 +94,14 @@ internal sealed class TreeMultipliers(Problem problem, TieGraph graph)
         {
             for (int k = coupling.Offset; k < coupling.Offset + coupling.Size; k++)
             {
-                double head = graph.Heads[k] < x.Length ? x[graph.Heads[k]] : 0, tail = graph.Tails[k] < x.Length ? x[graph.Tails[k]] : 0;
-                (low[k], high[k]) = coupling.Outer.Slopes(k - coupling.Offset, graph.Weights[k] * (head - tail));
+                double jump = graph.Weights[k] * (LevelOf(graph.Heads[k], x) - LevelOf(graph.Tails[k], x));
+                (low[k], high[k]) = coupling.Outer.Slopes(k - coupling.Offset, jump);
                 y[k] = Vec.Clip(y[k], Math.Min(low[k], high[k]), Math.Max(low[k], high[k]));
                 if (low[k] < high[k] && graph.Weights[k] != 0)
-                    (room[count], tied[count++]) = (-Math.Min(y[k] - low[k], high[k] - y[k]) * Math.Abs(graph.Weights[k]), k);
+                {
+                    room[count] = -Math.Min(y[k] - low[k], high[k] - y[k]) * Math.Abs(graph.Weights[k]);
+                    tied[count++] = k;
+                }
             }
         }
 
@@ -76,28 +111,38 @@ internal sealed class TreeMultipliers(Problem problem, TieGraph graph)
         return count;
     }
 
-    /// <summary>Orders the nodes children first. A leaf's one edge is the exclusive or of the edges it has left.</summary>
-    private int PeelForest(int count)
+    /// <summary>Takes the tied edges in their order, but for those that would close a cycle.</summary>
+    private void BuildForest(int tiedCount)
     {
         sets.Reset();
         degree.AsSpan().Clear();
         edgeSum.AsSpan().Clear();
-        foreach (int k in tied.AsSpan(0, count))
+        foreach (int k in tied.AsSpan(0, tiedCount))
         {
             if (!sets.Join(graph.Heads[k], graph.Tails[k]))
                 continue;
             foreach (int node in (ReadOnlySpan<int>)[graph.Heads[k], graph.Tails[k]])
-                (degree[node], edgeSum[node]) = (degree[node] + 1, edgeSum[node] ^ k);
+            {
+                degree[node]++;
+                edgeSum[node] ^= k;
+            }
         }
+    }
 
+    /// <summary>Peels off leaves, and counts them. A leaf's one edge is the exclusive or of those left to it.</summary>
+    private int OrderChildrenFirst()
+    {
         int peeled = 0;
         for (int start = 0; start < graph.Ground; start++)
         {
-            for (int node = start; node != graph.Ground && degree[node] == 1;)
+            int node = start;
+            while (node != graph.Ground && degree[node] == 1)
             {
-                int k = edgeSum[node], parent = Other(k, node);
+                int k = edgeSum[node], parent = OtherEnd(k, node);
                 order[peeled++] = node;
-                (degree[node], degree[parent], edgeSum[parent]) = (0, degree[parent] - 1, edgeSum[parent] ^ k);
+                degree[node] = 0;
+                degree[parent]--;
+                edgeSum[parent] ^= k;
                 node = parent;
             }
         }
