@@ -95,8 +95,14 @@ internal static class BundleSettings
 
     // The dual subproblem.
 
-    /// <summary>The most Newton steps, the most in a row without progress, and the most halvings of one.</summary>
-    public const int MaxNewtonSteps = 25, MaxIdleNewtonSteps = 2, MaxHalvings = 30;
+    /// <summary>The most Newton steps, and the most in a row without progress.</summary>
+    public const int MaxNewtonSteps = 25, MaxIdleNewtonSteps = 2;
+
+    /// <summary>The most trials of a line search. Half of them bisect.</summary>
+    public const int MaxLineTrials = 80;
+
+    /// <summary>A line search ends where the slope is at most this share of the first.</summary>
+    public const double FlatSlope = 0.1;
 
     /// <summary>A Newton step has overshot if the dual rises at its end by this share of the first slope.</summary>
     public const double Overshoot = 0.5;

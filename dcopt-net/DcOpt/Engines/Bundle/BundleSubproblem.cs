@@ -60,7 +60,9 @@ internal sealed class BundleSubproblem(ProxPart simple, int size)
             if (step == 0 || !simple.IsEmpty)
                 BuildHessian(t);
             double promised = TakeNewtonStep();
-            value = Backtrack(x, xi, t, value, promised);
+            value = SearchLine(x, xi, t, value, promised);
+            if (CancelOppositeSides())
+                value = Evaluate(x, xi, t);
             if (!(promised > DualAccuracy * Vec.Dot(Step, Step) / t))
                 break;
 
@@ -103,23 +105,56 @@ internal sealed class BundleSubproblem(ProxPart simple, int size)
             linear[i] = gradient[i] - Vec.Dot(hessian.Row(i), w);
         w.CopyTo(previous);
         qp.Solve(hessian, linear, cuts, w);
+        CancelOppositeSides();
         Vec.Subtract(w, previous.AsSpan(0, w.Length), direction);
         return -SlopeAlongDirection();
     }
 
-    /// <summary>Halves the Newton step while value and slope both show that it overshot. Returns the value.</summary>
-    private double Backtrack(ReadOnlySpan<double> x, ReadOnlySpan<double> xi, double t, double before, double promised)
+    /// <summary>
+    /// Cuts a Newton step that overshot back to where the slope vanishes, and returns the value. The Hessian lacks the
+    /// entries that the prox holds at a bound. Any shorter step would leave them there, and so overshoot again.
+    /// </summary>
+    private double SearchLine(ReadOnlySpan<double> x, ReadOnlySpan<double> xi, double t, double before, double promised)
     {
-        Span<double> w = weights.AsSpan(0, entries.Count);
-        for (int halvings = 0; ; halvings++)
+        double value = Evaluate(x, xi, t);
+        double slope = SlopeAlongDirection();
+        bool hasOvershot = promised > 0 && value > before && slope > Overshoot * promised;
+        if (!hasOvershot)
+            return value;
+        double low = 0, atLow = -promised;
+        double high = 1, atHigh = slope;
+        for (int trial = 0; trial < MaxLineTrials && Math.Abs(slope) > FlatSlope * promised; trial++)
         {
-            double value = Evaluate(x, xi, t);
-            bool hasOvershot = value > before && SlopeAlongDirection() > Overshoot * Math.Abs(promised);
-            if (!hasOvershot || halvings == MaxHalvings)
-                return value;
-            Vec.AddScaled(1, previous.AsSpan(0, w.Length), w);
-            Vec.Scale(0.5, w);
+            // Secant steps solve a linear piece exactly, and bisection finds the piece.
+            double length = low + (high - low) * (trial % 2 == 0 ? atLow / (atLow - atHigh) : 0.5);
+            Vec.Step(previous.AsSpan(0, entries.Count), length, direction.AsSpan(0, entries.Count), weights);
+            value = Evaluate(x, xi, t);
+            slope = SlopeAlongDirection();
+            if (slope < 0)
+                (low, atLow) = (length, slope);
+            else
+                (high, atHigh) = (length, slope);
         }
+
+        return value;
+    }
+
+    /// <summary>
+    /// Takes what the two sides of a row have in common off both; true if there was any. The dual of an equality is
+    /// flat that way, so the two could grow until their difference has no digits left.
+    /// </summary>
+    private bool CancelOppositeSides()
+    {
+        bool hasChanged = false;
+        for (int i = cuts; i + 1 < entries.Count; i++)
+        {
+            double common = OppositeSide(i) == i + 1 ? Math.Min(weights[i], weights[i + 1]) : 0;
+            weights[i] -= common;
+            weights[i + 1] -= common;
+            hasChanged |= common > 0;
+        }
+
+        return hasChanged;
     }
 
     private double SlopeAlongDirection() => Vec.Dot(gradient.AsSpan(0, entries.Count), direction);
