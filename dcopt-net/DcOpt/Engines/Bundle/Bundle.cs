@@ -84,7 +84,7 @@ internal sealed class Bundle : Method
         t = Math.Max(t, ShortestStep * Vec.MaxAbs(X) / NonzeroSlopeScale);
         double predicted = model.Minimise(model.SubtractedSlope, t);
         double slope = Vec.MaxAbs(model.Step) / t;
-        double error = model.AggregateError / (Tolerance.GapShare * model.LengthScale);
+        double error = model.ModelError / (Tolerance.GapShare * model.LengthScale);
         return new Proposal(predicted, slope, error);
     }
 
@@ -150,7 +150,7 @@ internal sealed class Bundle : Method
     /// <summary>What the subproblem says. The residual is the larger of the slope and the error.</summary>
     /// <param name="PredictedDecrease">The decrease of the model plus the proximal term.</param>
     /// <param name="Slope">The largest entry of the aggregate subgradient, d/t.</param>
-    /// <param name="Error">The aggregate linearisation error, in the units of a slope.</param>
+    /// <param name="Error">The linearisation error of the cuts and the rows, in the units of a slope.</param>
     private readonly record struct Proposal(double PredictedDecrease, double Slope, double Error)
     {
         public bool NeedsLongerStep => Slope > Error;

@@ -46,8 +46,8 @@ internal sealed class BundleSubproblem(ProxPart simple, int size)
     public void AddSide(double[] slope, double sign, double slack, int row, double mu, double weight) =>
         Add(new Entry(slope, sign, slack, row, mu), weight);
 
-    /// <summary>Returns the dual value; without rows, that is the decrease which the model predicts.</summary>
-    public double Solve(ReadOnlySpan<double> x, ReadOnlySpan<double> xi, double t)
+    /// <summary>Finds the weights, and the step that goes with them.</summary>
+    public void Solve(ReadOnlySpan<double> x, ReadOnlySpan<double> xi, double t)
     {
         NormaliseCutWeights();
         double value = Evaluate(x, xi, t);
@@ -72,8 +72,27 @@ internal sealed class BundleSubproblem(ProxPart simple, int size)
             lowest = Math.Min(lowest, value);
             leastPromised = Math.Min(leastPromised, promised);
         }
+    }
 
-        return value;
+    /// <summary>How far the tangent of P at the landing lies below P at x.</summary>
+    public double ProxError(ReadOnlySpan<double> x, double t)
+    {
+        Vec.Subtract(forward, Landing, probe);
+        return Vec.Dot(probe, Step) / t - simple.Change(x, Landing);
+    }
+
+    /// <summary>How far the tangents that the multipliers give lie below the penalties of the rows at x.</summary>
+    public double RowError()
+    {
+        double error = 0;
+        for (int i = cuts; i < entries.Count; i++)
+        {
+            Entry side = entries[i];
+            double change = weights[i] - Math.Max(-side.Offset / side.Mu, 0);
+            error += side.Mu * change * change / 2 + weights[i] * Math.Max(side.Offset, 0);
+        }
+
+        return error;
     }
 
     private void Add(Entry entry, double weight)

@@ -40,6 +40,9 @@ internal sealed class CuttingPlaneModel(Problem problem, Envelope? envelope, dou
     /// <summary>The mean of their errors, with the charge for distance.</summary>
     public double AggregateError { get; private set; }
 
+    /// <summary>The error of the cuts and the rows. Only if it is small do the weights hold at the centre.</summary>
+    public double ModelError { get; private set; }
+
     /// <summary>The size of the subgradients at the recent centres. Only at the start can it be zero.</summary>
     public double SlopeScale { get; private set; }
 
@@ -71,7 +74,7 @@ internal sealed class CuttingPlaneModel(Problem problem, Envelope? envelope, dou
         for (int i = 0; i < cuts.Count; i++)
             subproblem.AddCut(cuts[i].Slope, ErrorOf(cuts[i]), cuts[i].Weight);
         rows.AddTo(subproblem);
-        double predicted = subproblem.Solve(centre, subtractedSlope, t) + rows.Level;
+        subproblem.Solve(centre, subtractedSlope, t);
 
         cuts.SetWeights(subproblem.Weights);
         cuts.Average(Aggregate);
@@ -79,7 +82,10 @@ internal sealed class CuttingPlaneModel(Problem problem, Envelope? envelope, dou
         AggregateError = 0;
         for (int i = 0; i < cuts.Count; i++)
             AggregateError += cuts[i].Weight * ErrorOf(cuts[i]);
-        return predicted;
+        ModelError = AggregateError + subproblem.RowError();
+
+        // The dual value gives the same, but as a small difference of large penalties.
+        return ModelError + subproblem.ProxError(centre, t) + Vec.Dot(Step, Step) / (2 * t);
     }
 
     /// <summary>Calls the oracles at the trial point. False, with no cut added, if they are not finite there.</summary>

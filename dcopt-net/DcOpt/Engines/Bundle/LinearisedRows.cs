@@ -43,9 +43,6 @@ internal sealed class LinearisedRows
         weights = new double[sides.Count];
     }
 
-    /// <summary>The rows' penalty at the centre, on the scale of the subproblem's dual value.</summary>
-    public double Level { get; private set; }
-
     /// <summary>Whether the rows of a coupling are handled here, and not by cuts.</summary>
     public static bool Takes(Coupling coupling) =>
         coupling.IsSet && coupling.Outer.IsSeparable && coupling.Size <= BundleSettings.MaxLinearisedRows;
@@ -53,13 +50,11 @@ internal sealed class LinearisedRows
     /// <summary>The envelope must have been evaluated at x last.</summary>
     public void Linearise(ReadOnlySpan<double> x)
     {
-        Level = 0;
         foreach (Coupling coupling in couplings)
         {
             for (int row = coupling.Offset; row < coupling.Offset + coupling.Size; row++)
             {
                 values[row] = envelope!.Rows[row];
-                Level += envelope.Mu[row] * envelope.Estimate[row] * envelope.Estimate[row] / 2;
                 if (coupling.Map.IsAffine && hasAffineSlopes)
                     continue;
                 unit[row] = 1;
