@@ -29,8 +29,6 @@ internal sealed class Bundle : Method
 
     public override int Patience => BasePatience + PatiencePerEntry * X.Length;
 
-    private double NonzeroSlopeScale => model.SlopeScale > 0 ? model.SlopeScale : 1;
-
     public override ReadOnlySpan<double> Aggregate(out double error)
     {
         error = model.AggregateError;
@@ -43,7 +41,10 @@ internal sealed class Bundle : Method
         model.Start();
         Value = model.AtCentre.Total;
         nullSteps = 0;
-        t = (Vec.MaxAbs(X) > 0 ? Vec.MaxAbs(X) : 1) / NonzeroSlopeScale;
+
+        // Slopes that cancel, or an x that is nearly zero, say nothing of how far to go.
+        double slope = Math.Max(model.AtCentre.SlopeOfParts, model.SlopeScale);
+        t = (Vec.MaxAbs(X) > 0 ? model.LengthScale : 1) / (slope > 0 ? slope : 1);
     }
 
     public override Progress Step()
@@ -81,7 +82,7 @@ internal sealed class Bundle : Method
     private Proposal Propose()
     {
         // A step that rounds away would show a slope of zero.
-        t = Math.Max(t, ShortestStep * Vec.MaxAbs(X) / NonzeroSlopeScale);
+        t = Math.Max(t, ShortestStep * Vec.MaxAbs(X) / (model.SlopeScale > 0 ? model.SlopeScale : 1));
         double predicted = model.Minimise(model.SubtractedSlope, t);
         double slope = Vec.MaxAbs(model.Step) / t;
         double error = model.ModelError / (Tolerance.GapShare * model.LengthScale);

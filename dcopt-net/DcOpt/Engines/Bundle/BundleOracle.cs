@@ -10,6 +10,7 @@ internal sealed class BundleOracle(Problem problem, Envelope? envelope)
     {
         double convex = problem.Smooth.Gradient(x, cut.OwnSlope) + problem.Opaque.Gradient(x, scratch);
         double rowPenalty = envelope?.Penalty(x) ?? 0;
+        double slopeOfParts = Math.Max(Vec.MaxAbs(cut.OwnSlope), Vec.MaxAbs(scratch));
         Vec.AddScaled(1, scratch, cut.OwnSlope);
         cut.OwnSlope.CopyTo(cut.Slope, 0);
         convex += problem.ProximalTerm?.AddGradient(x, cut.Slope) ?? 0;
@@ -28,12 +29,14 @@ internal sealed class BundleOracle(Problem problem, Envelope? envelope)
         }
 
         double subtracted = problem.Subtracted.Gradient(x, subtractedSlope);
-        return new Values(convex, subtracted, convex - subtracted + rowPenalty + problem.Simple.Value(x));
+        double total = convex - subtracted + rowPenalty + problem.Simple.Value(x);
+        return new Values(convex, subtracted, total, slopeOfParts);
     }
 
     /// <summary>The values at one point.</summary>
     /// <param name="Convex">f₁, which the cuts model.</param>
     /// <param name="Subtracted">f₂.</param>
     /// <param name="Total">The objective: f₁ − f₂, P, and the penalties of the linearised rows.</param>
-    public readonly record struct Values(double Convex, double Subtracted, double Total);
+    /// <param name="SlopeOfParts">The size of the smooth and the opaque slope, before they cancel.</param>
+    public readonly record struct Values(double Convex, double Subtracted, double Total, double SlopeOfParts);
 }

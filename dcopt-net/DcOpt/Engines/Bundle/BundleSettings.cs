@@ -16,7 +16,7 @@ internal static class BundleSettings
 
     // Scales.
 
-    /// <summary>The length scale when x and the start are both zero.</summary>
+    /// <summary>After a start at zero, the least length scale: this share of 1, or of the widest centre.</summary>
     public const double LengthAtOrigin = 0.01;
 
     /// <summary>The slope scale keeps at least this share of itself over a serious step.</summary>

@@ -19,6 +19,9 @@ internal sealed class CuttingPlaneModel(Problem problem, Envelope? envelope, dou
     private readonly bool isKnownConvex = IsConvex(problem.Smooth) && IsConvex(problem.Opaque);
     private bool needsLocality;
 
+    // The largest entry of any centre, earlier solves included.
+    private double widest;
+
     public ReadOnlySpan<double> Centre => centre;
 
     /// <summary>The last minimiser of the model.</summary>
@@ -47,8 +50,7 @@ internal sealed class CuttingPlaneModel(Problem problem, Envelope? envelope, dou
     public double SlopeScale { get; private set; }
 
     /// <summary>The size of x, or what stands in for it near the origin.</summary>
-    public double LengthScale =>
-        Math.Max(Vec.MaxAbs(centre), problem.Small(centre)) is > 0 and double size ? size : LengthAtOrigin;
+    public double LengthScale => Math.Max(Vec.MaxAbs(centre), Math.Max(problem.Small(centre), LeastLength));
 
     /// <summary>The rounding of the objective at the centre.</summary>
     public double Noise =>
@@ -56,10 +58,15 @@ internal sealed class CuttingPlaneModel(Problem problem, Envelope? envelope, dou
 
     public double ErrorOfNewestCut => ErrorOf(cuts.Newest);
 
+    /// <summary>A start at zero gives no size, and one that followed x to zero would magnify rounding.</summary>
+    private double LeastLength =>
+        problem.Binding.StartSize > 0 ? 0 : LengthAtOrigin * (widest > 0 ? Math.Min(widest, 1) : 1);
+
     /// <summary>Begins again, with the cut at the centre alone.</summary>
     public void Start()
     {
         cuts.Clear();
+        widest = Math.Max(widest, Vec.MaxAbs(centre));
         AtCentre = oracle.Evaluate(centre, cuts.Add(), xi);
         rows.Linearise(centre);
         SlopeScale = Math.Max(Vec.MaxAbs(cuts.Newest.Slope), Vec.MaxAbs(xi));
@@ -122,6 +129,7 @@ internal sealed class CuttingPlaneModel(Problem problem, Envelope? envelope, dou
         cuts.Newest.Error = 0;
         cuts.Newest.Distance = 0;
         Trial.CopyTo(centre);
+        widest = Math.Max(widest, Vec.MaxAbs(centre));
         trialXi.CopyTo(xi, 0);
         rows.Linearise(centre);
         AtCentre = AtTrial;
