@@ -18,6 +18,9 @@ internal sealed class Bundle : Method
     // The null steps since the centre last moved.
     private int nullSteps;
 
+    // The step size and the predicted decrease of the last null step.
+    private double lastT, lastPredicted;
+
     public Bundle(Problem problem, Envelope? envelope)
         : base(problem.Size)
     {
@@ -73,7 +76,6 @@ internal sealed class Bundle : Method
             TakeSeriousStep(decrease, proposal);
         else
             TakeNullStep(proposal);
-        LengthenNearRounding(proposal);
         return Progress.Moved;
     }
 
@@ -122,6 +124,7 @@ internal sealed class Bundle : Method
         model.MoveCentreToTrial();
         Value = model.AtCentre.Total;
         nullSteps = 0;
+        LengthenNearRounding(proposal);
     }
 
     /// <summary>t falls if the new cut was not what the model lacked, or is from too far away to help.</summary>
@@ -129,13 +132,27 @@ internal sealed class Bundle : Method
     {
         nullSteps++;
         double predicted = proposal.PredictedDecrease;
-        bool isUseful = model.LiftOfNewestCut() > UsefulLift * predicted;
+        bool isUseful = model.LiftOfNewestCut() > UsefulLift * predicted && !RepeatsLastNullStep(predicted);
+        (lastT, lastPredicted) = (t, predicted);
+
+        // Only a cut from nearer by can help then, even if the slope asks for a longer step.
+        bool isLostToDistance = model.IsNewestCutDiscounted && model.ErrorOfNewestCut > predicted;
+        if (!isUseful && isLostToDistance && predicted > model.Noise)
+        {
+            t /= ShrinkAfterUselessCut;
+            return;
+        }
+
         bool isRemote = model.ErrorOfNewestCut > RemoteError * predicted && model.AtTrial.Total > Value;
         if (!isUseful && MayShorten(proposal, NearNoise))
             t /= ShrinkAfterUselessCut;
         else if (isRemote && nullSteps > PatientNullSteps && MayShorten(proposal, FarAboveNoise))
             t /= ShrinkAfterRemoteCut;
+        LengthenNearRounding(proposal);
     }
+
+    /// <summary>A new cut lowers the prediction, unless rounding or a nonconvex P hides it from the dual.</summary>
+    private bool RepeatsLastNullStep(double predicted) => nullSteps > 1 && t == lastT && predicted >= lastPredicted;
 
     /// <summary>Near rounding the values say little of a cut, so t falls only to lower the error.</summary>
     private bool MayShorten(in Proposal proposal, double noiseMultiple) =>

@@ -58,6 +58,9 @@ internal sealed class CuttingPlaneModel(Problem problem, Envelope? envelope, dou
 
     public double ErrorOfNewestCut => ErrorOf(cuts.Newest);
 
+    /// <summary>Whether the error of the newest cut is the charge for its distance.</summary>
+    public bool IsNewestCutDiscounted => ErrorOfNewestCut > Math.Abs(cuts.Newest.Error);
+
     /// <summary>A start at zero gives no size, and one that followed x to zero would magnify rounding.</summary>
     private double LeastLength =>
         problem.Binding.StartSize > 0 ? 0 : LengthAtOrigin * (widest > 0 ? Math.Min(widest, 1) : 1);
