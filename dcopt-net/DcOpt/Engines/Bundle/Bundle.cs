@@ -88,7 +88,13 @@ internal sealed class Bundle : Method
         double predicted = model.Minimise(model.SubtractedSlope, t);
         double slope = Vec.MaxAbs(model.Step) / t;
         double error = model.ModelError / (Tolerance.GapShare * model.LengthScale);
-        return new Proposal(predicted, slope, error);
+        bool isNearEnd = (Math.Max(slope, error) <= Target && double.IsFinite(Target)) || IsNearRounding(predicted);
+        if (!model.PresumesConvexity || !isNearEnd)
+            return new Proposal(predicted, slope, error);
+
+        // The method may end only on cuts that are local.
+        model.StopPresumingConvexity();
+        return Propose();
     }
 
     /// <summary>Without a target, the first residual sets one.</summary>
@@ -161,9 +167,11 @@ internal sealed class Bundle : Method
     /// <summary>When what is left to gain is rounding, only a longer step can still gather cuts that cancel.</summary>
     private void LengthenNearRounding(in Proposal proposal)
     {
-        if (proposal.PredictedDecrease <= NearNoise * model.Noise && proposal.NeedsLongerStep)
+        if (IsNearRounding(proposal.PredictedDecrease) && proposal.NeedsLongerStep)
             t = Math.Min(Growth * t, LongestStep * model.LengthScale / model.SlopeScale);
     }
+
+    private bool IsNearRounding(double decrease) => decrease <= NearNoise * model.Noise;
 
     /// <summary>What the subproblem says. The residual is the larger of the slope and the error.</summary>
     /// <param name="PredictedDecrease">The decrease of the model plus the proximal term.</param>

@@ -16,7 +16,10 @@ internal sealed class CuttingPlaneModel(Problem problem, Envelope? envelope, dou
     private readonly LinearisedRows rows = new(envelope, problem.Size);
     private readonly BundleSubproblem subproblem = new(problem.Simple, problem.Size);
     private readonly double[] xi = new double[problem.Size], trialXi = new double[problem.Size];
+    private readonly bool hasConvexBlackBoxes = IsConvex(problem.Opaque);
     private readonly bool isKnownConvex = IsConvex(problem.Smooth) && IsConvex(problem.Opaque);
+
+    // Whether the subproblem charges cuts for their distance.
     private bool needsLocality;
 
     // The largest entry of any centre, earlier solves included.
@@ -40,7 +43,7 @@ internal sealed class CuttingPlaneModel(Problem problem, Envelope? envelope, dou
     /// <summary>The mean of the cuts under the weights of the last subproblem.</summary>
     public Cut Aggregate { get; } = new(problem.Size, problem.RowCount);
 
-    /// <summary>The mean of their errors, with the charge for distance.</summary>
+    /// <summary>The mean of their errors, charged for distance unless f₁ is known to be convex.</summary>
     public double AggregateError { get; private set; }
 
     /// <summary>The error of the cuts and the rows. Only if it is small do the weights hold at the centre.</summary>
@@ -61,6 +64,9 @@ internal sealed class CuttingPlaneModel(Problem problem, Envelope? envelope, dou
     /// <summary>Whether the error of the newest cut is the charge for its distance.</summary>
     public bool IsNewestCutDiscounted => ErrorOfNewestCut > Math.Abs(cuts.Newest.Error);
 
+    /// <summary>Whether the model takes f₁ for convex without knowing it, so that its error proves nothing.</summary>
+    public bool PresumesConvexity => !needsLocality && !isKnownConvex;
+
     /// <summary>A start at zero gives no size, and one that followed x to zero would magnify rounding.</summary>
     private double LeastLength =>
         problem.Binding.StartSize > 0 ? 0 : LengthAtOrigin * (widest > 0 ? Math.Min(widest, 1) : 1);
@@ -74,8 +80,12 @@ internal sealed class CuttingPlaneModel(Problem problem, Envelope? envelope, dou
         rows.Linearise(centre);
         SlopeScale = Math.Max(Vec.MaxAbs(cuts.Newest.Slope), Vec.MaxAbs(xi));
         AggregateError = 0;
-        needsLocality = !isKnownConvex;
+
+        // The charge for distance shortens the steps, too much for an inner solve with its limit on their number.
+        needsLocality = envelope is null ? !isKnownConvex : !hasConvexBlackBoxes;
     }
+
+    public void StopPresumingConvexity() => needsLocality = true;
 
     /// <summary>Finds the trial point for a slope of f₂ and a step size. Returns the predicted decrease.</summary>
     public double Minimise(ReadOnlySpan<double> subtractedSlope, double t)
@@ -89,10 +99,8 @@ internal sealed class CuttingPlaneModel(Problem problem, Envelope? envelope, dou
         cuts.SetWeights(subproblem.Weights);
         cuts.Average(Aggregate);
         rows.Read(subproblem.Weights[cuts.Count..], Aggregate.Multipliers);
-        AggregateError = 0;
-        for (int i = 0; i < cuts.Count; i++)
-            AggregateError += cuts[i].Weight * ErrorOf(cuts[i]);
-        ModelError = AggregateError + subproblem.RowError();
+        AggregateError = MeanError(chargesDistance: needsLocality || !isKnownConvex);
+        ModelError = MeanError(chargesDistance: needsLocality) + subproblem.RowError();
 
         // The dual value gives the same, but as a small difference of large penalties.
         return ModelError + subproblem.ProxError(centre, t) + Vec.Dot(Step, Step) / (2 * t);
@@ -144,10 +152,20 @@ internal sealed class CuttingPlaneModel(Problem problem, Envelope? envelope, dou
 
     private double HeightAtTrial(Cut cut) => Vec.Dot(cut.Slope, Step) - ErrorOf(cut);
 
-    /// <summary>Without convexity a cut from afar proves nothing, so distance counts as error (Mifflin 1982).</summary>
-    private double ErrorOf(Cut cut)
+    private double MeanError(bool chargesDistance)
     {
-        double charge = needsLocality ? LocalityWeight * SlopeScale / LengthScale * cut.Distance * cut.Distance : 0;
+        double error = 0;
+        for (int i = 0; i < cuts.Count; i++)
+            error += cuts[i].Weight * ErrorOf(cuts[i], chargesDistance);
+        return error;
+    }
+
+    private double ErrorOf(Cut cut) => ErrorOf(cut, needsLocality);
+
+    /// <summary>Without convexity a cut from afar proves nothing, so distance counts as error (Mifflin 1982).</summary>
+    private double ErrorOf(Cut cut, bool chargesDistance)
+    {
+        double charge = chargesDistance ? LocalityWeight * SlopeScale / LengthScale * cut.Distance * cut.Distance : 0;
         return Math.Max(Math.Abs(cut.Error), charge);
     }
 }
