@@ -25,6 +25,9 @@ internal static class BundleSettings
     /// <summary>The rounding of the objective, as a share of the values that it is made of.</summary>
     public const double RelativeNoise = 1e-14;
 
+    /// <summary>The relative rounding of the value of a nonlinear row.</summary>
+    public const double RowRounding = 4 * Vec.Epsilon;
+
     /// <summary>A decrease within this multiple of the rounding cannot be measured well.</summary>
     public const double NearNoise = 100;
 

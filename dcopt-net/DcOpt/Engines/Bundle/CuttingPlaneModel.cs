@@ -57,7 +57,8 @@ internal sealed class CuttingPlaneModel(Problem problem, Envelope? envelope, dou
 
     /// <summary>The rounding of the objective at the centre.</summary>
     public double Noise =>
-        RelativeNoise * (Math.Abs(AtCentre.Convex) + Math.Abs(AtCentre.Subtracted) + Math.Abs(AtCentre.Total));
+        RelativeNoise * (Math.Abs(AtCentre.Convex) + Math.Abs(AtCentre.Subtracted) + Math.Abs(AtCentre.Total))
+        + rows.Noise;
 
     public double ErrorOfNewestCut => ErrorOf(cuts.Newest);
 

@@ -43,6 +43,9 @@ internal sealed class LinearisedRows
         weights = new double[sides.Count];
     }
 
+    /// <summary>The rounding of the nonlinear rows at the centre, times their multipliers.</summary>
+    public double Noise { get; private set; }
+
     /// <summary>Whether the rows of a coupling are handled here, and not by cuts.</summary>
     public static bool Takes(Coupling coupling) =>
         coupling.IsSet && coupling.Outer.IsSeparable && coupling.Size <= BundleSettings.MaxLinearisedRows;
@@ -50,11 +53,14 @@ internal sealed class LinearisedRows
     /// <summary>The envelope must have been evaluated at x last.</summary>
     public void Linearise(ReadOnlySpan<double> x)
     {
+        Noise = 0;
         foreach (Coupling coupling in couplings)
         {
             for (int row = coupling.Offset; row < coupling.Offset + coupling.Size; row++)
             {
                 values[row] = envelope!.Rows[row];
+                if (!coupling.Map.IsAffine)
+                    Noise += BundleSettings.RowRounding * Math.Abs(envelope.Estimate[row] * values[row]);
                 if (coupling.Map.IsAffine && hasAffineSlopes)
                     continue;
                 unit[row] = 1;
