@@ -50,7 +50,8 @@ public class LayerTests
             where node is BaseObjectCreationExpressionSyntax
             where model.GetTypeInfo(node).Type is INamedTypeSymbol type && IsEngine(type)
             select file.FilePath;
-        Assert.Equal(["Planning/Planner.cs"], users.Distinct());
+        Assert.NotEmpty(users);
+        Assert.All(users, path => Assert.StartsWith("Planning/Planner.", path, StringComparison.Ordinal));
     }
 
     [Theory]

@@ -1,0 +1,29 @@
+namespace DcOpt;
+
+// The solvers that run inside engines and named methods.
+internal static partial class Planner
+{
+    /// <summary>The bundle method on an augmented Lagrangian.</summary>
+    public static Method Cuts(Problem problem, Envelope lagrangian) => new Bundle(problem, lagrangian);
+
+    /// <summary>Quasi-Newton steps, then Newton steps, on a problem or on its augmented Lagrangian.</summary>
+    public static Method Smooth(Problem problem, Envelope? lagrangian)
+    {
+        Method Minimiser(IObjective objective, bool isRestartedOften) =>
+            FirstOrder(objective, problem.Simple, problem.Size, isRestartedOften);
+        Method first = lagrangian is not null && CondensedSteps.Pays(problem)
+            ? new CondensedSteps(problem, lagrangian, model => Minimiser(model, isRestartedOften: true))
+            : Minimiser(lagrangian ?? (IObjective)problem, lagrangian is not null || problem.ProximalTerm is not null);
+        Method Newton(double[] x) => new SafeguardedNewton(
+            new ProximalNewton(problem, lagrangian, x, model => Minimiser(model, isRestartedOften: false)),
+            first,
+            problem.Simple);
+        return new Relay(first, Newton, new WhenNewtonPays(problem, isInner: lagrangian is not null));
+    }
+
+    /// <summary>Quasi-Newton steps alone, on any smooth function and one prox.</summary>
+    public static Method FirstOrder(IObjective objective, ProxPart simple, int size, bool isRestartedOften = false) =>
+        simple.IsSeparable
+            ? new ProjectedLbfgs(objective, simple, size) { KeepsMemory = isRestartedOften }
+            : new Panoc(objective, simple, size) { KeepsStep = isRestartedOften };
+}
