@@ -13,6 +13,23 @@ internal sealed unsafe class Callback(nint function, long user)
     public double Gradient(ReadOnlySpan<double> x, Span<double> gradient) =>
         Invoke(Operation.Gradient, x, [], gradient).Number;
 
+    public void GradientAfterValue(ReadOnlySpan<double> x, double value, Span<double> gradient) =>
+        Invoke(Operation.Gradient, x, [], gradient, value);
+
+    public LinearOperator Matrix(ReadOnlySpan<double> x) => Matrix(x, []);
+
+    /// <summary>Takes over the handle that the host has made for its answer.</summary>
+    public LinearOperator Matrix(ReadOnlySpan<double> x, ReadOnlySpan<double> y)
+    {
+        long handle = Invoke(Operation.Matrix, x, y, []).Handle;
+        LinearOperator matrix = Handles.Get<LinearOperator>(handle, "The answer of hess or sparse_jac");
+        Handles.Release(handle);
+        return matrix;
+    }
+
+    public void HessianProduct(ReadOnlySpan<double> x, ReadOnlySpan<double> v, Span<double> result) =>
+        Invoke(Operation.HessianProduct, x, v, result);
+
     public void Prox(ReadOnlySpan<double> v, double step, Span<double> u) =>
         Invoke(Operation.Prox, v, [], u, step);
 

@@ -23,16 +23,8 @@ internal static partial class Kinds
             a.OptionalValues("lower") ?? double.NegativeInfinity,
             a.OptionalValues("upper") ?? double.PositiveInfinity),
 
-        "Map" => new SmoothMap(
-            a.Shape("shape"),
-            a.Function("fun").Apply,
-            a.OptionalFunction("jac") is { } jac ? jac.Jacobian : null,
-            a.OptionalFunction("vjp") is { } vjp ? vjp.Adjoint : null),
-        "Smooth" => new Smooth(
-            a.OptionalNumber("lipschitz"),
-            a.Flag("convex"),
-            a.OptionalFunction("fun") is { } fun ? fun.Value : null,
-            Derivative(a)),
+        "Map" => a.OptionalFunction("hess") is { } hess ? Map(a).WithHessian(hess.Matrix) : Map(a),
+        "Smooth" => Smooth(a),
         "Convex" => new Convex(
             a.OptionalFunction("prox") is { } prox ? prox.Prox : null,
             a.Function("fun").Value,
@@ -72,8 +64,30 @@ internal static partial class Kinds
     private static LinearOperator MatrixFree(Callback products, Arguments a) =>
         LinearOperator.FromProducts(a.Extent("rows"), a.Extent("columns"), products.Apply, products.ApplyTransposed);
 
-    private static ValueAndGradient? Derivative(Arguments a) =>
-        a.OptionalFunction("jac") is { } jac ? jac.Gradient : null;
+    private static SmoothMap Map(Arguments a)
+    {
+        Callback? jac = a.OptionalFunction("jac"), vjp = a.OptionalFunction("vjp");
+        Shape shape = a.Shape("shape");
+        VectorFunction fun = a.Function("fun").Apply;
+        if (a.OptionalFunction("sparse_jac") is not { } sparse)
+            return new(shape, fun, jac is null ? null : jac.Jacobian, vjp is null ? null : vjp.Adjoint);
+        Require.That(jac is null && vjp is null, "sparse_jac takes the place of jac and vjp.");
+        return SmoothMap.WithSparseJacobian(shape, fun, sparse.Matrix);
+    }
+
+    private static Smooth Smooth(Arguments a)
+    {
+        Callback? jac = a.OptionalFunction("jac"), hessp = a.OptionalFunction("hessp");
+        var smooth = new Smooth(
+            a.OptionalNumber("lipschitz"),
+            a.Flag("convex"),
+            a.OptionalFunction("fun") is { } fun ? fun.Value : null,
+            jac is null ? null : jac.Gradient,
+            jac is null ? null : jac.GradientAfterValue);
+        if (a.OptionalFunction("hess") is { } hess)
+            return smooth.WithHessian(hess.Matrix);
+        return hessp is null ? smooth : smooth.WithHessianProduct(hessp.HessianProduct);
+    }
 
     private static Sum Sum(Term[] terms, ReadOnlySpan<double> weights)
     {

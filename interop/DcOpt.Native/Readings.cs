@@ -40,6 +40,7 @@ internal static class Readings
         (Solution solution, "minima") => Rows(solution.Minima, found => [found.Objective, found.Count]),
         (_, "x") => SolutionOf(source, index).X,
         (_, "shape") => Extents(SolutionOf(source, index).Shape),
+        (_, "jac") => SolutionOf(source, index).Gradient,
         (_, "duals") => SolutionOf(source, index).Duals,
         (_, "history") =>
             Rows(SolutionOf(source, index).History, step => [step.Objective, step.Residual, step.Seconds]),

@@ -37,6 +37,8 @@ internal enum Operation : long
     Poll,
     Penalty,
     Hessian,
+    Matrix,
+    HessianProduct,
 }
 
 [StructLayout(LayoutKind.Sequential)]

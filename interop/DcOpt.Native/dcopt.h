@@ -49,7 +49,7 @@ typedef struct dcopt_arg {
 
 enum dcopt_operation {
     DCOPT_VALUE = 1,     /* number = f(x) */
-    DCOPT_GRADIENT = 2,  /* number = f(x), out = a gradient or subgradient at x */
+    DCOPT_GRADIENT = 2,  /* number = f(x), out = a gradient or subgradient at x; number comes as f(x) or NaN */
     DCOPT_PROX = 3,      /* out = the prox at x with step number */
     DCOPT_APPLY = 4,     /* out = c(x), or Ax */
     DCOPT_JACOBIAN = 5,  /* out = the Jacobian at x, row after row */
@@ -57,7 +57,9 @@ enum dcopt_operation {
     DCOPT_ITERATION = 7, /* x is the iterate; y holds the count, objective, residual and seconds */
     DCOPT_POLL = 8,      /* about 20 times a second; fail in order to interrupt the solve */
     DCOPT_PENALTY = 9,   /* handle = the penalty at strength number; the caller releases it later */
-    DCOPT_HESSIAN = 10   /* out = the lower triangle of the Hessian at x on the columns y, its rows from number on */
+    DCOPT_HESSIAN = 10,  /* out = the lower triangle of the Hessian at x on the columns y, its rows from number on */
+    DCOPT_MATRIX = 11,   /* handle = a new matrix, a derivative at x with weights y; the library releases it */
+    DCOPT_HESSP = 12     /* out = the Hessian at x times y */
 };
 
 typedef struct dcopt_call {

@@ -41,6 +41,9 @@ internal sealed class Certifier(Problem problem, Tolerance tolerance)
     // The size that x counts as at least, in the length of a prox step.
     private double leastSize;
 
+    // Whether the gaps at the present point would pass on any scales.
+    private bool areGapsNegligible;
+
     public Tolerance Tolerance { get; set; } = tolerance;
 
     /// <summary>The largest of the gradients that the last certificate weighed against each other.</summary>
@@ -48,6 +51,9 @@ internal sealed class Certifier(Problem problem, Tolerance tolerance)
 
     /// <summary>The gradient of everything but P and g in the last certificate, multipliers included.</summary>
     public ReadOnlySpan<double> Balance => balance.BeforeSubtracted;
+
+    /// <summary>The gradient of f in the last certificate.</summary>
+    public ReadOnlySpan<double> SmoothGradient => balance.SmoothGradient;
 
     /// <summary>The multipliers that the last certificate used.</summary>
     public ReadOnlySpan<double> Multipliers => multipliers;
@@ -78,12 +84,16 @@ internal sealed class Certifier(Problem problem, Tolerance tolerance)
         leastSize = lenient ? LenientLeastSize * (start > 0 ? Math.Min(start, 1) : 1) : 0;
         FindResidual(x, balance.Total, residual);
         double excess = Excess(residual);
-        bool needsScales = problem.Couplings.Length > 0 || cutError > 0 || (excess > 1 && Tolerance.Absolute is null);
+        RowGaps.Totals gaps = default;
+        areGapsNegligible = cutError == 0 && AreGapsNegligible(x, out gaps);
+        bool hasGaps = cutError > 0 || (problem.Couplings.Length > 0 && !areGapsNegligible);
+        bool needsScales = hasGaps || (excess > 1 && Tolerance.Absolute is null);
         if (needsScales)
             excess = ExcessWithScales(x, objective, evidence, lenient);
         if (excess > 1 && !evidence.SubtractedSlope.IsEmpty)
             excess = ExcessWith(x, evidence.SubtractedSlope, excess);
-        RowGaps.Totals gaps = needsScales ? MeasureGaps(x, objective, cutError, lenient) : default;
+        if (needsScales)
+            gaps = MeasureGaps(x, objective, cutError, lenient);
         return new Certificate(
             objective,
             Vec.MaxAbs(residual),
@@ -93,6 +103,13 @@ internal sealed class Certifier(Problem problem, Tolerance tolerance)
             gaps.Excess,
             gaps.ViolationExcess,
             gaps.MostViolated);
+    }
+
+    /// <summary>Whether a row is violated by more than any certificate would allow. It takes no probes.</summary>
+    public bool IsSurelyInfeasible(ReadOnlySpan<double> x)
+    {
+        rowScales ??= new(problem);
+        return (rowGaps ??= new(problem, rowScales)).IsSurelyViolated(x, Tolerance);
     }
 
     /// <summary>Whether the last certificate would pass with this slope in place of its subgradient of g.</summary>
@@ -168,7 +185,7 @@ internal sealed class Certifier(Problem problem, Tolerance tolerance)
             Scales.RaiseToFirstOrder(balance.Sizes);
         if (!lenient && problem.Couplings.Length == 0 && Excess(residual, ofSharpEntries: true) is > 1 and double sure)
             return sure;
-        for (int round = 0; problem.Couplings.Length > 0 || Excess(residual) > 1; round++)
+        for (int round = 0; NeedsSharperScales(); round++)
         {
             if (!Scales.TryRefine(x, multipliers, round))
                 break;
@@ -182,6 +199,19 @@ internal sealed class Certifier(Problem problem, Tolerance tolerance)
             ExcuseFlatEntries(x, objective);
         GradientSize = Math.Max(GradientSize, share * Vec.MaxAbs(Scales.Gradients));
         return Excess(residual);
+    }
+
+    /// <summary>Sharper scales allow more of a gradient and less of a gap, so either may leave the verdict open.</summary>
+    private bool NeedsSharperScales() => (problem.Couplings.Length > 0 && !areGapsNegligible) || Excess(residual) > 1;
+
+    /// <summary>Where probes run the caller's code, gaps that pass on the least scales are spared them.</summary>
+    private bool AreGapsNegligible(ReadOnlySpan<double> x, out RowGaps.Totals gaps)
+    {
+        gaps = default;
+        if (!problem.CallsBack || problem.Couplings.Length == 0 || !problem.Opaque.IsEmpty)
+            return false;
+        rowScales ??= new(problem);
+        return (rowGaps ??= new(problem, rowScales)).AreNegligible(x, multipliers, Tolerance, out gaps);
     }
 
     /// <summary>

@@ -12,6 +12,9 @@ internal sealed class GradientBalance(Problem problem)
     /// <summary>∇f − ξ + Σ Jᵢᵀyᵢ.</summary>
     public double[] Total { get; } = new double[problem.Size];
 
+    /// <summary>∇f alone.</summary>
+    public double[] SmoothGradient { get; } = new double[problem.Size];
+
     /// <summary>The largest magnitude among the summands of each entry.</summary>
     public double[] Sizes { get; } = new double[problem.Size];
 
@@ -50,7 +53,8 @@ internal sealed class GradientBalance(Problem problem)
 
     private void SumAddedTerms(ReadOnlySpan<double> x, ReadOnlySpan<double> aggregate)
     {
-        problem.Smooth.Gradient(x, Total);
+        problem.Smooth.Gradient(x, SmoothGradient);
+        SmoothGradient.CopyTo(Total, 0);
         CountWithoutConvexification(x, Total);
         if (!problem.Opaque.IsEmpty)
         {

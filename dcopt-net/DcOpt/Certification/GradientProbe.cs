@@ -108,7 +108,7 @@ internal sealed class GradientProbe(Problem problem)
     /// <summary>f as the caller wrote it.</summary>
     private double OwnGradient(ReadOnlySpan<double> x, Span<double> result)
     {
-        double whole = problem.Smooth.Gradient(x, result);
+        double whole = problem.Smooth.GradientAside(x, result);
         if (problem.Convexification is not { } quadratic)
             return whole;
         Vec.Grow(ref part, x.Length);

@@ -45,6 +45,57 @@ internal sealed class RowGaps(Problem problem, RowScales scales)
         return totals;
     }
 
+    /// <summary>
+    /// Whether all rows are boxes, and within the least that <see cref="Limit"/> can be of the limits that their
+    /// multipliers point to. No step makes a gap larger than that distance, so the scales cannot matter then.
+    /// </summary>
+    public bool AreNegligible(
+        ReadOnlySpan<double> x, ReadOnlySpan<double> multipliers, Tolerance tolerance, out Totals totals)
+    {
+        totals = default;
+        if (tolerance.Absolute is not null || !Array.TrueForAll(problem.Couplings, coupling => coupling.IsBox))
+            return false;
+        scales.Spread(x, x, scales.ByX);
+        foreach (Coupling coupling in problem.Couplings)
+        {
+            coupling.Map.Apply(x, coupling.Rows(values));
+            for (int k = 0, row = coupling.Offset; k < coupling.Size; k++, row++)
+            {
+                double c = values[row], y = multipliers[row];
+                var (lower, upper) = Limits.At(coupling.Outer.Box, k);
+                double violation = Math.Abs(c - Vec.Clip(c, lower, upper));
+                double gap = y == 0 ? violation : Math.Max(violation, Math.Abs(c - (y > 0 ? upper : lower)));
+                double scale = Math.Max(tolerance.Tighten(scales.ByX[row], 0), RoundingOfValue * Math.Abs(c));
+                double limit = tolerance.Relative * Tolerance.GapShare * scale;
+                double slackness = Slackness(coupling.Outer.Box, k, c, y);
+                totals.Add(violation, slackness, Certifier.Ratio(gap, limit), Certifier.Ratio(violation, limit));
+            }
+        }
+
+        return totals.Excess <= 1;
+    }
+
+    /// <summary>Whether a row of a box is violated by far more than the most that <see cref="Limit"/> can be.</summary>
+    public bool IsSurelyViolated(ReadOnlySpan<double> x, Tolerance tolerance)
+    {
+        scales.SpreadWidely(x, nearest);
+        foreach (Coupling coupling in problem.Couplings)
+        {
+            if (!coupling.IsBox)
+                continue;
+            coupling.Map.Apply(x, coupling.Rows(values));
+            for (int k = 0, row = coupling.Offset; k < coupling.Size; k++, row++)
+            {
+                double violation = Math.Abs(values[row] - Limits.Clip(coupling.Outer.Box, k, values[row]));
+                double scale = Math.Max(nearest[row], Math.Abs(values[row]));
+                if (violation > (tolerance.Absolute ?? tolerance.ForSingles().Relative * scale))
+                    return true;
+            }
+        }
+
+        return false;
+    }
+
     /// <summary>The gap allowed in a row: a share of its scale, and less if that would show in the objective.</summary>
     private double Limit(int row, double value, double multiplier, in Allowance allowance)
     {

@@ -89,6 +89,14 @@ internal sealed class RowScales(Problem problem)
         }
     }
 
+    /// <summary>About the most that <see cref="BySize"/> can be, whatever the lengths.</summary>
+    public void SpreadWidely(ReadOnlySpan<double> x, double[] result)
+    {
+        image.AsSpan().Fill(NearZero * LongestFloor(x));
+        Vec.RaiseToMagnitudes(x, image);
+        Spread(x, image, result);
+    }
+
     /// <summary>
     /// For each entry, about Σᵢ |Jᵢⱼ| / scaleᵢ over the rows that have a scale. Lasts until the next call.
     /// </summary>
@@ -108,6 +116,8 @@ internal sealed class RowScales(Problem problem)
 
         return pulled;
     }
+
+    private static double LongestFloor(ReadOnlySpan<double> x) => Math.Max(Tolerance.MostTightening * Vec.MaxAbs(x), 1);
 
     /// <summary>Gives a length to the entries that share a row with one that has. Returns how many.</summary>
     private int ReachFurther(ReadOnlySpan<double> x, LocalScales scales)
@@ -130,7 +140,7 @@ internal sealed class RowScales(Problem problem)
     private void MeasureBySize(ReadOnlySpan<double> x, double floorWithoutLength)
     {
         Spread(x, x, ByX);
-        double largest = Math.Max(Tolerance.MostTightening * Vec.MaxAbs(x), 1);
+        double largest = LongestFloor(x);
         for (int j = 0; j < x.Length; j++)
         {
             double floor = Lengths[j] > 0 ? NearZero * Math.Min(Lengths[j], largest) : floorWithoutLength;

@@ -50,6 +50,9 @@ internal sealed class Coupling
 
     public bool IsSet => Term.Is(Traits.Set);
 
+    /// <summary>Whether it is a lower and an upper limit on each row.</summary>
+    public bool IsBox => Outer is { IsSet: true, Core: null };
+
     /// <summary>The typical slope of a penalty; 0 for a set.</summary>
     public double Slope { get; }
 

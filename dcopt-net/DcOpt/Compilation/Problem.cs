@@ -20,6 +20,9 @@ internal sealed class Problem : IObjective
     /// <summary>f.</summary>
     public required TermSum Smooth { get; init; }
 
+    /// <summary>The differentiable terms of the model, if f has lost some to g or gained parts of others.</summary>
+    public TermSum? SmoothAsWritten { get; init; }
+
     /// <summary>P.</summary>
     public required ProxPart Simple { get; init; }
 

@@ -17,6 +17,7 @@ internal enum Form
 internal sealed class ProblemBuilder
 {
     private readonly List<Summand> smooth = [], subtracted = [], opaque = [], convexification = [];
+    private readonly List<Summand> smoothAsWritten = [];
     private readonly List<Model.Entry> withProx = [];
     private readonly List<Coupling> couplings = [];
     private readonly Binding binding;
@@ -92,7 +93,13 @@ internal sealed class ProblemBuilder
     {
         hasSets = model.Entries.Exists(entry => entry.Term.Is(Traits.Set));
         foreach (Model.Entry entry in model.Entries)
-            Place(entry);
+        {
+            if (entry.Term.Is(Traits.Differentiable))
+                smoothAsWritten.Add(new(entry.Weight, PlaceSmooth(entry.Weight, entry.Term)));
+            else
+                Place(entry);
+        }
+
         int size = binding.Shape.Size;
         var simple = new ProxPart(size, model.Bounds);
         foreach (Model.Entry entry in withProx.OrderBy(PriorityOf))
@@ -107,6 +114,7 @@ internal sealed class ProblemBuilder
         {
             Binding = binding,
             Smooth = new TermSum([.. smooth], size, binding),
+            SmoothAsWritten = smoothAsWritten.SequenceEqual(smooth) ? null : new([.. smoothAsWritten], size, binding),
             Simple = simple,
             Subtracted = new TermSum([.. subtracted], size),
             Opaque = new TermSum([.. opaque], size, smooth.Count == 0 ? binding : null),
@@ -166,7 +174,8 @@ internal sealed class ProblemBuilder
         return term is IComposite ? hasSets : splitPenalties;
     }
 
-    private void PlaceSmooth(double weight, Term term)
+    /// <summary>Returns the bound term.</summary>
+    private Term PlaceSmooth(double weight, Term term)
     {
         bool hasCostlyCache = (term.Is(Traits.Hessian) && term.Work > 0) || term.Is(Traits.Remote);
         Term bound = hasCostlyCache ? binding.Shared(term) : term.Bind(binding);
@@ -175,6 +184,7 @@ internal sealed class ProblemBuilder
             subtracted.Add(new(-weight, bound));
         else
             smooth.Add(new(weight, bound));
+        return bound;
     }
 
     /// <summary>Couples a term that acts on a map, or is wanted as rows. Any other will try to join P.</summary>

@@ -5,6 +5,7 @@ internal sealed class ScaledMap(Map map, double[] units) : Map
 {
     private readonly double[] x = new double[units.Length], scaled = new double[units.Length];
     private LinearOperator? jacobian;
+    private SparseCopy? sparse;
     private double[] entries = [];
 
     internal override string Name => map.Name;
@@ -46,9 +47,7 @@ internal sealed class ScaledMap(Map map, double[] units) : Map
         LinearOperator original = map.Jacobian(Point(u));
         if (!original.IsExplicit)
             return jacobian ??= LinearOperator.FromProducts(original.Rows, original.Columns, Forward, Backward);
-        if (map.IsAffine)
-            return jacobian ??= original.HasDenseLines ? CopyDense(original) : CopySparse(original);
-        return CopyDense(original);
+        return map.IsAffine ? jacobian ??= Copy(original) : Copy(original);
     }
 
     private double[] Point(ReadOnlySpan<double> u)
@@ -78,22 +77,7 @@ internal sealed class ScaledMap(Map map, double[] units) : Map
         return jacobian ??= LinearOperator.Dense(entries, original.Rows, original.Columns);
     }
 
-    private LinearOperator CopySparse(LinearOperator original)
-    {
-        var starts = new int[original.Rows + 1];
-        foreach (var (row, _, _) in original.Entries())
-            starts[row + 1]++;
-        for (int row = 0; row < original.Rows; row++)
-            starts[row + 1] += starts[row];
-        int[] next = [.. starts];
-        var columns = new int[starts[^1]];
-        entries = new double[starts[^1]];
-        foreach (var (row, column, value) in original.Entries())
-        {
-            columns[next[row]] = column;
-            entries[next[row]++] = value * units[column];
-        }
-
-        return LinearOperator.Csr(entries, columns, starts, original.Rows, original.Columns);
-    }
+    private LinearOperator Copy(LinearOperator original) => original.HasDenseLines
+        ? CopyDense(original)
+        : (sparse ??= new(original.Rows, original.Columns)).Of(original, units);
 }

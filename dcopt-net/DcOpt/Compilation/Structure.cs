@@ -22,6 +22,18 @@ internal sealed class Structure(Problem problem)
     /// <summary>Whether any constraint or term is reached through multipliers.</summary>
     public bool HasCouplings { get; } = problem.Couplings.Length > 0;
 
+    /// <summary>The number of multipliers.</summary>
+    public int RowCount { get; } = problem.RowCount;
+
+    /// <summary>Whether all is smooth, apart from bounds on the entries and on the rows of smooth maps.</summary>
+    public bool IsSmoothProgram { get; } = problem.Opaque.IsEmpty
+        && problem.Subtracted.IsEmpty
+        && problem.Simple is { IsSet: true, Core: null }
+        && problem.Couplings.All(coupling => coupling is { Map.IsSmooth: true, IsBox: true });
+
+    /// <summary>Whether every smooth term has its Hessian at hand.</summary>
+    public bool HasSmoothHessian { get; } = problem.Smooth.All(Traits.Hessian);
+
     /// <summary>Whether the only coupling is a second set on x itself.</summary>
     public bool HasSecondSet { get; } = problem.Couplings is [{ Map.IsIdentity: true, IsSet: true }];
 

@@ -15,6 +15,9 @@ internal sealed class TermSum(Summand[] parts, int size, Binding? counter = null
     private readonly LastEvaluation? last =
         parts.All(part => part.Term is IDiagonalQuadratic or IRowLoss) ? null : new(size);
 
+    // The last point whose value alone was asked for. A function of the caller's keeps that value for its gradient.
+    private readonly LastValue? lastValue = parts.Any(part => part.Term.Is(Traits.CallsBack)) ? new(size) : null;
+
     public Summand[] Parts { get; } = parts;
 
     public bool IsEmpty => Parts.Length == 0;
@@ -51,18 +54,29 @@ internal sealed class TermSum(Summand[] parts, int size, Binding? counter = null
     {
         if (last?.IsAt(x) == true)
             return last.Value;
+        if (lastValue?.IsAt(x) == true)
+            return lastValue.Value;
         counter?.Evaluations += IsEmpty ? 0 : 1;
-        return Sum.ValueOf(Parts, x);
+        double value = Sum.ValueOf(Parts, x);
+        return lastValue?.Keep(x, value) ?? value;
     }
 
     public double Gradient(ReadOnlySpan<double> x, Span<double> gradient)
     {
         if (last?.IsAt(x) == true)
             return last.Recall(gradient);
-        counter?.Evaluations += IsEmpty ? 0 : 1;
-        counter?.Gradients += IsEmpty ? 0 : 1;
-        double value = Sum.GradientOf(Parts, x, gradient, scratch);
+        double value = GradientAside(x, gradient);
         return last?.Keep(x, value, gradient) ?? value;
+    }
+
+    /// <summary>The gradient at a probe, which leaves the point that is remembered as it is.</summary>
+    public double GradientAside(ReadOnlySpan<double> x, Span<double> gradient)
+    {
+        if (last?.IsAt(x) == true)
+            return last.Recall(gradient);
+        counter?.Evaluations += IsEmpty || lastValue?.IsAt(x) == true ? 0 : 1;
+        counter?.Gradients += IsEmpty ? 0 : 1;
+        return Sum.GradientOf(Parts, x, gradient, scratch);
     }
 
     /// <summary>A Lipschitz constant of the gradient; infinite if unknown.</summary>

@@ -10,6 +10,9 @@ internal sealed record Request(Tolerance? Tolerance)
     /// <summary>The dimensionless penalty parameter to start from, in place of the engine's own choice.</summary>
     public double? FirstPenalty { get; init; }
 
+    /// <summary>Whether the engine itself must reach a verdict on the problem, in few steps.</summary>
+    public bool NeedsVerdict { get; init; }
+
     /// <summary>Whether the plateaus of the start are no candidate for the answer.</summary>
     public bool ForgetsPattern { get; init; }
 }

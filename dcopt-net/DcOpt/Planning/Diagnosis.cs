@@ -66,7 +66,7 @@ internal sealed class Diagnosis(Problem problem, RunSettings settings)
         hasAskedEngine = true;
         var tolerance = new Tolerance(Tolerance.Default);
         var driver = new Driver(problem, new(tolerance, SecondOpinionSteps));
-        Outcome outcome = driver.Run(Planner.Plan(problem, new(tolerance)), x);
+        Outcome outcome = driver.Run(Planner.Plan(problem, new(tolerance) { NeedsVerdict = true }), x);
         return outcome.Status is SolveStatus.Infeasible or SolveStatus.Unbounded ? outcome : null;
     }
 

@@ -208,5 +208,5 @@ internal sealed class Driver(Problem problem, RunSettings settings)
 
     /// <summary>The outcome of the certifier's last evaluation.</summary>
     private Outcome Certified(ReadOnlySpan<double> x, in Certificate certificate, SolveStatus status) =>
-        new([.. x], [.. Certifier.Multipliers], certificate, status);
+        new([.. x], [.. Certifier.Multipliers], certificate, status) { SmoothGradient = [.. Certifier.SmoothGradient] };
 }

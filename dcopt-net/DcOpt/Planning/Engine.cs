@@ -15,5 +15,13 @@ internal sealed record Engine(string Name, Func<Structure, Assessment> Assess, F
     /// <summary>Whether it can only run to a certificate, and follows neither a target nor a given penalty.</summary>
     public bool RunsAlone { get; init; }
 
-    public bool Serves(Request request) => !RunsAlone || request is { Tolerance: not null, FirstPenalty: null };
+    /// <summary>
+    /// Whether it gives up on infeasible and unbounded problems, perhaps after many steps. Its successor is then the
+    /// cheapest engine that does not, in natural units where it needs them.
+    /// </summary>
+    public bool LeavesVerdicts { get; init; }
+
+    public bool Serves(Request request) =>
+        (!RunsAlone || request is { Tolerance: not null, FirstPenalty: null })
+        && !(LeavesVerdicts && request.NeedsVerdict);
 }

@@ -8,6 +8,9 @@ internal sealed record Outcome(double[] X, double[] Duals, Certificate Certifica
     /// <summary>The methods and engines that had run, in order, when the point was reached.</summary>
     public string[] Stages { get; init; } = [];
 
+    /// <summary>The gradient of f at the point, if it was at hand.</summary>
+    public double[]? SmoothGradient { get; init; }
+
     /// <summary>A likely cause of failure, or a remark on a success.</summary>
     public string? Note { get; init; }
 

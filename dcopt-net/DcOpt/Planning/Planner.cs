@@ -31,6 +31,12 @@ internal static partial class Planner
         },
         new(QuasiNewtonName, QuasiNewton.Assess, (problem, _) => Smooth(problem, null)),
         Multipliers,
+        new("sqp", Sqp.Assess, (problem, request) => new Sqp(problem, request.Tolerance!.Value))
+        {
+            IsUnitFree = true,
+            RunsAlone = true,
+            LeavesVerdicts = true,
+        },
         new("bundle", CuttingPlanes.Assess, Cuts),
     ];
 
@@ -82,6 +88,8 @@ internal static partial class Planner
     {
         Method method = engine.Create(problem, request);
         method.Name = engine.Name;
+        if (engine.LeavesVerdicts)
+            return new Relay(method, _ => Plan(problem, request with { NeedsVerdict = true }), new HandOver());
         return engine.Successor is { } successor
             ? new Relay(method, _ => Assemble(successor, problem, request), new HandOver())
             : method;

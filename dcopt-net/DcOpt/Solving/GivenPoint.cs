@@ -20,7 +20,7 @@ internal static class GivenPoint
         if (lacksMultipliers && certificate is { Passes: false, IsFinite: true, IsFeasible: true })
         {
             var driver = new Driver(problem, new(tolerance, MultiplierSteps));
-            Outcome solved = driver.Run(Planner.Plan(problem, new(tolerance)), inside);
+            Outcome solved = driver.Run(Planner.Plan(problem, new(tolerance) { NeedsVerdict = true }), inside);
             certificate = certifier.Evaluate(inside, new StoredEvidence(solved.Converged ? solved.Duals : []));
         }
 
@@ -34,6 +34,10 @@ internal static class GivenPoint
         };
         SolveStatus failure = certificate.IsFinite ? SolveStatus.IterationLimit : SolveStatus.NonFinite;
         SolveStatus status = certificate.Passes ? SolveStatus.Converged : failure;
-        return new(inside, [.. certifier.Multipliers], certificate, status);
+        return new(inside, [.. certifier.Multipliers], certificate, status)
+        {
+            // The caller's functions are never evaluated outside the bounds.
+            SmoothGradient = outside > 0 && !problem.CallsBack ? null : [.. certifier.SmoothGradient],
+        };
     }
 }

@@ -54,10 +54,11 @@ internal sealed class LocalSolver
             return Audit.Of(Problem, given with { X = [.. x0] });
         }
 
+        double valueToBeat = IsAuto ? ValueToBeat(start) : double.NaN;
         Outcome outcome = Descend(Method, start, duals);
         if (IsAuto)
         {
-            outcome = NoWorseThan(start, outcome);
+            outcome = NoWorseThan(start, valueToBeat, outcome);
             bool searches = outcome.Converged && improves && options.Improve;
             if (searches && Improvement.TryFind(Problem, outcome, isWarm: Vec.MaxAbs(x0) > 0, Candidate))
                 outcome = Better(outcome, Descend(Method, Candidate, outcome.Duals));
@@ -72,6 +73,20 @@ internal sealed class LocalSolver
         if (!IsAuto)
             return entry.Name;
         return outcome.Stages is [.., string last] ? last : Planner.Choose(Problem, new(settings.Tolerance)).Name;
+    }
+
+    /// <summary>The gradient of the differentiable terms as they were written, at the point of an outcome.</summary>
+    public double[] SmoothGradient(Outcome outcome)
+    {
+        if (!outcome.Certificate.IsFinite)
+            return Vec.Filled(Problem.Size, double.NaN);
+        if (Problem.SmoothAsWritten is null && outcome.SmoothGradient is { } known)
+            return known;
+        double[] x = [.. outcome.X], gradient = new double[Problem.Size];
+        if (Problem.CallsBack)
+            Problem.Simple.Box?.Clip(x, x);
+        (Problem.SmoothAsWritten ?? Problem.Smooth).Gradient(x, gradient);
+        return gradient;
     }
 
     /// <summary>A later run replaces a certified point only if it is better, or if the caller stopped it.</summary>
@@ -165,15 +180,23 @@ internal sealed class LocalSolver
     }
 
     /// <summary>
+    /// The objective at a start that may be feasible, or else NaN. It is taken before the run, which then finds the
+    /// evaluations at hand. Without couplings every engine descends, so none is needed.
+    /// </summary>
+    private double ValueToBeat(double[] start) =>
+        Problem.Couplings.Length == 0 || (Problem.CallsBack && Certifier.IsSurelyInfeasible(start))
+            ? double.NaN
+            : Problem.Objective(start);
+
+    /// <summary>
     /// Methods of multipliers leave the constraints, and may come back elsewhere. If that has lost a feasible start,
     /// firmer penalties keep the next runs near it; and if they fail too, the start is the answer.
     /// </summary>
-    private Outcome NoWorseThan(double[] start, Outcome outcome)
+    private Outcome NoWorseThan(double[] start, double valueToBeat, Outcome outcome)
     {
-        // Without couplings every engine descends.
-        if (Problem.Couplings.Length == 0)
+        if (double.IsNaN(valueToBeat))
             return outcome;
-        if (outcome.Certificate.IsFeasible && outcome.Certificate.Objective <= Problem.Objective(start))
+        if (outcome.Certificate.IsFeasible && outcome.Certificate.Objective <= valueToBeat)
             return outcome;
         for (int run = 0; ; run++)
         {
@@ -183,6 +206,7 @@ internal sealed class LocalSolver
             var held = new Outcome(start, [.. Certifier.Multipliers], atStart, outcome.Status)
             {
                 Stages = outcome.Stages,
+                SmoothGradient = [.. Certifier.SmoothGradient],
             };
             if (atStart.Passes && outcome.Status != SolveStatus.Stopped)
                 return Test.Label(held with { Status = SolveStatus.Converged });

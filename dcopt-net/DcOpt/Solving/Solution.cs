@@ -16,6 +16,12 @@ public sealed class Solution
     /// <summary>The objective there. Sets count as 0; <see cref="ConstraintViolation"/> speaks for them.</summary>
     public double Objective { get; internal init; }
 
+    /// <summary>
+    /// The gradient there of the objective's differentiable terms, laid out as <see cref="X"/>. It is zero if there are
+    /// none, and NaN where they are not finite.
+    /// </summary>
+    public double[] Gradient { get; internal init; } = [];
+
     /// <summary>How the solve ended.</summary>
     public SolveStatus Status { get; internal init; }
 

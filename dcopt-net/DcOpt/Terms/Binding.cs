@@ -24,6 +24,9 @@ internal sealed class Binding(Shape shape, Limits? bounds = null, double startSi
         set;
     }
 
+    /// <summary>Whether a Hessian that the caller gave has proved wrong, so that a costly one stands in.</summary>
+    public bool HasWrongHessian { get; set; }
+
     /// <summary>The binding of the same problem as the caller wrote it, if this one is in other units.</summary>
     public Binding? Original { get; init; }
 

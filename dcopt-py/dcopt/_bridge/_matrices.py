@@ -61,6 +61,46 @@ class Matrix:
         _arrays.returned(product(x.copy()), out, f"a product with {self.name}")
 
 
+class MatrixAnswers:
+    """Lends the core one answer of a callable at a time."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+        self._session: Session | None = None
+
+    def lend(self, value: Any, shape: tuple[int, int]) -> Handle:
+        rows, columns = shape
+        if isinstance(value, LinearOperator) and value.shape == shape:
+            value = _nonzeros(value)
+        elif not isinstance(value, LinearOperator) and not scipy.sparse.issparse(value):
+            value = _arrays.real_array(value, f"the value of {self._name}")
+            # One entry may come as a number, and a matrix variable brings more axes.
+            if value.size == rows * columns and (value.ndim > 2 or rows == 1):
+                value = value.reshape(shape)
+        if value.shape != shape:
+            raise ValueError(
+                f"{self._name} returned shape {value.shape}, expected {shape}"
+            )
+        # The session keeps the entries alive until the next answer.
+        self._session = session = Session()
+        matrix = Matrix(value, f"the value of {self._name}")
+        return session.give_away(matrix.compile(session))
+
+
+def _nonzeros(operator: LinearOperator) -> Any:
+    """Column by column, so that a large operator with few nonzeros stays small."""
+    unit, rows, entries = np.zeros(operator.shape[1]), [], []
+    for j in range(unit.size):
+        unit[j] = 1
+        column = np.ravel(operator.matvec(unit.copy()))
+        unit[j] = 0
+        rows.append(np.flatnonzero(column))
+        entries.append(column[rows[-1]])
+    starts = np.cumsum([0, *map(len, rows)])
+    parts = np.concatenate(entries), np.concatenate(rows), starts
+    return scipy.sparse.csc_matrix(parts, shape=operator.shape)
+
+
 class WithIntercept(NamedTuple):
     """[(A - means) * scales, 1], which the core reads from A without forming it."""
 

@@ -108,6 +108,11 @@ class Session:
         self._handles.append(handle)
         return Handle(handle)
 
+    def give_away(self, handle: Handle) -> Handle:
+        """Leaves a handle for the core to release."""
+        self._handles.remove(handle)
+        return handle
+
     def summary(self, result: Handle, index: int = 0) -> tuple[Any, ...]:
         buffer = ctypes.create_string_buffer(_SUMMARY.size)
         self._check(self.library.summarise(result, index, buffer))

@@ -20,7 +20,7 @@ _SINGLE = (Term, Mapping, Bounds, LinearConstraint, NonlinearConstraint)
 def with_args(function: Any, args: tuple[Any, ...]) -> Any:
     if not args or not callable(function):
         return function
-    return lambda x: function(x, *args)
+    return lambda *first: function(*first, *args)
 
 
 def as_box(bounds: Any) -> Box:
@@ -89,7 +89,7 @@ def _as_term(constraint: Any, name: str) -> Term:
         if isinstance(constraint, LinearConstraint):
             return BoundedMap(AffineMap(constraint.A), lower, upper)
         jac = constraint.jac if callable(constraint.jac) else None
-        return BoundedMap(Map(constraint.fun, jac), lower, upper)
+        return BoundedMap(Map(constraint.fun, jac, hess=constraint.hess), lower, upper)
     except (TypeError, ValueError) as error:
         raise type(error)(f"{name}: {error}") from None
 

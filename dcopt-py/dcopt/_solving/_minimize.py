@@ -15,7 +15,7 @@ from .._common import _arrays
 from .._common._arrays import Array
 from .._terms import _blocks
 from .._terms._algebra import BoundedMap, Composition, Term, require_term
-from .._terms._callables import Function, Smooth
+from .._terms._callables import Function, Smooth, given_hessian
 from .._terms._node import Site, common_domain, no_point
 from . import _constraints, _options, _starts
 from ._progress import Observer
@@ -29,6 +29,8 @@ def minimize_dc(
     method: str | None = None,
     jac: Function | bool | None = None,
     *,
+    hess: Any = None,
+    hessp: Function | None = None,
     penalty: Term | None = None,
     bounds: Any = None,
     constraints: Any = (),
@@ -43,6 +45,8 @@ def minimize_dc(
     fun : an expression of terms, or a smooth callable `fun(x, *args)`.
     x0 : a vector or matrix, or an earlier result. Optional if a term fixes the shape.
     args, jac : as in SciPy, for a callable; without `jac`, finite differences.
+    hess, hessp : as in SciPy, the Hessian of a callable, dense or sparse, or its
+        product with a vector. A wrong one costs time, but not correctness.
     method : None or "auto" for the fastest sound one, or the name of an algorithm.
     penalty : an expression added to `fun`.
     bounds, constraints : all that SciPy takes, and also sets and `term <= level`.
@@ -56,14 +60,15 @@ def minimize_dc(
     -------
     An OptimizeResult, with the certificate in `optimality`, `constr_violation`,
     `complementarity`, `multipliers` and `stationarity`. `success` is true only if
-    the certificate meets the tolerance.
+    the certificate meets the tolerance. `jac` is the gradient of the smooth terms.
 
     Examples
     --------
     >>> minimize_dc(SquaredDistance([3, 0.5]) + L1(1) - L2(1)).x.round(5)
     array([3., 0.])
     """
-    terms = [_objective(fun, args if isinstance(args, tuple) else (args,), jac)]
+    args = args if isinstance(args, tuple) else (args,)
+    terms = [_objective(fun, args, jac, hess, hessp)]
     terms += [] if penalty is None else [require_term(penalty, "penalty")]
     terms += [] if bounds is None else [_constraints.as_box(bounds)]
     sets = _constraints.as_terms(constraints)
@@ -126,7 +131,7 @@ def scipy_method(
     """dcopt as the `method` of `scipy.optimize.minimize`, and so of `basinhopping`.
 
     `options` takes `penalty`, `algorithm` (the `method` of `minimize_dc`), and all
-    the options of `minimize_dc`. Hessians are not used.
+    the options of `minimize_dc`.
 
     >>> from scipy.optimize import minimize
     >>> fun = lambda x: (x[0] - 3) ** 2 / 2
@@ -134,13 +139,15 @@ def scipy_method(
     array([2.])
     """
     if isinstance(fun, Term):
-        jac = None
+        jac = hess = hessp = None
     return minimize_dc(
         fun,
         x0,
         args,
         algorithm,
         jac,
+        hess=hess,
+        hessp=hessp,
         penalty=penalty,
         bounds=bounds,
         constraints=constraints,
@@ -151,13 +158,17 @@ def scipy_method(
     )
 
 
-def _objective(fun: Any, args: tuple[Any, ...], jac: Any) -> Term:
+def _objective(fun: Any, args: tuple[Any, ...], jac: Any, hess: Any, hessp: Any) -> Term:
     if isinstance(fun, Term):
         if args or jac:
             raise ValueError("args and jac go with a callable fun, not an expression")
+        if hess is not None or hessp is not None:
+            raise ValueError("hess and hessp go with a callable fun, not an expression")
         return fun
     fun = _arrays.function(fun, "fun")
-    return Smooth(_constraints.with_args(fun, args), _constraints.with_args(jac, args))
+    bound = partial(_constraints.with_args, args=args)
+    hess = given_hessian(hess, "hess")
+    return Smooth(bound(fun), bound(jac), hess=bound(hess), hessp=bound(hessp))
 
 
 def _start(x0: Any) -> dict[str, Any]:

@@ -71,6 +71,7 @@ def read_result(session: Session, source: Handle, index: int, history: bool) -> 
     fields = dict(
         x=session.read(source, "x", index, math.prod(shape)).reshape(shape),
         fun=fun,
+        jac=session.read(source, "jac", index, math.prod(shape)).reshape(shape),
         success=status == 0,
         status=status,
         message=session.text(source, "message", index),

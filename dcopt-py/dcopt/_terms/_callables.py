@@ -8,9 +8,11 @@ from typing import Any
 
 import numpy as np
 import scipy.sparse
+from scipy.optimize import HessianUpdateStrategy
 from scipy.sparse.linalg import LinearOperator
 
-from .._bridge._session import GRADIENT, PROX, Handler
+from .._bridge._matrices import MatrixAnswers
+from .._bridge._session import GRADIENT, PROX, Handle, Handler
 from .._common import _arrays
 from .._common._arrays import Array, Shape
 from ._algebra import BaseMap, Term
@@ -18,8 +20,34 @@ from ._node import Site
 
 Function = Callable[..., Any]
 
-# A sparse Jacobian with more entries than this is used through products alone.
-_MAX_DENSE_JACOBIAN = 250_000
+# A derivative with more entries than this stays sparse, or an operator, if it is one.
+_MAX_DENSE_ENTRIES = 250_000
+
+_DIFFERENCES = ("2-point", "3-point", "cs")
+
+
+def given_hessian(hess: Any, name: str) -> Function | None:
+    """SciPy's ways to ask for an estimate mean that none is given."""
+    is_scheme = isinstance(hess, str) and hess in _DIFFERENCES
+    if is_scheme or isinstance(hess, HessianUpdateStrategy):
+        return None
+    function: Function | None = _arrays.function(hess, name, optional=True)
+    return function
+
+
+def _hessian(
+    site: Site, hess: Function | None, weights: Shape | None = None
+) -> Handler | None:
+    """The Hessian of a map also takes weights, of this shape."""
+    if hess is None:
+        return None
+    function, answers = hess, MatrixAnswers("hess")
+
+    def answer(_: int, x: Array, y: Array, __: Array, ___: float) -> Handle:
+        more = [] if weights is None else [y.reshape(weights).copy()]
+        return answers.lend(function(site.argument(x), *more), (x.size, x.size))
+
+    return answer
 
 
 def _scalar(value: Any) -> float:
@@ -31,8 +59,10 @@ def _scalar(value: Any) -> float:
 def _oracle(site: Site, fun: Function, derivative: Any, name: str) -> Handler:
     """Answers for the value, and for the gradient too when that is asked for."""
 
-    def separately(operation: int, x: Array, _: Array, out: Array, __: float) -> float:
-        value = _scalar(fun(site.argument(x)))
+    def separately(
+        operation: int, x: Array, _: Array, out: Array, known: float
+    ) -> float:
+        value = _scalar(fun(site.argument(x))) if math.isnan(known) else known
         if operation == GRADIENT and value - value == 0:
             _arrays.returned(derivative(site.argument(x)), out, name, site.shape)
         elif operation == GRADIENT:
@@ -62,7 +92,8 @@ class Smooth(Term):
 
     `jac` is the gradient, True if `fun` returns (value, gradient), or None for finite
     differences that respect the bounds. `lipschitz` and `convex` are hints that the
-    named methods use.
+    named methods use. `hess(x)` is the Hessian, dense or sparse, and `hessp(x, v)`
+    its product with v.
 
     >>> Smooth(lambda x: np.sum(x**4), lambda x: 4 * x**3)([1, 2])
     17.0
@@ -74,22 +105,32 @@ class Smooth(Term):
         jac: Function | bool | None = None,
         lipschitz: float | None = None,
         convex: bool = False,
+        *,
+        hess: Any = None,
+        hessp: Function | None = None,
     ) -> None:
-        if jac is False or (
-            isinstance(jac, str) and jac in ("2-point", "3-point", "cs")
-        ):
+        if jac is False or (isinstance(jac, str) and jac in _DIFFERENCES):
             jac = None
         super().__init__(
             fun=_arrays.function(fun, "fun"),
             jac=jac if jac is True else _arrays.function(jac, "jac", optional=True),
             lipschitz=_arrays.optional_number(lipschitz, "lipschitz"),
             convex=bool(convex),
+            hess=given_hessian(hess, "hess"),
+            hessp=_arrays.function(hessp, "hessp", optional=True),
         )
 
     def _native_arguments(self, site: Site) -> dict[str, Any]:
         oracle = _oracle(site, self.fun, self.jac, "jac")
         fun, jac = None if self.jac is True else oracle, self.jac and oracle
-        return {**self._arguments, "fun": fun, "jac": jac}
+        hessp = self.hessp
+
+        def product(_: int, x: Array, v: Array, out: Array, __: float) -> None:
+            value = hessp(site.argument(x), site.argument(v))
+            _arrays.returned(value, out, "hessp", site.shape)
+
+        second = {"hess": _hessian(site, self.hess), "hessp": hessp and product}
+        return {**self._arguments, "fun": fun, "jac": jac, **second}
 
 
 class Convex(Term):
@@ -160,7 +201,8 @@ class Map(BaseMap):
     """A differentiable map of your own, with a vector or a matrix as its value.
 
     `jac(x)` has one row for each value and may be sparse; `vjp(x, y)` is J(x).T @ y.
-    With neither, finite differences are used.
+    With neither, finite differences are used. `hess(x, y)` is the Hessian of the sum
+    of y * fun(x), dense or sparse.
 
     >>> Map(lambda x: x**2)([1, 2])
     array([1., 4.])
@@ -169,12 +211,18 @@ class Map(BaseMap):
     _needs_point = True
 
     def __init__(
-        self, fun: Function, jac: Function | None = None, vjp: Function | None = None
+        self,
+        fun: Function,
+        jac: Function | None = None,
+        vjp: Function | None = None,
+        *,
+        hess: Any = None,
     ) -> None:
         super().__init__(
             fun=_arrays.function(fun, "fun"),
             jac=_arrays.function(jac, "jac", optional=True),
             vjp=_arrays.function(vjp, "vjp", optional=True),
+            hess=given_hessian(hess, "hess"),
         )
 
     def _check(self) -> None:
@@ -188,8 +236,11 @@ class Map(BaseMap):
     def _native_arguments(self, site: Site) -> dict[str, Any]:
         shape, fun, jac, vjp = self._output(site).shape, self.fun, self.jac, self.vjp
         size = (math.prod(shape), site.point.size)
-        if jac and size[0] * size[1] > _MAX_DENSE_JACOBIAN:
-            if vjp or _is_lazy(jac(site.point.copy())):
+        is_sparse, answers = False, MatrixAnswers("jac")
+        if jac and size[0] * size[1] > _MAX_DENSE_ENTRIES:
+            sample = None if vjp else jac(site.point.copy())
+            is_sparse = scipy.sparse.issparse(sample)
+            if vjp or isinstance(sample, LinearOperator):
                 jac, vjp = None, vjp or _vjp_from(jac, size)
 
         def apply(_: int, x: Array, __: Array, out: Array, ___: float) -> None:
@@ -202,11 +253,14 @@ class Map(BaseMap):
             product = vjp(site.argument(x), y.reshape(shape).copy())
             _arrays.returned(product, out, "vjp", site.shape)
 
-        return dict(shape=list(shape), fun=apply, jac=jac and rows, vjp=vjp and adjoint)
+        def matrix(_: int, x: Array, __: Array, ___: Array, ____: float) -> Handle:
+            return answers.lend(jac(site.argument(x)), size)
 
-
-def _is_lazy(jacobian: Any) -> bool:
-    return isinstance(jacobian, LinearOperator) or scipy.sparse.issparse(jacobian)
+        first = {"sparse_jac": matrix} if is_sparse else {"jac": jac and rows}
+        hess = _hessian(site, self.hess, shape)
+        return dict(
+            shape=list(shape), fun=apply, vjp=vjp and adjoint, hess=hess, **first
+        )
 
 
 def _dense(jacobian: Any, size: Shape) -> Any:

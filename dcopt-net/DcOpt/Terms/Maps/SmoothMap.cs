@@ -15,10 +15,15 @@ public sealed class SmoothMap(Shape shape, VectorFunction fun, VectorFunction? j
     private const double LeastDirection = 1e-100;
 
     private readonly VectorFunction fun = fun ?? throw new ArgumentNullException(nameof(fun));
+    private MatrixFunction? sparseJac;
+    private WeightedHessian? hess;
     private FiniteDifferences differences = null!;
+    private GivenHessian? givenHessian;
+    private SparseCopy? sparseCopy;
+    private LinearOperator? sparse;
     private LinearOperator? matrixFree;
     private Limits? bounds;
-    private double[] point = [], moved = [], behind = [];
+    private double[] point = [], moved = [], behind = [], weights = [];
 
     internal override string Name => "Map";
 
@@ -26,14 +31,40 @@ public sealed class SmoothMap(Shape shape, VectorFunction fun, VectorFunction? j
 
     internal override bool CallsBack => true;
 
+    internal override bool HasCurvature => hess is not null;
+
+    /// <summary>A map whose Jacobian is sparse, and stays so. Its pattern may differ from point to point.</summary>
+    /// <param name="shape">The shape of the value.</param>
+    /// <param name="fun">The map.</param>
+    /// <param name="jac">The Jacobian, with a row for each value.</param>
+    public static SmoothMap WithSparseJacobian(Shape shape, VectorFunction fun, MatrixFunction jac) =>
+        new(shape, fun) { sparseJac = jac ?? throw new ArgumentNullException(nameof(jac)) };
+
+    /// <summary>The same map with its second derivatives. Wrong ones cost time, but do not change the answer.</summary>
+    public SmoothMap WithHessian(WeightedHessian hess) => new(Range, fun, jac, vjp)
+    {
+        sparseJac = sparseJac,
+        hess = hess ?? throw new ArgumentNullException(nameof(hess)),
+    };
+
     internal override LinearOperator Jacobian(ReadOnlySpan<double> x)
     {
+        if (sparseJac is not null)
+            return SparseJacobian(x);
         x.CopyTo(point);
         return matrixFree ?? base.Jacobian(x);
     }
 
+    internal override void AddCurvature(ReadOnlySpan<double> x, ReadOnlySpan<double> y, HessianSink hessian)
+    {
+        if (!y.ContainsAnyExcept(0.0))
+            return;
+        y.CopyTo(weights);
+        givenHessian!.Add(x, givenHessian.IsWanted ? hess!(x, y) : null, 1, hessian);
+    }
+
     internal override void ListInputs(CallerInputs inputs) =>
-        inputs.HasGivenDerivative |= jac is not null || vjp is not null;
+        inputs.HasGivenDerivative |= jac is not null || vjp is not null || sparseJac is not null;
 
     private protected override bool Evaluate(ReadOnlySpan<double> x, Span<double> result)
     {
@@ -63,6 +94,22 @@ public sealed class SmoothMap(Shape shape, VectorFunction fun, VectorFunction? j
         matrixFree = jac is null && vjp is not null
             ? LinearOperator.FromProducts(Range.Size, Shape.Size, Forward, (y, result) => vjp(point, y, result))
             : null;
+        sparse = null;
+        sparseCopy = sparseJac is null ? null : new(Range.Size, Shape.Size);
+        weights = new double[hess is null ? 0 : Range.Size];
+        givenHessian = hess is null ? null : new((x, result) => Adjoint(x, weights, result), binding);
+    }
+
+    private LinearOperator SparseJacobian(ReadOnlySpan<double> x)
+    {
+        if (sparse is not null && Vec.Identical(x, point))
+            return sparse;
+        sparse = null;
+        LinearOperator? given = sparseJac!(x);
+        if (given is not { IsExplicit: true } || given.Rows != Range.Size || given.Columns != Shape.Size)
+            throw new ArgumentException($"jac must return a stored {Range.Size}x{Shape.Size} matrix, got {given}.");
+        x.CopyTo(point);
+        return sparse = sparseCopy!.Of(given);
     }
 
     /// <summary>Jv by a central difference. It guides steps and scaling only; certificates use the adjoint.</summary>

@@ -1,0 +1,208 @@
+using static DcOpt.SqpSettings;
+
+namespace DcOpt;
+
+/// <summary>
+/// Sequential quadratic programming (Han 1977; Powell 1978) for small smooth problems whose evaluations are the cost.
+/// An iteration takes one gradient and one Jacobian. It proves neither infeasibility nor unboundedness: it gives up.
+/// </summary>
+internal sealed class Sqp : Method
+{
+    private readonly Problem problem;
+    private readonly StepRegion region;
+    private readonly SecantModel secant;
+    private readonly ExactModel? exact;
+    private readonly SqpSubproblem subproblem;
+    private readonly MeritSearch search;
+    private readonly CertificateForecast forecast;
+    private readonly SqpWatch watch;
+    private readonly Cholesky factor = new();
+    private readonly double[] multipliers, move, change, before, curvatures;
+    private SqpPoint point, trial;
+    private double settlingExcess;
+    private bool hasGivenUp, hasStep, isNew, isExact;
+
+    public Sqp(Problem problem, Tolerance tolerance)
+        : base(problem.Size)
+    {
+        this.problem = problem;
+        Limits rowLimits = SqpPoint.LimitsOfRows(problem);
+        point = new(problem, rowLimits);
+        trial = new(problem, rowLimits);
+        region = new(problem);
+        secant = new(problem.Size);
+        subproblem = new(problem);
+        exact = ExactModel.IsAvailable(problem) ? new(problem, subproblem, region) : null;
+        search = new(problem, subproblem, region);
+        forecast = new(problem, tolerance);
+        watch = new(problem, region, forecast, subproblem, search);
+        factor.Lower.Resize(problem.Size);
+        multipliers = new double[problem.RowCount];
+        move = new double[problem.Size];
+        change = new double[problem.Size];
+        before = new double[problem.Size];
+        curvatures = new double[problem.Size];
+    }
+
+    public override ReadOnlySpan<double> Multipliers => multipliers;
+
+    public override bool HasGivenUp => hasGivenUp;
+
+    public static Assessment Assess(Structure structure) => structure switch
+    {
+        { CallsBack: false } => Assessment.Refused("evaluations are cheaper than its steps"),
+        { IsSmoothProgram: false } => Assessment.Refused("a term is neither smooth nor a limit on entries or rows"),
+        { HasCouplings: false, HasSmoothHessian: false, Size: > MaxSizeWithoutRows } =>
+            Assessment.Refused("a limited memory is cheaper"),
+        { Size: > MaxSize } or { RowCount: > MaxRows } => Assessment.Refused("it is too large for dense steps"),
+        _ => Assessment.Evaluations(TypicalEvaluations, structure),
+    };
+
+    public override void Start(ReadOnlySpan<double> x0)
+    {
+        base.Start(x0);
+        x0.CopyTo(point.X);
+        multipliers.AsSpan().Clear();
+        watch.Start(x0, multipliers);
+        hasGivenUp = !point.TryEvaluateRows() || !point.TryDifferentiate();
+        if (hasGivenUp)
+            return;
+        settlingExcess = Forecast.FirstExcess;
+        isNew = true;
+        region.Start(point);
+        forecast.Start();
+        Restart();
+    }
+
+    public override void WarmStart(ReadOnlySpan<double> multipliers)
+    {
+        multipliers.CopyTo(this.multipliers);
+        watch.Start(X, multipliers);
+    }
+
+    public override Progress Step()
+    {
+        if (hasGivenUp)
+            return Progress.Moved;
+        if (isNew)
+        {
+            isNew = false;
+            if (Plan() == Progress.Settled)
+                return Progress.Settled;
+        }
+
+        if (!TryMove() && !(isExact && TrySecantMove()) && !(watch.MayRestart(secant.HasLearnt) && TryAfresh()))
+            return Fail();
+        Progress progress = Plan();
+        return progress == Progress.Settled || watch.IsHopeful(point, multipliers) ? progress : Fail();
+    }
+
+    public override void Tighten(in Certificate certificate)
+    {
+        double factor = Math.Clamp(certificate.Excess, Forecast.LeastTightening, Forecast.MostTightening);
+        settlingExcess = forecast.Excess > 0 ? forecast.Excess / factor : -1;
+    }
+
+    public override bool TryRecover()
+    {
+        GiveUp();
+        return true;
+    }
+
+    private void Restart()
+    {
+        secant.Restart(region.Sizes, region.ObjectiveScale(point));
+        exact?.Start();
+        subproblem.Start();
+        search.Start();
+    }
+
+    private bool TryAfresh()
+    {
+        Restart();
+        return TrySecantMove();
+    }
+
+    /// <summary>Under negative curvature an exact step may not lead downhill, but that of a definite model does.</summary>
+    private bool TrySecantMove()
+    {
+        isExact = false;
+        PlanSecantStep();
+        return TryMove();
+    }
+
+    private bool TryPlanExactStep()
+    {
+        if (exact is null || problem.Binding.HasWrongHessian || subproblem.IsElastic)
+            return false;
+        if (!exact.TryFactor(point, multipliers, factor))
+            return false;
+        hasStep = subproblem.TrySolve(point, factor, exact.Gradient, region) && !subproblem.IsElastic;
+        if (hasStep)
+            subproblem.Multipliers.CopyTo(multipliers);
+        return hasStep;
+    }
+
+    private void PlanSecantStep()
+    {
+        if (!secant.TryFactor(factor))
+        {
+            Restart();
+            secant.TryFactor(factor);
+        }
+
+        hasStep = subproblem.TrySolve(point, factor, point.Gradient, region);
+        if (hasStep)
+            subproblem.Multipliers.CopyTo(multipliers);
+    }
+
+    /// <summary>Finds the next step, whose multipliers also judge the present point.</summary>
+    private Progress Plan()
+    {
+        // The exact model needs multipliers and active constraints, which a secant step gives at first.
+        if (!secant.HasLearnt)
+            PlanSecantStep();
+        isExact = TryPlanExactStep();
+        if (!isExact && (secant.HasLearnt || exact is not null))
+            PlanSecantStep();
+        for (int j = 0; j < curvatures.Length; j++)
+            curvatures[j] = isExact ? exact!.Diagonal(j) : secant.HasLearnt ? secant.Diagonal(j) : 0;
+        forecast.Measure(point, multipliers, curvatures);
+        point.X.CopyTo(X, 0);
+        Value = point.Value;
+        Residual = forecast.Residual;
+        return forecast.Excess <= settlingExcess ? Progress.Settled : Progress.Moved;
+    }
+
+    private bool TryMove()
+    {
+        if (!hasStep || !search.TrySearch(point, trial, curvatures) || !trial.TryDifferentiate())
+            return false;
+        Vec.Subtract(trial.X, point.X, move);
+        point.LagrangianGradient(multipliers, before);
+        trial.LagrangianGradient(multipliers, change);
+        Vec.Subtract(change, before, change);
+        secant.Update(move, change);
+        region.Adapt(search.Share);
+        (point, trial) = (trial, point);
+        region.CentreAt(point);
+        return true;
+    }
+
+    /// <summary>Where only rounding is in the way, a lenient certificate comes before the successor.</summary>
+    private Progress Fail()
+    {
+        if (search.IsAtRounding && !subproblem.IsElastic)
+            return Progress.Stalled;
+        GiveUp();
+        return Progress.Moved;
+    }
+
+    private void GiveUp()
+    {
+        hasGivenUp = true;
+        watch.BestX.CopyTo(X, 0);
+        watch.BestMultipliers.CopyTo(multipliers, 0);
+        Value = double.NaN;
+    }
+}
