@@ -22,6 +22,9 @@ internal sealed class Certifier(Problem problem, Tolerance tolerance)
     // The prox step of the residual is as short as it can be without rounding, divided by it, showing there.
     private const double ProxRounding = 1e-11, ShortestStep = 1e-5, LongestStep = 1e-2;
 
+    // A gap of this many tolerances fails whatever further probes would show.
+    private const double ClearFailure = 30;
+
     // Each entry that may be flat costs two gradients to check.
     private const int MaxFlatEntries = 100;
 
@@ -168,6 +171,8 @@ internal sealed class Certifier(Problem problem, Tolerance tolerance)
             Scales.RaiseToFirstOrder(balance.Sizes);
         if (!lenient && problem.Couplings.Length == 0 && Excess(residual, ofSharpEntries: true) is > 1 and double sure)
             return sure;
+        if (!lenient && problem.Couplings.Length > 0 && Scales.MayRefine && IsDecidedByRows(x, objective))
+            return Excess(residual);
         for (int round = 0; problem.Couplings.Length > 0 || Excess(residual) > 1; round++)
         {
             if (!Scales.TryRefine(x, multipliers, round))
@@ -182,6 +187,16 @@ internal sealed class Certifier(Problem problem, Tolerance tolerance)
             ExcuseFlatEntries(x, objective);
         GradientSize = Math.Max(GradientSize, share * Vec.MaxAbs(Scales.Gradients));
         return Excess(residual);
+    }
+
+    /// <summary>
+    /// Further probes only shorten the lengths, so a row that fails with these would fail all the more.
+    /// </summary>
+    private bool IsDecidedByRows(ReadOnlySpan<double> x, double objective)
+    {
+        (rowScales ??= new(problem)).Measure(x, Scales);
+        bool needsNoScales = Tolerance.Absolute is not null && Array.TrueForAll(problem.Couplings, each => each.IsSet);
+        return needsNoScales || MeasureGaps(x, objective, 0, lenient: false).Excess > ClearFailure;
     }
 
     /// <summary>

@@ -73,6 +73,9 @@ internal sealed class LocalScales(Problem problem)
     public double ScaleAtZero =>
         Math.Min(ScaleFromSizes, Floor * Math.Max(Vec.MaxAbs(firstOrder), Vec.MaxAbs(sensitivity)));
 
+    /// <summary>Whether <see cref="TryRefine"/> may cost gradients.</summary>
+    public bool MayRefine => !isExact;
+
     public GradientProbe Probe => probe ??= new(problem);
 
     /// <summary>Whether the objective itself depends on this entry here.</summary>
