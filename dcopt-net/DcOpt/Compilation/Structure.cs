@@ -6,6 +6,9 @@ internal sealed class Structure(Problem problem)
     /// <summary>The entries of x.</summary>
     public int Size { get; } = problem.Size;
 
+    /// <summary>The rows of all couplings.</summary>
+    public int Rows { get; } = problem.RowCount;
+
     public bool IsMatrix { get; } = problem.Binding.Shape.Rank == 2;
 
     /// <summary>Multiply-adds in one evaluation of everything.</summary>
@@ -38,6 +41,18 @@ internal sealed class Structure(Problem problem)
     /// The loss, if f is one loss of Ax with columns that can be read, beside ridges and linear terms.
     /// </summary>
     public Summand? ColumnLoss { get; } = FindColumnLoss(problem.Smooth.Parts);
+
+    /// <summary>Whether it is a stored quadratic under bounds on x and on stored linear rows, and no more.</summary>
+    public bool IsQuadraticProgram { get; } =
+        problem is { CallsBack: false, Opaque.IsEmpty: true, Subtracted.IsEmpty: true, ProximalTerm: null }
+        && IsBox(problem.Simple)
+        && Array.TrueForAll(problem.Couplings, coupling => coupling.Map.IsAffine && IsBox(coupling.Outer))
+        && Array.TrueForAll(problem.Smooth.Parts, IsStoredQuadratic);
+
+    private static bool IsBox(ProxPart part) => part is { IsSet: true, IsSeparable: true };
+
+    private static bool IsStoredQuadratic(Summand part) =>
+        part.Term.Is(Traits.Hessian) && (part.Term is IDiagonalQuadratic || part.Term.Is(Traits.QuadraticForm));
 
     private static bool IsWeightedDistance(Summand[] parts) =>
         Array.Exists(parts, part => part.Term is IDiagonalQuadratic { IsAffine: false })

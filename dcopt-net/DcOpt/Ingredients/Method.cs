@@ -42,6 +42,9 @@ internal abstract class Method(int size) : Evidence
     /// <summary>Whether another engine should take over from here.</summary>
     public virtual bool HasGivenUp => false;
 
+    /// <summary>The cost of a solve in evaluations, if an analysis can tell that beforehand; otherwise 0.</summary>
+    public virtual double PlannedEvaluations => 0;
+
     /// <summary>Whether its steps grow in number with the condition of the problem, as first-order ones do.</summary>
     public virtual bool IsSlowedByStiffness => false;
 

@@ -15,5 +15,10 @@ internal sealed record Engine(string Name, Func<Structure, Assessment> Assess, F
     /// <summary>Whether it can only run to a certificate, and follows neither a target nor a given penalty.</summary>
     public bool RunsAlone { get; init; }
 
+    /// <summary>
+    /// Whether the successor also goes first, where this one has many <see cref="Method.PlannedEvaluations"/>.
+    /// </summary>
+    public bool MayBeDear { get; init; }
+
     public bool Serves(Request request) => !RunsAlone || request is { Tolerance: not null, FirstPenalty: null };
 }

@@ -30,6 +30,13 @@ internal static partial class Planner
             RunsAlone = true,
         },
         new(QuasiNewtonName, QuasiNewton.Assess, (problem, _) => Smooth(problem, null)),
+        new("interior-point", InteriorPoint.Assess, (problem, _) => new InteriorPoint(problem))
+        {
+            Successor = Multipliers,
+            IsUnitFree = true,
+            RunsAlone = true,
+            MayBeDear = true,
+        },
         Multipliers,
         new("bundle", CuttingPlanes.Assess, Cuts),
     ];
@@ -61,7 +68,7 @@ internal static partial class Planner
     public static Method Plan(Problem problem, Request request)
     {
         Engine engine = Choose(problem, request);
-        if (request.Tolerance is null || engine.IsUnitFree || !InUnits.Allows(problem))
+        if (!NeedsUnits(engine, problem, request))
             return Assemble(engine, problem, request);
         return new Rescaled(problem, scaled => Assemble(Choose(scaled, request), scaled, request));
     }
@@ -78,12 +85,21 @@ internal static partial class Planner
         ? new Bundle(problem, null)
         : new AugmentedLagrangian(problem, request, MultiplierRules.Cuts, Cuts);
 
+    private static bool NeedsUnits(Engine engine, Problem problem, Request request) =>
+        request.Tolerance is not null && !engine.IsUnitFree && InUnits.Allows(problem);
+
     private static Method Assemble(Engine engine, Problem problem, Request request)
     {
         Method method = engine.Create(problem, request);
         method.Name = engine.Name;
-        return engine.Successor is { } successor
-            ? new Relay(method, _ => Assemble(successor, problem, request), new HandOver())
-            : method;
+        if (engine.Successor is not { } successor)
+            return method;
+
+        // After an engine that needs no rescaling, nothing has been rescaled for its successor.
+        bool rescales = engine.IsUnitFree && NeedsUnits(successor, problem, request);
+        Method Successor(Problem scaled) => Assemble(successor, scaled, request);
+        Method Next() => rescales ? new Rescaled(problem, Successor) : Successor(problem);
+        var relay = new Relay(method, _ => Next(), new HandOver());
+        return engine.MayBeDear ? new Relay(Next(), _ => relay, new WhileCheaper(method, problem.Binding)) : relay;
     }
 }

@@ -1,0 +1,171 @@
+using static DcOpt.InteriorPointSettings;
+
+namespace DcOpt;
+
+/// <summary>
+/// The iterate of <see cref="InteriorPoint"/> and its residuals. Each finite bound of a cell that is not fixed is a
+/// side, with a slack w and a multiplier z, both positive: sign·(cell − bound) = w.
+/// </summary>
+internal sealed class PrimalDualPoint
+{
+    private readonly ScaledQp qp;
+    private readonly double[] curvature, adjoint;
+
+    public PrimalDualPoint(ScaledQp qp)
+    {
+        this.qp = qp;
+        var sides = new List<Side>();
+        for (int cell = 0; cell < qp.Lower.Length; cell++)
+        {
+            if (!qp.IsFixed(cell) && double.IsFinite(qp.Lower[cell]))
+                sides.Add(new(cell, 1, qp.Lower[cell]));
+            if (!qp.IsFixed(cell) && double.IsFinite(qp.Upper[cell]))
+                sides.Add(new(cell, -1, qp.Upper[cell]));
+        }
+
+        Sides = [.. sides];
+        W = new double[Sides.Length];
+        Z = new double[Sides.Length];
+        Cells = new double[qp.Lower.Length];
+        Duals = new double[qp.Lower.Length];
+        DualResidual = new double[qp.Size];
+        curvature = new double[qp.Size];
+        adjoint = new double[qp.Size];
+    }
+
+    public Side[] Sides { get; }
+
+    public double[] W { get; }
+
+    public double[] Z { get; }
+
+    /// <summary>u, and then Au.</summary>
+    public double[] Cells { get; }
+
+    /// <summary>The multiplier of each cell, which is positive at an upper bound.</summary>
+    public double[] Duals { get; }
+
+    /// <summary>The gradient of the Lagrangian.</summary>
+    public double[] DualResidual { get; }
+
+    /// <summary>The mean of w∘z.</summary>
+    public double Mu { get; private set; }
+
+    /// <summary>The largest of the primal residual, the dual residual and the duality gap, each relative.</summary>
+    public double Error { get; private set; }
+
+    /// <summary>The largest primal residual, and the size that it is relative to.</summary>
+    public (double Residual, double Size) Primal { get; private set; }
+
+    /// <summary>The same for the gradient of the Lagrangian.</summary>
+    public (double Residual, double Size) Dual { get; private set; }
+
+    public double SideResidual(int k) => Sides[k].Distance(Cells) - W[k];
+
+    /// <summary>The point of the bounds nearest to the origin, with unit slacks and multipliers.</summary>
+    public void Reset()
+    {
+        for (int j = 0; j < qp.Size; j++)
+            Cells[j] = Vec.Clip(0, qp.Lower[j], qp.Upper[j]);
+        Duals.AsSpan().Clear();
+        W.AsSpan().Fill(1);
+        Z.AsSpan().Fill(1);
+        Evaluate();
+    }
+
+    /// <summary>Derives the rest from u, w, z and the multipliers of the equalities.</summary>
+    public void Evaluate()
+    {
+        int n = qp.Size;
+        qp.EvaluateRows(Cells);
+        double primal = 0;
+        for (int cell = 0; cell < Cells.Length; cell++)
+        {
+            if (qp.IsFixed(cell))
+                primal = Math.Max(primal, Math.Abs(Cells[cell] - qp.Lower[cell]));
+            else
+                Duals[cell] = 0;
+        }
+
+        for (int k = 0; k < Sides.Length; k++)
+        {
+            Duals[Sides[k].Cell] -= Sides[k].Sign * Z[k];
+            primal = Math.Max(primal, Math.Abs(SideResidual(k)) / (1 + W[k]));
+        }
+
+        qp.Hessian.Multiply(Cells, curvature);
+        qp.Matrix.MultiplyTransposed(Duals.AsSpan(n), adjoint);
+        for (int j = 0; j < n; j++)
+        {
+            double gradient = curvature[j] + qp.Linear[j] + adjoint[j];
+            Duals[j] = qp.IsFixed(j) ? -gradient : Duals[j];
+            DualResidual[j] = gradient + Duals[j];
+        }
+
+        double gap = Vec.Dot(W, Z);
+        ReadOnlySpan<double> u = Cells.AsSpan(0, n);
+        double objectiveSize = Math.Abs(Vec.Dot(u, curvature)) + Math.Abs(Vec.Dot(u, qp.Linear));
+        double gradientSize = Math.Max(Vec.MaxAbs(curvature), Math.Max(Vec.MaxAbs(qp.Linear), Vec.MaxAbs(adjoint)));
+        double dual = Vec.MaxAbs(DualResidual) / (1 + gradientSize);
+        (Primal, Dual) = ((primal, 1 + Vec.MaxAbs(u)), (Vec.MaxAbs(DualResidual), 1 + gradientSize));
+        Mu = Sides.Length > 0 ? gap / Sides.Length : 0;
+        Error = Math.Max(Math.Max(primal / (1 + Vec.MaxAbs(u)), dual), gap / (1 + objectiveSize));
+    }
+
+    /// <summary>Moves the slacks and multipliers of a least-squares point well inside (Mehrotra 1992).</summary>
+    public void Centre()
+    {
+        qp.EvaluateRows(Cells);
+        double slackShift = 0, multiplierShift = 0;
+        for (int k = 0; k < Sides.Length; k++)
+        {
+            W[k] = Sides[k].Distance(Cells);
+            Z[k] = -W[k];
+            slackShift = Math.Max(slackShift, -Steps.FirstShift * W[k]);
+            multiplierShift = Math.Max(multiplierShift, -Steps.FirstShift * Z[k]);
+        }
+
+        Shift(slackShift, multiplierShift);
+        double gap = Vec.Dot(W, Z);
+        Shift(gap / Vec.Sum(Z) / 2, gap / Vec.Sum(W) / 2);
+        Evaluate();
+    }
+
+    /// <summary>
+    /// Farkas' lemma: every feasible u has (Aᵀy + bounds' multipliers)ᵀu ≤ the multipliers times the bounds. So if
+    /// that is negative while the left side nearly vanishes, there is none.
+    /// </summary>
+    public bool ProvesInfeasibility()
+    {
+        double support = 0, imbalance = 0;
+        for (int cell = 0; cell < Cells.Length; cell++)
+        {
+            if (Duals[cell] != 0)
+                support += Duals[cell] * (Duals[cell] > 0 ? qp.Upper[cell] : qp.Lower[cell]);
+        }
+
+        for (int j = 0; j < qp.Size; j++)
+            imbalance += Math.Abs(adjoint[j] + Duals[j]) + Vec.Epsilon * Math.Abs(Duals[j]);
+        return support < -Ending.InfeasibleRadius * imbalance * (1 + Vec.MaxAbs(Cells))
+            && support < -Ending.InfeasibleRadius * Vec.Epsilon * Vec.SumAbs(Duals) * (1 + Vec.MaxAbs(Cells));
+    }
+
+    private void Shift(double slack, double multiplier)
+    {
+        for (int k = 0; k < Sides.Length; k++)
+        {
+            W[k] = Math.Max(W[k] + slack, Steps.LeastFirstValue);
+            Z[k] = Math.Max(Z[k] + multiplier, Steps.LeastFirstValue);
+        }
+    }
+
+    /// <summary>One bound of a cell.</summary>
+    /// <param name="Cell">The cell.</param>
+    /// <param name="Sign">1 for a lower bound, −1 for an upper one.</param>
+    /// <param name="Bound">The bound.</param>
+    public readonly record struct Side(int Cell, int Sign, double Bound)
+    {
+        /// <summary>How far inside the bound the cell is.</summary>
+        public double Distance(double[] cells) => Sign * (cells[Cell] - Bound);
+    }
+}
