@@ -16,9 +16,11 @@ internal sealed record Engine(string Name, Func<Structure, Assessment> Assess, F
     public bool RunsAlone { get; init; }
 
     /// <summary>
-    /// Whether it gives up on infeasible and unbounded problems, perhaps after many steps. Its successor is then the
-    /// cheapest engine that does not, in natural units where it needs them.
+    /// Whether the successor also goes first, where this one has many <see cref="Method.PlannedEvaluations"/>.
     /// </summary>
+    public bool MayBeDear { get; init; }
+
+    /// <summary>Whether it leaves infeasible and unbounded problems to its successor, after many steps.</summary>
     public bool LeavesVerdicts { get; init; }
 
     public bool Serves(Request request) =>

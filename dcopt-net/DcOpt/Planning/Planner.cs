@@ -17,6 +17,15 @@ internal static partial class Planner
         AugmentedLagrangian.Assess,
         (problem, request) => new AugmentedLagrangian(problem, request, MultiplierRules.Smooth, Smooth));
 
+    private static readonly Engine SqpOnRows = new(
+        "sqp", Sqp.AssessWithRows, (problem, request) => new Sqp(problem, request.Tolerance!.Value))
+    {
+        Successor = Multipliers,
+        IsUnitFree = true,
+        RunsAlone = true,
+        LeavesVerdicts = true,
+    };
+
     private static readonly Engine[] Engines =
     [
         new("working-set", WorkingSet.Assess, (problem, request) => new WorkingSet(problem, request.Tolerance))
@@ -30,12 +39,19 @@ internal static partial class Planner
             RunsAlone = true,
         },
         new(QuasiNewtonName, QuasiNewton.Assess, (problem, _) => Smooth(problem, null)),
-        Multipliers,
-        new("sqp", Sqp.Assess, (problem, request) => new Sqp(problem, request.Tolerance!.Value))
+        new("interior-point", InteriorPoint.Assess, (problem, _) => new InteriorPoint(problem))
         {
+            Successor = Multipliers,
             IsUnitFree = true,
             RunsAlone = true,
-            LeavesVerdicts = true,
+            MayBeDear = true,
+        },
+        Multipliers,
+        SqpOnRows,
+        SqpOnRows with
+        {
+            Assess = Sqp.AssessWithoutRows,
+            Successor = new(QuasiNewtonName, QuasiNewton.Assess, (problem, _) => Smooth(problem, null)),
         },
         new("bundle", CuttingPlanes.Assess, Cuts),
     ];
@@ -67,7 +83,7 @@ internal static partial class Planner
     public static Method Plan(Problem problem, Request request)
     {
         Engine engine = Choose(problem, request);
-        if (request.Tolerance is null || engine.IsUnitFree || !InUnits.Allows(problem))
+        if (!NeedsUnits(engine, problem, request))
             return Assemble(engine, problem, request);
         return new Rescaled(problem, scaled => Assemble(Choose(scaled, request), scaled, request));
     }
@@ -84,14 +100,21 @@ internal static partial class Planner
         ? new Bundle(problem, null)
         : new AugmentedLagrangian(problem, request, MultiplierRules.Cuts, Cuts);
 
+    private static bool NeedsUnits(Engine engine, Problem problem, Request request) =>
+        request.Tolerance is not null && !engine.IsUnitFree && InUnits.Allows(problem);
+
     private static Method Assemble(Engine engine, Problem problem, Request request)
     {
         Method method = engine.Create(problem, request);
         method.Name = engine.Name;
-        if (engine.LeavesVerdicts)
-            return new Relay(method, _ => Plan(problem, request with { NeedsVerdict = true }), new HandOver());
-        return engine.Successor is { } successor
-            ? new Relay(method, _ => Assemble(successor, problem, request), new HandOver())
-            : method;
+        if (engine.Successor is not { } successor)
+            return method;
+
+        // After an engine that needs no rescaling, nothing has been rescaled for its successor.
+        bool rescales = engine.IsUnitFree && NeedsUnits(successor, problem, request);
+        Method Successor(Problem scaled) => Assemble(successor, scaled, request);
+        Method Next() => rescales ? new Rescaled(problem, Successor) : Successor(problem);
+        var relay = new Relay(method, _ => Next(), new HandOver());
+        return engine.MayBeDear ? new Relay(Next(), _ => relay, new WhileCheaper(method, problem.Binding)) : relay;
     }
 }

@@ -10,6 +10,10 @@ public class AllocationTests
         ["working set with a curved loss"] = p => new Huber(p.A, p.B, 0.5) + new L1(0.3),
         ["bounds"] = p => new Quadratic(p.A.Transposed().Times(p.A), p.Answer) + new Box(-0.1, 1),
         ["callable"] = p => new Smooth(x => Math.Pow(Vec.SquaredDistance(x, p.Answer) + 1, 2)) + new L1(0.3),
+        ["callable under rows"] = p =>
+            new Smooth(x => Math.Pow(Vec.SquaredDistance(x, p.Answer) + 1, 2))
+            + new Box(0, 1).Of(p.C)
+            + (new SquaredDistance(0) <= 1),
         ["set"] = p => p.Loss + new Simplex(),
         ["nonconvex set"] = p => p.Loss + new Sparse(3),
         ["linear rows"] = p => p.Objective + new Box(0, 1).Of(p.C),

@@ -9,6 +9,7 @@ public class PlannerTests
         ["splitting"] = p => new SquaredDistance(p.Answer.Folded(5)) + new Simplex() + new L2Ball(0.5),
         ["quasi-newton"] = p => p.Loss + new Simplex(),
         ["augmented-lagrangian"] = p => p.Loss + new Box(0, 1).Of(p.C),
+        ["sqp"] = p => new Smooth(x => Vec.SquaredDistance(x, p.Answer)) + new Box(0, 1).Of(p.C),
         ["bundle"] = p => p.Loss + Catalogue.OpaqueL1,
     };
 

@@ -48,14 +48,14 @@ internal sealed class Sqp : Method
 
     public override bool HasGivenUp => hasGivenUp;
 
-    public static Assessment Assess(Structure structure) => structure switch
+    public static Assessment AssessWithRows(Structure structure) =>
+        structure.HasCouplings ? Assess(structure) : Assessment.Refused("there are no rows");
+
+    public static Assessment AssessWithoutRows(Structure structure) => structure switch
     {
-        { CallsBack: false } => Assessment.Refused("evaluations are cheaper than its steps"),
-        { IsSmoothProgram: false } => Assessment.Refused("a term is neither smooth nor a limit on entries or rows"),
-        { HasCouplings: false, HasSmoothHessian: false, Size: > MaxSizeWithoutRows } =>
-            Assessment.Refused("a limited memory is cheaper"),
-        { Size: > MaxSize } or { RowCount: > MaxRows } => Assessment.Refused("it is too large for dense steps"),
-        _ => Assessment.Evaluations(TypicalEvaluations, structure),
+        { HasCouplings: true } => Assessment.Refused("there are rows"),
+        { HasSmoothHessian: false, Size: > MaxSizeWithoutRows } => Assessment.Refused("a limited memory is cheaper"),
+        _ => Assess(structure),
     };
 
     public override void Start(ReadOnlySpan<double> x0)
@@ -108,6 +108,14 @@ internal sealed class Sqp : Method
         GiveUp();
         return true;
     }
+
+    private static Assessment Assess(Structure structure) => structure switch
+    {
+        { CallsBack: false } => Assessment.Refused("evaluations are cheaper than its steps"),
+        { IsSmoothProgram: false } => Assessment.Refused("a term is neither smooth nor a limit on entries or rows"),
+        { Size: > MaxSize } or { Rows: > MaxRows } => Assessment.Refused("it is too large for dense steps"),
+        _ => Assessment.Evaluations(TypicalEvaluations, structure),
+    };
 
     private void Restart()
     {
