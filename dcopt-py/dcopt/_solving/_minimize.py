@@ -158,7 +158,9 @@ def scipy_method(
     )
 
 
-def _objective(fun: Any, args: tuple[Any, ...], jac: Any, hess: Any, hessp: Any) -> Term:
+def _objective(
+    fun: Any, args: tuple[Any, ...], jac: Any, hess: Any, hessp: Any
+) -> Term:
     if isinstance(fun, Term):
         if args or jac:
             raise ValueError("args and jac go with a callable fun, not an expression")

@@ -256,10 +256,13 @@ class Map(BaseMap):
         def matrix(_: int, x: Array, __: Array, ___: Array, ____: float) -> Handle:
             return answers.lend(jac(site.argument(x)), size)
 
-        first = {"sparse_jac": matrix} if is_sparse else {"jac": jac and rows}
-        hess = _hessian(site, self.hess, shape)
         return dict(
-            shape=list(shape), fun=apply, vjp=vjp and adjoint, hess=hess, **first
+            shape=list(shape),
+            fun=apply,
+            jac=None if is_sparse else jac and rows,
+            sparse_jac=matrix if is_sparse else None,
+            vjp=vjp and adjoint,
+            hess=_hessian(site, self.hess, shape),
         )
 
 

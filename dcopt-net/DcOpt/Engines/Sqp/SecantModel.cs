@@ -22,7 +22,8 @@ internal sealed class SecantModel(int size)
         bfgs.Restart(objectiveScale);
     }
 
-    public double Diagonal(int j) => bfgs.Matrix[j, j] / (units[j] * units[j]);
+    /// <summary>Zero until a step has shown some curvature.</summary>
+    public double Diagonal(int j) => HasLearnt ? bfgs.Matrix[j, j] / (units[j] * units[j]) : 0;
 
     /// <summary>False if rounding has cost the matrix its definiteness.</summary>
     public bool TryFactor(Cholesky factor)

@@ -91,7 +91,8 @@ internal sealed class Sqp : Method
                 return Progress.Settled;
         }
 
-        if (!TryMove() && !(isExact && TrySecantMove()) && !(watch.MayRestart(secant.HasLearnt) && TryAfresh()))
+        bool hasMoved = TryMove() || (isExact && TrySecantMove()) || TryAfresh();
+        if (!hasMoved)
             return Fail();
         Progress progress = Plan();
         return progress == Progress.Settled || watch.IsHopeful(point, multipliers) ? progress : Fail();
@@ -127,11 +128,13 @@ internal sealed class Sqp : Method
 
     private bool TryAfresh()
     {
+        if (!secant.HasLearnt || !watch.MayRestart())
+            return false;
         Restart();
         return TrySecantMove();
     }
 
-    /// <summary>Under negative curvature an exact step may not lead downhill, but that of a definite model does.</summary>
+    /// <summary>Under negative curvature an exact step may not lead downhill, but a secant step does.</summary>
     private bool TrySecantMove()
     {
         isExact = false;
@@ -174,7 +177,7 @@ internal sealed class Sqp : Method
         if (!isExact && (secant.HasLearnt || exact is not null))
             PlanSecantStep();
         for (int j = 0; j < curvatures.Length; j++)
-            curvatures[j] = isExact ? exact!.Diagonal(j) : secant.HasLearnt ? secant.Diagonal(j) : 0;
+            curvatures[j] = isExact ? exact!.Diagonal(j) : secant.Diagonal(j);
         forecast.Measure(point, multipliers, curvatures);
         point.X.CopyTo(X, 0);
         Value = point.Value;

@@ -82,7 +82,7 @@ internal static class SqpSettings
         public const double LeastCut = 0.1;
         public const double MostCut = 0.5;
 
-        /// <summary>The least for the first cut: a parabola through a steep wall puts the minimum far too near.</summary>
+        /// <summary>The least for the first cut, since a parabola through a steep wall falls far short.</summary>
         public const double LeastFirstCut = 0.3;
 
         /// <summary>That factor where the trial has no value to interpolate.</summary>
@@ -147,7 +147,10 @@ internal static class SqpSettings
 
         public const int MaxSteps = 500, MaxStepsPerEntry = 10, MaxRestarts = 3;
 
-        /// <summary>The most steps in a row without progress (and one more for each entry), at rounding, and stuck.</summary>
-        public const int MaxIdleSteps = 40, MaxRoundingSteps = 5, MaxStuckSteps = 8;
+        /// <summary>The most steps in a row without progress, with one more for each entry.</summary>
+        public const int MaxIdleSteps = 40;
+
+        /// <summary>The most in a row at rounding, and stuck or with multipliers that have run off.</summary>
+        public const int MaxRoundingSteps = 5, MaxStuckSteps = 8;
     }
 }

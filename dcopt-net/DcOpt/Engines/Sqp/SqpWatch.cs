@@ -25,7 +25,7 @@ internal sealed class SqpWatch(
     }
 
     /// <summary>After a failed step: whether a fresh model deserves a try.</summary>
-    public bool MayRestart(bool hasLearnt) => hasLearnt && restarts++ < Failure.MaxRestarts;
+    public bool MayRestart() => restarts++ < Failure.MaxRestarts;
 
     /// <summary>Takes note of a new iterate. False if further steps promise nothing.</summary>
     public bool IsHopeful(SqpPoint point, ReadOnlySpan<double> multipliers)
@@ -54,7 +54,7 @@ internal sealed class SqpWatch(
             && Math.Max(stuckSteps, degenerateSteps) < Failure.MaxStuckSteps;
     }
 
-    /// <summary>Where the normals of the constraints tend to dependence, no multipliers may exist in the limit.</summary>
+    /// <summary>Where the active normals tend to dependence, no multipliers may exist in the limit.</summary>
     private bool HaveRunOff(SqpPoint point, ReadOnlySpan<double> multipliers)
     {
         double limit = Failure.MultiplierDivergence * Math.Max(region.ObjectiveScale(point), Math.Abs(point.Value));

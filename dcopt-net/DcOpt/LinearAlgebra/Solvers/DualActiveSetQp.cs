@@ -170,7 +170,7 @@ internal sealed class DualActiveSetQp(int size, int rowCount)
         }
     }
 
-    /// <summary>Judges a dependent constraint by the limits of those it depends on, which carry no error of x.</summary>
+    /// <summary>Judges a dependent constraint by the limits of the active ones, which carry no error of x.</summary>
     private bool IsImplied(Side side)
     {
         double value = 0, noise = Noise[side.Index];

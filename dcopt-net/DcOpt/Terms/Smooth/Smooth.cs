@@ -78,7 +78,8 @@ public sealed class Smooth : Term, ILipschitzGradient, IWeaklyConvex, ITwiceDiff
         return value;
     };
 
-    internal override double Value(ReadOnlySpan<double> x) => last.Keep(x, fun is null ? both!(x, lastGradient) : fun(x));
+    internal override double Value(ReadOnlySpan<double> x) =>
+        last.Keep(x, fun is null ? both!(x, lastGradient) : fun(x));
 
     internal override double Gradient(ReadOnlySpan<double> x, Span<double> gradient)
     {
