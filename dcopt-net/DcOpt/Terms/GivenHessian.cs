@@ -1,8 +1,8 @@
 namespace DcOpt;
 
 /// <summary>
-/// A Hessian that the caller wrote. It is compared with differences of the gradient at its first, second, fourth and
-/// so on use. Once it has proved wrong, such differences stand in for it, so that it costs no more than time.
+/// A Hessian that the caller wrote. It is compared with differences of the gradient at its first use, and then ever
+/// more rarely. Once it has proved wrong, such differences stand in for it, so that it costs no more than time.
 /// </summary>
 /// <param name="gradient">The gradient that it is the derivative of.</param>
 /// <param name="binding">Gives the size and the bounds, and learns of a fault.</param>
@@ -20,6 +20,9 @@ internal sealed class GivenHessian(VectorFunction gradient, Binding binding)
     // A change of the gradient below this share of it may be rounding.
     private const double GradientRounding = 1e-12;
 
+    // Each check comes after this many times the uses of the last.
+    private const int CheckSpacing = 4;
+
     private const int DirectionSeed = 21;
 
     private readonly int size = binding.Shape.Size;
@@ -27,7 +30,7 @@ internal sealed class GivenHessian(VectorFunction gradient, Binding binding)
     private readonly List<int> rows = [], starts = [];
     private double[] direction = [], point = [], atCentre = [], product = [], longer = [], shorter = [];
     private SplitMix random = new(DirectionSeed);
-    private long uses;
+    private long uses, nextCheck = 1;
     private bool isWrong;
 
     /// <summary>Whether the caller's function is still worth calling.</summary>
@@ -70,8 +73,9 @@ internal sealed class GivenHessian(VectorFunction gradient, Binding binding)
         given.Multiply(direction, product);
         if (!Vec.IsFinite(product))
             return true;
-        if (!long.IsPow2(++uses))
+        if (++uses < nextCheck)
             return false;
+        nextCheck *= CheckSpacing;
         Centre(x);
         Difference(x, CheckStep, longer);
         bool hasShorter = false;

@@ -4,7 +4,8 @@ namespace DcOpt;
 
 /// <summary>
 /// Estimates the excess that a certificate would find, with the model's curvature in place of its probes. It only says
-/// when a certificate is worth its gradients.
+/// when a certificate is worth its gradients. It claims no allowance for the errors that multipliers pass on: steps that
+/// converge fast make up for that with about one more.
 /// </summary>
 internal sealed class CertificateForecast(Problem problem, Tolerance tolerance)
 {
@@ -41,13 +42,10 @@ internal sealed class CertificateForecast(Problem problem, Tolerance tolerance)
 
     private void MeasureOptimality(SqpPoint point, ReadOnlySpan<double> multipliers, ReadOnlySpan<double> curvatures)
     {
-        double linear = point.ObjectiveChange(sizes);
-        double fromX = linear;
+        double fromX = point.ObjectiveChange(sizes);
         for (int j = 0; j < sizes.Length; j++)
             fromX = Math.Max(fromX, curvatures[j] * sizes[j] * sizes[j]);
         double scale = tolerance.Tighten(fromX, Math.Abs(point.Value) / Tolerance.MostTightening);
-        double tiedShare = multipliers.IsEmpty || scale == 0 ? 0 : Tolerance.TiedShare * Math.Min(1, linear / scale);
-        double share = Math.Max(Tolerance.SensitivityShare, tiedShare);
         point.LagrangianGradient(multipliers, balance);
         for (int j = 0; j < sizes.Length; j++)
         {
@@ -55,8 +53,8 @@ internal sealed class CertificateForecast(Problem problem, Tolerance tolerance)
             if (point.X[j] == (balance[j] > 0 ? lower : upper))
                 continue;
             double cancelling = Math.Max(Math.Abs(point.Gradient[j]), Math.Abs(balance[j] - point.Gradient[j]));
-            double natural = Math.Sqrt(curvatures[j] * scale);
-            double allowed = tolerance.Absolute ?? tolerance.Relative * Math.Max(cancelling, share * natural);
+            double natural = Tolerance.SensitivityShare * Math.Sqrt(curvatures[j] * scale);
+            double allowed = tolerance.Absolute ?? tolerance.Relative * Math.Max(cancelling, natural);
             Record(Math.Abs(balance[j]), allowed);
         }
     }

@@ -12,6 +12,7 @@ internal sealed class ExactModel(Problem problem, SqpSubproblem subproblem, Step
     private readonly DenseHessian hessian = new(problem.Size);
     private readonly double[] normal = new double[problem.Size];
     private double lastShift;
+    private int steps;
 
     /// <summary>The objective's gradient, with that of the penalty.</summary>
     public double[] Gradient { get; } = new double[problem.Size];
@@ -20,17 +21,19 @@ internal sealed class ExactModel(Problem problem, SqpSubproblem subproblem, Step
 
     public double Diagonal(int j) => Math.Abs(hessian.Matrix[j, j]);
 
-    public void Start() => lastShift = 0;
+    public void Start() => (lastShift, steps) = (0, 0);
 
-    /// <summary>False if a second derivative is wrong, or no shift makes the matrix definite.</summary>
+    /// <summary>False if a second derivative is wrong, the steps crawl, or no shift makes the matrix definite.</summary>
     public bool TryFactor(SqpPoint point, ReadOnlySpan<double> multipliers, Cholesky factor)
     {
+        if (problem.Binding.HasWrongHessian || ++steps > Exact.MaxSteps + Exact.MaxStepsPerEntry * problem.Size)
+            return false;
         Evaluate(point.X, multipliers);
         if (problem.Binding.HasWrongHessian)
             return false;
         if (TryFactor(point, factor, 0, 0))
             return true;
-        double scale = Math.Max(LargestEntry(), Exact.LeastScale * region.ObjectiveScale(point));
+        double scale = Math.Max(LargestEntry(), Exact.LeastScale * region.ObjectiveScale);
         double penalty = Exact.Penalty * scale;
         double shift = 0;
         for (int attempt = 0; attempt < Exact.MaxShifts; attempt++)
@@ -82,6 +85,7 @@ internal sealed class ExactModel(Problem problem, SqpSubproblem subproblem, Step
         {
             bool isHeld = subproblem.HoldsBound(point, j);
             factor.Lower[j, j] += (isHeld ? shift + penalty : shift) / (region.Sizes[j] * region.Sizes[j]);
+            factor.Lower[j, j] += region.Floor(j);
         }
 
         for (int row = 0; penalty > 0 && row < problem.RowCount; row++)

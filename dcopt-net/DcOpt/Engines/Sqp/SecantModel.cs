@@ -26,13 +26,13 @@ internal sealed class SecantModel(int size)
     public double Diagonal(int j) => HasLearnt ? bfgs.Matrix[j, j] / (units[j] * units[j]) : 0;
 
     /// <summary>False if rounding has cost the matrix its definiteness.</summary>
-    public bool TryFactor(Cholesky factor)
+    public bool TryFactor(Cholesky factor, StepRegion region)
     {
         for (int i = 0; i < size; i++)
         {
             for (int j = 0; j <= i; j++)
                 factor.Lower[i, j] = bfgs.Matrix[i, j] / (units[i] * units[j]);
-            factor.Lower[i, i] *= 1 + Secant.Ridge;
+            factor.Lower[i, i] += Math.Max(Secant.Ridge * factor.Lower[i, i], region.Floor(i));
         }
 
         return factor.Factor();

@@ -120,7 +120,7 @@ internal sealed class Sqp : Method
 
     private void Restart()
     {
-        secant.Restart(region.Sizes, region.ObjectiveScale(point));
+        secant.Restart(region.Sizes, region.ObjectiveScale);
         exact?.Start();
         subproblem.Start();
         search.Start();
@@ -144,9 +144,7 @@ internal sealed class Sqp : Method
 
     private bool TryPlanExactStep()
     {
-        if (exact is null || problem.Binding.HasWrongHessian || subproblem.IsElastic)
-            return false;
-        if (!exact.TryFactor(point, multipliers, factor))
+        if (exact is null || subproblem.IsElastic || !exact.TryFactor(point, multipliers, factor))
             return false;
         hasStep = subproblem.TrySolve(point, factor, exact.Gradient, region) && !subproblem.IsElastic;
         if (hasStep)
@@ -156,10 +154,10 @@ internal sealed class Sqp : Method
 
     private void PlanSecantStep()
     {
-        if (!secant.TryFactor(factor))
+        if (!secant.TryFactor(factor, region))
         {
             Restart();
-            secant.TryFactor(factor);
+            secant.TryFactor(factor, region);
         }
 
         hasStep = subproblem.TrySolve(point, factor, point.Gradient, region);

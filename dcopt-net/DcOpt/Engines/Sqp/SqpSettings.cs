@@ -14,6 +14,12 @@ internal static class SqpSettings
     /// <summary>The rounding of a row, as a share of its largest term.</summary>
     public const double RowRounding = 1e-15;
 
+    /// <summary>
+    /// The least curvature of a model, as a share of the objective's change over the sizes. With less, the subproblem
+    /// would start so far away that rounding spoils it.
+    /// </summary>
+    public const double LeastCurvature = 1e-11;
+
     /// <summary>The quasi-Newton matrix.</summary>
     public static class Secant
     {
@@ -29,6 +35,9 @@ internal static class SqpSettings
     {
         /// <summary>That entry counts as at least this share of the objective's scale.</summary>
         public const double LeastScale = 1e-2;
+
+        /// <summary>Newton steps that go on longer than this are crawling, and the secant model takes over.</summary>
+        public const int MaxSteps = 50, MaxStepsPerEntry = 3;
 
         /// <summary>The penalty on leaving an active constraint.</summary>
         public const double Penalty = 10;
@@ -145,7 +154,7 @@ internal static class SqpSettings
         /// <summary>An elastic step that removes less than this share of the violation is stuck.</summary>
         public const double LeastMended = 1e-2;
 
-        public const int MaxSteps = 500, MaxStepsPerEntry = 10, MaxRestarts = 3;
+        public const int MaxSteps = 500, MaxStepsPerEntry = 5, MaxRestarts = 3;
 
         /// <summary>The most steps in a row without progress, with one more for each entry.</summary>
         public const int MaxIdleSteps = 40;

@@ -51,7 +51,7 @@ internal sealed class SqpSubproblem(Problem problem)
         Mended = 1;
         if (!IsElastic)
             return true;
-        SetPrices(point, region);
+        SetPrices(region);
         for (int priceRises = 0; ; priceRises++)
         {
             prices.CopyTo(qp.Prices, 0);
@@ -84,12 +84,12 @@ internal sealed class SqpSubproblem(Problem problem)
         }
     }
 
-    private void SetPrices(SqpPoint point, StepRegion region)
+    private void SetPrices(StepRegion region)
     {
         for (int row = 0; row < rowCount; row++)
         {
             double rowScale = region.RowScales[row] > 0 ? region.RowScales[row] : 1;
-            prices[row] = Elastic.FirstPrice * region.ObjectiveScale(point) / rowScale;
+            prices[row] = Elastic.FirstPrice * region.ObjectiveScale / rowScale;
         }
     }
 

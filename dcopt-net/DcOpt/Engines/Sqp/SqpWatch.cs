@@ -57,7 +57,7 @@ internal sealed class SqpWatch(
     /// <summary>Where the active normals tend to dependence, no multipliers may exist in the limit.</summary>
     private bool HaveRunOff(SqpPoint point, ReadOnlySpan<double> multipliers)
     {
-        double limit = Failure.MultiplierDivergence * Math.Max(region.ObjectiveScale(point), Math.Abs(point.Value));
+        double limit = Failure.MultiplierDivergence * Math.Max(region.ObjectiveScale, Math.Abs(point.Value));
         for (int row = 0; row < multipliers.Length; row++)
         {
             if (Math.Abs(multipliers[row]) * region.RowScales[row] > limit)

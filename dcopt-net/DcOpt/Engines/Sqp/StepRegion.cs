@@ -5,7 +5,7 @@ namespace DcOpt;
 /// <summary>How far a step may go: the sizes of the entries, the scales of the rows, and a radius in sizes.</summary>
 internal sealed class StepRegion(Problem problem)
 {
-    private double leastSize;
+    private double leastSize, objectiveChange;
 
     public double[] Sizes { get; } = new double[problem.Size];
 
@@ -13,6 +13,9 @@ internal sealed class StepRegion(Problem problem)
     public double[] RowScales { get; } = new double[problem.RowCount];
 
     public double Radius { get; private set; }
+
+    /// <summary>The change of the objective over the sizes; 1 where it is flat.</summary>
+    public double ObjectiveScale => objectiveChange > 0 ? objectiveChange : 1;
 
     public void Start(SqpPoint point)
     {
@@ -31,6 +34,7 @@ internal sealed class StepRegion(Problem problem)
             Sizes[j] = upper > lower ? Math.Min(size, upper - lower) : size;
         }
 
+        objectiveChange = point.ObjectiveChange(Sizes);
         for (int row = 0; row < RowScales.Length; row++)
         {
             var (lower, upper) = Limits.At(point.RowLimits, row);
@@ -39,8 +43,8 @@ internal sealed class StepRegion(Problem problem)
         }
     }
 
-    /// <summary>The change of the objective over the sizes; 1 where it is flat.</summary>
-    public double ObjectiveScale(SqpPoint point) => point.ObjectiveChange(Sizes) is > 0 and double change ? change : 1;
+    /// <summary>The least curvature that a model should have in an entry.</summary>
+    public double Floor(int j) => LeastCurvature * objectiveChange / (Sizes[j] * Sizes[j]);
 
     /// <summary>The longest move of an entry, in its size.</summary>
     public double Length(ReadOnlySpan<double> step)
