@@ -4,8 +4,8 @@ namespace DcOpt;
 
 /// <summary>
 /// Estimates the excess that a certificate would find, with the model's curvature in place of its probes. It only says
-/// when a certificate is worth its gradients. It claims no allowance for the errors that multipliers pass on: steps that
-/// converge fast make up for that with about one more.
+/// when a certificate is worth its gradients. It is the stricter of the two, since a further step costs less than a
+/// certificate that fails.
 /// </summary>
 internal sealed class CertificateForecast(Problem problem, Tolerance tolerance)
 {
@@ -45,7 +45,7 @@ internal sealed class CertificateForecast(Problem problem, Tolerance tolerance)
         double fromX = point.ObjectiveChange(sizes);
         for (int j = 0; j < sizes.Length; j++)
             fromX = Math.Max(fromX, curvatures[j] * sizes[j] * sizes[j]);
-        double scale = tolerance.Tighten(fromX, Math.Abs(point.Value) / Tolerance.MostTightening);
+        double scale = tolerance.Tighten(fromX, Math.Abs(point.Value), Forecast.LeastScaleShare);
         point.LagrangianGradient(multipliers, balance);
         for (int j = 0; j < sizes.Length; j++)
         {

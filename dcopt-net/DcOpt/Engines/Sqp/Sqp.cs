@@ -20,7 +20,7 @@ internal sealed class Sqp : Method
     private readonly double[] multipliers, move, change, before, curvatures;
     private SqpPoint point, trial;
     private double settlingExcess;
-    private bool hasGivenUp, hasStep, isNew, isExact;
+    private bool hasGivenUp, isLeaving, hasStep, isNew, isExact;
 
     public Sqp(Problem problem, Tolerance tolerance)
         : base(problem.Size)
@@ -64,6 +64,7 @@ internal sealed class Sqp : Method
         x0.CopyTo(point.X);
         multipliers.AsSpan().Clear();
         watch.Start(x0, multipliers);
+        isLeaving = false;
         hasGivenUp = !point.TryEvaluateRows() || !point.TryDifferentiate();
         if (hasGivenUp)
             return;
@@ -82,6 +83,7 @@ internal sealed class Sqp : Method
 
     public override Progress Step()
     {
+        hasGivenUp |= isLeaving;
         if (hasGivenUp)
             return Progress.Moved;
         if (isNew)
@@ -106,8 +108,8 @@ internal sealed class Sqp : Method
 
     public override bool TryRecover()
     {
-        GiveUp();
-        return true;
+        ReturnToBest();
+        return hasGivenUp = true;
     }
 
     private static Assessment Assess(Structure structure) => structure switch
@@ -203,13 +205,16 @@ internal sealed class Sqp : Method
     {
         if (search.IsAtRounding && !subproblem.IsElastic)
             return Progress.Stalled;
-        GiveUp();
-        return Progress.Moved;
+        ReturnToBest();
+
+        // The driver remembers only points that it has certified, and the successor may find none as good.
+        isLeaving = watch.HasFeasible;
+        hasGivenUp = !isLeaving;
+        return isLeaving ? Progress.Settled : Progress.Moved;
     }
 
-    private void GiveUp()
+    private void ReturnToBest()
     {
-        hasGivenUp = true;
         watch.BestX.CopyTo(X, 0);
         watch.BestMultipliers.CopyTo(multipliers, 0);
         Value = double.NaN;

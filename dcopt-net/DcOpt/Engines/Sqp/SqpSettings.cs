@@ -125,6 +125,9 @@ internal static class SqpSettings
         public const double LeastTightening = 3;
         public const double MostTightening = 1e4;
 
+        /// <summary>The objective's scale is its value, but at least this share of its change over x.</summary>
+        public const double LeastScaleShare = 1e-6;
+
         /// <summary>An entry counts as at least this share of the largest value that it has had.</summary>
         public const double Collapsed = 1e-4;
 

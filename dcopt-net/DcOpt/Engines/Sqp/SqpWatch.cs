@@ -15,6 +15,8 @@ internal sealed class SqpWatch(
     /// <summary>Its multipliers, if they were about right; or else zeros.</summary>
     public double[] BestMultipliers { get; } = new double[problem.RowCount];
 
+    public bool HasFeasible => double.IsFinite(bestValue);
+
     public void Start(ReadOnlySpan<double> x0, ReadOnlySpan<double> multipliers)
     {
         x0.CopyTo(BestX);
