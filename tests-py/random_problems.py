@@ -231,7 +231,7 @@ def max_affine(A, b):
 
 
 def black_box(A, b):
-    oracles = lambda x: np.max(A @ x + b), lambda x: A[np.argmax(A @ x + b)]
+    oracles = [lambda x: np.max(A @ x + b), lambda x: A[np.argmax(A @ x + b)]]
     return written(
         maximum(dc.Convex(*oracles), A, b),
         lambda frame: dc.Convex(*frame.functions(*oracles)),

@@ -139,7 +139,7 @@ def test_named_methods_claim_no_false_success_in_any_units():
         pytest.param(1954, id="a black box under rows that round"),
         pytest.param(2610, id="a black box that is solved at the origin"),
         pytest.param(14522, id="a bundle that settles off its rows"),
-        pytest.param(14910, id="cuts from afar in an inner solve"),
+        pytest.param(15839, id="cuts from afar in an inner solve"),
         pytest.param(243, id="a residual that only the origin's distance excuses"),
         pytest.param(987, id="an affine set in unlike units"),
         pytest.param(1061, id="a huge entry that nothing depends on"),

@@ -13,6 +13,9 @@ internal sealed class Certifier(Problem problem, Tolerance tolerance)
     // Near the origin the rounding of a projection would swamp a step, so x then counts as this share of x0, or of 1.
     private const double LenientLeastSize = 1e-2;
 
+    // With these shares a gap that costs something is within 450 roundings of its row, or leniently within 4,500.
+    private const double LeastShareOfRow = 1e-5, LenientLeastShareOfRow = 1e-6;
+
     // Under curvature, cuts with an error of ε have slopes that are off by its square root.
     private const double CurvedCutShare = 1e-2;
 
@@ -252,7 +255,10 @@ internal sealed class Certifier(Problem problem, Tolerance tolerance)
         if (rowScales is not null)
         {
             RowGaps.Allowance allowance = new(
-                Tolerance, gapShare, objective, Scales.ObjectiveScale, firstOrderScale, Scales.ScaleAtZero);
+                Tolerance, gapShare, objective, Scales.ObjectiveScale, firstOrderScale, Scales.ScaleAtZero)
+            {
+                LeastShareOfRow = lenient ? LenientLeastShareOfRow : LeastShareOfRow,
+            };
             gaps = (rowGaps ??= new(problem, rowScales)).Measure(x, multipliers, allowance);
         }
 

@@ -60,7 +60,8 @@ internal sealed class RowGaps(Problem problem, RowScales scales)
             byFloor = Math.Min(byFloor, worth / Math.Abs(multiplier));
         }
 
-        double scale = Math.Max(allowance.Tolerance.Tighten(scales.ByX[row], byValue), byFloor);
+        double leastShare = multiplier != 0 ? allowance.LeastShareOfRow : Tolerance.MostTightening;
+        double scale = Math.Max(allowance.Tolerance.Tighten(scales.ByX[row], byValue, leastShare), byFloor);
         return allowance.Share * Math.Max(Math.Max(scale, RoundingOfValue * Math.Abs(value)), LeastScale);
     }
 
@@ -151,6 +152,10 @@ internal sealed class RowGaps(Problem problem, RowScales scales)
         Span<double> c = coupling.Rows(values), trial = coupling.Rows(shifted), z = coupling.Rows(nearest);
         double size = Math.Max(Math.Max(scales.BySize(coupling.Offset), Vec.MaxAbs(c)), LeastScale);
         double longestMove = (coupling.Outer.IsConvex ? 1 : ShortMove) * size;
+
+        // Far from the origin of x that share of the row's scale may exceed the set itself.
+        if (!coupling.Outer.IsConvex && coupling.IsSet && Vec.MaxAbs(c) > ShortMove * ShortMove * size)
+            longestMove = Math.Min(longestMove, ShortStep * Vec.MaxAbs(c));
         double shortStep = Math.Max(Math.Min(step, longestMove / Math.Max(Vec.MaxAbs(y), LeastStep)), LeastStep);
         Vec.Step(c, shortStep, y, trial);
         coupling.Outer.Prox(trial, shortStep, z, afresh: true);
@@ -175,7 +180,11 @@ internal sealed class RowGaps(Problem problem, RowScales scales)
         double Objective,
         double ObjectiveScale,
         double FirstOrderScale,
-        double ScaleAtZero);
+        double ScaleAtZero)
+    {
+        /// <summary>The least share of its size that counts as the scale of a row whose gap costs something.</summary>
+        public double LeastShareOfRow { get; init; }
+    }
 
     /// <summary>The largest of each measure over the rows.</summary>
     public struct Totals

@@ -118,6 +118,22 @@ internal sealed class Coupling
         RowScales.AsSpan().Fill(Vec.MaxAbs(RowScales));
     }
 
+    /// <summary>
+    /// The largest violation of a set, as a share of its row's scale. The spans receive c and its prox.
+    /// </summary>
+    public double RelativeViolation(ReadOnlySpan<double> x, double small, Span<double> c, Span<double> nearest)
+    {
+        if (!IsSet)
+            return 0;
+        Map.Apply(x, c);
+        Outer.Prox(c, 1, nearest);
+        Measure(x, small);
+        double worst = 0;
+        for (int k = 0; k < c.Length; k++)
+            worst = Math.Max(worst, c[k] == nearest[k] ? 0 : Math.Abs(c[k] - nearest[k]) / RowScales[k]);
+        return worst;
+    }
+
     private double TypicalSlope()
     {
         if (Term is IEntrywisePenalty { Penalty: var penalty } && !HasUnboundedMultipliers)

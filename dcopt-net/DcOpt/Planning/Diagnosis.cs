@@ -12,6 +12,9 @@ internal sealed class Diagnosis(Problem problem, RunSettings settings)
     // A violation within this many tolerances is no sign of infeasibility.
     private const double ClearViolation = 100;
 
+    // A far point that violates a row by more than this share of its scale has left the constraints.
+    private const double RayViolation = 1e-3;
+
     private const int SecondOpinionSteps = 60;
     private const double StrideGrowth = 10, LongestStride = 1e40;
 
@@ -50,13 +53,25 @@ internal sealed class Diagnosis(Problem problem, RunSettings settings)
     public bool IsStillFalling(ReadOnlySpan<double> start, ReadOnlySpan<double> far)
     {
         double atStart = problem.Objective(start), atFar = problem.Objective(far);
-        if (atFar >= atStart)
+        if (atFar >= atStart || !FollowsConstraints(far))
             return false;
         if (!(atFar >= -Math.Abs(atStart)))
             return true;
         Vec.Grow(ref trial, far.Length);
         Momentum.Extrapolate(far, start, -0.5, null, trial);
         return atFar <= problem.Objective(trial);
+    }
+
+    private bool FollowsConstraints(ReadOnlySpan<double> far)
+    {
+        foreach (Coupling coupling in problem.Couplings)
+        {
+            double[] rows = new double[coupling.Size], nearest = new double[coupling.Size];
+            if (coupling.RelativeViolation(far, problem.Small(far), rows, nearest) > RayViolation)
+                return false;
+        }
+
+        return true;
     }
 
     private Outcome? AskEngine(ReadOnlySpan<double> x)

@@ -31,7 +31,7 @@ def _has_avx2_and_fma() -> bool:
 
 
 def _lesser_features() -> set[str]:
-    """Some virtual machines leave features out of the kernel's list, so it is second."""
+    """Some virtual machines leave features out of the kernel's list."""
     for source in (_from_glibc, _from_kernel):
         try:
             return source()

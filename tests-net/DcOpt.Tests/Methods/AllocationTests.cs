@@ -13,6 +13,7 @@ public class AllocationTests
         ["set"] = p => p.Loss + new Simplex(),
         ["nonconvex set"] = p => p.Loss + new Sparse(3),
         ["linear rows"] = p => p.Objective + new Box(0, 1).Of(p.C),
+        ["quadratic program"] = p => new SquaredDistance(p.Answer) + new Box(0, 1).Of(p.C),
         ["curved rows"] = p => p.Loss + (new SquaredDistance(0) <= 1),
         ["kinked rows"] = p => p.Loss + (new L1(1) - new L2(0.5) <= 1),
         ["fused"] = p => p.Loss + new L1(0.3).Of(new Difference()),

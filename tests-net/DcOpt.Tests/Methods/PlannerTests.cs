@@ -8,6 +8,7 @@ public class PlannerTests
         ["working-set"] = p => p.Loss + new Mcp(0.3),
         ["splitting"] = p => new SquaredDistance(p.Answer.Folded(5)) + new Simplex() + new L2Ball(0.5),
         ["quasi-newton"] = p => p.Loss + new Simplex(),
+        ["interior-point"] = p => new SquaredDistance(p.Answer) + new Box(0, 1).Of(p.C),
         ["augmented-lagrangian"] = p => p.Loss + new Box(0, 1).Of(p.C),
         ["bundle"] = p => p.Loss + Catalogue.OpaqueL1,
     };

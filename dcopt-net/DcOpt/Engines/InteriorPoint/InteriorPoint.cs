@@ -31,6 +31,9 @@ internal sealed class InteriorPoint(Problem problem) : Method(problem.Size)
 
     private PrimalDualStep Direction => Parts.Step;
 
+    /// <summary>Its multipliers must prove the infeasibility once more.</summary>
+    private bool IsAtLeastViolation => Point.Error <= Ending.FirstError && Point.ProvesInfeasibility();
+
     public static Assessment Assess(Structure structure)
     {
         if (!structure.HasCouplings || !structure.IsQuadraticProgram)
@@ -48,12 +51,8 @@ internal sealed class InteriorPoint(Problem problem) : Method(problem.Size)
         multipliers.AsSpan().Clear();
         bestMultipliers.AsSpan().Clear();
         hasGivenUp = parts.Value is null;
-        parts.Value?.Finish.Stop();
-        weights.Reset();
-        steps = idleSteps = 0;
-        bestError = Ending.UsefulError;
-        errorAtProgress = double.PositiveInfinity;
-        errorForFinish = Ending.FirstError;
+        if (!hasGivenUp)
+            Begin(isElastic: false);
     }
 
     /// <summary>An interior point cannot use a start, but the active set of one may still be right.</summary>
@@ -68,10 +67,12 @@ internal sealed class InteriorPoint(Problem problem) : Method(problem.Size)
             return GiveUp();
         Parts.Qp.Unscale(Point.Cells, Point.Duals, X, multipliers);
         Residual = Point.Error;
-
-        // Of an infeasible problem the answer is the least violation, which the method of multipliers finds.
-        if (Point.ProvesInfeasibility() || !IsProgressing())
+        if (!IsProgressing())
             return GiveUp();
+        if (Point.IsElastic)
+            return IsAtLeastViolation ? Progress.Infeasible : Progress.Moved;
+        if (steps >= Ending.StepsBeforeProof && Point.ProvesInfeasibility())
+            return SeekLeastViolation();
         bool isLastChance = idleSteps == Ending.IdleStepsBeforeTry && Point.Error < Ending.UsefulError;
         if (Point.Error <= errorForFinish || isLastChance)
         {
@@ -85,6 +86,26 @@ internal sealed class InteriorPoint(Problem problem) : Method(problem.Size)
     /// <summary>The interior point goes on as it was, and the next try is on a better guess.</summary>
     public override void Tighten(in Certificate certificate)
     {
+    }
+
+    private void Begin(bool isElastic)
+    {
+        if (Point.IsElastic != isElastic)
+            Parts.Solver.SetMatrices(isElastic ? null : Parts.Qp.Hessian, Parts.Qp.Matrix);
+        Point.IsElastic = isElastic;
+        Parts.Finish.Stop();
+        weights.Reset();
+        steps = idleSteps = 0;
+        bestError = Ending.UsefulError;
+        errorAtProgress = double.PositiveInfinity;
+        errorForFinish = Ending.FirstError;
+    }
+
+    /// <summary>The answer to an infeasible problem is the point of least violation.</summary>
+    private Progress SeekLeastViolation()
+    {
+        Begin(isElastic: true);
+        return Progress.Moved;
     }
 
     /// <summary>One Newton step from unit slacks and multipliers, moved well inside.</summary>
@@ -135,7 +156,7 @@ internal sealed class InteriorPoint(Problem problem) : Method(problem.Size)
     /// <summary>Also keeps the best point.</summary>
     private bool IsProgressing()
     {
-        if (Point.Error < bestError)
+        if (Point.Error < bestError && !Point.IsElastic)
         {
             bestError = Point.Error;
             X.CopyTo(bestX, 0);
@@ -157,11 +178,18 @@ internal sealed class InteriorPoint(Problem problem) : Method(problem.Size)
         return Progress.Settled;
     }
 
-    /// <summary>A factorisation also breaks off when time is up, and then the iterate stands.</summary>
+    /// <summary>Hands over from the best point, unless the failure itself is the answer.</summary>
     private Progress GiveUp()
     {
+        // A factorisation also breaks off when time is up.
         if (SolveScope.ShouldStop())
             return Progress.Moved;
+        if (double.IsFinite(Point.Error) && Point.IsRay())
+        {
+            Parts.Qp.Unscale(Point.Cells, Point.Duals, X, multipliers);
+            return Progress.Unbounded;
+        }
+
         bestX.CopyTo(X, 0);
         bestMultipliers.CopyTo(multipliers, 0);
         hasGivenUp = true;

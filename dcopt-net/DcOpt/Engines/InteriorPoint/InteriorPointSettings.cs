@@ -22,7 +22,17 @@ internal static class InteriorPointSettings
     /// <summary>The scaling, and the test of convexity.</summary>
     public static class Preparation
     {
-        public const int RuizPasses = 10;
+        /// <summary>The geometric scaling is used if it brings the mean binary logarithm this much nearer 0.</summary>
+        public const double LeastGain = 2;
+
+        /// <summary>Its fits, and the steps and the relative accuracy of each.</summary>
+        public const int FitRounds = 3, MaxFitSteps = 15;
+        public const double FitAccuracy = 1e-2;
+
+        /// <summary>A number whose binary logarithm is this far from 0 has half the weight in the later fits.</summary>
+        public const double OutlierDeviation = 3;
+
+        public const int RuizPasses = 8;
 
         /// <summary>The relative accuracy of the extreme eigenvalues.</summary>
         public const double EigenvalueAccuracy = 0.03;
@@ -90,6 +100,14 @@ internal static class InteriorPointSettings
 
         /// <summary>Multipliers prove infeasibility if they rule out every point up to this multiple of x.</summary>
         public const double InfeasibleRadius = 1e7;
+
+        /// <summary>
+        /// They count only after so many steps, since δ may hold the first iterates far too near zero.
+        /// </summary>
+        public const int StepsBeforeProof = 10;
+
+        /// <summary>A ray is this many times longer than any bound, and leaves this share of the gradient.</summary>
+        public const double RayLength = 1e8, RayImbalance = 1e-6;
     }
 
     /// <summary>The solve on the active set.</summary>

@@ -33,6 +33,12 @@ internal sealed class PrimalDualPoint
         adjoint = new double[qp.Size];
     }
 
+    /// <summary>
+    /// Whether the objective is replaced by half the squared violation of the rows. Each row then yields by its
+    /// multiplier: its cell is Au − y.
+    /// </summary>
+    public bool IsElastic { get; set; }
+
     public Side[] Sides { get; }
 
     public double[] W { get; }
@@ -77,39 +83,23 @@ internal sealed class PrimalDualPoint
     public void Evaluate()
     {
         int n = qp.Size;
-        qp.EvaluateRows(Cells);
-        double primal = 0;
         for (int cell = 0; cell < Cells.Length; cell++)
-        {
-            if (qp.IsFixed(cell))
-                primal = Math.Max(primal, Math.Abs(Cells[cell] - qp.Lower[cell]));
-            else
-                Duals[cell] = 0;
-        }
-
+            Duals[cell] = qp.IsFixed(cell) ? Duals[cell] : 0;
         for (int k = 0; k < Sides.Length; k++)
-        {
             Duals[Sides[k].Cell] -= Sides[k].Sign * Z[k];
-            primal = Math.Max(primal, Math.Abs(SideResidual(k)) / (1 + W[k]));
-        }
-
-        qp.Hessian.Multiply(Cells, curvature);
-        qp.Matrix.MultiplyTransposed(Duals.AsSpan(n), adjoint);
-        for (int j = 0; j < n; j++)
-        {
-            double gradient = curvature[j] + qp.Linear[j] + adjoint[j];
-            Duals[j] = qp.IsFixed(j) ? -gradient : Duals[j];
-            DualResidual[j] = gradient + Duals[j];
-        }
+        qp.EvaluateRows(Cells);
+        if (IsElastic)
+            Vec.AddScaled(-1, Duals.AsSpan(n), Cells.AsSpan(n));
+        ReadOnlySpan<double> u = Cells.AsSpan(0, n);
+        Primal = (PrimalResidual(), 1 + Vec.MaxAbs(u));
+        FindDualResidual();
 
         double gap = Vec.Dot(W, Z);
-        ReadOnlySpan<double> u = Cells.AsSpan(0, n);
-        double objectiveSize = Math.Abs(Vec.Dot(u, curvature)) + Math.Abs(Vec.Dot(u, qp.Linear));
-        double gradientSize = Math.Max(Vec.MaxAbs(curvature), Math.Max(Vec.MaxAbs(qp.Linear), Vec.MaxAbs(adjoint)));
-        double dual = Vec.MaxAbs(DualResidual) / (1 + gradientSize);
-        (Primal, Dual) = ((primal, 1 + Vec.MaxAbs(u)), (Vec.MaxAbs(DualResidual), 1 + gradientSize));
+        double objectiveSize = IsElastic
+            ? Vec.Dot(Duals.AsSpan(n), Duals.AsSpan(n))
+            : Math.Abs(Vec.Dot(u, curvature)) + Math.Abs(Vec.Dot(u, qp.Linear));
         Mu = Sides.Length > 0 ? gap / Sides.Length : 0;
-        Error = Math.Max(Math.Max(primal / (1 + Vec.MaxAbs(u)), dual), gap / (1 + objectiveSize));
+        Error = Math.Max(Math.Max(Primal.Residual / Primal.Size, Dual.Residual / Dual.Size), gap / (1 + objectiveSize));
     }
 
     /// <summary>Moves the slacks and multipliers of a least-squares point well inside (Mehrotra 1992).</summary>
@@ -148,6 +138,57 @@ internal sealed class PrimalDualPoint
             imbalance += Math.Abs(adjoint[j] + Duals[j]) + Vec.Epsilon * Math.Abs(Duals[j]);
         return support < -Ending.InfeasibleRadius * imbalance * (1 + Vec.MaxAbs(Cells))
             && support < -Ending.InfeasibleRadius * Vec.Epsilon * Vec.SumAbs(Duals) * (1 + Vec.MaxAbs(Cells));
+    }
+
+    /// <summary>Whether u has gone so far, feasibly and downhill, that it is a ray which no multipliers stop.</summary>
+    public bool IsRay()
+    {
+        ReadOnlySpan<double> u = Cells.AsSpan(0, qp.Size);
+        double boundSize = 1;
+        for (int cell = 0; cell < Cells.Length; cell++)
+        {
+            foreach (double bound in (ReadOnlySpan<double>)[qp.Lower[cell], qp.Upper[cell]])
+                boundSize = double.IsFinite(bound) ? Math.Max(boundSize, Math.Abs(bound)) : boundSize;
+        }
+
+        return !IsElastic
+            && Vec.MaxAbs(u) > Ending.RayLength * Math.Max(boundSize, Primal.Residual)
+            && Dual.Residual > Ending.RayImbalance * Dual.Size
+            && -Vec.Dot(u, qp.Linear) > Ending.RayLength * Math.Abs(Vec.Dot(u, curvature));
+    }
+
+    private double PrimalResidual()
+    {
+        double largest = 0;
+        for (int cell = qp.Size; cell < Cells.Length; cell++)
+            largest = qp.IsFixed(cell) ? Math.Max(largest, Math.Abs(Cells[cell] - qp.Lower[cell])) : largest;
+
+        // A far bound may be off by its own rounding.
+        for (int k = 0; k < Sides.Length; k++)
+            largest = Math.Max(largest, Math.Abs(SideResidual(k)) / (1 + W[k]));
+        return largest;
+    }
+
+    private void FindDualResidual()
+    {
+        qp.Matrix.MultiplyTransposed(Duals.AsSpan(qp.Size), adjoint);
+        adjoint.CopyTo(DualResidual, 0);
+        double size = Vec.MaxAbs(adjoint);
+        if (!IsElastic)
+        {
+            qp.Hessian.Multiply(Cells, curvature);
+            Vec.AddScaled(1, curvature, DualResidual);
+            Vec.AddScaled(1, qp.Linear, DualResidual);
+            size = Math.Max(size, Math.Max(Vec.MaxAbs(curvature), Vec.MaxAbs(qp.Linear)));
+        }
+
+        for (int j = 0; j < qp.Size; j++)
+        {
+            Duals[j] = qp.IsFixed(j) ? -DualResidual[j] : Duals[j];
+            DualResidual[j] += Duals[j];
+        }
+
+        Dual = (Vec.MaxAbs(DualResidual), 1 + size);
     }
 
     private void Shift(double slack, double multiplier)

@@ -21,6 +21,9 @@ internal sealed class PrimalDualStep(ScaledQp qp, PrimalDualPoint point, IKktSol
     /// <summary>The largest change of a multiplier.</summary>
     public double DualMove => Math.Max(Vec.MaxAbs(solution.AsSpan(qp.Size)), Vec.MaxAbs(dz));
 
+    /// <summary>How far a row gives way for each unit of its multiplier.</summary>
+    private double Yield => point.IsElastic ? 1 : 0;
+
     /// <summary>False if the factorisation breaks down.</summary>
     public bool Factor(ProximalWeights weights)
     {
@@ -35,7 +38,7 @@ internal sealed class PrimalDualStep(ScaledQp qp, PrimalDualPoint point, IKktSol
         for (int j = 0; j < qp.Size; j++)
             diagonal[j] = qp.IsFixed(j) ? Removed : diagonal[j] + rho;
         for (int cell = qp.Size; cell < diagonal.Length; cell++)
-            diagonal[cell] = qp.IsFixed(cell) ? delta : Math.Min(1 / diagonal[cell], Removed);
+            diagonal[cell] = Yield + (qp.IsFixed(cell) ? delta : Math.Min(1 / diagonal[cell], Removed));
         return solver.Factor(diagonal.AsSpan(0, qp.Size), diagonal.AsSpan(qp.Size));
     }
 
@@ -104,7 +107,11 @@ internal sealed class PrimalDualStep(ScaledQp qp, PrimalDualPoint point, IKktSol
 
         Vec.AddScaled(-1, point.DualResidual, rightSide.AsSpan(0, n));
         for (int cell = n; cell < rightSide.Length; cell++)
-            rightSide[cell] = qp.IsFixed(cell) ? qp.Lower[cell] - point.Cells[cell] : diagonal[cell] * rightSide[cell];
+        {
+            double compliance = diagonal[cell] - Yield;
+            rightSide[cell] = qp.IsFixed(cell) ? qp.Lower[cell] - point.Cells[cell] : compliance * rightSide[cell];
+        }
+
         rightSide.CopyTo(solution, 0);
         solver.Solve(solution.AsSpan(0, n), solution.AsSpan(n));
 
@@ -112,7 +119,7 @@ internal sealed class PrimalDualStep(ScaledQp qp, PrimalDualPoint point, IKktSol
         {
             // A row's move is taken from its multiplier's, and not as A·du, whose error θ would magnify.
             int cell = point.Sides[k].Cell;
-            double move = cell < n ? solution[cell] : rightSide[cell] + diagonal[cell] * solution[cell];
+            double move = cell < n ? solution[cell] : rightSide[cell] + (diagonal[cell] - Yield) * solution[cell];
             dz[k] -= theta[k] * point.Sides[k].Sign * move;
             dw[k] = (products[k] - point.W[k] * dz[k]) / point.Z[k];
         }

@@ -27,25 +27,26 @@ internal sealed class ScaledQp
         problem.Smooth.Gradient(origin, Linear);
         Hessian = new SparseHessian(Size);
         scales = Vec.Filled(Size + Rows, 1);
-
-        // Under a scaled objective the equilibration is the same however the caller scaled it.
+        Lower = new double[Size + Rows];
+        Upper = new double[Size + Rows];
         WriteHessian(origin, 1);
-        costScale = 1 / ObjectiveSize();
+        WriteBounds(origin);
+
+        // The first scales undo the caller's units, and the equilibration then bounds the largest entries.
+        costScale = ScaleGeometrically();
         for (int pass = 0; pass < Preparation.RuizPasses; pass++)
             Equilibrate();
         for (int cell = 0; cell < scales.Length; cell++)
             scales[cell] = PowerOfTwo(scales[cell]);
+
         WriteHessian(origin, 1);
         Vec.Multiply(Linear, scales.AsSpan(0, Size), Linear);
         costScale = PowerOfTwo(1 / ObjectiveSize());
         WriteHessian(origin, costScale);
         Vec.Scale(costScale, Linear);
-
+        WriteBounds(origin);
         ScaleRows();
         Matrix = LinearOperator.Csr(entries, columns, starts, Rows, Size);
-        Lower = new double[Size + Rows];
-        Upper = new double[Size + Rows];
-        WriteBounds(origin);
     }
 
     public int Size { get; }
@@ -132,6 +133,42 @@ internal sealed class ScaledQp
         double size = Math.Max(Vec.SumAbs(diagonal) / Size, Vec.MaxAbs(Linear));
         return double.IsNormal(size) ? size : 1;
     }
+
+    /// <summary>
+    /// Sets the scales from the entries, the costs and the bounds, and returns that of the objective.
+    /// </summary>
+    private double ScaleGeometrically()
+    {
+        int cost = scales.Length;
+        var scaling = new GeometricScaling(cost + 1);
+        ReadOnlySpan<int> hessianStarts = Hessian.ColumnStarts, hessianRows = Hessian.RowIndices;
+        ReadOnlySpan<double> values = Hessian.Values;
+        for (int j = 0; j < Size; j++)
+        {
+            for (int place = hessianStarts[j]; place < hessianStarts[j + 1]; place++)
+                scaling.Add(values[place], j, hessianRows[place], cost);
+            scaling.Add(Linear[j], j, cost);
+            scaling.Add(1 / BoundSize(j), j);
+        }
+
+        for (int row = 0; row < Rows; row++)
+        {
+            for (int place = starts[row]; place < starts[row + 1]; place++)
+                scaling.Add(entries[place], Size + row, columns[place]);
+            scaling.Add(BoundSize(Size + row), Size + row);
+        }
+
+        double[] found = new double[cost + 1];
+        if (!scaling.TrySolve(found))
+            return 1 / ObjectiveSize();
+        found.AsSpan(0, cost).CopyTo(scales);
+        return found[cost];
+    }
+
+    /// <summary>The larger of a cell's finite bounds; 0 if it has none.</summary>
+    private double BoundSize(int cell) => Math.Max(
+        double.IsFinite(Lower[cell]) ? Math.Abs(Lower[cell]) : 0,
+        double.IsFinite(Upper[cell]) ? Math.Abs(Upper[cell]) : 0);
 
     /// <summary>Divides each row and column of the KKT matrix by the root of its largest entry.</summary>
     private void Equilibrate()

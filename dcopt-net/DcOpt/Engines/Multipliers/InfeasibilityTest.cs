@@ -47,14 +47,8 @@ internal sealed class InfeasibilityTest(Problem problem, Envelope lagrangian, Pe
         double worst = 0;
         foreach (Coupling coupling in problem.Couplings)
         {
-            if (!coupling.IsSet)
-                continue;
             Span<double> c = coupling.Rows(lagrangian.Rows), z = coupling.Rows(lagrangian.Nearest);
-            coupling.Map.Apply(x, c);
-            coupling.Outer.Prox(c, 1, z);
-            coupling.Measure(x, problem.Small(x));
-            for (int k = 0; k < c.Length; k++)
-                worst = Math.Max(worst, Certifier.Ratio(Math.Abs(c[k] - z[k]), coupling.RowScales[k]));
+            worst = Math.Max(worst, coupling.RelativeViolation(x, problem.Small(x), c, z));
         }
 
         // The Lagrangian's rows served as work arrays.
