@@ -219,7 +219,8 @@ internal sealed class Certifier(Problem problem, Tolerance tolerance)
         if (!problem.CallsBack || problem.Couplings.Length == 0 || !problem.Opaque.IsEmpty)
             return false;
         rowScales ??= new(problem);
-        return (rowGaps ??= new(problem, rowScales)).AreNegligible(x, multipliers, Tolerance, out gaps);
+        rowGaps ??= new(problem, rowScales);
+        return rowGaps.AreNegligible(x, multipliers, Tolerance, LeastShareOfRow, out gaps);
     }
 
     /// <summary>

@@ -50,7 +50,11 @@ internal sealed class RowGaps(Problem problem, RowScales scales)
     /// multipliers point to. No step makes a gap larger than that distance, so the scales cannot matter then.
     /// </summary>
     public bool AreNegligible(
-        ReadOnlySpan<double> x, ReadOnlySpan<double> multipliers, Tolerance tolerance, out Totals totals)
+        ReadOnlySpan<double> x,
+        ReadOnlySpan<double> multipliers,
+        Tolerance tolerance,
+        double leastShare,
+        out Totals totals)
     {
         totals = default;
         if (tolerance.Absolute is not null || !Array.TrueForAll(problem.Couplings, coupling => coupling.IsBox))
@@ -65,7 +69,7 @@ internal sealed class RowGaps(Problem problem, RowScales scales)
                 var (lower, upper) = Limits.At(coupling.Outer.Box, k);
                 double violation = Math.Abs(c - Vec.Clip(c, lower, upper));
                 double gap = y == 0 ? violation : Math.Max(violation, Math.Abs(c - (y > 0 ? upper : lower)));
-                double scale = Math.Max(tolerance.Tighten(scales.ByX[row], 0), RoundingOfValue * Math.Abs(c));
+                double scale = Math.Max(tolerance.Tighten(scales.ByX[row], 0, leastShare), RoundingOfValue * Math.Abs(c));
                 double limit = tolerance.Relative * Tolerance.GapShare * scale;
                 double slackness = Slackness(coupling.Outer.Box, k, c, y);
                 totals.Add(violation, slackness, Certifier.Ratio(gap, limit), Certifier.Ratio(violation, limit));

@@ -8,7 +8,6 @@ namespace DcOpt;
 /// </summary>
 internal sealed class Sqp : Method
 {
-    private readonly Problem problem;
     private readonly StepRegion region;
     private readonly SecantModel secant;
     private readonly ExactModel? exact;
@@ -25,7 +24,6 @@ internal sealed class Sqp : Method
     public Sqp(Problem problem, Tolerance tolerance)
         : base(problem.Size)
     {
-        this.problem = problem;
         Limits rowLimits = SqpPoint.LimitsOfRows(problem);
         point = new(problem, rowLimits);
         trial = new(problem, rowLimits);

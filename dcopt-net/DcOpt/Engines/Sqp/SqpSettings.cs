@@ -112,7 +112,7 @@ internal static class SqpSettings
         public const double CorrectionRate = 0.25;
 
         /// <summary>An error below this share of a row's largest term needs no correction.</summary>
-        public const double NegligibleError = 1e-13;
+        public const double NegligibleError = 2e-14;
     }
 
     /// <summary>When to ask for a certificate.</summary>

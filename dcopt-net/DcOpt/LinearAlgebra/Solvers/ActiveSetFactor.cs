@@ -54,16 +54,18 @@ internal sealed class ActiveSetFactor
     {
         for (int k = 0; k < size; k++)
             image[k] = Vec.Dot(basis.Row(k), normal);
-        Direction.AsSpan().Clear();
-        for (int k = Count; k < size; k++)
-            Vec.AddScaled(image[k], basis.Row(k), Direction);
-        image.CopyTo(Combination, 0);
-        SolveTriangle(Combination);
-        double outside = Count < size ? Vec.Norm(image.AsSpan(Count)) : 0;
-        return outside > DependentShare * Vec.Norm(image) ? outside * outside : 0;
+        return SplitImage();
     }
 
-    /// <summary>Makes the normal of the last <see cref="Split"/> active, by a Householder reflection.</summary>
+    /// <summary>The same for the normal of a bound on entry j.</summary>
+    public double Split(int j)
+    {
+        for (int k = 0; k < size; k++)
+            image[k] = basis[k, j];
+        return SplitImage();
+    }
+
+    /// <summary>Makes the normal that was last split active, by a Householder reflection.</summary>
     public void Add()
     {
         double pivot = Math.CopySign(Vec.Norm(image.AsSpan(Count)), image[Count]);
@@ -111,6 +113,17 @@ internal sealed class ActiveSetFactor
 
     private static void Rotate(double cosine, double sine, ref double a, ref double b) =>
         (a, b) = (cosine * a + sine * b, cosine * b - sine * a);
+
+    private double SplitImage()
+    {
+        Direction.AsSpan().Clear();
+        for (int k = Count; k < size; k++)
+            Vec.AddScaled(image[k], basis.Row(k), Direction);
+        image.CopyTo(Combination, 0);
+        SolveTriangle(Combination);
+        double outside = Count < size ? Vec.Norm(image.AsSpan(Count)) : 0;
+        return outside > DependentShare * Vec.Norm(image) ? outside * outside : 0;
+    }
 
     private void SolveTriangle(Span<double> b)
     {

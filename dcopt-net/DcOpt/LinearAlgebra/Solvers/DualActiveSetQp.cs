@@ -99,15 +99,6 @@ internal sealed class DualActiveSetQp(int size, int rowCount)
         return position;
     }
 
-    private ReadOnlySpan<double> Normal(int k)
-    {
-        if (k < rowCount)
-            return Row(k);
-        work.AsSpan().Clear();
-        work[k - rowCount] = 1;
-        return work;
-    }
-
     /// <summary>The furthest limit. A row that pays its price is violated when it comes back inside.</summary>
     private bool TryFindViolated(out Side side)
     {
@@ -143,7 +134,7 @@ internal sealed class DualActiveSetQp(int size, int rowCount)
         double sign = Math.Sign(ValueAt(k, X) - side.Limit);
         for (bool isFirst = true; ; isFirst = false)
         {
-            double curvature = factor.Split(Normal(k));
+            double curvature = k < rowCount ? factor.Split(Row(k)) : factor.Split(k - rowCount);
             if (isFirst && curvature == 0 && IsImplied(side))
             {
                 states[k] = State.Implied;
