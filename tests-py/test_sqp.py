@@ -4,7 +4,13 @@ from collections import Counter
 
 import numpy as np
 import pytest
-from scipy.optimize import LinearConstraint, NonlinearConstraint, rosen, rosen_der
+from scipy.optimize import (
+    LinearConstraint,
+    NonlinearConstraint,
+    brentq,
+    rosen,
+    rosen_der,
+)
 
 import dcopt as dc
 
@@ -107,6 +113,18 @@ def test_the_successor_gives_the_verdict(constraints, status):
 def test_a_warm_start_at_the_answer_ends_at_once():
     problem = {"jac": rosen_der, "constraints": sphere(0, 1)}
     assert solved(rosen, solved(rosen, [0, 0], **problem), **problem).nit <= 2
+
+
+@pytest.mark.parametrize("start", np.arange(-4.0, 5))
+def test_a_start_at_a_local_minimum_stays_there(start):
+    def fun(x):
+        return np.sum(x**2 - 10 * np.cos(2 * np.pi * x))
+
+    def jac(x):
+        return 2 * x + 20 * np.pi * np.sin(2 * np.pi * x)
+
+    x0 = np.array([brentq(jac, start - 0.2, start + 0.2, xtol=1e-10), 0])
+    assert dc.minimize_dc(fun, x0, jac=jac).x == pytest.approx(x0, abs=1e-6)
 
 
 @pytest.mark.parametrize("error", [1e-4, 1e-6])

@@ -69,8 +69,8 @@ internal sealed class RowGaps(Problem problem, RowScales scales)
                 var (lower, upper) = Limits.At(coupling.Outer.Box, k);
                 double violation = Math.Abs(c - Vec.Clip(c, lower, upper));
                 double gap = y == 0 ? violation : Math.Max(violation, Math.Abs(c - (y > 0 ? upper : lower)));
-                double scale = Math.Max(tolerance.Tighten(scales.ByX[row], 0, leastShare), RoundingOfValue * Math.Abs(c));
-                double limit = tolerance.Relative * Tolerance.GapShare * scale;
+                double scale = tolerance.Tighten(scales.ByX[row], 0, leastShare);
+                double limit = tolerance.Relative * Tolerance.GapShare * Math.Max(scale, RoundingOfValue * Math.Abs(c));
                 double slackness = Slackness(coupling.Outer.Box, k, c, y);
                 totals.Add(violation, slackness, Certifier.Ratio(gap, limit), Certifier.Ratio(violation, limit));
             }

@@ -23,7 +23,7 @@ internal sealed class ExactModel(Problem problem, SqpSubproblem subproblem, Step
 
     public void Start() => (lastShift, steps) = (0, 0);
 
-    /// <summary>False if a second derivative is wrong, the steps crawl, or no shift makes the matrix definite.</summary>
+    /// <summary>False if a Hessian is wrong, the steps crawl, or no shift makes the matrix definite.</summary>
     public bool TryFactor(SqpPoint point, ReadOnlySpan<double> multipliers, Cholesky factor)
     {
         if (problem.Binding.HasWrongHessian || ++steps > Exact.MaxSteps + Exact.MaxStepsPerEntry * problem.Size)

@@ -12,6 +12,9 @@ internal sealed class MeritSearch(Problem problem, SqpSubproblem subproblem, Ste
     private readonly double[] uncorrected = new double[problem.Size];
     private bool wasElastic;
 
+    // Whether the model knows no curvature. Next to a minimum its step is then far too long, and may land at another.
+    private bool isBlind;
+
     /// <summary>The share of the step that was taken.</summary>
     public double Share { get; private set; }
 
@@ -27,6 +30,7 @@ internal sealed class MeritSearch(Problem problem, SqpSubproblem subproblem, Ste
     public bool TrySearch(SqpPoint from, SqpPoint trial, ReadOnlySpan<double> curvatures)
     {
         UpdateWeights();
+        isBlind = !curvatures.ContainsAnyExcept(0.0);
         double slope = Slope(from);
         double noise = Noise(from);
         double hiddenNoise = noise + NoiseOfCancellation(from.X, curvatures);
@@ -58,9 +62,10 @@ internal sealed class MeritSearch(Problem problem, SqpSubproblem subproblem, Ste
             if (Vec.Identical(from.X, trial.X))
                 return false;
             double reached = MeritOfTrial(from, trial);
-            if (reached <= merit + Search.SufficientDecrease * Share * slope + noise)
+            bool hasLeftBasin = isBlind && reached < merit + Search.MostSurprise * Share * slope - noise;
+            if (reached <= merit + Search.SufficientDecrease * Share * slope + noise && !hasLeftBasin)
                 return true;
-            double vertex = -slope * Share / (2 * (reached - merit - Share * slope));
+            double vertex = -slope * Share / (2 * Math.Abs(reached - merit - Share * slope));
             Share *= double.IsFinite(reached) && vertex > 0
                 ? Math.Clamp(vertex, attempt == 0 ? Search.LeastFirstCut : Search.LeastCut, Search.MostCut)
                 : Search.BlindCut;

@@ -84,6 +84,9 @@ internal static class SqpSettings
         public const int MaxTrials = 20;
         public const double SufficientDecrease = 1e-4;
 
+        /// <summary>A first step may gain at most this multiple of what it promised.</summary>
+        public const double MostSurprise = 100;
+
         /// <summary>A weight of the merit function is at least this multiple of its multiplier.</summary>
         public const double WeightMargin = 1.5;
 
