@@ -14,11 +14,15 @@ internal static partial class Planner
         Method first = lagrangian is not null && CondensedSteps.Pays(problem)
             ? new CondensedSteps(problem, lagrangian, model => Minimiser(model, isRestartedOften: true))
             : Minimiser(lagrangian ?? (IObjective)problem, lagrangian is not null || problem.ProximalTerm is not null);
-        Method Newton(double[] x) => new SafeguardedNewton(
-            new ProximalNewton(problem, lagrangian, x, model => Minimiser(model, isRestartedOften: false)),
-            first,
-            problem.Simple);
-        return new Relay(first, Newton, new WhenNewtonPays(problem, isInner: lagrangian is not null));
+        var sparse = new Lazy<SparseNewton>(() => new SparseNewton(problem, lagrangian!, first.X));
+        var rule = new WhenNewtonPays(problem, isInner: lagrangian is not null, () => sparse.Value.MeasureStepWork());
+        Method Newton(double[] x) => rule.IsSparse
+            ? new SafeguardedNewton(sparse.Value, first, SparseNewton.Jumps(problem.Simple))
+            : new SafeguardedNewton(
+                new ProximalNewton(problem, lagrangian, x, model => Minimiser(model, isRestartedOften: false)),
+                first,
+                problem.Simple.CanJump);
+        return new Relay(first, Newton, rule);
     }
 
     /// <summary>Quasi-Newton steps alone, on any smooth function and one prox.</summary>

@@ -170,13 +170,21 @@ internal sealed class AugmentedLagrangian : Method
 
         // The gaps after an unfinished solve say nothing about the penalties.
         if (solve != Progress.Moved && !gapsPass)
-            penalties.RaiseLagging(InnerSolver.IsSlowedByStiffness, infeasibility.IsStagnant);
+            RaisePenalties();
         bool areGapsSmall = gapsPass || penalties.Gap <= Penalty.RoundingOfGap * Vec.MaxAbs(X);
 
         // A large penalty magnifies the rounding of its row, so a stall counts only when none can be lowered.
         bool hasRelaxed = solve == Progress.Stalled && IsOutermost && areGapsSmall && penalties.TryRelax();
         if ((solve == Progress.Stalled && !(hasRelaxed && gapsPass)) || penalties.IsAtLimit)
             innerStalls++;
+    }
+
+    private void RaisePenalties()
+    {
+        if (InnerSolver.As<IStiffnessTolerant>() is { PenaltyGrowth: > 1 and var growth })
+            penalties.RaiseTogether(growth);
+        else
+            penalties.RaiseLagging(InnerSolver.IsSlowedByStiffness, infeasibility.IsStagnant);
     }
 
     /// <summary>Makes the pattern of x exact if it is near enough, and reports.</summary>
@@ -225,7 +233,7 @@ internal sealed class AugmentedLagrangian : Method
         if (!(violation < violationAtDivergence / 2))
             subproblem.Dampen();
         violationAtDivergence = violation;
-        penalties.RaiseAll();
+        penalties.RaiseAll(Penalty.Growth);
         return Progress.Moved;
     }
 

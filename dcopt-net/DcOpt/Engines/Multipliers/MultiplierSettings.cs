@@ -26,6 +26,9 @@ internal static class MultiplierSettings
         /// <summary>A gap must fall to this share in each step, or its penalty grows.</summary>
         public const double RequiredDecrease = 0.1, RequiredDecreaseIfStiffnessCosts = 0.35;
 
+        /// <summary>The same where the inner solver tolerates stiffness.</summary>
+        public const double RequiredDecreaseIfStiffnessIsFree = 0.01;
+
         /// <summary>The factor of that growth.</summary>
         public const double Growth = 10, GrowthIfStiffnessCosts = 4, GrowthWhenStagnant = 30, LeastGrowth = 2;
 

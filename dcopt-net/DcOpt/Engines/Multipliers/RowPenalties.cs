@@ -83,10 +83,22 @@ internal sealed class RowPenalties(Problem problem, Envelope lagrangian, Penalty
         }
     }
 
-    public void RaiseAll()
+    /// <summary>
+    /// Raises every penalty unless the largest gap falls fast. Among many rows the gap would otherwise move on to
+    /// those that were left soft.
+    /// </summary>
+    public void RaiseTogether(double growth)
+    {
+        double lastGap = Vec.MaxAbs(lastGaps);
+        bool isSlow = double.IsInfinity(lastGap) || Gap > Penalty.RequiredDecreaseIfStiffnessIsFree * lastGap;
+        if (isSlow && Gap > Penalty.RoundingOfGap * scales.Length)
+            RaiseAll(growth);
+    }
+
+    public void RaiseAll(double growth)
     {
         foreach (ref double penalty in penalties.AsSpan())
-            penalty = Math.Min(Penalty.Growth * penalty, Penalty.Max);
+            penalty = Math.Min(growth * penalty, Penalty.Max);
     }
 
     /// <summary>False if the penalties are all small already.</summary>

@@ -4,7 +4,10 @@ namespace DcOpt;
 /// Newton steps, and one first-order step where they end. That can pass a kink of g, or make a jump of a nonconvex
 /// prox, which no Newton model sees.
 /// </summary>
-internal sealed class SafeguardedNewton(Method newton, Method firstOrder, ProxPart simple) : Delegating(newton.X.Length)
+/// <param name="newton">The Newton method.</param>
+/// <param name="firstOrder">A first-order method on the same function.</param>
+/// <param name="mayJump">Whether to look for a jump where the Newton steps have settled.</param>
+internal sealed class SafeguardedNewton(Method newton, Method firstOrder, bool mayJump) : Delegating(newton.X.Length)
 {
     private const int MaxFirstOrderSteps = 3;
 
@@ -26,7 +29,7 @@ internal sealed class SafeguardedNewton(Method newton, Method firstOrder, ProxPa
     {
         Progress progress = StepActive();
         Follow(newton);
-        bool mayMissAMove = progress == Progress.Stalled || (progress == Progress.Settled && simple.CanJump);
+        bool mayMissAMove = progress == Progress.Stalled || (progress == Progress.Settled && mayJump);
         bool hasMoved = mayMissAMove && firstOrderSteps++ < MaxFirstOrderSteps && TryFirstOrderStep();
         return hasMoved ? Progress.Moved : progress;
     }

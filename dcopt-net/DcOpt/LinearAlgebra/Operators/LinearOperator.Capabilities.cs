@@ -28,6 +28,17 @@ public abstract partial class LinearOperator
     internal virtual bool TryReadEntry(ref EntryCursor cursor, out (int Row, int Column, double Value) entry) =>
         throw Lacks(nameof(HasColumns));
 
+    /// <summary>
+    /// Sums the squares of the stored entries in each column, or in each row, with a weight for each place along it.
+    /// Needs <see cref="HasColumns"/>.
+    /// </summary>
+    internal virtual void WeightedSquares(bool ofColumns, ReadOnlySpan<double> weights, Span<double> result)
+    {
+        result.Clear();
+        foreach (var (row, column, value) in Entries())
+            result[ofColumns ? column : row] += weights[ofColumns ? row : column] * value * value;
+    }
+
     /// <summary>The transpose, over the same memory. Needs <see cref="IsExplicit"/>.</summary>
     internal virtual LinearOperator Transposed() => throw Lacks(nameof(IsExplicit));
 

@@ -7,6 +7,9 @@ internal sealed class ConjugateGradients
 {
     private double[] work = [];
 
+    /// <summary>The steps that the last solve took.</summary>
+    public int Iterations { get; private set; }
+
     /// <summary>
     /// Overwrites b with an approximation of A⁻¹b. On meeting a direction without positive curvature it keeps
     /// the point reached and returns false.
@@ -23,17 +26,17 @@ internal sealed class ConjugateGradients
         b.Clear();
         direction.Clear();
         double previousSquaredNorm = 1, goal = 0;
-        for (int iteration = 0; iteration < maxIterations && !SolveScope.ShouldStop(); iteration++)
+        for (Iterations = 0; Iterations < maxIterations && !SolveScope.ShouldStop(); Iterations++)
         {
             // The residual is measured in the norm of the inverse of the preconditioner.
             TensorPrimitives.Divide(residual, diagonal[..n], product);
             double squaredNorm = Vec.Dot(residual, product);
-            if (iteration == 0)
+            if (Iterations == 0)
                 goal = reduction * reduction * squaredNorm;
             if (!(squaredNorm > goal))
                 break;
 
-            double beta = iteration == 0 ? 0 : squaredNorm / previousSquaredNorm;
+            double beta = Iterations == 0 ? 0 : squaredNorm / previousSquaredNorm;
             Vec.Step(product, beta, direction, direction);
             matrix.Multiply(direction, product);
             double curvature = Vec.Dot(direction, product);

@@ -15,6 +15,9 @@ internal sealed class IterativeKktSolver(CondensedSide side = CondensedSide.Smal
     /// <summary>A solve ends after this many products at the latest, with the point that it has reached.</summary>
     public int MaxIterations { get; set; } = int.MaxValue;
 
+    /// <summary>The products that the last solve took.</summary>
+    public int Iterations => iteration.Iterations;
+
     protected override void PrepareGram(LinearOperator jacobian)
     {
         Vec.Grow(ref gramDiagonal, Kept);
@@ -29,9 +32,7 @@ internal sealed class IterativeKktSolver(CondensedSide side = CondensedSide.Smal
         }
 
         // Repeated entries are squared apart, which is near enough for a preconditioner.
-        norms.Clear();
-        foreach (var (row, column, value) in jacobian.Entries())
-            norms[KeepsRows ? row : column] += weights[KeepsRows ? column : row] * value * value;
+        jacobian.WeightedSquares(ofColumns: !KeepsRows, weights, norms);
     }
 
     protected override bool FactorCondensed()

@@ -1,3 +1,5 @@
+using System.Numerics.Tensors;
+
 namespace DcOpt;
 
 /// <summary>
@@ -6,8 +8,11 @@ namespace DcOpt;
 /// </summary>
 internal sealed class RegularisedNormalEquations : ISymmetricOperator
 {
-    // Above this order a dense factor takes too long, and conjugate gradients take over.
-    private const int MaxFactored = 3000;
+    // Above these orders, for a dense and for a sparse matrix, a dense factor takes too long.
+    private const int MaxFactored = 3000, MaxFactoredIfSparse = 1000;
+
+    // The shifts seldom change, so a sparse factor serves about this many solves.
+    private const double SolvesPerFactor = 20;
 
     // Conjugate gradients stop at this relative residual, or after a base plus so many iterations for each unknown.
     private const double Reduction = 1e-12;
@@ -18,12 +23,15 @@ internal sealed class RegularisedNormalEquations : ISymmetricOperator
     private const double LeastRelativeShift = 1e-14;
     private const double ShiftGrowth = 100;
 
-    private readonly CondensedKktSolver solver;
+    private readonly LinearOperator matrix;
+    private readonly IKktSolver solver;
     private readonly bool onRows;
     private readonly double[] squaredNorms, shifts, ones;
+    private double[] image = [];
 
     public RegularisedNormalEquations(LinearOperator matrix, bool onRows)
     {
+        this.matrix = matrix;
         this.onRows = onRows;
         int order = onRows ? matrix.Rows : matrix.Columns;
         squaredNorms = new double[order];
@@ -33,9 +41,14 @@ internal sealed class RegularisedNormalEquations : ISymmetricOperator
 
         CondensedSide side = onRows ? CondensedSide.Rows : CondensedSide.Variables;
         int maxIterations = BaseIterations + IterationsPerUnknown * order;
-        solver = matrix.IsExplicit && order <= MaxFactored
+        solver = matrix.IsExplicit && order <= (matrix.HasDenseLines ? MaxFactored : MaxFactoredIfSparse)
             ? new DenseKktSolver(side)
-            : new IterativeKktSolver(side) { Reduction = Reduction, MaxIterations = maxIterations };
+            : new AdaptiveKktSolver(side)
+            {
+                Reduction = Reduction,
+                MaxIterations = maxIterations,
+                SolvesPerFactor = SolvesPerFactor,
+            };
         solver.SetMatrices(hessian: null, matrix);
     }
 
@@ -63,7 +76,22 @@ internal sealed class RegularisedNormalEquations : ISymmetricOperator
         solver.Solve([], r);
     }
 
-    public void Multiply(ReadOnlySpan<double> v, Span<double> result) => solver.Multiply(v, result);
+    public void Multiply(ReadOnlySpan<double> v, Span<double> result)
+    {
+        Vec.Grow(ref image, ones.Length);
+        if (onRows)
+        {
+            matrix.MultiplyTransposed(v, image);
+            matrix.Multiply(image, result);
+        }
+        else
+        {
+            matrix.Multiply(v, image);
+            matrix.MultiplyTransposed(image, result);
+        }
+
+        TensorPrimitives.MultiplyAdd(v, shifts, result, result);
+    }
 
     private bool TryFactor(double absolute, double relative)
     {

@@ -136,6 +136,32 @@ internal sealed unsafe class SparseMatrix<TIndex> : StoredMatrix
     }
 
     [MethodImpl(Kernels.Optimised)]
+    internal override void WeightedSquares(bool ofColumns, ReadOnlySpan<double> weights, Span<double> result)
+    {
+        bool isAlongLines = ofColumns == ColumnMajor;
+        double* values = entries.Address;
+        result.Clear();
+        for (int line = 0; line < LineCount; line++)
+        {
+            Workers.CheckpointAt(line);
+            long p = Start(line), stop = Start(line + 1);
+            if (isAlongLines)
+            {
+                double sum = 0;
+                for (; p < stop; p++)
+                    sum += weights[Index(p)] * values[p] * values[p];
+                result[line] = sum;
+                continue;
+            }
+
+            for (; p < stop; p++)
+                result[Index(p)] += weights[line] * values[p] * values[p];
+        }
+
+        GC.KeepAlive(this);
+    }
+
+    [MethodImpl(Kernels.Optimised)]
     protected override void DotLines(int start, int end, double* x, double* result)
     {
         double* values = entries.Address;

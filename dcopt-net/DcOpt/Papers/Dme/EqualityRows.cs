@@ -63,25 +63,8 @@ internal static class EqualityRows
         if (blocks.Length == 1)
             return blocks[0];
         if (blocks.All(block => block.IsExplicit))
-            return Stack(problem, blocks);
+            return RowStack.Of([.. blocks.Select(block => new RowStack.Block(block))]);
         var stacked = new StackedMap([.. problem.Couplings.Select(coupling => coupling.Map)]);
         return stacked.Bind(problem.Binding).Jacobian(zero);
-    }
-
-    private static LinearOperator Stack(Problem problem, LinearOperator[] blocks)
-    {
-        var entries = blocks
-            .SelectMany((block, i) => block.Entries()
-                .Select(entry => entry with { Row = entry.Row + problem.Couplings[i].Offset }))
-            .OrderBy(entry => entry.Row)
-            .ToArray();
-        var starts = new int[problem.RowCount + 1];
-        foreach (var entry in entries)
-            starts[entry.Row + 1]++;
-        for (int row = 0; row < problem.RowCount; row++)
-            starts[row + 1] += starts[row];
-        double[] values = [.. entries.Select(entry => entry.Value)];
-        int[] columns = [.. entries.Select(entry => entry.Column)];
-        return LinearOperator.Csr(values, columns, starts, problem.RowCount, problem.Size);
     }
 }

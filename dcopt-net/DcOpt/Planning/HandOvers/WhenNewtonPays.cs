@@ -2,7 +2,8 @@ namespace DcOpt;
 
 /// <summary>
 /// Quasi-Newton steps until they have cost as much as a Newton solve would, and Newton steps from then on. Easy
-/// problems never pay for a factorisation, and ill-conditioned ones lose at most half their time.
+/// problems never pay for a factorisation, and ill-conditioned ones lose at most half their time. What a sparse Newton
+/// solve costs is measured only when the steps have cost as much as measuring does.
 /// </summary>
 internal sealed class WhenNewtonPays : HandOver
 {
@@ -23,39 +24,71 @@ internal sealed class WhenNewtonPays : HandOver
     // A Newton step's passes over its matrix, under a separable prox and under another, and its evaluations.
     private const double SeparablePasses = 20, TiedPasses = 200, NewtonEvaluations = 3;
 
+    // A dense step sees more of the curvature than a sparse one, so it is kept up to this many multiply-adds.
+    private const double CheapDenseWork = 2e7;
+
     // The multiply-adds of a quasi-Newton step for each entry of x, beside its evaluation.
     private const double QuasiNewtonWork = 100;
 
-    private readonly double mostStepsInSolve;
-    private double stepsLeft;
-    private int stepsInSolve;
+    private readonly double denseWork, stepWork, shareOfOneSolve;
+    private Func<double>? measureSparseWork;
+
+    // The quasi-Newton steps that a Newton solve is worth, and those taken.
+    private double budget;
+    private int steps, stepsInSolve;
 
     /// <param name="problem">The problem.</param>
     /// <param name="isInner">Whether the steps are on its augmented Lagrangian.</param>
-    public WhenNewtonPays(Problem problem, bool isInner)
+    /// <param name="measureSparseWork">Finds the multiply-adds in a step of <see cref="SparseNewton"/>.</param>
+    public WhenNewtonPays(Problem problem, bool isInner, Func<double> measureSparseWork)
     {
-        if (!NewtonFits(problem, isInner))
-            stepsLeft = double.PositiveInfinity;
-        else if (!(isInner && problem.CallsBack && problem.Size <= MaxOrderForCallbacks))
-            stepsLeft = NewtonStepsInASolve * NewtonWork(problem) / (problem.Work + QuasiNewtonWork * problem.Size);
-        mostStepsInSolve = isInner ? InnerShare * stepsLeft : stepsLeft;
+        denseWork = NewtonFits(problem, isInner) ? NewtonWork(problem) : double.PositiveInfinity;
+        stepWork = problem.Work + QuasiNewtonWork * problem.Size;
+        shareOfOneSolve = isInner ? InnerShare : 1;
+        bool isDenseAtOnce = isInner && problem.CallsBack && problem.Size <= MaxOrderForCallbacks;
+        budget = isDenseAtOnce && double.IsFinite(denseWork) ? 0 : StepsWorth(denseWork);
+        if (!isInner || denseWork <= CheapDenseWork || !SparseNewton.Fits(problem))
+            return;
+        this.measureSparseWork = measureSparseWork;
+        budget = Math.Min(budget, SparseNewton.WorkOfMeasuring(problem) / stepWork);
     }
+
+    /// <summary>Whether the steps that pay are those of <see cref="SparseNewton"/>.</summary>
+    public bool IsSparse { get; private set; }
+
+    private bool IsSpent => steps >= budget || stepsInSolve >= shareOfOneSolve * budget;
 
     public override bool BeginsWithFirst()
     {
         stepsInSolve = 0;
-        return stepsLeft > 0;
+        return steps < budget;
     }
 
     public override bool IsDue(Progress progress)
     {
-        if (double.IsInfinity(stepsLeft))
+        if (double.IsInfinity(budget))
             return false;
-        bool isSpent = --stepsLeft <= 0 || ++stepsInSolve >= mostStepsInSolve;
-        bool isDue = progress == Progress.Stalled || (isSpent && progress == Progress.Moved);
-        stepsLeft = isDue ? 0 : stepsLeft;
+        steps++;
+        stepsInSolve++;
+        if (WouldHandOver(progress) && measureSparseWork is not null)
+            ChooseNewton();
+        bool isDue = double.IsFinite(budget) && WouldHandOver(progress);
+        budget = isDue ? 0 : budget;
         return isDue;
     }
+
+    private bool WouldHandOver(Progress progress) =>
+        progress == Progress.Stalled || (IsSpent && progress == Progress.Moved);
+
+    private void ChooseNewton()
+    {
+        double sparseWork = measureSparseWork!();
+        measureSparseWork = null;
+        IsSparse = sparseWork < denseWork;
+        budget = StepsWorth(Math.Min(sparseWork, denseWork));
+    }
+
+    private double StepsWorth(double newtonWork) => NewtonStepsInASolve * newtonWork / stepWork;
 
     private static bool NewtonFits(Problem problem, bool isInner)
     {

@@ -1,0 +1,66 @@
+namespace DcOpt;
+
+/// <summary>The tuning of <see cref="SparseNewton"/> and its parts.</summary>
+internal static class SparseNewtonSettings
+{
+    /// <summary>The most multiply-adds in an evaluation. The matrices may be copied, and should be sparse.</summary>
+    public const double MaxWork = 2e8;
+
+    /// <summary>The most in the smooth terms for each variable. Denser ones would fill any factor.</summary>
+    public const double MaxSmoothWork = 200;
+
+    /// <summary>In evaluations: the cost of setting up, of an ordering, and of a step if f is diagonal.</summary>
+    public const double SetUpEvaluations = 30, OrderingEvaluations = 500, DiagonalEvaluations = 5;
+
+    /// <summary>The Newton steps on the dual for each of those that a dense method would take.</summary>
+    public const double TypicalDualSteps = 10;
+
+    /// <summary>If a prox can jump however short its step, Newton steps count as this many times dearer.</summary>
+    public const double DelayForJumps = 1000;
+
+    /// <summary>The models tried at one point before the method stalls.</summary>
+    public const int MaxModels = 4;
+
+    /// <summary>The first damping as a share of the penalties' curvature, and the least as a share of that.</summary>
+    public const double FirstDamping = 0.02, LeastDamping = 1e-8;
+
+    /// <summary>The damping falls by this factor after an easy model, and rises by it after a hard one.</summary>
+    public const double DampingFactor = 3;
+
+    public const double DampingAfterFailure = 10;
+
+    /// <summary>The Newton steps on the dual of an easy model, of a hard one, and of one that has failed.</summary>
+    public const int FewDualSteps = 6, ManyDualSteps = 18, MaxDualSteps = 30;
+
+    /// <summary>The penalties may rise by the first factor if all models were easy, else by the second.</summary>
+    public const double FastPenaltyGrowth = 100, SlowPenaltyGrowth = 10;
+
+    /// <summary>A model also counts as hard if less than this share of its step was taken.</summary>
+    public const double ShortStep = 0.1;
+
+    /// <summary>A model is solved once its duality gap is this share of its decrease.</summary>
+    public const double GapShare = 0.1;
+
+    /// <summary>The damping falls only if it accounts for this share of the residual.</summary>
+    public const double DampingShare = 0.3;
+
+    /// <summary>A step below this share of x changes little but the multipliers.</summary>
+    public const double TinyStep = 1e-12;
+
+    /// <summary>Krylov steps end when their residual has fallen by this factor, or after so many.</summary>
+    public const double KrylovReduction = 0.03;
+    public const int MaxKrylovIterations = 300;
+
+    /// <summary>A search on the dual ends at this share of the first derivative, or after so many trials.</summary>
+    public const double LineAccuracy = 0.1;
+    public const int MaxLineTrials = 60;
+
+    /// <summary>The share of an entry's curvature that the concavity of its penalty may cancel in a model.</summary>
+    public const double ShareForConcavity = 0.9;
+
+    /// <summary>A row of a loss has at least this curvature, so that its μ is finite.</summary>
+    public const double LeastWeight = 1e-100;
+
+    /// <summary>An indefinite H is shifted by this multiple of its least eigenvalue, known to this accuracy.</summary>
+    public const double ConvexityMargin = 1.1, SpectrumAccuracy = 1e-3;
+}
