@@ -14,12 +14,19 @@ internal static partial class Planner
         Method first = lagrangian is not null && CondensedSteps.Pays(problem)
             ? new CondensedSteps(problem, lagrangian, model => Minimiser(model, isRestartedOften: true))
             : Minimiser(lagrangian ?? (IObjective)problem, lagrangian is not null || problem.ProximalTerm is not null);
+        return ThenNewton(first, problem, lagrangian, mayBeDense: true);
+    }
+
+    /// <summary>A first-order method, and Newton steps from where they pay.</summary>
+    public static Method ThenNewton(Method first, Problem problem, Envelope? lagrangian, bool mayBeDense)
+    {
         var sparse = new Lazy<SparseNewton>(() => new SparseNewton(problem, lagrangian!, first.X));
-        var rule = new WhenNewtonPays(problem, isInner: lagrangian is not null, () => sparse.Value.MeasureStepWork());
+        bool isInner = lagrangian is not null;
+        var rule = new WhenNewtonPays(problem, isInner, () => sparse.Value.MeasureStepWork(), mayBeDense);
         Method Newton(double[] x) => rule.IsSparse
-            ? new SafeguardedNewton(sparse.Value, first, SparseNewton.Jumps(problem.Simple))
+            ? new SafeguardedNewton(sparse.Value, first, mayJump: false)
             : new SafeguardedNewton(
-                new ProximalNewton(problem, lagrangian, x, model => Minimiser(model, isRestartedOften: false)),
+                new ProximalNewton(problem, lagrangian, x, model => FirstOrder(model, problem.Simple, problem.Size)),
                 first,
                 problem.Simple.CanJump);
         return new Relay(first, Newton, rule);

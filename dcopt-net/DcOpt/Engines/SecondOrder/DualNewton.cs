@@ -55,10 +55,13 @@ internal sealed class DualNewton
     /// <summary>Whether Krylov steps ran out on the last model.</summary>
     public bool WasCutShort { get; private set; }
 
+    /// <summary>Twice the decrease of the last model, at least: its curvature along the step.</summary>
+    public double Decrease { get; private set; }
+
     private int CouplingRows => lastEstimate.Length;
 
-    /// <summary>How much the multiplier of each row differs from its estimate at the centre.</summary>
-    public ReadOnlySpan<double> MultiplierChanges => y;
+    /// <summary>The multiplier of a coupling's row in the last model.</summary>
+    public double Multiplier(int row) => lastEstimate[row] + y[row];
 
     /// <summary>The multiply-adds of a step at worst, for which the system is ordered.</summary>
     public double MeasureStepWork() => model.Hessian is null
@@ -145,6 +148,7 @@ internal sealed class DualNewton
             decrease += Vec.Dot(w, product);
         }
 
+        Decrease = decrease;
         return gap <= GapShare * decrease;
     }
 

@@ -13,10 +13,12 @@ internal sealed class SparseNewton : ModelSteps, IStiffnessTolerant
     private readonly Envelope envelope;
     private readonly SparseModel model;
     private readonly DualNewton dual;
+    private readonly StepExtrapolation extrapolation;
     private readonly double[] direction, centre, multipliers, scratch;
 
     // NaN until the penalties have given a scale.
-    private double damping = double.NaN, firstDamping;
+    private double damping = double.NaN;
+    private double leastDamping = double.PositiveInfinity;
     private bool hasOwnMultipliers;
 
     // How the models of this solve went.
@@ -30,6 +32,7 @@ internal sealed class SparseNewton : ModelSteps, IStiffnessTolerant
         this.envelope = envelope;
         model = new SparseModel(problem, envelope, x);
         dual = new DualNewton(model);
+        extrapolation = new StepExtrapolation(problem.Simple, x.Length);
         direction = new double[x.Length];
         centre = [.. x];
         multipliers = new double[problem.RowCount];
@@ -40,21 +43,18 @@ internal sealed class SparseNewton : ModelSteps, IStiffnessTolerant
 
     public double PenaltyGrowth => wasHard ? 1 : mostDualSteps <= FewDualSteps ? FastPenaltyGrowth : SlowPenaltyGrowth;
 
-    /// <summary>Whether a problem has the derivatives and the separable parts that the model needs.</summary>
+    /// <summary>Whether a problem has the derivatives, the separable parts and the sparsity for the model.</summary>
     public static bool Fits(Problem problem)
     {
-        if (!problem.Simple.IsSeparable || !problem.Smooth.All(Traits.Hessian) || !problem.HasOnlyAffineMaps)
-            return false;
-        if (problem.Work > MaxWork || problem.Smooth.Parts.Sum(part => part.Term.Work) > MaxSmoothWork * problem.Size)
-            return false;
-        if (problem.Smooth.Parts.Any(part => part.Term.Is(Traits.CallsBack)))
+        Summand[] smooth = problem.Smooth.Parts;
+        bool hasHessian = smooth.All(part => part.Term.Is(Traits.Hessian) && !part.Term.Is(Traits.CallsBack));
+        bool isSparse = problem.Work <= MaxWork && smooth.Sum(part => part.Term.Work) <= MaxSmoothWork * problem.Size;
+        bool hasParts = Takes(problem.Simple) && problem.Couplings.All(coupling => Takes(coupling.Outer));
+        if (!(hasHessian && isSparse && hasParts && problem is { RowCount: > 0, HasOnlyAffineMaps: true }))
             return false;
         var anywhere = new double[problem.Size];
         return problem.Couplings.All(coupling => Envelope.HasExplicitRows(coupling, anywhere));
     }
-
-    /// <summary>Whether a prox can jump even in the short steps that stiff penalties allow.</summary>
-    public static bool Jumps(ProxPart part) => part.CanJump && double.IsInfinity(part.Core!.WeakConvexity());
 
     /// <summary>The multiply-adds of <see cref="MeasureStepWork"/>, with those of setting up.</summary>
     public static double WorkOfMeasuring(Problem problem) =>
@@ -64,26 +64,22 @@ internal sealed class SparseNewton : ModelSteps, IStiffnessTolerant
     /// The multiply-adds of a step. A diagonal objective has a dual that is seldom worse conditioned than the primal,
     /// so Krylov steps will do. Otherwise they are no faster than quasi-Newton steps, and it takes a cheap factor.
     /// </summary>
-    public double MeasureStepWork()
-    {
-        double work = model.IsDiagonal ? DiagonalEvaluations * problem.Work : TypicalDualSteps * dual.MeasureStepWork();
-
-        // A prox that jumps finds its better minima in first-order steps, while the penalties are small.
-        bool jumps = Jumps(problem.Simple) || problem.Couplings.Any(coupling => Jumps(coupling.Outer));
-        return jumps ? DelayForJumps * work : work;
-    }
+    public double MeasureStepWork() =>
+        model.IsDiagonal ? DiagonalEvaluations * problem.Work : TypicalDualSteps * dual.MeasureStepWork();
 
     public override void Start(ReadOnlySpan<double> x0)
     {
         base.Start(x0);
         wasHard = hasOwnMultipliers = false;
         mostDualSteps = 0;
+        extrapolation.Clear();
+        double stiffness = model.Stiffness();
+        leastDamping = Math.Min(leastDamping, LeastDamping * stiffness);
+        damping = double.IsNaN(damping) ? FirstDamping * stiffness : Math.Min(damping, stiffness);
     }
 
     protected override Progress Descend()
     {
-        if (double.IsNaN(damping))
-            damping = firstDamping = FirstDamping * model.Stiffness();
         hasOwnMultipliers = false;
         Vec.Subtract(X, centre, direction);
         dual.MoveCentre(direction);
@@ -93,16 +89,8 @@ internal sealed class SparseNewton : ModelSteps, IStiffnessTolerant
         {
             model.Build(X, GradientAtX, damping);
             bool isSolved = dual.Minimise();
-            model.Variables.CopyStep(Simple, X, direction);
-            if (isSolved && Vec.MaxAbs(direction) <= TinyStep * Vec.MaxAbs(X) && TryMoveMultipliers())
-                return Progress.Settled;
-            if (isSolved && TrySearch(direction))
-            {
-                Progress progress = Advance();
-                AdaptDamping();
+            if (isSolved && TryStep(out Progress progress))
                 return progress;
-            }
-
             wasHard = true;
             damping *= DampingAfterFailure;
 
@@ -116,16 +104,47 @@ internal sealed class SparseNewton : ModelSteps, IStiffnessTolerant
         return Progress.Stalled;
     }
 
+    /// <summary>A prox that can jump however short its step finds better minima under first-order steps.</summary>
+    private static bool Takes(ProxPart part) =>
+        part.IsSeparable && (part.IsConvex || double.IsFinite(part.Core!.WeakConvexity()));
+
+    private bool TryStep(out Progress progress)
+    {
+        model.Variables.CopyStep(Simple, X, direction);
+        double size = Vec.MaxAbs(direction), scale = Vec.MaxAbs(X);
+        progress = Progress.Settled;
+        if (size <= RoundingStep * scale && TryDualMultipliers())
+            return true;
+        bool isExtrapolated = extrapolation.TryExtrapolate(X, direction, scratch);
+        if (!isExtrapolated || !TrySearch(scratch) || Search.Length < 1)
+        {
+            if (isExtrapolated)
+                extrapolation.Clear();
+            if (!TrySearch(direction))
+                return false;
+        }
+
+        progress = Advance();
+        AdaptDamping();
+        if (progress == Progress.Moved && size <= TinyStep * scale && TryDualMultipliers())
+            progress = Progress.Settled;
+        return true;
+    }
+
     /// <summary>
     /// Large penalties magnify the rounding of x in the first-order estimate of the multipliers, but not in those of
     /// the dual. True if these meet the target where x is.
     /// </summary>
-    private bool TryMoveMultipliers()
+    private bool TryDualMultipliers()
     {
+        envelope.Penalty(X);
         foreach (Coupling coupling in problem.Couplings)
         {
             for (int k = 0, row = coupling.Offset; k < coupling.Size; k++, row++)
-                multipliers[row] = coupling.Outer.IsFree(k, envelope.Nearest[row]) ? 0 : dual.MultiplierChanges[row];
+            {
+                bool isFree = coupling.Outer.IsFree(k, envelope.Nearest[row]);
+                multipliers[row] = isFree ? 0 : dual.Multiplier(row) - envelope.Estimate[row];
+            }
         }
 
         GradientAtX.CopyTo(scratch, 0);
@@ -144,9 +163,10 @@ internal sealed class SparseNewton : ModelSteps, IStiffnessTolerant
     {
         wasHard |= dual.WasCutShort;
         mostDualSteps = Math.Max(mostDualSteps, dual.Steps);
+        double dampedCurvature = damping * Vec.Dot(direction, direction) + model.Slacks.Energy();
         if (dual.Steps >= ManyDualSteps || dual.WasCutShort || Search.Length < ShortStep)
             damping *= DampingFactor;
-        else if (dual.Steps <= FewDualSteps && damping * Vec.MaxAbs(direction) > DampingShare * Residual)
-            damping = Math.Max(damping / DampingFactor, LeastDamping * firstDamping);
+        else if (dual.Steps <= FewDualSteps && dampedCurvature > DampingShare * dual.Decrease)
+            damping = Math.Max(damping / DampingFactor, leastDamping);
     }
 }

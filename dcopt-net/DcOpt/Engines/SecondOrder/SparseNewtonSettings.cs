@@ -15,14 +15,11 @@ internal static class SparseNewtonSettings
     /// <summary>The Newton steps on the dual for each of those that a dense method would take.</summary>
     public const double TypicalDualSteps = 10;
 
-    /// <summary>If a prox can jump however short its step, Newton steps count as this many times dearer.</summary>
-    public const double DelayForJumps = 1000;
-
     /// <summary>The models tried at one point before the method stalls.</summary>
     public const int MaxModels = 4;
 
-    /// <summary>The first damping as a share of the penalties' curvature, and the least as a share of that.</summary>
-    public const double FirstDamping = 0.02, LeastDamping = 1e-8;
+    /// <summary>The first damping and the least, as shares of the penalties' curvature.</summary>
+    public const double FirstDamping = 0.02, LeastDamping = 1e-10;
 
     /// <summary>The damping falls by this factor after an easy model, and rises by it after a hard one.</summary>
     public const double DampingFactor = 3;
@@ -41,11 +38,17 @@ internal static class SparseNewtonSettings
     /// <summary>A model is solved once its duality gap is this share of its decrease.</summary>
     public const double GapShare = 0.1;
 
-    /// <summary>The damping falls only if it accounts for this share of the residual.</summary>
-    public const double DampingShare = 0.3;
+    /// <summary>The damping falls only if it accounts for this share of the curvature along a step.</summary>
+    public const double DampingShare = 0.05;
 
-    /// <summary>A step below this share of x changes little but the multipliers.</summary>
-    public const double TinyStep = 1e-12;
+    /// <summary>The dual's multipliers are tried after a step below the first share of x, or for the second.</summary>
+    public const double TinyStep = 1e-7, RoundingStep = 1e-13;
+
+    /// <summary>Steps are extrapolated once one is more than this share of the one before.</summary>
+    public const double SlowContraction = 0.3;
+
+    /// <summary>An entry that moves by less than this share of the step may change its piece meanwhile.</summary>
+    public const double NegligibleShare = 0.01;
 
     /// <summary>Krylov steps end when their residual has fallen by this factor, or after so many.</summary>
     public const double KrylovReduction = 0.03;

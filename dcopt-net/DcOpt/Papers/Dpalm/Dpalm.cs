@@ -43,10 +43,15 @@ internal sealed class Dpalm : Method
         lagrangian = new(problem, problem);
         model = new(subproblem, subproblem);
         ascent = new(problem, model, settings);
-        if (problem.Opaque.IsEmpty)
-            inner = accelerated = new(model, problem.Simple, problem.Size, settings.Inner);
-        else
+        if (!problem.Opaque.IsEmpty)
+        {
             inner = Planner.Cuts(subproblem, model);
+            return;
+        }
+
+        inner = accelerated = new(model, problem.Simple, problem.Size, settings.Inner);
+        if (settings.UsesSparseNewton && problem.HasOnlyAffineMaps)
+            inner = Planner.ThenNewton(accelerated, subproblem, model, mayBeDense: false);
     }
 
     public override ReadOnlySpan<double> Multipliers => multipliers;
@@ -157,7 +162,8 @@ internal sealed class Dpalm : Method
             if (progress == Progress.NonFinite || !double.IsFinite(before))
                 return Progress.NonFinite;
             after = lagrangian.Value(inner.X) + problem.Simple.Value(inner.X);
-            bool seemsConvex = progress != Progress.Unbounded && accelerated?.MetConcavity != true;
+            bool seemsConvex =
+                progress != Progress.Unbounded && inner.As<AcceleratedProximalGradient>()?.MetConcavity != true;
             if (settings.KeepsRho || (seemsConvex && Descends(before, after)))
                 return progress;
             if (rises == settings.MaxRhoRises || SolveScope.ShouldStop())

@@ -9,6 +9,7 @@ internal sealed record DpalmSettings
         Inner = AcceleratedSettings.Paper,
         AdaptsRho = false,
         AdaptsPenalty = false,
+        UsesSparseNewton = false,
         DampsEachConstraint = false,
         SmoothsAboutMultipliers = false,
         CompositeProximalWeight = 1,
@@ -22,6 +23,7 @@ internal sealed record DpalmSettings
         Inner = AcceleratedSettings.Default,
         AdaptsRho = true,
         AdaptsPenalty = true,
+        UsesSparseNewton = true,
         DampsEachConstraint = true,
         SmoothsAboutMultipliers = true,
         CompositeProximalWeight = 2,
@@ -85,6 +87,9 @@ internal sealed record DpalmSettings
     /// while the constraints lag. Otherwise one penalty, scaled to the mean row, serves all.
     /// </summary>
     public required bool AdaptsPenalty { get; init; }
+
+    /// <summary>Whether Newton steps take over the subproblems under large sparse rows, once they pay.</summary>
+    public required bool UsesSparseNewton { get; init; }
 
     /// <summary>β₀ times a row's squared norm, over the objective's curvature.</summary>
     public double FirstPenalty { get; init; } = 3;

@@ -40,14 +40,17 @@ internal sealed class WhenNewtonPays : HandOver
     /// <param name="problem">The problem.</param>
     /// <param name="isInner">Whether the steps are on its augmented Lagrangian.</param>
     /// <param name="measureSparseWork">Finds the multiply-adds in a step of <see cref="SparseNewton"/>.</param>
-    public WhenNewtonPays(Problem problem, bool isInner, Func<double> measureSparseWork)
+    /// <param name="mayBeDense">Whether dense steps are on offer.</param>
+    public WhenNewtonPays(Problem problem, bool isInner, Func<double> measureSparseWork, bool mayBeDense = true)
     {
         denseWork = NewtonFits(problem, isInner) ? NewtonWork(problem) : double.PositiveInfinity;
+        bool maySparsePay = isInner && denseWork > CheapDenseWork && SparseNewton.Fits(problem);
+        denseWork = mayBeDense ? denseWork : double.PositiveInfinity;
         stepWork = problem.Work + QuasiNewtonWork * problem.Size;
         shareOfOneSolve = isInner ? InnerShare : 1;
         bool isDenseAtOnce = isInner && problem.CallsBack && problem.Size <= MaxOrderForCallbacks;
         budget = isDenseAtOnce && double.IsFinite(denseWork) ? 0 : StepsWorth(denseWork);
-        if (!isInner || denseWork <= CheapDenseWork || !SparseNewton.Fits(problem))
+        if (!maySparsePay)
             return;
         this.measureSparseWork = measureSparseWork;
         budget = Math.Min(budget, SparseNewton.WorkOfMeasuring(problem) / stepWork);
