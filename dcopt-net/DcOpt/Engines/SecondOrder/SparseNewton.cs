@@ -41,7 +41,12 @@ internal sealed class SparseNewton : ModelSteps, IStiffnessTolerant
 
     public override ReadOnlySpan<double> Multipliers => hasOwnMultipliers ? multipliers : [];
 
-    public double PenaltyGrowth => wasHard ? 1 : mostDualSteps <= FewDualSteps ? FastPenaltyGrowth : SlowPenaltyGrowth;
+    public double PenaltyGrowth => wasHard ? 1 : mostDualSteps switch
+    {
+        <= FewestDualSteps => FastestPenaltyGrowth,
+        <= FewDualSteps => FastPenaltyGrowth,
+        _ => SlowPenaltyGrowth,
+    };
 
     /// <summary>Whether a problem has the derivatives, the separable parts and the sparsity for the model.</summary>
     public static bool Fits(Problem problem)

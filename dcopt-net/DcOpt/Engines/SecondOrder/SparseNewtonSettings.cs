@@ -29,8 +29,11 @@ internal static class SparseNewtonSettings
     /// <summary>The Newton steps on the dual of an easy model, of a hard one, and of one that has failed.</summary>
     public const int FewDualSteps = 6, ManyDualSteps = 18, MaxDualSteps = 30;
 
-    /// <summary>The penalties may rise by the first factor if all models were easy, else by the second.</summary>
-    public const double FastPenaltyGrowth = 100, SlowPenaltyGrowth = 10;
+    /// <summary>A model that takes no more steps than this has hardly changed its active set.</summary>
+    public const int FewestDualSteps = 2;
+
+    /// <summary>The growth of the penalties after models of the fewest steps, of few steps, and of more.</summary>
+    public const double FastestPenaltyGrowth = 1000, FastPenaltyGrowth = 100, SlowPenaltyGrowth = 10;
 
     /// <summary>A model also counts as hard if less than this share of its step was taken.</summary>
     public const double ShortStep = 0.1;

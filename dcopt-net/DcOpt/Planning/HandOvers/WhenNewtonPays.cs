@@ -27,6 +27,9 @@ internal sealed class WhenNewtonPays : HandOver
     // A dense step sees more of the curvature than a sparse one, so it is kept up to this many multiply-adds.
     private const double CheapDenseWork = 2e7;
 
+    // Fewer quasi-Newton steps than this finish no solve, so sparse Newton steps might as well begin.
+    private const double FewestUsefulSteps = 4;
+
     // The multiply-adds of a quasi-Newton step for each entry of x, beside its evaluation.
     private const double QuasiNewtonWork = 100;
 
@@ -61,9 +64,14 @@ internal sealed class WhenNewtonPays : HandOver
 
     private bool IsSpent => steps >= budget || stepsInSolve >= shareOfOneSolve * budget;
 
+    private bool IsNegligible => shareOfOneSolve * budget < FewestUsefulSteps;
+
     public override bool BeginsWithFirst()
     {
         stepsInSolve = 0;
+        if (IsNegligible && measureSparseWork is not null)
+            ChooseNewton();
+        budget = IsNegligible && IsSparse ? 0 : budget;
         return steps < budget;
     }
 
