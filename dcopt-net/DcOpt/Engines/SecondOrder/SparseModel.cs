@@ -39,8 +39,9 @@ internal sealed class SparseModel
     /// <summary>H, which is positive semidefinite; null for zero.</summary>
     public SparseHessian? Hessian => hessian.Rest;
 
-    /// <summary>Whether only the couplings tie entries together.</summary>
-    public bool IsDiagonal => Hessian is null && hessian.Factors.Count == 0;
+    /// <summary>Whether the Hessian of the smooth terms is diagonal and positive definite.</summary>
+    public bool HasPositiveDiagonal =>
+        Hessian is null && hessian.Factors.Count == 0 && Array.TrueForAll(hessian.Diagonal, entry => entry > 0);
 
     public KinkedParabolas Variables { get; }
 

@@ -58,19 +58,22 @@ internal sealed class SparseNewton : ModelSteps, IStiffnessTolerant
         if (!(hasHessian && isSparse && hasParts && problem is { RowCount: > 0, HasOnlyAffineMaps: true }))
             return false;
         var anywhere = new double[problem.Size];
-        return problem.Couplings.All(coupling => Envelope.HasExplicitRows(coupling, anywhere));
+        if (!problem.Couplings.All(coupling => Envelope.HasExplicitRows(coupling, anywhere)))
+            return false;
+        long entries = problem.Couplings.Sum(coupling => coupling.Map.Jacobian(anywhere).StoredEntries);
+        return entries <= MaxEntriesPerLine * ((double)problem.Size + problem.RowCount);
     }
 
     /// <summary>The multiply-adds of <see cref="MeasureStepWork"/>, with those of setting up.</summary>
-    public static double WorkOfMeasuring(Problem problem) =>
-        problem.Work * (problem.Smooth.IsDiagonal ? SetUpEvaluations : OrderingEvaluations);
+    public static double WorkOfMeasuring(Problem problem) => problem.Work
+        * (problem.Smooth is { IsDiagonal: true, IsAffine: false } ? SetUpEvaluations : OrderingEvaluations);
 
     /// <summary>
-    /// The multiply-adds of a step. A diagonal objective has a dual that is seldom worse conditioned than the primal,
-    /// so Krylov steps will do. Otherwise they are no faster than quasi-Newton steps, and it takes a cheap factor.
+    /// The multiply-adds of a step. Under a positive diagonal Hessian the dual is seldom worse conditioned than the
+    /// primal, so Krylov steps will do. Otherwise they are no faster than quasi-Newton steps, and a factor must pay.
     /// </summary>
     public double MeasureStepWork() =>
-        model.IsDiagonal ? DiagonalEvaluations * problem.Work : TypicalDualSteps * dual.MeasureStepWork();
+        model.HasPositiveDiagonal ? DiagonalEvaluations * problem.Work : TypicalDualSteps * dual.MeasureStepWork();
 
     public override void Start(ReadOnlySpan<double> x0)
     {

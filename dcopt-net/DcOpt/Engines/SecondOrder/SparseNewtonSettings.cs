@@ -9,7 +9,10 @@ internal static class SparseNewtonSettings
     /// <summary>The most in the smooth terms for each variable. Denser ones would fill any factor.</summary>
     public const double MaxSmoothWork = 200;
 
-    /// <summary>In evaluations: the cost of setting up, of an ordering, and of a step if f is diagonal.</summary>
+    /// <summary>The most entries of the rows, over the number of rows and variables.</summary>
+    public const double MaxEntriesPerLine = 30;
+
+    /// <summary>In evaluations: the cost of setting up, of an ordering, and of a step on a positive diagonal.</summary>
     public const double SetUpEvaluations = 30, OrderingEvaluations = 500, DiagonalEvaluations = 5;
 
     /// <summary>The Newton steps on the dual for each of those that a dense method would take.</summary>
