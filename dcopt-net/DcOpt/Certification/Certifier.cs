@@ -92,7 +92,8 @@ internal sealed class Certifier(Problem problem, Tolerance tolerance)
         double excess = Excess(residual);
         RowGaps.Totals gaps = default;
         areGapsNegligible = cutError == 0 && AreGapsNegligible(x, out gaps);
-        bool hasGaps = cutError > 0 || (problem.Couplings.Length > 0 && !areGapsNegligible);
+        bool areGapsKnown = areGapsNegligible || (cutError == 0 && TryAbsoluteGaps(x, out gaps));
+        bool hasGaps = cutError > 0 || (problem.Couplings.Length > 0 && !areGapsKnown);
         bool needsScales = hasGaps || (excess > 1 && Tolerance.Absolute is null);
         if (needsScales)
             excess = ExcessWithScales(x, objective, evidence, lenient);
@@ -212,6 +213,17 @@ internal sealed class Certifier(Problem problem, Tolerance tolerance)
     /// <summary>Sharper scales allow more of a gradient and less of a gap, so either leaves the verdict open.</summary>
     private bool NeedsSharperScales() => (problem.Couplings.Length > 0 && !areGapsNegligible) || Excess(residual) > 1;
 
+    private bool TryAbsoluteGaps(ReadOnlySpan<double> x, out RowGaps.Totals gaps)
+    {
+        gaps = default;
+        bool hasOnlyBoxes = problem.Couplings.Length > 0 && Array.TrueForAll(problem.Couplings, each => each.IsBox);
+        if (Tolerance.Absolute is not double limit || !hasOnlyBoxes)
+            return false;
+        rowScales ??= new(problem);
+        gaps = (rowGaps ??= new(problem, rowScales)).MeasureBoxes(x, multipliers, limit);
+        return true;
+    }
+
     /// <summary>Where probes run the caller's code, gaps that pass on the least scales are spared them.</summary>
     private bool AreGapsNegligible(ReadOnlySpan<double> x, out RowGaps.Totals gaps)
     {
@@ -229,8 +241,7 @@ internal sealed class Certifier(Problem problem, Tolerance tolerance)
     private bool IsDecidedByRows(ReadOnlySpan<double> x, double objective)
     {
         (rowScales ??= new(problem)).Measure(x, Scales);
-        bool needsNoScales = Tolerance.Absolute is not null && Array.TrueForAll(problem.Couplings, each => each.IsSet);
-        return needsNoScales || MeasureGaps(x, objective, 0, lenient: false).Excess > ClearFailure;
+        return MeasureGaps(x, objective, 0, lenient: false).Excess > ClearFailure;
     }
 
     /// <summary>

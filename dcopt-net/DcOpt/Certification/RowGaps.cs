@@ -79,6 +79,25 @@ internal sealed class RowGaps(Problem problem, RowScales scales)
         return totals.Excess <= 1;
     }
 
+    /// <summary>The gaps of boxes against a bound on the residuals themselves, which needs no scales.</summary>
+    public Totals MeasureBoxes(ReadOnlySpan<double> x, ReadOnlySpan<double> multipliers, double limit)
+    {
+        Totals totals = default;
+        foreach (Coupling coupling in problem.Couplings)
+        {
+            coupling.Map.Apply(x, coupling.Rows(values));
+            for (int k = 0, row = coupling.Offset; k < coupling.Size; k++, row++)
+            {
+                double violation = Math.Abs(values[row] - Limits.Clip(coupling.Outer.Box, k, values[row]));
+                double slackness = Slackness(coupling.Outer.Box, k, values[row], multipliers[row]);
+                totals.MostViolated = violation > totals.Violation ? coupling : totals.MostViolated;
+                totals.Add(violation, slackness, Math.Max(violation, slackness) / limit, violation / limit);
+            }
+        }
+
+        return totals;
+    }
+
     /// <summary>Whether a row of a box is violated by far more than the most that <see cref="Limit"/> can be.</summary>
     public bool IsSurelyViolated(ReadOnlySpan<double> x, Tolerance tolerance)
     {
