@@ -1,6 +1,6 @@
 namespace DcOpt;
 
-/// <summary>The engine for black boxes: <see cref="Bundle"/>, within the method of multipliers under couplings.</summary>
+/// <summary>The engine for black boxes: <see cref="Bundle"/>, within multipliers under couplings.</summary>
 internal static class CuttingPlanes
 {
     private const double TypicalEvaluations = 3e4;
