@@ -4,10 +4,10 @@ namespace DcOpt;
 internal static class SqpSettings
 {
     /// <summary>The most variables and rows. A step costs some n²(n + m) multiply-adds.</summary>
-    public const int MaxSize = 300, MaxRows = 1000;
+    public const int MaxSize = 150, MaxRows = 1000;
 
     /// <summary>The most variables without rows or a Hessian, where a step of L-BFGS is the alternative.</summary>
-    public const int MaxSizeWithoutRows = 100;
+    public const int MaxSizeWithoutRows = 12;
 
     public const double TypicalEvaluations = 50;
 
