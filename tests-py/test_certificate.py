@@ -286,3 +286,15 @@ def test_finite_differences_follow_the_function(unit, shift):
     result = dc.minimize_dc(fun, np.full(2, unit * (shift + 1)), bounds=box)
     assert result.success
     assert result.x / unit - shift == pytest.approx(np.log([2, 3]), abs=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_an_exact_fit_needs_no_last_digits_of_its_rows(seed):
+    """Its multipliers are rounding, so a gap in a fixed entry costs nothing."""
+    rng = np.random.default_rng(seed)
+    truth = rng.normal(size=(60, 2)) @ rng.normal(size=(2, 50))
+    chance = rng.random(truth.shape)
+    loss = dc.SquaredDistance(truth * (chance < 0.5), weights=chance < 0.5)
+    sets = [dc.LowRank(2), dc.FixedEntries(chance < 0.05, truth)]
+    result = dc.minimize_dc(loss, constraints=sets)
+    assert result.success and result.x == pytest.approx(truth, abs=1e-5)

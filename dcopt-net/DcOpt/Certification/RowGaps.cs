@@ -12,6 +12,9 @@ internal sealed class RowGaps(Problem problem, RowScales scales)
     // The gaps of many rows add up, so each may be worth only this share of the tolerance in the objective.
     private const double WorthShare = 0.1;
 
+    // A gap costs something if its row, times its multiplier, is at least this share of the objective's scale.
+    private const double CostlyShare = 1;
+
     // A nonconvex prox may jump, so it is tested with this share of the step, or of the row's scale.
     private const double ShortStep = 1e-3, ShortMove = 1e-5;
 
@@ -134,7 +137,8 @@ internal sealed class RowGaps(Problem problem, RowScales scales)
             byFloor = Math.Min(byFloor, worth / Math.Abs(multiplier));
         }
 
-        double leastShare = multiplier != 0 ? allowance.LeastShareOfRow : Tolerance.MostTightening;
+        bool isCostly = Math.Abs(multiplier) * scales.ByX[row] > CostlyShare * allowance.ObjectiveScale;
+        double leastShare = isCostly ? allowance.LeastShareOfRow : Tolerance.MostTightening;
         double scale = Math.Max(allowance.Tolerance.Tighten(scales.ByX[row], byValue, leastShare), byFloor);
         return allowance.Share * Math.Max(Math.Max(scale, RoundingOfValue * Math.Abs(value)), LeastScale);
     }
