@@ -21,6 +21,7 @@ __version__ = "0.1.0"
 if TYPE_CHECKING:
     from ._terms._callables import *
     from ._terms._convex import *
+    from ._terms._distance import *
     from ._terms._losses import *
     from ._terms._maps import *
     from ._terms._nonconvex import *

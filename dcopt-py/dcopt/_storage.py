@@ -18,6 +18,7 @@ from ._terms import (
     _algebra,
     _callables,
     _convex,
+    _distance,
     _hosted,
     _losses,
     _maps,
@@ -51,6 +52,10 @@ def keep_released_names() -> None:
         sys.modules[path] = module
         setattr(sys.modules[package], name, module)
         _rename_members(module, module.__name__, path)
+
+    # It was released among the losses.
+    setattr(_losses, "SquaredDistance", _distance.SquaredDistance)
+    _rename_members(_distance, _distance.__name__, "dcopt._losses")
 
 
 def _rename_members(owner: object, real: str, released: str) -> None:

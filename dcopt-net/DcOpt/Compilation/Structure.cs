@@ -1,7 +1,7 @@
 namespace DcOpt;
 
 /// <summary>What a <see cref="Problem"/> is made of, in the terms by which engines assess it.</summary>
-internal sealed class Structure(Problem problem)
+internal sealed partial class Structure(Problem problem)
 {
     /// <summary>The entries of x.</summary>
     public int Size { get; } = problem.Size;

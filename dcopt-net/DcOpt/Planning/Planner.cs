@@ -12,20 +12,15 @@ internal static partial class Planner
     private static readonly Engine FirstOrderOnly = new(
         QuasiNewtonName, QuasiNewton.Assess, (problem, _) => FirstOrder(problem, problem.Simple, problem.Size));
 
+    private static readonly Engine QuasiNewtonSteps = new(
+        QuasiNewtonName, QuasiNewton.Assess, (problem, _) => Smooth(problem, null));
+
     private static readonly Engine Multipliers = new(
         "augmented-lagrangian",
         AugmentedLagrangian.Assess,
         (problem, request) => new AugmentedLagrangian(problem, request, MultiplierRules.Smooth, Smooth));
 
-    private static readonly Engine SqpOnRows = new(
-        "sqp", Sqp.AssessWithRows, (problem, request) => new Sqp(problem, request.Tolerance!.Value))
-    {
-        Successor = Multipliers,
-        IsUnitFree = true,
-        RunsAlone = true,
-        LeavesVerdicts = true,
-    };
-
+    // Of two that cost the same, the earlier is chosen.
     private static readonly Engine[] Engines =
     [
         new("working-set", WorkingSet.Assess, (problem, request) => new WorkingSet(problem, request.Tolerance))
@@ -33,26 +28,11 @@ internal static partial class Planner
             Successor = FirstOrderOnly,
             IsUnitFree = true,
         },
-        new("splitting", Splitting.Assess, (problem, request) => new Splitting(problem, request.Tolerance!.Value))
-        {
-            Successor = Multipliers,
-            RunsAlone = true,
-        },
-        new(QuasiNewtonName, QuasiNewton.Assess, (problem, _) => Smooth(problem, null)),
-        new("interior-point", InteriorPoint.Assess, (problem, _) => new InteriorPoint(problem))
-        {
-            Successor = Multipliers,
-            IsUnitFree = true,
-            RunsAlone = true,
-            MayBeDear = true,
-        },
+        .. ForChains(),
+        .. ForMatrices(),
+        QuasiNewtonSteps,
         Multipliers,
-        SqpOnRows,
-        SqpOnRows with
-        {
-            Assess = Sqp.AssessWithoutRows,
-            Successor = new(QuasiNewtonName, QuasiNewton.Assess, (problem, _) => Smooth(problem, null)),
-        },
+        .. ForSmoothPrograms(),
         new("bundle", CuttingPlanes.Assess, Cuts),
     ];
 

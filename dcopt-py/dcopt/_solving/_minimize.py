@@ -7,19 +7,15 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
-import numpy as np
-from scipy.optimize import OptimizeResult
-
-from .._bridge._session import Session
 from .._common import _arrays
 from .._common._arrays import Array
 from .._terms import _blocks
-from .._terms._algebra import BoundedMap, Composition, Term, require_term
+from .._terms._algebra import Term, require_term
 from .._terms._callables import Function, Smooth, given_hessian
-from .._terms._node import Site, common_domain, no_point
-from . import _constraints, _options, _starts
-from ._progress import Observer
-from ._result import Result, duals_of, read_minima, read_result
+from .._terms._node import common_domain
+from . import _constraints, _starts
+from ._result import Result
+from ._run import read_start, solve_once
 
 
 def minimize_dc(
@@ -73,44 +69,14 @@ def minimize_dc(
     terms += [] if bounds is None else [_constraints.as_box(bounds)]
     sets = _constraints.as_terms(constraints)
     if bounds is not None:
-        _check_bounds(terms[-1], _start(x0)["x0"], terms[:-1])
-    solve = partial(_solve, terms, sets, method, tol)
+        _check_bounds(terms[-1], read_start(x0)["x0"], terms[:-1])
+    solve = partial(solve_once, terms, sets, method, tol)
     if isinstance(options, Mapping | None) and _blocks.is_distributed(terms + sets):
         # The search would multiply the rounds, and one start keeps all workers busy.
         options = {"improve": False, **(options or {}), "n_jobs": None}
     if isinstance(options, Mapping) and options.get("n_jobs") is not None:
         return _starts.spread(solve, x0, callback, options)
     return solve(x0, callback, options)
-
-
-def _solve(
-    terms: list[Term],
-    sets: list[Term],
-    method: str | None,
-    tol: float | None,
-    x0: Any,
-    callback: Function | None,
-    options: Mapping[str, Any] | None,
-) -> Result:
-    start = _start(x0)
-    given = partial(_first_point, start["x0"], terms + sets)
-    site = Site(lambda: _constraints.inside_boxes(given(), terms + sets), given)
-    with Session() as session:
-        arguments = _options.for_core(session, method, tol, options)
-        arguments["objective"] = sum(terms[1:], terms[0])._compile(session, site)
-        arguments["constraints"] = [term._compile(session, site) for term in sets]
-        with Observer(callback, options, site) as observer:
-            arguments.update(start, callback=observer or None)
-            solved = session.run("minimize", arguments)
-        result = read_result(session, solved, 0, bool(arguments.get("history")))
-        for i, term in enumerate(sets):
-            flat = session.read(solved, "multipliers", i)
-            result.multipliers.append(_shaped(flat, term, site))
-        if arguments.get("n_starts"):
-            result["minima"] = read_minima(session, solved, result.x.shape)
-    if observer.display:
-        print(result.message)
-    return result
 
 
 def scipy_method(
@@ -173,39 +139,7 @@ def _objective(
     return Smooth(bound(fun), bound(jac), hess=bound(hess), hessp=bound(hessp))
 
 
-def _start(x0: Any) -> dict[str, Any]:
-    if not isinstance(x0, OptimizeResult):
-        return {"x0": None if x0 is None else _arrays.array(x0, "x0")}
-    start: dict[str, Any] = {"x0": _arrays.array(x0.get("x"), "x0.x")}
-    # Some of SciPy's methods have a field of this name, with other conventions.
-    if "stationarity" in x0:
-        parts = [np.asarray(part, np.float64).reshape(-1) for part in x0.multipliers]
-        start["multipliers"] = np.concatenate([np.empty(0), *parts])
-        start["multiplier_sizes"] = [part.size for part in parts]
-        start["duals"] = duals_of(x0)
-    return start
-
-
 def _check_bounds(box: Term, x0: Array | None, others: list[Term]) -> None:
     shape = common_domain(others) if x0 is None else x0.shape
     if shape and box._domain and math.prod(shape) != math.prod(box._domain):
         raise ValueError(f"bounds have shape {box._domain}, but x has shape {shape}")
-
-
-def _first_point(x0: Array | None, terms: list[Term]) -> Array:
-    shape = common_domain(terms)
-    if x0 is None:
-        x0 = np.zeros(shape) if shape else no_point()
-    elif shape and len(shape) > x0.ndim and math.prod(shape) == x0.size:
-        x0 = x0.reshape(shape)
-    if not np.isfinite(x0).all():
-        raise ValueError("x0 must be finite, but holds NaN or infinity.")
-    return x0
-
-
-def _shaped(multipliers: Array, constraint: Term, site: Site) -> Array:
-    if multipliers.size > 1 and isinstance(constraint, (Composition, BoundedMap)):
-        shape = constraint.map._output(site).shape
-        if math.prod(shape) == multipliers.size:
-            return multipliers.reshape(shape)
-    return multipliers

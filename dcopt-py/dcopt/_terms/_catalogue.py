@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import inspect
 
-from . import _callables, _convex, _losses, _maps, _nonconvex, _sets
+from . import _callables, _convex, _distance, _losses, _maps, _nonconvex, _sets
 
-MODULES = (_callables, _convex, _losses, _maps, _nonconvex, _sets)
+MODULES = (_callables, _convex, _distance, _losses, _maps, _nonconvex, _sets)
 
 CLASSES = {
     name: member

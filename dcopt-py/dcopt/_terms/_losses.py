@@ -121,17 +121,3 @@ class Linear(Term):
 
     def __init__(self, c: ArrayLike) -> None:
         super().__init__(c=_arrays.values(c, "c"))
-
-
-class SquaredDistance(Term):
-    """|weights * (x - M)|^2 / 2. With M = 0 it is a ridge penalty.
-
-    >>> SquaredDistance([1, 1], weights=[2, 0])([2, 9])
-    2.0
-    """
-
-    def __init__(self, M: ArrayLike, weights: ArrayLike | None = None) -> None:
-        super().__init__(
-            M=_arrays.values(M, "M"),
-            weights=_arrays.optional_values(weights, "weights"),
-        )

@@ -12,7 +12,8 @@ from .._solving._minimize import minimize_dc
 from .._solving._path import solve_path
 from .._solving._result import Result
 from .._terms._algebra import Term
-from .._terms._losses import LeastSquares, Logistic, SquaredDistance
+from .._terms._distance import SquaredDistance
+from .._terms._losses import LeastSquares, Logistic
 from .._terms._sets import Box, Sparse
 from ._design import Design
 from ._penalties import Penalty

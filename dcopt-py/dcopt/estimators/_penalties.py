@@ -9,7 +9,7 @@ import numpy as np
 
 from .._terms._algebra import Term
 from .._terms._convex import L1, GroupL2
-from .._terms._losses import SquaredDistance
+from .._terms._distance import SquaredDistance
 from .._terms._nonconvex import L0, MCP, SCAD, CappedL1, Grouped, LogSum, Lp
 from . import _checks
 
