@@ -5,7 +5,7 @@ internal static partial class Planner
 {
     private static Engine[] ForMatrices() =>
     [
-        new("splitting", Splitting.Assess, (problem, request) => new Splitting(problem, request.Tolerance!.Value))
+        new("splitting", MatrixSplitting.Assess, (problem, request) => new MatrixSplitting(problem, request))
         {
             Successor = Multipliers,
             RunsAlone = true,

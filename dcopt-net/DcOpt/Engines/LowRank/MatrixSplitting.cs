@@ -5,8 +5,9 @@ namespace DcOpt;
 /// for a step, where an inner solve needs many, and that decides when a prox is a matrix decomposition. Without
 /// convexity it may not converge, so it gives up as soon as it slows down.
 /// </summary>
-internal sealed class Splitting(Problem problem, Tolerance tolerance) : Method(problem.Size)
+internal sealed class MatrixSplitting(Problem problem, Request request) : Method(problem.Size)
 {
+    private readonly Tolerance tolerance = request.Tolerance!.Value;
     private readonly Anderson anderson = new(problem.Size);
     private readonly double[] z = new double[problem.Size], inSecond = new double[problem.Size];
     private readonly double[] move = new double[problem.Size], multipliers = new double[problem.Size];
