@@ -19,6 +19,10 @@ internal static partial class Kinds
         "of" => a.Object<Term>("term").Of(a.Object<Map>("map")),
         "inequality" => a.Object<Term>("term") <= a.Number("level"),
         "AffineMap" => new AffineMap(a.Object<LinearOperator>("A"), a.OptionalValues("b")),
+        "Differences" => new Differences([.. a.Longs("axes").ToArray().Select(int.CreateSaturating)]),
+        "on_complex" when a.Has("A") => a.Object<LinearOperator>("A").OnComplex(),
+        "on_complex" when a.Has("map") => a.Object<Map>("map").OnComplex(),
+        "on_complex" => a.Object<Term>("term").OnComplex(),
         "Box" => new Box(
             a.OptionalValues("lower") ?? double.NegativeInfinity,
             a.OptionalValues("upper") ?? double.PositiveInfinity),
@@ -45,24 +49,46 @@ internal static partial class Kinds
     /// <summary>Calls the constructor of the public class of this name, if any. KindsGenerator writes it.</summary>
     private static partial object? Construct(string kind, Arguments a);
 
-    private static DenseMatrix Dense(Arguments a) => new(
-        a.Memory<double>("entries", ArgType.Doubles),
-        a.Extent("rows"),
-        a.Extent("columns"),
-        a.Flag("column_major"),
-        a.Has("stride") ? a.Long("stride") : null);
+    private static LinearOperator Dense(Arguments a)
+    {
+        Pinned<double> entries = a.Memory<double>("entries", ArgType.Doubles);
+        var (rows, columns) = (a.Extent("rows"), a.Extent("columns"));
+        long? stride = a.Has("stride") ? a.Long("stride") : null;
+        return a.Flag("complex")
+            ? new ComplexMatrix(entries, rows, columns, a.Flag("column_major"), stride)
+            : new DenseMatrix(entries, rows, columns, a.Flag("column_major"), stride);
+    }
 
-    private static SparseMatrix<TIndex> Compressed<TIndex>(Arguments a, ArgType type)
-        where TIndex : unmanaged, System.Numerics.IBinaryInteger<TIndex> => new(
-        a.Memory<double>("entries", ArgType.Doubles),
-        a.Memory<TIndex>("indices", type),
-        a.Memory<TIndex>("starts", type),
-        a.Extent("rows"),
-        a.Extent("columns"),
-        a.Flag("column_major"));
+    private static LinearOperator Compressed<TIndex>(Arguments a, ArgType type)
+        where TIndex : unmanaged, System.Numerics.IBinaryInteger<TIndex>
+    {
+        Pinned<double> entries = a.Memory<double>("entries", ArgType.Doubles);
+        var matrix = new SparseMatrix<TIndex>(
+            entries,
+            a.Memory<TIndex>("indices", type),
+            a.Memory<TIndex>("starts", type),
+            a.Extent("rows"),
+            a.Extent("columns"),
+            a.Flag("column_major"));
+        return a.Flag("complex") ? ComplexSparse.From(matrix, entries) : matrix;
+    }
 
-    private static LinearOperator MatrixFree(Callback products, Arguments a) =>
-        LinearOperator.FromProducts(a.Extent("rows"), a.Extent("columns"), products.Apply, products.ApplyTransposed);
+    private static LinearOperator MatrixFree(Callback products, Arguments a)
+    {
+        LinearOperator matrix = LinearOperator.FromProducts(
+            a.Extent("rows"), a.Extent("columns"), products.Apply, products.ApplyTransposed);
+        (matrix.Domain, matrix.DomainWidth) = Side(a, "domain", matrix.Columns);
+        (matrix.Range, matrix.RangeWidth) = Side(a, "range", matrix.Rows);
+        return matrix;
+    }
+
+    /// <summary>The shape of the array on one side of an operator, and the doubles in each of its entries.</summary>
+    private static (Shape Shape, int Width) Side(Arguments a, string name, int size)
+    {
+        Shape shape = a.Has(name) ? a.Shape(name) : new(size);
+        Require.Length(shape.Size, size, name, "the operator needs");
+        return a.Flag($"complex_{name}") ? (shape.OfPairs().InPairs(), 2) : (shape, 1);
+    }
 
     private static SmoothMap Map(Arguments a)
     {

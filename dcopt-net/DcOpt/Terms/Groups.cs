@@ -37,6 +37,8 @@ public sealed class Groups
     /// <summary>The number of groups, after <see cref="For"/>.</summary>
     internal int Count => starts.Length - 1;
 
+    internal bool IsWhole => this == Whole;
+
     internal ReadOnlySpan<int> this[int group] => members.AsSpan(starts[group], starts[group + 1] - starts[group]);
 
     /// <summary>Consecutive blocks of this size.</summary>
@@ -58,6 +60,15 @@ public sealed class Groups
         Require.That(size % block == 0, $"groups of size {block} do not divide the {size} entries of x.");
         int[] blockStarts = [.. Enumerable.Range(0, size / block + 1).Select(g => g * block)];
         return new(blockStarts, [.. Enumerable.Range(0, size)]);
+    }
+
+    /// <summary>The same groups of a complex x, whose entries are pairs of numbers.</summary>
+    internal Groups InPairs()
+    {
+        Require.That(Math.Max(blockSize, members.DefaultIfEmpty().Max()) < int.MaxValue / 2, "groups reach beyond x.");
+        if (members.Length == 0)
+            return IsWhole ? this : new(2 * blockSize);
+        return new([.. starts.Select(start => 2 * start)], [.. members.SelectMany(j => (int[])[2 * j, 2 * j + 1])]);
     }
 
     /// <summary>The group of each entry, or −1.</summary>

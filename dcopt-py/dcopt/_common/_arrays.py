@@ -18,6 +18,14 @@ Shape = tuple[int, ...]
 
 def real_array(value: Any, name: str) -> NDArray[Any]:
     """The value as an array of real numbers, in whatever dtype and layout it has."""
+    array = numeric_array(value, name)
+    if array.dtype.kind == "c":
+        raise TypeError(f"{name} must hold real numbers, got dtype {array.dtype}")
+    return array
+
+
+def numeric_array(value: Any, name: str) -> NDArray[Any]:
+    """The same, but the numbers may be complex."""
     if isinstance(value, np.ma.MaskedArray):
         raise TypeError(f"{name} is a masked array; fill or drop its masked entries")
     if value is None or isinstance(value, (str, bytes, dict)):
@@ -30,10 +38,11 @@ def real_array(value: Any, name: str) -> NDArray[Any]:
         if array.dtype.kind == "O":
             if any(item is None or isinstance(item, str) for item in array.flat):
                 raise ValueError("it holds text or None")
-            array = array.astype(np.float64)
+            is_complex = any(isinstance(item, complex) for item in array.flat)
+            array = array.astype(np.complex128 if is_complex else np.float64)
     except (TypeError, ValueError) as error:
         raise TypeError(f"{name} must be an array of real numbers: {error}") from None
-    if array.dtype.kind not in "biuf":
+    if array.dtype.kind not in "biufc":
         raise TypeError(f"{name} must hold real numbers, got dtype {array.dtype}")
     if array.size == 0:
         raise ValueError(f"{name} must not be empty, got shape {array.shape}")
@@ -48,18 +57,58 @@ def require_room(shape: Shape, name: str) -> None:
             raise MemoryError(f"a float64 copy of {name} needs {size >> 20} MiB")
 
 
+def precise_dtype(array: Any) -> Any:
+    return np.complex128 if array.dtype.kind == "c" else np.float64
+
+
 def contiguous(array: NDArray[Any], name: str) -> Array:
-    """Aligned float64 in C order; the array itself if it is that already."""
-    flags = array.flags
-    if array.dtype == np.float64 and flags.c_contiguous and flags.aligned:
+    """Aligned float64 or complex128 in C order; the array itself if it is that."""
+    flags, dtype = array.flags, precise_dtype(array)
+    if array.dtype == dtype and flags.c_contiguous and flags.aligned:
         return array
     require_room(array.shape, name)
-    return np.array(array, np.float64, order="C")
+    return np.array(array, dtype, order="C")
 
 
 def array(value: Any, name: str) -> Array:
     """An array with at least one axis."""
     return contiguous(np.atleast_1d(real_array(value, name)), name)
+
+
+def point(value: Any, name: str) -> NDArray[Any]:
+    """The same, real or complex."""
+    return contiguous(np.atleast_1d(numeric_array(value, name)), name)
+
+
+def data(value: Any, name: str) -> Any:
+    """One number or an array, real or complex."""
+    if isinstance(value, (float, int)):
+        return float(value)
+    converted = numeric_array(value, name)
+    if converted.ndim == 0:
+        return converted.astype(precise_dtype(converted)).item()
+    return contiguous(converted, name)
+
+
+def is_complex(value: Any) -> bool:
+    """Whether a converted number or array is."""
+    if isinstance(value, np.ndarray):
+        return value.dtype.kind == "c"
+    return isinstance(value, complex)
+
+
+def to_pairs(value: Any, name: str) -> Array:
+    """A complex array as the real one in its memory, whose last axis is doubled."""
+    entries = np.atleast_1d(numeric_array(value, name))
+    return np.require(entries, np.complex128, ["C", "A"]).view(np.float64)
+
+
+def from_pairs(pairs: Array) -> NDArray[np.complex128]:
+    return np.ascontiguousarray(pairs).view(np.complex128)
+
+
+def shape_in_pairs(shape: Shape) -> Shape:
+    return (*shape[:-1], 2 * shape[-1])
 
 
 def values(value: Any, name: str) -> Values:

@@ -1,13 +1,15 @@
 namespace DcOpt;
 
 /// <summary>The largest eigenvalue of the symmetric part of a square matrix.</summary>
-public sealed class MaxEigenvalue : Term, IMaxOfPieces
+public sealed class MaxEigenvalue : Term, IMaxOfPieces, IComplexForm
 {
     private SymmetricSpectrum spectrum = null!;
     private Term largest = null!;
     private double[] changed = [];
 
     internal override Traits Traits => Traits.ConvexFunction | Traits.Prox | Traits.MaxOfAffine;
+
+    Term IComplexForm.OnPairs() => new RealEmbedding(this, 1);
 
     internal override double Value(ReadOnlySpan<double> x)
     {

@@ -4,11 +4,17 @@ namespace DcOpt;
 
 /// <summary>Σ log(1 + exp(−yᵢaᵢᵀx)).</summary>
 /// <param name="A">The matrix.</param>
-/// <param name="y">The labels, either ±1 or 0 and 1.</param>
-/// <param name="weights">A factor on the loss of each row, or empty.</param>
-public sealed class Logistic(LinearOperator A, ReadOnlySpan<double> y, ReadOnlySpan<double> weights = default)
-    : RowLoss(A, Signs(y), nameof(y), weights)
+/// <param name="y">The labels, either ±1 or 0 and 1; a matrix has a column for each right-hand side.</param>
+/// <param name="weights">A factor on the loss of each row or of each target, or null.</param>
+public sealed class Logistic(LinearOperator A, Values y, Values? weights = null)
+    : RowLoss(Real(A, nameof(Logistic)), Signs(y), nameof(y), weights)
 {
+    /// <summary>Creates the term for one right-hand side. Empty weights stand for none.</summary>
+    public Logistic(LinearOperator A, ReadOnlySpan<double> y, ReadOnlySpan<double> weights = default)
+        : this(A, new Values(y), Given(weights))
+    {
+    }
+
     /// <summary>Creates the term from Math.NET vectors.</summary>
     public Logistic(LinearOperator A, MathNetVector y, MathNetVector? weights = null)
         : this(A, Values.EntriesOf(y), weights is null ? [] : Values.EntriesOf(weights))
@@ -56,8 +62,10 @@ public sealed class Logistic(LinearOperator A, ReadOnlySpan<double> y, ReadOnlyS
         return (loss, -y * Vector.ConditionalSelect(wrong, one, small) / sum);
     }
 
-    private static double[] Signs(ReadOnlySpan<double> y)
+    private static Values Signs(Values labels)
     {
+        ArgumentNullException.ThrowIfNull(labels, "y");
+        ReadOnlySpan<double> y = labels.Span;
         Require.AllFinite(y, nameof(y));
         double negative = y.Contains(0.0) ? 0 : -1;
         var signs = new double[y.Length];
@@ -72,6 +80,6 @@ public sealed class Logistic(LinearOperator A, ReadOnlySpan<double> y, ReadOnlyS
             signs[i] = y[i] == 1 ? 1 : -1;
         }
 
-        return signs;
+        return labels.IsScalar ? signs[0] : new Values(signs, labels.Shape);
     }
 }

@@ -3,21 +3,23 @@ namespace DcOpt;
 /// <summary>Σ exp(aᵢᵀx) − yᵢaᵢᵀx, the Poisson loss with a log link.</summary>
 public sealed class Poisson : RowLoss
 {
+    /// <summary>Creates the loss.</summary>
+    /// <param name="A">The matrix.</param>
+    /// <param name="y">The counts, at least 0; a matrix has a column for each right-hand side.</param>
+    /// <param name="weights">A factor on the loss of each row or of each target, or null.</param>
+    public Poisson(LinearOperator A, Values y, Values? weights = null)
+        : base(Real(A, nameof(Poisson)), y, nameof(y), weights) => y.NonNegative(nameof(y));
+
+    /// <summary>Creates the term for one right-hand side. Empty weights stand for none.</summary>
+    public Poisson(LinearOperator A, ReadOnlySpan<double> y, ReadOnlySpan<double> weights = default)
+        : this(A, new Values(y), Given(weights))
+    {
+    }
+
     /// <summary>Creates the term from Math.NET vectors.</summary>
     public Poisson(LinearOperator A, MathNetVector y, MathNetVector? weights = null)
         : this(A, Values.EntriesOf(y), weights is null ? [] : Values.EntriesOf(weights))
     {
-    }
-
-    /// <summary>Creates the loss.</summary>
-    /// <param name="A">The matrix.</param>
-    /// <param name="y">The counts, at least 0.</param>
-    /// <param name="weights">A factor on the loss of each row, or empty.</param>
-    public Poisson(LinearOperator A, ReadOnlySpan<double> y, ReadOnlySpan<double> weights = default)
-        : base(A, y, nameof(y), weights)
-    {
-        foreach (double count in y)
-            Require.NonNegative(count, nameof(y));
     }
 
     internal override Traits Traits => base.Traits | Traits.FlatTails;

@@ -2,7 +2,7 @@ namespace DcOpt;
 
 /// <summary>
 /// Σ wᵢ ℓ(aᵢᵀx, yᵢ): a convex loss on each entry of Ax. A subclass gives ℓ and its two derivatives; a quadratic one has
-/// ℓ'' = 1.
+/// ℓ'' = 1. With a matrix of targets, x is a matrix with as many columns.
 /// </summary>
 public abstract class RowLoss : Term, IRowLoss, ITwiceDifferentiable, IHessianDiagonal, ILipschitzGradient
 {
@@ -14,17 +14,15 @@ public abstract class RowLoss : Term, IRowLoss, ITwiceDifferentiable, IHessianDi
     private LastEvaluation last = null!;
     private WorkingColumns? selected;
 
-    private protected RowLoss(LinearOperator A, ReadOnlySpan<double> targets, string name, ReadOnlySpan<double> weights)
+    private protected RowLoss(LinearOperator A, Values targets, string name, Values? weights)
     {
-        Matrix = LinearOperator.Checked(A, nameof(A));
-        Require.Length(targets.Length, A.Rows, name, "the number of rows of A is");
-        Require.AllFinite(targets, name);
-        Targets = targets.ToArray();
-        Domain = new Shape(A.Columns);
-        if (weights.IsEmpty)
-            return;
-        Require.Length(weights.Length, A.Rows, nameof(weights), "the number of rows of A is");
-        this.weights = new Values(weights).NonNegative(nameof(weights)).Expand(A.Rows);
+        ArgumentNullException.ThrowIfNull(targets, name);
+        Matrix = LinearOperator.Checked(A, nameof(A)).ForTargets(targets.Shape, name, stacksProducts: true);
+        int sides = Matrix.Rows / A.Rows;
+        Targets = Stacked(targets.Finite(name).Expand(A.Rows), sides);
+        Domain = Matrix.Domain;
+        if (weights is not null)
+            this.weights = Stacked(OnEveryRow(weights.NonNegative(nameof(weights)), A), sides);
     }
 
     /// <inheritdoc/>
@@ -76,7 +74,7 @@ public abstract class RowLoss : Term, IRowLoss, ITwiceDifferentiable, IHessianDi
     double IRowFunction.Evaluate(int first, ReadOnlySpan<double> z, Span<double> slopes) => Evaluate(first, z, slopes);
 
     /// <summary>wᵢ ℓ''(zᵢ) for every row.</summary>
-    internal void Curvatures(ReadOnlySpan<double> z, Span<double> result)
+    internal virtual void Curvatures(ReadOnlySpan<double> z, Span<double> result)
     {
         for (int i = 0; i < z.Length; i++)
             result[i] = Curvature(z[i], Targets[i]) * (weights?[i] ?? 1);
@@ -146,6 +144,16 @@ public abstract class RowLoss : Term, IRowLoss, ITwiceDifferentiable, IHessianDi
 
     internal override void ListInputs(CallerInputs inputs) => inputs.Matrices.Add((Matrix, "A"));
 
+    /// <summary>The weights that a span gives: none if it is empty.</summary>
+    private protected static Values? Given(ReadOnlySpan<double> weights) => weights.IsEmpty ? null : new(weights);
+
+    /// <summary>For a loss that has no meaning for complex numbers.</summary>
+    private protected static LinearOperator Real(LinearOperator A, string loss)
+    {
+        Require.That(A?.RangeWidth != 2, $"{loss} needs a real A, but A is complex.");
+        return A!;
+    }
+
     /// <summary>Writes ℓ and ℓ' for each entry.</summary>
     private protected abstract void Losses(
         ReadOnlySpan<double> z, ReadOnlySpan<double> y, Span<double> losses, Span<double> slopes);
@@ -159,6 +167,28 @@ public abstract class RowLoss : Term, IRowLoss, ITwiceDifferentiable, IHessianDi
         slopes = new double[Matrix.Rows];
         last = new LastEvaluation(Size);
         selected = null;
+    }
+
+    /// <summary>One right-hand side after the other, as the products of the matrix come.</summary>
+    private double[] Stacked(double[] byRows, int sides)
+    {
+        if (sides == 1)
+            return byRows;
+        var stacked = new double[byRows.Length];
+        Columnwise.Split(byRows, sides, Matrix.RangeWidth, stacked);
+        return stacked;
+    }
+
+    /// <summary>A weight is given for each row of A or for each target, and counts for both parts of a complex one.</summary>
+    private double[] OnEveryRow(Values given, LinearOperator A)
+    {
+        int count = given.Span.Length;
+        if (given.IsScalar || (count == A.Rows && A.RangeWidth == 1 && A == Matrix))
+            return given.Expand(Matrix.Rows);
+        bool isForEachTarget = count == Matrix.Rows / A.RangeWidth && given.Shape!.Extents[^1] == Matrix.Rows / A.Rows;
+        if (!isForEachTarget)
+            Require.Length(count, A.Rows / A.RangeWidth, nameof(weights), "the number of rows of A is");
+        return [.. Enumerable.Range(0, Matrix.Rows).Select(row => given[row / (Matrix.Rows / count)])];
     }
 
     /// <summary>The loss and its slopes at z, the entries of Ax from row <paramref name="first"/> on.</summary>
