@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,55 +11,71 @@ from scipy.sparse.linalg import LinearOperator
 
 from .._common import _arrays
 from .._common._arrays import Array
-from ._session import APPLY, Handle, Memory, Session
+from . import _operators
+from ._session import Handle, Memory, Session
 
 
 class Matrix:
-    """A dense array, a CSR or CSC matrix, or a LinearOperator, ready for the core."""
+    """A dense array, a CSR or CSC matrix, or an operator, ready for the core.
 
-    def __init__(self, data: Any, name: str) -> None:
+    The core sees a complex side in pairs of a real and an imaginary part.
+    """
+
+    def __init__(self, data: Any, name: str, may_be_complex: bool = False) -> None:
         self.name = name
         self.data: Any = _convert(data.data if isinstance(data, Matrix) else data, name)
         self.shape: tuple[int, int] = tuple(map(int, self.data.shape))  # type: ignore
         if 0 in self.shape:
             raise ValueError(f"{name} must not be empty, got shape {self.shape}")
+        is_known = isinstance(data, Matrix)
+        self._sides: tuple[bool, bool] = data._sides if is_known else _sides(self.data)
+        self.takes_complex, self.gives_complex = self._sides
+        if any(self._sides) and not may_be_complex:
+            raise TypeError(f"{name} must hold real numbers, but is complex")
+
+    def on_complex(self) -> Matrix:
+        """This real matrix, for a complex x."""
+        twin = copy.copy(self)
+        twin.takes_complex = twin.gives_complex = True
+        return twin
 
     def compile(self, session: Session) -> Handle:
         if isinstance(self.data, WithIntercept):
             inner = self.data.A.compile(session)
             return session.create("intercept", {**self.data._asdict(), "A": inner})
         kind, arguments = self._describe()
-        arguments.update(rows=self.shape[0], columns=self.shape[1])
+        arguments = {"rows": self.shape[0], "columns": self.shape[1], **arguments}
         try:
-            return session.create(kind, arguments)
+            matrix = session.create(kind, arguments)
         except ValueError as error:
             raise ValueError(f"{self.name} is invalid. {error}") from None
+        is_real = self.takes_complex and not self._sides[0]
+        return session.create("on_complex", {"A": matrix}) if is_real else matrix
 
     def _describe(self) -> tuple[str, dict[str, Any]]:
-        data = self.data
-        if isinstance(data, LinearOperator):
-            return "operator", {"products": self._multiply}
+        data, is_complex = self.data, self._sides[0]
         if isinstance(data, np.ndarray):
             column_major, stride = _layout(data) or (False, 0)
             lines, length = data.shape[::-1] if column_major else data.shape
-            entries = Memory(data, (lines - 1) * stride + length)
+            doubles = ((lines - 1) * stride + length) * (1 + is_complex)
             return "dense", dict(
-                entries=entries, column_major=column_major, stride=stride
+                entries=Memory(data, doubles),
+                column_major=column_major,
+                stride=stride,
+                complex=is_complex,
             )
+        if _operators.is_operator(data):
+            return "operator", _operators.describe(data, self.name, *self._sides)
         narrow = data.indices.dtype == data.indptr.dtype == np.int32
         index = np.int32 if narrow else np.int64
+        entries = np.require(data.data, _arrays.precise_dtype(data), ["C", "A"])
         return "sparse", dict(
-            entries=np.require(data.data, np.float64, ["C", "A"]),
+            entries=entries.view(np.float64),
             indices=np.require(data.indices, index, ["C", "A"]),
             starts=np.require(data.indptr, index, ["C", "A"]),
             column_major=data.format == "csc",
+            complex=is_complex,
         )
-
-    def _multiply(
-        self, operation: int, x: Array, _: Array, out: Array, __: float
-    ) -> None:
-        product = self.data.matvec if operation == APPLY else self.data.rmatvec
-        _arrays.returned(product(x.copy()), out, f"a product with {self.name}")
 
 
 class MatrixAnswers:
@@ -119,15 +136,24 @@ def _convert(data: Any, name: str) -> Any:
     if not isinstance(data, np.ndarray):
         if hasattr(data, "dtypes") and hasattr(data, "sparse"):
             data = data.sparse.to_coo() if _fills_with_zero(data) else data
-        if isinstance(data, LinearOperator) or scipy.sparse.issparse(data):
+        if _operators.is_operator(data) or scipy.sparse.issparse(data):
             return _convert_lazy(data, name)
-    array = _arrays.real_array(data, name)
+    array = _arrays.numeric_array(data, name)
     if array.ndim != 2:
         raise ValueError(f"{name} must be a matrix, got shape {array.shape}")
     if _layout(array):
         return array
     _arrays.require_room(array.shape, name)
-    return np.array(array, np.float64, order="F" if array.flags.f_contiguous else "C")
+    order: Any = "F" if array.flags.f_contiguous else "C"
+    return np.array(array, _arrays.precise_dtype(array), order=order)
+
+
+def _sides(data: Any) -> tuple[bool, bool]:
+    """Whether x is complex, and whether Ax is."""
+    if _operators.is_operator(data):
+        return _operators.complex_sides(data)
+    is_complex = not isinstance(data, WithIntercept) and data.dtype.kind == "c"
+    return is_complex, is_complex
 
 
 def _fills_with_zero(frame: Any) -> bool:
@@ -135,29 +161,34 @@ def _fills_with_zero(frame: Any) -> bool:
 
 
 def _convert_lazy(data: Any, name: str) -> Any:
-    if data.dtype is not None and data.dtype.kind not in "biuf":
-        raise TypeError(f"{name} must hold real numbers, got dtype {data.dtype}")
     if len(data.shape) != 2:
         raise ValueError(f"{name} must be a matrix, got shape {data.shape}")
-    if isinstance(data, LinearOperator) or data.format in ("csr", "csc"):
+    if _operators.is_operator(data):
+        _operators.check(data, name)
+        return data
+    if data.dtype.kind not in "biufc":
+        raise TypeError(f"{name} must hold numbers, got dtype {data.dtype}")
+    if data.format in ("csr", "csc"):
         return data
     if data.format == "coo" and data.nnz:
         # SciPy's conversion trusts the indices.
         for indices, extent in zip((data.row, data.col), data.shape):
             if indices.min() < 0 or indices.max() >= extent:
                 raise ValueError(f"{name} has an index outside its shape {data.shape}")
-    return data.astype(np.float64).tocsc()
+    return data.astype(_arrays.precise_dtype(data)).tocsc()
 
 
 def _layout(array: Any) -> tuple[bool, int] | None:
     """Whether the lines are columns, and their stride; None if a copy is needed."""
-    if array.dtype != np.float64 or not array.flags.aligned:
+    if array.dtype != _arrays.precise_dtype(array) or not array.flags.aligned:
         return None
+    size = array.itemsize
     for column_major in (False, True):
         flip = -1 if column_major else 1
         (lines, length), (outer, inner) = array.shape[::flip], array.strides[::flip]
         if lines == 1:
-            outer = 8 * length
-        if (inner == 8 or length == 1) and outer % 8 == 0 and outer >= 8 * length:
-            return column_major, outer // 8
+            outer = size * length
+        is_contiguous = inner == size or length == 1
+        if is_contiguous and outer % size == 0 and outer >= size * length:
+            return column_major, outer // size
     return None

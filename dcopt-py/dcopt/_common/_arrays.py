@@ -123,15 +123,30 @@ def optional_values(value: Any, name: str) -> Values | None:
     return None if value is None else values(value, name)
 
 
-def vector(value: Any, name: str, length: int) -> Array:
+def vector(value: Any, name: str, length: int, may_be_complex: bool = False) -> Array:
     """A vector, which may come as a row, a column, or one number for all entries."""
-    converted = real_array(value, name)
+    converted = (numeric_array if may_be_complex else real_array)(value, name)
     if converted.ndim == 0:
         require_room((length,), name)
-        return np.full(length, float(converted))
+        return np.full(length, converted, precise_dtype(converted))
     if max(converted.shape) != converted.size:
         raise ValueError(f"{name} must be a vector, got shape {converted.shape}")
     return contiguous(converted.reshape(-1), name)
+
+
+def per_row(value: Any, name: str, rows: int, may_be_complex: bool = False) -> Any:
+    """A vector with an entry for each row, or several as the columns of a matrix."""
+    converted = (numeric_array if may_be_complex else real_array)(value, name)
+    if converted.ndim == 0 or is_line(converted, rows):
+        return vector(converted, name, rows, may_be_complex)
+    is_flattened = converted.size == rows
+    return contiguous(converted.reshape(-1) if is_flattened else converted, name)
+
+
+def is_line(array: NDArray[Any], rows: int) -> bool:
+    """Whether it is one row or column, and not several targets for a single row."""
+    is_several = rows == 1 and array.ndim == 2 and array.shape[0] == 1 < array.size
+    return array.size == max(array.shape) and not is_several
 
 
 def number(value: Any, name: str) -> float:
@@ -173,3 +188,12 @@ def returned(value: Any, out: Array, name: str, shape: Shape | None = None) -> N
         expected = shape or out.shape
         raise ValueError(f"{name} returned shape {value.shape}, expected {expected}")
     out[:] = value.reshape(-1)
+
+
+def returned_pairs(value: Any, shape: Shape, name: str) -> Array:
+    """What a callable returned for a complex array of this shape, in pairs."""
+    entries = numeric_array(value, f"the value of {name}")
+    is_matrix = len(shape) > 1 and np.squeeze(entries).ndim > 1
+    if entries.size != math.prod(shape) or (is_matrix and entries.shape != shape):
+        raise ValueError(f"{name} returned shape {entries.shape}, expected {shape}")
+    return to_pairs(entries.reshape(shape), name)

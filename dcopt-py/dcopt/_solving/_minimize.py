@@ -13,9 +13,9 @@ from .._terms import _blocks
 from .._terms._algebra import Term, require_term
 from .._terms._callables import Function, Smooth, given_hessian
 from .._terms._node import common_domain
-from . import _constraints, _starts
+from . import _complex_solve, _constraints, _starts
 from ._result import Result
-from ._run import read_start, solve_once
+from ._run import solve_once
 
 
 def minimize_dc(
@@ -40,6 +40,7 @@ def minimize_dc(
     ----------
     fun : an expression of terms, or a smooth callable `fun(x, *args)`.
     x0 : a vector or matrix, or an earlier result. Optional if a term fixes the shape.
+        x is complex if x0 or the data are; a gradient is then d/dRe + i d/dIm.
     args, jac : as in SciPy, for a callable; without `jac`, finite differences.
     hess, hessp : as in SciPy, the Hessian of a callable, dense or sparse, or its
         product with a vector. A wrong one costs time, but not correctness.
@@ -69,8 +70,10 @@ def minimize_dc(
     terms += [] if bounds is None else [_constraints.as_box(bounds)]
     sets = _constraints.as_terms(constraints)
     if bounds is not None:
-        _check_bounds(terms[-1], read_start(x0)["x0"], terms[:-1])
-    solve = partial(solve_once, terms, sets, method, tol)
+        _check_bounds(terms[-1], _complex_solve.given_start(x0), terms[:-1])
+    is_complex = _complex_solve.is_complex(terms + sets, x0)
+    once = _complex_solve.solve_complex if is_complex else solve_once
+    solve = partial(once, terms, sets, method, tol)
     if isinstance(options, Mapping | None) and _blocks.is_distributed(terms + sets):
         # The search would multiply the rounds, and one start keeps all workers busy.
         options = {"improve": False, **(options or {}), "n_jobs": None}

@@ -13,8 +13,9 @@ from .._bridge._session import Handle, Session
 from .._common import _arrays, _format
 from .._common._arrays import Array
 from .._terms._algebra import Term, require_term
-from .._terms._node import Site, common_domain, no_point
+from .._terms._node import Argument, Site, common_domain, no_point, real_form
 from . import _options
+from ._complex_solve import as_complex
 from ._progress import Observer
 from ._result import Result, read_result
 
@@ -82,16 +83,20 @@ def solve_path(
     require_term(loss, "loss")
     if isinstance(penalty, Term) or not callable(penalty):
         raise TypeError("penalty must map lam to a term, as the class L1 does")
-    site = Site(lambda: np.zeros(common_domain([loss]) or no_point().shape))
+    dtype = np.complex128 if loss._makes_complex else np.float64
+    shape = common_domain([loss])
+    site = Site(lambda: np.zeros(shape or no_point().shape, dtype).view(np.float64))
+    x = Argument(site, loss._makes_complex)
     with Session() as session:
 
         def make(_: int, __: Array, ___: Array, ____: Array, lam: float) -> Handle:
-            return require_term(penalty(lam), "penalty(lam)")._compile(session, site)
+            term = require_term(penalty(lam), "penalty(lam)")
+            return real_form(term, x)._compile(session, site)
 
         arguments = _options.for_core(
             session, None, tol, options, ("n_lams", "lam_ratio")
         )
-        arguments.update(loss=loss._compile(session, site), penalty=make)
+        arguments.update(loss=real_form(loss, x)._compile(session, site), penalty=make)
         arguments["lams"] = None if lams is None else _arrays.vector(lams, "lams", 1)
         with Observer(None, options, site) as observer:
             solved = session.run(
@@ -102,7 +107,7 @@ def solve_path(
         results = [
             read_result(session, solved, i, history) for i in range(len(strengths))
         ]
-    path = Path(strengths, results)
+    path = Path(strengths, list(map(as_complex, results)) if x.is_complex else results)
     if observer.display:
         print(path)
     return path

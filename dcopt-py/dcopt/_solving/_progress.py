@@ -80,6 +80,20 @@ class Observer:
         return None
 
 
+def shown_complex(callback: Any) -> Any:
+    """The callback of a solve in pairs, which shows this one a complex x."""
+    if _arrays.function(callback, "callback", optional=True) is None:
+        return None
+    if not _wants_result(callback):
+        return lambda x: callback(_arrays.from_pairs(x))
+
+    def show(intermediate_result: OptimizeResult) -> None:
+        intermediate_result["x"] = _arrays.from_pairs(intermediate_result.x)
+        callback(intermediate_result=intermediate_result)
+
+    return show
+
+
 def _wants_result(callback: Any) -> bool:
     try:
         return set(inspect.signature(callback).parameters) == {"intermediate_result"}

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numbers
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -96,6 +97,11 @@ class Term(Node):
 class BaseMap(Node):
     """A function c(x) with many values, for `term.of(map)` and `map <= level`."""
 
+    @property
+    def _follows_x(self) -> bool:
+        """Whether its values are complex only if x is."""
+        return False
+
     def __call__(self, x: ArrayLike) -> Array:
         """The value at x."""
         return self._evaluate("apply", "map", x)
@@ -114,10 +120,15 @@ class AffineMap(BaseMap):
     """Ax - b."""
 
     def __init__(self, A: Any, b: ArrayLike | None = None) -> None:
-        offset = _arrays.optional_values(b, "b")
-        if isinstance(offset, np.ndarray) and offset.size == max(offset.shape):
+        matrix = Matrix(A, "A", may_be_complex=True)
+        offset = None if b is None else _arrays.data(b, "b")
+        if isinstance(offset, np.ndarray) and _arrays.is_line(offset, matrix.shape[0]):
             offset = offset.reshape(-1)
-        super().__init__(A=Matrix(A, "A"), b=offset)
+        super().__init__(A=matrix, b=offset)
+
+    @property
+    def _follows_x(self) -> bool:
+        return not self._arguments["A"].gives_complex
 
     def __repr__(self) -> str:
         return show(self.A) if self.b is None else f"{show(self.A)}, {show(self.b)}"
@@ -181,6 +192,11 @@ class Composition(Term):
         return (
             f"({self.term})" if is_compound else repr(self.term)
         ) + f".of({self.map})"
+
+    @cached_property
+    def _makes_complex(self) -> bool:
+        is_passed_on = self.term._makes_complex and self.map._follows_x
+        return bool(self.map._makes_complex or is_passed_on)
 
     def _check(self) -> Shape | None:
         return self.map._domain if self._needs_point else super()._check()

@@ -5,6 +5,7 @@ from __future__ import annotations
 import inspect
 
 from . import _callables, _convex, _distance, _losses, _maps, _nonconvex, _sets
+from . import _complex, _complex_callables  # noqa: F401  They register their rules.
 
 MODULES = (_callables, _convex, _distance, _losses, _maps, _nonconvex, _sets)
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from .._bridge._matrices import Matrix
@@ -18,21 +19,32 @@ from ._node import Site, restore_node
 class _RowLoss(Term):
     """A sum over the rows of A. `weights` multiplies the loss of each row.
 
-    If A is a Dask array, its blocks of rows are evaluated where they are.
+    A matrix of targets makes x a matrix with as many columns. If A is a Dask array,
+    its blocks of rows are evaluated where they are.
     """
+
+    _may_be_complex = False
 
     def __init__(self, A: Any, weights: Any, name: str, targets: Any, **more: Any):
         is_dask = _blocks.is_dask(A)
-        matrix = _blocks.by_rows(A) if is_dask else Matrix(A, "A")
+        matrix = _blocks.by_rows(A) if is_dask else Matrix(A, "A", self._may_be_complex)
 
-        def per_row(value: Any, name: str) -> Any:
+        def per_row(value: Any, name: str, may_be_complex: bool = False) -> Any:
             if is_dask:
                 return _blocks.aligned(value, name, matrix)
-            return _arrays.vector(value, name, matrix.shape[0])
+            return _arrays.per_row(value, name, matrix.shape[0], may_be_complex)
 
+        converted = per_row(targets, name, self._may_be_complex)
+        if not is_dask and matrix.gives_complex and not _arrays.is_complex(converted):
+            # Real targets for complex values are more often moduli than meant.
+            if np.ndim(targets) > 0:
+                raise TypeError(
+                    f"A is complex but {name} is real; if so meant, pass {name} + 0j"
+                )
+            converted = converted + 0j
         super().__init__(
             A=matrix,
-            **{name: per_row(targets, name)},
+            **{name: converted},
             weights=None if weights is None else per_row(weights, "weights"),
             **more,
         )
@@ -60,6 +72,8 @@ class LeastSquares(_RowLoss):
     2.0
     """
 
+    _may_be_complex = True
+
     def __init__(self, A: Any, b: ArrayLike, weights: ArrayLike | None = None) -> None:
         super().__init__(A, weights, "b", b)
 
@@ -81,6 +95,8 @@ class Huber(_RowLoss):
     >>> Huber([[1]], [0], delta=1)([3])
     2.5
     """
+
+    _may_be_complex = True
 
     def __init__(
         self, A: Any, b: ArrayLike, delta: float, weights: ArrayLike | None = None
@@ -107,17 +123,18 @@ class Quadratic(Term):
     """
 
     def __init__(self, Q: Any, q: ArrayLike | None = None) -> None:
-        matrix = Matrix(Q, "Q")
-        linear = None if q is None else _arrays.vector(q, "q", matrix.shape[0])
-        super().__init__(Q=matrix, q=linear)
+        matrix = Matrix(Q, "Q", may_be_complex=True)
+        if q is not None:
+            q = _arrays.vector(q, "q", matrix.shape[0], may_be_complex=True)
+        super().__init__(Q=matrix, q=q)
 
 
 class Linear(Term):
-    """sum(c * x).
+    """sum(c * x); for a complex x, the real part of sum(conj(c) * x).
 
     >>> Linear([1, 2])([3, 4])
     11.0
     """
 
     def __init__(self, c: ArrayLike) -> None:
-        super().__init__(c=_arrays.values(c, "c"))
+        super().__init__(c=_arrays.data(c, "c"))

@@ -6,8 +6,8 @@ import html
 import inspect
 import math
 from collections.abc import Callable
-from functools import cached_property
-from typing import Any
+from functools import cached_property, singledispatch
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 
@@ -17,6 +17,8 @@ from .._common import _arrays, _format
 from .._common._arrays import Array, Shape
 
 MAX_DEPTH = 64
+
+AnyNode = TypeVar("AnyNode", bound="Node")
 
 
 class Site:
@@ -43,11 +45,32 @@ class Site:
         return (flat if flat.shape == self.shape else flat.reshape(self.shape)).copy()
 
 
+class Argument(NamedTuple):
+    """The argument of a term in a problem with complex numbers.
+
+    The site holds pairs if it is complex, and is None before there is an x.
+    `wants_complex` tells a map that its values go to a term with complex data.
+    """
+
+    site: Site | None
+    is_complex: bool
+    wants_complex: bool = False
+
+    @property
+    def shape(self) -> Shape:
+        assert self.site is not None
+        *leading, last = self.site.shape
+        return (*leading, last // (1 + self.is_complex))
+
+
 class Node:
     """An immutable description of a function. Arrays in it are held, not copied."""
 
     # Makes NumPy leave `np.float64(2) * term` and `level >= map` to us.
     __array_ufunc__ = None
+
+    # Of a real form: whether the values of the map, or the rows of the set, are pairs.
+    _gives_complex = False
 
     def __init__(self, **arguments: Any) -> None:
         self._arguments = arguments
@@ -55,7 +78,8 @@ class Node:
         self._depth: int = max((child._depth + 1 for child in children), default=0)
         if self._depth > 2 * MAX_DEPTH:
             raise ValueError(f"An expression may nest at most {MAX_DEPTH} deep.")
-        self._domain = self._check()
+        is_checked_in_pairs = self._has_complex and not self._needs_point
+        self._domain = self._check_in_pairs() if is_checked_in_pairs else self._check()
 
     def __getattr__(self, name: str) -> Any:
         try:
@@ -82,9 +106,12 @@ class Node:
         return restore_node, (_format.FORMAT, type(self), arguments)
 
     def _children(self) -> list[Node]:
+        return [item for item in self._items() if isinstance(item, Node)]
+
+    def _items(self) -> list[Any]:
         values = self._arguments.values()
         nested = [value if isinstance(value, list) else [value] for value in values]
-        return [item for items in nested for item in items if isinstance(item, Node)]
+        return [item for items in nested for item in items]
 
     def _check(self) -> Shape | None:
         """Has the core check the arguments; returns the shape that they demand of x."""
@@ -92,6 +119,48 @@ class Node:
             return common_domain(self._children())
         with Session() as session:
             return session.shape(self._compile(session, Site(no_point))) or None
+
+    def _check_in_pairs(self) -> Shape | None:
+        self._domain = None
+        shape = in_pairs(self, Argument(None, self._makes_complex))._check()
+        if shape and self._makes_complex:
+            shape = (*shape[:-1], shape[-1] // 2)
+        return shape or common_domain(
+            [] if "map" in self._arguments else self._children()
+        )
+
+    @cached_property
+    def _has_complex(self) -> bool:
+        """Whether there are complex data anywhere in it."""
+        return any(child._has_complex for child in self._children()) or any(
+            item.takes_complex or item.gives_complex
+            if isinstance(item, Matrix)
+            else _arrays.is_complex(item)
+            for item in self._items()
+        )
+
+    @cached_property
+    def _makes_complex(self) -> bool:
+        """Whether they need a complex x. A complex operator has the last word."""
+        items = self._items()
+        for item in items:
+            if isinstance(item, Matrix) and (item.takes_complex or item.gives_complex):
+                return item.takes_complex
+        return any(map(_arrays.is_complex, items)) or any(
+            child._makes_complex for child in self._children()
+        )
+
+    def _twin(
+        self, x: Argument, kind: type[Node] | None = None, **changed: Any
+    ) -> Node:
+        """The real form with these arguments changed. They are not checked again."""
+        twin = object.__new__(kind or type(self))
+        twin._arguments = {**self._arguments, **changed}
+        twin._depth, twin._domain = self._depth, self._domain
+        if self._domain and x.is_complex:
+            twin._domain = _arrays.shape_in_pairs(self._domain)
+        vars(twin).update(_has_complex=False, _makes_complex=False)
+        return twin
 
     @cached_property
     def _needs_point(self) -> bool:
@@ -117,12 +186,48 @@ class Node:
         return next(ours).__name__
 
     def _evaluate(self, action: str, role: str, x: Any, **more: Any) -> Array:
-        point = _arrays.array(x, "v" if action == "prox" else "x")
+        point = _arrays.point(x, "v" if action == "prox" else "x")
+        if self._has_complex or _arrays.is_complex(point):
+            return self._evaluate_in_pairs(action, role, point, **more)
         with Session() as session:
             compiled = self._compile(session, Site(lambda: point))
             result = session.run(action, {role: compiled, "x": point, **more})
             shape = session.shape(result)
             return session.read(result, "x", size=math.prod(shape)).reshape(shape)
+
+    def _evaluate_in_pairs(self, action: str, role: str, x: Any, **more: Any) -> Any:
+        is_complex = self._makes_complex or _arrays.is_complex(x)
+        point = _arrays.to_pairs(x, "x") if is_complex else x
+        twin = real_form(self, Argument(Site(lambda: point), is_complex))
+        result = twin._evaluate(action, role, point, **more)
+        is_in_pairs = twin._gives_complex if action == "apply" else is_complex
+        return (
+            _arrays.from_pairs(result) if is_in_pairs and action != "value" else result
+        )
+
+
+@singledispatch
+def in_pairs(node: Any, x: Argument) -> Node:
+    """The rule that rewrites one kind of node; `_complex` registers them."""
+    raise NotImplementedError
+
+
+def real_form(node: AnyNode, x: Argument) -> AnyNode:
+    """The same function of real numbers alone."""
+    if not (x.is_complex or x.wants_complex or node._has_complex):
+        return node
+    name = type(node).__name__
+    if node._makes_complex and not x.is_complex:
+        raise TypeError(f"{name} has complex data, but its argument is real")
+    wanted = node._domain if x.site and not node._children() else None
+    if wanted and not _fit(wanted, x.shape):
+        raise ValueError(f"Shape mismatch: {x.shape} for x, but {wanted} for {name}.")
+    return cast(AnyNode, in_pairs(node, x))
+
+
+def _fit(one: Shape, other: Shape) -> bool:
+    is_vector = min(len(one), len(other)) == 1
+    return one == other or (is_vector and math.prod(one) == math.prod(other))
 
 
 def restore_node(version: int, kind: Any, arguments: dict[str, Any]) -> Any:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from .._bridge._matrices import Matrix
 from .._common._arrays import array, integer, number, optional_number, optional_values
 from .._common._arrays import values as to_values
-from .._common._arrays import vector
+from .._common._arrays import data, per_row
 from ._algebra import Term
 from ._groups import Groups, GroupTerm
 
@@ -83,15 +83,16 @@ class Simplex(Term):
 
 
 class Affine(Term):
-    """A @ x == b; the rows may be dependent.
+    """A @ x == b; the rows may be dependent. A matrix b makes x a matrix.
 
     >>> Affine([[1, 1]], [2]).prox([0, 0])
     array([1., 1.])
     """
 
     def __init__(self, A: Any, b: ArrayLike) -> None:
-        matrix = Matrix(A, "A")
-        super().__init__(A=matrix, b=vector(b, "b", matrix.shape[0]))
+        matrix = Matrix(A, "A", may_be_complex=True)
+        targets = per_row(b, "b", matrix.shape[0], may_be_complex=True)
+        super().__init__(A=matrix, b=targets)
 
 
 class FixedEntries(Term):
@@ -102,7 +103,7 @@ class FixedEntries(Term):
     """
 
     def __init__(self, mask: ArrayLike, values: ArrayLike) -> None:
-        super().__init__(mask=array(mask, "mask"), values=to_values(values, "values"))
+        super().__init__(mask=array(mask, "mask"), values=data(values, "values"))
 
 
 class Sparse(Term):
