@@ -40,9 +40,9 @@ internal static class GlobalProx
     /// <summary>Null if there is no closed form.</summary>
     private static double[]? InClosedForm(Problem problem, ReadOnlySpan<double> v, double step)
     {
-        if (problem.Couplings.Length > 0 || !problem.Opaque.IsEmpty || !problem.Smooth.IsDiagonal)
+        if (problem.Couplings.Length > 0 || !problem.Opaque.IsEmpty || Divide(problem) is not var (quadratics, simple))
             return null;
-        var (centre, steps) = AbsorbQuadratics(problem.Smooth, v, step);
+        var (centre, steps) = AbsorbQuadratics(quadratics, v, step);
         if (!(steps.Min() > 0) || !Vec.IsFinite(steps))
             return null;
         bool isUniform = !steps.AsSpan().ContainsAnyExcept(steps[0]);
@@ -52,15 +52,28 @@ internal static class GlobalProx
         var u = new double[v.Length];
         if (isUniform)
         {
-            problem.Simple.Prox(centre, steps[0], u, afresh: true);
+            simple.Prox(centre, steps[0], u, afresh: true);
             return u;
         }
 
-        if (!problem.Simple.IsSeparable)
+        if (!simple.IsSeparable)
             return null;
         for (int j = 0; j < v.Length; j++)
-            u[j] = problem.Simple.ProxAt(j, centre[j], steps[j]);
+            u[j] = simple.ProxAt(j, centre[j], steps[j]);
         return u;
+    }
+
+    /// <summary>The diagonal quadratics and the one prox beside them, which may be that of a smooth term.</summary>
+    private static (TermSum Quadratics, ProxPart Simple)? Divide(Problem problem)
+    {
+        if (problem.Smooth.IsDiagonal)
+            return (problem.Smooth, problem.Simple);
+        ILookup<bool, Summand> parts = problem.Smooth.Parts.ToLookup(part => part.Term is IDiagonalQuadratic);
+        var simple = new ProxPart(problem.Size);
+        bool isAlone = problem.Simple.IsEmpty && problem.Subtracted.IsEmpty;
+        return isAlone && parts[false].ToArray() is [{ Weight: > 0 } only] && simple.TryAbsorb(only.Weight, only.Term)
+            ? (new TermSum([.. parts[true]], problem.Size), simple)
+            : null;
     }
 
     /// <summary>Diagonal quadratics only move the centre of a prox, and change its step in each entry.</summary>

@@ -79,6 +79,7 @@ internal sealed class StrengthGrid(Func<double, Model> modelAt, Func<double, Loc
         Problem loss = ProblemBuilder.Build(modelAt(0), binding);
         double[] x = new double[loss.Size], gradient = new double[loss.Size];
         loss.Simple.Enter(x);
+        OpenDomains.Enter(loss, x);
         Subgradient(loss, x, [], gradient);
         if (!Vec.IsFinite(gradient))
             loss.ListInputs().RequireFinite();

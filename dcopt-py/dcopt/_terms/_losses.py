@@ -138,3 +138,18 @@ class Linear(Term):
 
     def __init__(self, c: ArrayLike) -> None:
         super().__init__(c=_arrays.data(c, "c"))
+
+
+class NegLogDet(Term):
+    """-log(det((x + x.T) / 2)); infinite unless that matrix is positive definite.
+
+    `Linear(S) + NegLogDet() + L1(lam)` is the graphical lasso. A solve moves a start
+    that is outside the domain into it.
+
+    >>> NegLogDet().gradient([[2, 0], [0, 4]]) + 0.0
+    array([[-0.5 ,  0.  ],
+           [ 0.  , -0.25]])
+    """
+
+    def __init__(self) -> None:
+        super().__init__()
