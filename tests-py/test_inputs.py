@@ -173,9 +173,21 @@ def test_bad_data_is_refused_by_name(name, make, clean):
     holed = clean.copy()
     holed.flat[-1] = np.nan
     masked = np.ma.masked_equal(clean, 0)
-    for bad in (clean + 1j, masked, holed, clean[:0], clean.astype(str), [[1], [1, 2]]):
+    for bad in (masked, holed, clean[:0], clean.astype(str), [[1], [1, 2]]):
         with pytest.raises((TypeError, ValueError), match=rf"\b{name}\b"):
             answer(make(bad))
+
+
+@pytest.mark.parametrize("name, make, clean", EVERYTHING)
+def test_complex_data_make_x_complex_or_are_refused_by_name(name, make, clean):
+    try:
+        term = make(clean + 0j)
+    except TypeError as error:
+        assert re.search(rf"\b{name}\b.*complex", str(error))
+    else:
+        x = answer(term)
+        assert x.dtype == complex
+        assert_allclose(x, answer(make(clean)), atol=1e-4)
 
 
 @pytest.mark.parametrize("name, make, clean", EVERYTHING)
