@@ -17,6 +17,6 @@ class SquaredDistance(Term):
 
     def __init__(self, M: ArrayLike, weights: ArrayLike | None = None) -> None:
         super().__init__(
-            M=_arrays.values(M, "M"),
+            M=_arrays.data(M, "M"),
             weights=_arrays.optional_values(weights, "weights"),
         )

@@ -1,6 +1,7 @@
 using MathNet.Numerics.LinearAlgebra;
 using MathNet.Numerics.LinearAlgebra.Factorization;
 using MathNet.Numerics.Providers.LinearAlgebra;
+using Layout = MathNet.Numerics.Providers.LinearAlgebra.Transpose;
 
 namespace DcOpt;
 
@@ -31,6 +32,16 @@ internal sealed unsafe class Decompositions(Lapack? lapack)
         }
     }
 
+    /// <summary>result (columns by rows) = matrixᵀ.</summary>
+    public static void Transpose(ReadOnlySpan<double> matrix, int rows, int columns, Span<double> result)
+    {
+        for (int i = 0; i < rows; i++)
+        {
+            for (int j = 0; j < columns; j++)
+                result[j * rows + i] = matrix[i * columns + j];
+        }
+    }
+
     /// <summary>c (m by n) = op(a) op(b), summing over k.</summary>
     public void Multiply(
         ReadOnlySpan<double> a, bool transposeA, ReadOnlySpan<double> b, bool transposeB,
@@ -52,8 +63,8 @@ internal sealed unsafe class Decompositions(Lapack? lapack)
         {
             var product = new double[c.Length];
             ManagedLinearAlgebraProvider.Instance.MatrixMultiplyWithUpdate(
-                transposeB ? Transpose.Transpose : Transpose.DontTranspose,
-                transposeA ? Transpose.Transpose : Transpose.DontTranspose,
+                transposeB ? Layout.Transpose : Layout.DontTranspose,
+                transposeA ? Layout.Transpose : Layout.DontTranspose,
                 1,
                 b.ToArray(), strideB, transposeB ? n : k,
                 a.ToArray(), strideA, transposeA ? k : m,

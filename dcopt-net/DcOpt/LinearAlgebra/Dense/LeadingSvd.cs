@@ -4,7 +4,7 @@ namespace DcOpt;
 /// The leading singular triplets of a slowly changing matrix, by subspace iteration from the last call's subspace
 /// (Halko, Martinsson and Tropp 2011). A full decomposition takes over whenever that would be cheaper.
 /// </summary>
-internal sealed class LeadingSvd(int rows, int columns)
+internal sealed partial class LeadingSvd(int rows, int columns)
 {
     // The residual of a wanted triplet, as a share of the largest singular value.
     private const double Accuracy = 1e-13;
@@ -34,6 +34,7 @@ internal sealed class LeadingSvd(int rows, int columns)
     private const double LiftMargin = 10;
 
     private readonly Decompositions algebra = new();
+    private readonly ThinSvd thin = new();
     private readonly int order = Math.Min(rows, columns);
     private double[] left = [], right = [], images = [], basis = [], small = [], copy = [];
     private SplitMix random = new(3);
@@ -64,13 +65,10 @@ internal sealed class LeadingSvd(int rows, int columns)
     /// <summary>False if iterating would cost more than a full decomposition.</summary>
     public bool TryLeading(ReadOnlySpan<double> matrix, int wanted)
     {
-        int width = (int)Math.Min(wanted + Math.Max(MinSpareVectors, wanted / WantedPerSpareVector), order);
+        int width = WidthFor(wanted);
         if (OrderPerVector * width > order || callsToSkip-- > 0)
             return false;
-        Reserve(width);
-        int reused = Math.Min(known, width - FreshVectors);
-        random.Fill(right.AsSpan(reused * columns, (width - reused) * columns));
-        known = Count = width;
+        Seed(width, Math.Min(known, width - FreshVectors));
         int budget = BaseSweeps + SweepsPerWidth * order / width;
         double previousError = double.PositiveInfinity;
         for (int sweep = 0; sweep <= budget; sweep++)
@@ -106,12 +104,7 @@ internal sealed class LeadingSvd(int rows, int columns)
         Vec.Grow(ref copy, matrix.Length);
         matrix.CopyTo(copy);
         algebra.Svd(copy, rows, columns, images, Values, right);
-        for (int i = 0; i < rows; i++)
-        {
-            for (int k = 0; k < order; k++)
-                left[k * rows + i] = images[i * order + k];
-        }
-
+        Decompositions.Transpose(images, rows, order, left);
         known = Vec.IsFinite(Values) ? order : 0;
         Count = order;
         NextError = 0;
@@ -141,10 +134,11 @@ internal sealed class LeadingSvd(int rows, int columns)
     /// <summary>Makes the images orthonormal, and decomposes the matrix restricted to their span.</summary>
     private void UpdateTriplets(ReadOnlySpan<double> matrix, int width)
     {
-        algebra.Svd(images, width, rows, small, Values, basis);
+        thin.Decompose(images, width, rows, small, Values, basis);
         algebra.Multiply(basis, false, matrix, false, width, columns, rows, copy);
-        algebra.Svd(copy, width, columns, small, Values, right);
+        thin.Decompose(copy, width, columns, small, Values, right);
         algebra.Multiply(small, true, basis, false, width, rows, width, left);
+        known = Vec.IsFinite(Values.AsSpan(0, width)) ? width : 0;
     }
 
     private double LargestResidual(int count)
@@ -160,6 +154,17 @@ internal sealed class LeadingSvd(int rows, int columns)
         Span<double> image = basis.AsSpan(0, rows);
         Vec.Step(images.AsSpan(i * rows, rows), -Values[i], Left(i), image);
         return Vec.Norm(image);
+    }
+
+    private int WidthFor(int wanted) =>
+        (int)Math.Min(wanted + Math.Max(MinSpareVectors, wanted / WantedPerSpareVector), order);
+
+    /// <summary>Starts a subspace from so many of the last right vectors, and random ones.</summary>
+    private void Seed(int width, int reused)
+    {
+        Reserve(width);
+        random.Fill(right.AsSpan(reused * columns, (width - reused) * columns));
+        Count = width;
     }
 
     private void Reserve(int width)

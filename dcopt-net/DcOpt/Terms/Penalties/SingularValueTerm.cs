@@ -4,15 +4,12 @@ namespace DcOpt;
 /// A sign-free, symmetric function of the singular values of a matrix; its prox acts on them alone (Lewis 1995).
 /// </summary>
 public abstract class SingularValueTerm
-    : Term, IWarmStartedProx, ILipschitzGradient, IWeaklyConvex, IDifferenceOfConvex, IMaxOfPieces
+    : Term, IWarmStartedProx, ILipschitzGradient, IWeaklyConvex, IDifferenceOfConvex, IMaxOfPieces, ISpectralTerm
 {
     private const Traits Inherited = Traits.ConvexFunction | Traits.Differentiable | Traits.Prox | Traits.MaxOfAffine;
 
     // The relative rounding allowed in the gap of a piece.
     private const double GapRounding = 1e-12;
-
-    // A singular value counts as zero up to this share of the largest, times the longer side of the matrix.
-    private const double RankNoise = 4 * Vec.Epsilon;
 
     private readonly Term unbound;
     private readonly int leading;
@@ -25,6 +22,7 @@ public abstract class SingularValueTerm
     private double[] lastProx = [];
     private double lastValue;
     private int rank;
+    private bool mayUseGram = true;
 
     /// <param name="inner">The function of the singular values.</param>
     /// <param name="leading">How many singular values its value depends on.</param>
@@ -32,6 +30,14 @@ public abstract class SingularValueTerm
         (unbound, this.leading) = (inner, leading);
 
     internal override Traits Traits => unbound.Traits & Inherited;
+
+    // A convex penalty other than a norm is not concave.
+    SpectralProfile? ISpectralTerm.Profile =>
+        Penalty is { } penalty && (penalty.Is(Traits.Norm) || !penalty.Is(Traits.Convex)) ? new(penalty) : null;
+
+    private ScalarPenalty? Penalty => (unbound as IEntrywisePenalty)?.Penalty;
+
+    private int Survivors => changed.AsSpan().LastIndexOfAnyExcept(0.0) + 1;
 
     internal override double Value(ReadOnlySpan<double> x)
     {
@@ -51,14 +57,26 @@ public abstract class SingularValueTerm
 
     internal override void Prox(ReadOnlySpan<double> v, double step, Limits? box, Span<double> u)
     {
-        if (leading != int.MaxValue || !TryPartialProx(v, step, u))
-            this.ProxAfresh(v, step, box, u);
+        if (!TryPartial(v, step, isRough: false) && !TryGram(v, step))
+            Full(v, step);
+        Finish(u);
     }
 
+    /// <summary>Earlier calls may help to find the values that survive, but not to show that there are no more.</summary>
     void IWarmStartedProx.ProxAfresh(ReadOnlySpan<double> v, double step, Limits? box, Span<double> u)
     {
-        svd.Full(v);
-        inner.Prox(svd.Values, step, null, changed);
+        bool isProved = Penalty is { } penalty
+            && TryPartial(v, step, isRough: false)
+            && svd.IsRestBelow(v, Survivors, penalty.DeadZone(penalty.Lam[0], step));
+        if (!isProved)
+            Full(v, step);
+        Finish(u);
+    }
+
+    void ISpectralTerm.ProxRoughly(ReadOnlySpan<double> v, double step, Span<double> u)
+    {
+        if (!TryPartial(v, step, isRough: true) && !TryGram(v, step))
+            Full(v, step);
         Finish(u);
     }
 
@@ -67,7 +85,7 @@ public abstract class SingularValueTerm
     double IWeaklyConvex.WeakConvexity() => unbound.WeakConvexity();
 
     (Term Convex, Term Subtracted)? IDifferenceOfConvex.Split() =>
-        (unbound as IEntrywisePenalty)?.Penalty.SplitProfile() is var (convex, subtracted)
+        Penalty?.SplitProfile() is var (convex, subtracted)
             ? (new Spectral(convex), new Spectral(subtracted))
             : null;
 
@@ -110,38 +128,63 @@ public abstract class SingularValueTerm
     }
 
     /// <summary>A partial decomposition is enough once a value beyond those kept is surely mapped to zero.</summary>
-    private bool TryPartialProx(ReadOnlySpan<double> v, double step, Span<double> u)
+    private bool TryPartial(ReadOnlySpan<double> v, double step, bool isRough)
     {
-        for (int wanted = Math.Max(rank, 1); svd.TryLeading(v, wanted); wanted = Math.Max(rank, wanted + 1))
+        if (leading != int.MaxValue)
+            return false;
+        for (int wanted = Math.Max(rank, 1); isRough ? svd.TryTrack(v, wanted) : svd.TryLeading(v, wanted);)
         {
-            TakeValues(wanted + 1);
-            values[wanted] += svd.NextError;
+            TakeValues(isRough ? svd.Count : wanted + 1);
+            values[wanted] += isRough ? 0 : svd.NextError;
             inner.Prox(values, step, null, changed);
-            if (changed[wanted] == 0)
-            {
-                Finish(u);
+            if (changed[isRough ? svd.Count - 1 : wanted] == 0)
                 return true;
-            }
 
             // The next guess is the number of values that survive, or twice as many if all do.
             TakeValues(svd.Count);
             inner.Prox(values, step, null, changed);
-            rank = changed[svd.Count - 1] != 0 ? 2 * svd.Count : changed.AsSpan().LastIndexOfAnyExcept(0.0) + 1;
+            wanted = Math.Max(Survivors == svd.Count ? 2 * svd.Count : Survivors, wanted + 1);
         }
 
         return false;
     }
 
+    /// <summary>The last prox tells whether the Gram matrix is worth a try.</summary>
+    private bool TryGram(ReadOnlySpan<double> v, double step)
+    {
+        if (!mayUseGram || !svd.TryGram(v))
+            return false;
+        inner.Prox(svd.Values, step, null, changed);
+        return svd.SuitsGram(Survivors);
+    }
+
+    private void Full(ReadOnlySpan<double> v, double step)
+    {
+        svd.Full(v);
+        inner.Prox(svd.Values, step, null, changed);
+        mayUseGram = svd.SuitsGram(Survivors);
+    }
+
     private void Decompose(ReadOnlySpan<double> x)
     {
         int wanted = Math.Min(leading, values.Length);
-        svd.Leading(x, wanted);
-        TakeValues(wanted);
+        if (wanted < values.Length)
+        {
+            svd.Leading(x, wanted);
+            TakeValues(wanted);
+        }
+        else
+        {
+            svd.Whole(x, rank);
+            TakeValues(svd.Count);
+        }
 
         // A singular value that is only rounding error must not count towards the rank.
-        double noise = RankNoise * Math.Max(Shape.Extents[0], Shape.Extents[1]) * values[0];
+        double noise = svd.NoiseShare * values[0];
         foreach (ref double value in values.AsSpan())
             value = value <= noise ? 0 : value;
+        if (!svd.IsFull)
+            rank = values.AsSpan().LastIndexOfAnyExcept(0.0) + 1;
     }
 
     private void TakeValues(int count)
@@ -152,7 +195,7 @@ public abstract class SingularValueTerm
 
     private void Finish(Span<double> u)
     {
-        rank = changed.AsSpan().LastIndexOfAnyExcept(0.0) + 1;
+        rank = Survivors;
         svd.Compose(changed, u);
         u.CopyTo(lastProx);
         lastValue = inner.Value(changed);

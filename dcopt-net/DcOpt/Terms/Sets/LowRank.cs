@@ -3,17 +3,35 @@ namespace DcOpt;
 /// <summary>Matrices of rank at most k, with an optional bound on the singular values.</summary>
 /// <param name="k">The rank allowed, at least 0.</param>
 /// <param name="bound">The largest singular value allowed, or null.</param>
-public sealed class LowRank(int k, double? bound = null) : Indicator
+public sealed class LowRank(int k, double? bound = null) : Indicator, ISpectralTerm, IComplexForm
 {
     private readonly int k = Require.AtLeast(k, 0);
     private readonly double bound =
         bound is double limit ? Require.NonNegative(limit, nameof(bound)) : double.PositiveInfinity;
     private LeadingSvd svd = null!;
     private double[] kept = [];
+    private bool mayUseGram = true;
 
     internal override Traits Traits => Traits.Set | Traits.Prox;
 
-    internal override void Project(ReadOnlySpan<double> v, Limits? box, Span<double> u)
+    SpectralProfile? ISpectralTerm.Profile => double.IsInfinity(bound) ? new(null, k) : null;
+
+    Term IComplexForm.OnPairs() =>
+        new RealEmbedding(new LowRank(int.CreateSaturating(2L * k), double.IsFinite(bound) ? bound : null), 1);
+
+    internal override void Project(ReadOnlySpan<double> v, Limits? box, Span<double> u) =>
+        Truncate(v, isRough: false, u);
+
+    void ISpectralTerm.ProxRoughly(ReadOnlySpan<double> v, double step, Span<double> u) =>
+        Truncate(v, isRough: true, u);
+
+    private protected override void Prepare(Binding binding)
+    {
+        svd = MatrixArgument.SvdFor(this);
+        kept = new double[Math.Min(k, svd.Values.Length)];
+    }
+
+    private void Truncate(ReadOnlySpan<double> v, bool isRough, Span<double> u)
     {
         if (!v.ContainsAnyExcept(0.0))
         {
@@ -21,15 +39,15 @@ public sealed class LowRank(int k, double? bound = null) : Indicator
             return;
         }
 
-        svd.Leading(v, kept.Length);
+        if (!(isRough ? svd.TryTrack(v, kept.Length) : svd.TryLeading(v, kept.Length)))
+        {
+            if (!(mayUseGram && svd.TryGram(v) && svd.SuitsGram(kept.Length)))
+                svd.Full(v);
+            mayUseGram = svd.SuitsGram(kept.Length);
+        }
+
         for (int i = 0; i < kept.Length; i++)
             kept[i] = Math.Min(svd.Values[i], bound);
         svd.Compose(kept, u);
-    }
-
-    private protected override void Prepare(Binding binding)
-    {
-        svd = MatrixArgument.SvdFor(this);
-        kept = new double[Math.Min(k, svd.Values.Length)];
     }
 }

@@ -3,7 +3,8 @@ namespace DcOpt;
 /// <summary>Symmetric positive semidefinite matrices, with optional limits on the rank and the eigenvalues.</summary>
 /// <param name="rank">The rank allowed, or null.</param>
 /// <param name="bound">The largest eigenvalue allowed, or null.</param>
-public sealed class Psd(int? rank = null, double? bound = null) : Indicator, ISmoothedExcess
+public sealed class Psd(int? rank = null, double? bound = null)
+    : Indicator, ISmoothedExcess, ISpectralTerm, IComplexForm
 {
     // A left and a right singular vector within this squared distance are one eigenvector.
     private const double SameVectorGap = 1e-18;
@@ -30,6 +31,11 @@ public sealed class Psd(int? rank = null, double? bound = null) : Indicator, ISm
             kept[i] = i < n - rank ? 0 : Vec.Clip(spectrum.Values[i], 0, bound);
         spectrum.Compose(kept, u);
     }
+
+    void ISpectralTerm.ProxRoughly(ReadOnlySpan<double> v, double step, Span<double> u) => Project(v, null, u);
+
+    Term IComplexForm.OnPairs() => new RealEmbedding(
+        new Psd(rank is int real ? int.CreateSaturating(2L * real) : null, double.IsFinite(bound) ? bound : null), 1);
 
     /// <summary>Here h is the largest eigenvalue of −x.</summary>
     double ISmoothedExcess.SmoothedExcess(ReadOnlySpan<double> x, double mu, Span<double> gradient)
