@@ -1,0 +1,10 @@
+namespace DcOpt;
+
+internal sealed partial class Structure
+{
+    /// <summary>The term, if f is one log determinant beside ridges and linear terms.</summary>
+    public Summand? LogDeterminant { get; } =
+        Array.FindAll(problem.Smooth.Parts, part => !IsRidgeOrLinear(part)) is [{ Term: ILogDeterminant, Weight: > 0 } only]
+            ? only
+            : null;
+}
