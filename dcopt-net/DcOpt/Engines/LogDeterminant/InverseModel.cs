@@ -1,30 +1,32 @@
-using static DcOpt.CoordinateNewtonSettings;
-
 namespace DcOpt;
 
 /// <summary>
-/// Half the quadratic model of −scale·log det in a symmetric move D, whose Hessian takes D to WDW. A coordinate is a
-/// pair of mirrored entries, or one on the diagonal. Keeping DW makes a move, or a slope, cost one row.
+/// Half the quadratic model of −scale·log det X in a symmetric move D, whose Hessian takes D to WDW for the inverse W.
+/// A coordinate is a pair of mirrored entries, or one on the diagonal.
 /// </summary>
-internal sealed class InverseModel(int order) : QuadraticModel, ISymmetricMatrix
+internal sealed class InverseModel : QuadraticModel
 {
-    private readonly IterativeKktSolver solver = new() { Reduction = Iterative.Reduction };
-    private readonly double[] inverse = new double[order * order];
+    // The cost of a Newton step in sweeps, and the iterations and the reduction of the residual that end one.
+    private const int SolveCost = 6, MaxIterations = 30;
+    private const double Reduction = 3e-2;
 
-    // DW for the moves so far, for the one proposed, and for a product.
-    private readonly double[] moved = new double[order * order], proposed = new double[order * order];
+    private readonly int order;
+    private readonly double[] point, inverse;
 
-    // One column of such a matrix. Coordinates come sorted by the column that their slope reads.
-    private readonly double[] column = new double[order];
-    private int heldColumn = -1;
+    // WDW for the moves so far and for the one proposed, and XDX for the preconditioner.
+    private readonly Congruence moved, proposed, undone;
     private (int Row, int Column)[] pairs = [];
-    private Face face = null!;
-    private int solves;
+    private double[] residual = [], direction = [], image = [];
 
-    /// <summary>As a matrix, the model is that of the Newton system on the face being solved.</summary>
-    int ISymmetricMatrix.Size => face.Count;
+    public InverseModel(int order)
+    {
+        this.order = order;
+        (point, inverse) = (new double[order * order], new double[order * order]);
+        (moved, proposed) = (new(inverse, order), new(inverse, order));
+        undone = new(point, order);
+    }
 
-    /// <summary>How much of the pair's term in half the objective an entry is: all of it, or on the diagonal half.</summary>
+    /// <summary>How often an entry counts in half the objective: once with its mirror image, and half without.</summary>
     public static double Share(int i, int j) => i == j ? 0.5 : 1;
 
     /// <summary>The curvature of −log det along one pair, in half the objective.</summary>
@@ -34,13 +36,16 @@ internal sealed class InverseModel(int order) : QuadraticModel, ISymmetricMatrix
         return share * share * (across * across + w[i * order + i] * w[j * order + j]);
     }
 
-    /// <param name="w">The inverse.</param>
-    /// <param name="entries">For each coordinate its entry of x, in increasing order.</param>
+    /// <param name="x">X.</param>
+    /// <param name="w">Its inverse.</param>
+    /// <param name="entries">For each coordinate its entry of X, in increasing order.</param>
     /// <param name="scale">The weight of the term.</param>
     /// <param name="shift">What is added to the diagonal.</param>
-    public void Load(ReadOnlySpan<double> w, ReadOnlySpan<int> entries, double scale, ReadOnlySpan<double> shift)
+    public void Load(
+        ReadOnlySpan<double> x, ReadOnlySpan<double> w, ReadOnlySpan<int> entries, double scale, ReadOnlySpan<double> shift)
     {
         Load(entries.Length, scale, shift);
+        x.CopyTo(point);
         w.CopyTo(inverse);
         Vec.Grow(ref pairs, Size);
         for (int k = 0; k < Size; k++)
@@ -54,91 +59,88 @@ internal sealed class InverseModel(int order) : QuadraticModel, ISymmetricMatrix
     public override void SetSlopes(ReadOnlySpan<double> gradient)
     {
         base.SetSlopes(gradient);
-        moved.AsSpan().Clear();
-        (heldColumn, solves) = (-1, 0);
+        moved.Clear();
     }
 
-    public override int NewtonCost(int free) => Iterative.SolveCost;
+    public override int NewtonCost(int free) => SolveCost;
 
     public override double Slope(int k) => Slopes[k] + ProductAt(k, moved);
 
     public override void Move(int k, double distance)
     {
-        AddPair(k, distance, moved);
+        moved.Add(pairs[k].Row, pairs[k].Column, distance);
         Slopes[k] += Shift[k] * distance;
-        if (heldColumn < 0)
-            return;
-        var (i, j) = pairs[k];
-        column[i] = moved[i * order + heldColumn];
-        column[j] = moved[j * order + heldColumn];
     }
 
-    public override double Curvature(int first, ReadOnlySpan<double> v) => throw new NotSupportedException();
+    public override double Curvature(int first, ReadOnlySpan<double> v) =>
+        throw new NotSupportedException("The model is for separable penalties.");
 
     public override double Propose(ReadOnlySpan<int> coordinates, ReadOnlySpan<double> v)
     {
-        SetProposed(coordinates, v);
-        double sum = 0;
-        for (int a = 0; a < coordinates.Length; a++)
-            sum += v[a] * (ProductAt(coordinates[a], proposed) + Shift[coordinates[a]] * v[a]);
-        heldColumn = -1;
-        return sum;
+        Vec.Grow(ref image, coordinates.Length);
+        Multiply(coordinates, v, image);
+        return Vec.Dot(image.AsSpan(0, coordinates.Length), v);
     }
 
+    /// <summary>Conjugate gradients, preconditioned by D ↦ XDX, which is the exact inverse if no entry is held.</summary>
     public override bool Solve(Face face, Span<double> b)
     {
-        this.face = face;
-        solver.MaxIterations = Iterative.FirstIterations + Iterative.MoreIterationsPerSolve * solves++;
-        return SolveFace(solver, this, b);
+        Vec.Grow(ref residual, b.Length);
+        Vec.Grow(ref direction, b.Length);
+        Vec.Grow(ref image, b.Length);
+        Span<double> r = residual.AsSpan(0, b.Length), d = direction.AsSpan(0, b.Length), q = image.AsSpan(0, b.Length);
+        b.CopyTo(r);
+        b.Clear();
+        d.Clear();
+        double previous = double.PositiveInfinity, goal = 0;
+        for (int iteration = 0; iteration < MaxIterations && !SolveScope.ShouldStop(); iteration++)
+        {
+            Precondition(face.Coordinates, r, q);
+            double squaredNorm = Vec.Dot(r, q);
+            goal = iteration == 0 ? Reduction * Reduction * squaredNorm : goal;
+            if (!(squaredNorm > goal))
+                break;
+            Vec.Step(q, squaredNorm / previous, d, d);
+            Multiply(face.Coordinates, d, q);
+            face.AddProduct(d, q);
+            double curvature = Vec.Dot(d, q);
+            if (!(curvature > 0))
+                return false;
+            Vec.AddScaled(squaredNorm / curvature, d, b);
+            Vec.AddScaled(-squaredNorm / curvature, q, r);
+            previous = squaredNorm;
+        }
+
+        return true;
     }
 
-    void ISymmetricMatrix.CopyDiagonal(Span<double> diagonal)
-    {
-        for (int a = 0; a < face.Count; a++)
-            diagonal[a] = Diagonal[face.Coordinates[a]];
-    }
+    protected override void AddProposedProduct() => moved.Add(proposed);
 
-    void ISymmetricOperator.Multiply(ReadOnlySpan<double> v, Span<double> result)
+    private void Multiply(ReadOnlySpan<int> coordinates, ReadOnlySpan<double> v, Span<double> result)
     {
-        ReadOnlySpan<int> free = face.Coordinates;
-        SetProposed(free, v);
-        for (int a = 0; a < free.Length; a++)
-            result[a] = ProductAt(free[a], proposed) + Shift[free[a]] * v[a];
-        face.AddProduct(v, result);
-        heldColumn = -1;
-    }
-
-    protected override void AddProposedProduct()
-    {
-        Vec.AddScaled(1, proposed, moved);
-        heldColumn = -1;
-    }
-
-    private ReadOnlySpan<double> RowOfInverse(int i) => inverse.AsSpan(i * order, order);
-
-    private void SetProposed(ReadOnlySpan<int> coordinates, ReadOnlySpan<double> v)
-    {
-        proposed.AsSpan().Clear();
+        proposed.Clear();
         for (int a = 0; a < coordinates.Length; a++)
-            AddPair(coordinates[a], v[a], proposed);
-        heldColumn = -1;
+            proposed.Add(pairs[coordinates[a]].Row, pairs[coordinates[a]].Column, v[a]);
+        for (int a = 0; a < coordinates.Length; a++)
+            result[a] = ProductAt(coordinates[a], proposed) + Shift[coordinates[a]] * v[a];
     }
 
-    private void AddPair(int k, double distance, double[] product)
+    private void Precondition(ReadOnlySpan<int> coordinates, ReadOnlySpan<double> v, Span<double> result)
     {
-        var (i, j) = pairs[k];
-        Vec.AddScaled(distance, RowOfInverse(j), product.AsSpan(i * order, order));
-        if (i != j)
-            Vec.AddScaled(distance, RowOfInverse(i), product.AsSpan(j * order, order));
+        undone.Clear();
+        for (int a = 0; a < coordinates.Length; a++)
+        {
+            var (i, j) = pairs[coordinates[a]];
+            undone.Add(i, j, v[a] / Share(i, j));
+        }
+
+        for (int a = 0; a < coordinates.Length; a++)
+            result[a] = undone.At(pairs[coordinates[a]].Row, pairs[coordinates[a]].Column);
     }
 
-    /// <summary>The Hessian times D at one coordinate, given DW.</summary>
-    private double ProductAt(int k, double[] product)
+    private double ProductAt(int k, Congruence product)
     {
         var (i, j) = pairs[k];
-        for (int row = 0; j != heldColumn && row < order; row++)
-            column[row] = product[row * order + j];
-        heldColumn = j;
-        return Scale * Share(i, j) * Vec.Dot(RowOfInverse(i), column);
+        return Scale * Share(i, j) * product.At(i, j);
     }
 }

@@ -109,7 +109,7 @@ internal sealed class LogDetNewton : Method, INewtonProblem, ITrialPoints
             }
         }
 
-        model.Load(w, entries.AsSpan(0, count), weight, shifts);
+        model.Load(X, w, entries.AsSpan(0, count), weight, shifts);
         return true;
     }
 
