@@ -16,6 +16,8 @@ internal static class Improvement
     /// <param name="better">The point found.</param>
     public static bool TryFind(Problem problem, Outcome outcome, bool isWarm, Span<double> better)
     {
+        if (ChainForm.Of(problem) is { IsOneProx: true })
+            return false;
         outcome.X.CopyTo(better);
         double value = outcome.Certificate.Objective;
         if (PenaltySearch.Fits(problem))

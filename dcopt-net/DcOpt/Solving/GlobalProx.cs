@@ -16,11 +16,20 @@ internal static class GlobalProx
         Problem problem = ProblemBuilder.Build(model, model.BindingAt(v.Span));
         if (InClosedForm(problem, v.Span, step) is { } exact)
             return exact;
+        if (problem.Couplings.Length > 0 && IsOneProxOnChain(term, v, step))
+            return BySolve(term, v, step);
         double concavity = Sum.Effective(term).Sum(part => Concavity(part, problem.Binding));
         Require.That(
             step * concavity < 1,
             $"{term} has no closed-form prox, and at this step its prox problem is not known to be convex.");
         return BySolve(term, v, step);
+    }
+
+    /// <summary>Whether the solve is a dynamic programme, whose minimum is global even under a count of jumps.</summary>
+    private static bool IsOneProxOnChain(Term term, Values v, double step)
+    {
+        var model = new Model(step * term + new SquaredDistance(v), [], v.Shape);
+        return ChainForm.Of(ProblemBuilder.Build(model, model.BindingAt(v.Span))) is { IsOneProx: true };
     }
 
     private static double Concavity(Summand part, Binding binding) =>

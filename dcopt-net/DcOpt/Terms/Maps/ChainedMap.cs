@@ -26,6 +26,8 @@ internal sealed class ChainedMap(Map outer, Map inner) : Map
 
     internal override int Depth { get; } = 1 + Math.Max(outer.Depth, inner.Depth);
 
+    internal override Map[] Factors => [.. outer.Factors, .. inner.Factors];
+
     internal override void Apply(ReadOnlySpan<double> x, Span<double> result)
     {
         inner.Apply(x, between);

@@ -38,6 +38,9 @@ public abstract class Map
 
     internal virtual int Depth => 0;
 
+    /// <summary>The maps that this one applies in turn, from the last to the first.</summary>
+    internal virtual Map[] Factors => [this];
+
     /// <summary>The shape of x; set by <see cref="Bind"/>.</summary>
     internal Shape Shape { get; private set; } = null!;
 
