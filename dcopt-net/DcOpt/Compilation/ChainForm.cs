@@ -30,6 +30,13 @@ internal sealed class ChainForm
     /// <summary>Whether the whole problem is one weighted prox.</summary>
     public bool IsOneProx { get; }
 
+    /// <summary>
+    /// Whether proximal steps suit it. Beyond first differences each costs a banded solve, which is too dear to repeat
+    /// hundreds of times, and needs finite slopes.
+    /// </summary>
+    public bool SuitsSteps => Chain.IsFirstDifferences
+        || (IsLossSeparable && !Array.Exists(Problem.Couplings, coupling => coupling.HasUnboundedMultipliers));
+
     /// <summary>Null if the problem has another form.</summary>
     public static ChainForm? Of(Problem problem)
     {

@@ -16,7 +16,8 @@ internal static class Improvement
     /// <param name="better">The point found.</param>
     public static bool TryFind(Problem problem, Outcome outcome, bool isWarm, Span<double> better)
     {
-        if (ChainForm.Of(problem) is { IsOneProx: true })
+        ChainForm? form = ChainForm.Of(problem);
+        if (form is { IsOneProx: true })
             return false;
         outcome.X.CopyTo(better);
         double value = outcome.Certificate.Objective;
@@ -29,7 +30,7 @@ internal static class Improvement
         if (ChainSearch.For(problem) is { } chain)
             return chain.Improve(better, value);
         if (problem.Opaque.IsEmpty && problem.Couplings.Any(coupling => coupling.Outer.CanJump))
-            return TryCoarseSmoothing(problem, value, better);
+            return form is not { SuitsSteps: true } && TryCoarseSmoothing(problem, value, better);
         return CoordinateSearch.Fits(problem) && new CoordinateSearch(problem).Improve(better, value);
     }
 

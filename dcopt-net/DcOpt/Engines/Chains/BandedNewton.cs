@@ -14,8 +14,12 @@ internal sealed class BandedNewton : IChainSolver
     private const int MaxSteps = 200;
     private const double ShareToBoundary = 0.99;
 
+    // A step is refined while its residual is above this share of the loss's gradient.
+    private const double RefinedShare = 1e-9;
+    private const int MaxRefinements = 6;
+
     // The products cannot usefully fall below this share of the rounding of the rows.
-    private const double RoundingShare = 1e-3;
+    private const double RoundingShare = 0.1;
 
     // The margin of a start at which every row is zero.
     private const double LeastMargin = 1e-100;
@@ -32,8 +36,9 @@ internal sealed class BandedNewton : IChainSolver
     private readonly double[][] rowWeights;
     private readonly BandedFactor factor;
 
-    // The iterate, its step, the linear part of the bounds' penalties, and the most that the bands push each entry.
-    private readonly double[] point, step, linear, pushes;
+    // The linear part of the bounds' penalties, and the most that the bands push each entry.
+    private readonly double[] linear, pushes;
+    private readonly double[] point, step, residual;
 
     // The sum of the products, the model's value, and the rows' Σ|A|·1.
     private double gap, value, steepness;
@@ -51,6 +56,7 @@ internal sealed class BandedNewton : IChainSolver
         factor = new(size, widths.Max());
         point = new double[size + BandedRows.Padding];
         step = new double[point.Length];
+        residual = new double[point.Length];
         linear = new double[point.Length];
         pushes = new double[point.Length];
     }
@@ -88,7 +94,8 @@ internal sealed class BandedNewton : IChainSolver
         var (fall, secondOrder) = Solve(null);
         double share = 1 / Math.Max(fall, 1);
         double predicted = 1 - share + share * share * secondOrder / gap;
-        share = ShareToBoundary / Math.Max(Solve(Math.Pow(predicted, 3) * gap / Pairs).Fall, ShareToBoundary);
+        fall = Refine(Solve(Math.Pow(predicted, 3) * gap / Pairs).Fall);
+        share = ShareToBoundary / Math.Max(fall, ShareToBoundary);
         bool isSound = share > 0 && Vec.IsFinite(step);
         if (isSound)
         {
@@ -213,10 +220,36 @@ internal sealed class BandedNewton : IChainSolver
         }
 
         factor.Solve(step);
+        return Follow(step, isCorrection: false);
+    }
+
+    /// <summary>Huge weights magnify the rounding of the step in the multipliers, which refinement takes out.</summary>
+    private double Refine(double fall)
+    {
+        Broadcast weights = model.Weights;
+        for (int pass = 0; pass < MaxRefinements; pass++)
+        {
+            for (int p = 0; p < model.Size; p++)
+                residual[p] = weights[p] * (model.Centres[p] - point[p] - step[p]) - linear[p];
+            double allowed = RefinedShare * Vec.MaxAbs(residual);
+            foreach (KinkedRows block in blocks)
+                block.SubtractPull(residual);
+            if (!(Vec.MaxAbs(residual) > allowed))
+                break;
+            factor.Solve(residual);
+            Vec.AddScaled(1, residual, step);
+            fall = Follow(residual, isCorrection: true).Fall;
+        }
+
+        return fall;
+    }
+
+    private (double Fall, double SecondOrder) Follow(double[] dx, bool isCorrection)
+    {
         double fall = 0, secondOrder = 0;
         foreach (KinkedRows block in blocks)
         {
-            var (blockFall, blockSecondOrder) = block.Follow(step);
+            var (blockFall, blockSecondOrder) = block.Follow(dx, isCorrection);
             fall = Math.Max(fall, blockFall);
             secondOrder += blockSecondOrder;
         }

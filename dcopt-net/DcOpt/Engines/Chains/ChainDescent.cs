@@ -12,7 +12,11 @@ internal sealed class ChainDescent : Method
     // So many steps show a loss too badly conditioned for a diagonal metric.
     private const int MaxSteps = 2000;
 
-    private const int MaxBacktracks = 60;
+    private const int MaxBacktracks = 60, MaxIdleSteps = 2, LeastStepsToNewton = 20;
+
+    // The convex relaxation ends after so many steps, or at this share of its first residual.
+    private const int MaxRelaxedSteps = 200;
+    private const double RelaxedAccuracy = 1e-3;
 
     // A Newton step still descends if f rises above its linear model by less than twice the quadratic one.
     private const double NewtonSlack = 1.5;
@@ -28,7 +32,8 @@ internal sealed class ChainDescent : Method
     private readonly Problem problem;
     private readonly ChainForm form;
     private readonly ChainModel model;
-    private readonly IChainSolver solver;
+    private readonly IChainSolver solver, relaxedSolver;
+    private readonly PlateauNewton? plateaus;
     private readonly DiagonalMetric metric;
     private readonly Momentum momentum = new(int.MaxValue, restartsAdaptively: true);
     private readonly Probes probes;
@@ -36,8 +41,8 @@ internal sealed class ChainDescent : Method
     // A step goes from the origin, which is X or lies beyond it, to the next point.
     private readonly double[] previous, origin, gradient, ordered, rows, multipliers;
     private double[] next;
-    private int steps, idleSteps;
-    private bool hasTriedRelaxation;
+    private int steps, idleSteps, stepsSinceNewton;
+    private bool needsRelaxation, isRelaxed, hasStalled;
 
     public ChainDescent(Problem problem)
         : base(problem.Size)
@@ -46,6 +51,9 @@ internal sealed class ChainDescent : Method
         form = ChainForm.Of(problem)!;
         model = new(form, hasUniformWeights: false);
         solver = ChainProx.SolverFor(form, model);
+        relaxedSolver = form.CountsJumps ? new TotalVariation(model) : solver;
+        plateaus = solver is LinkSolver links && !form.IsLossSeparable ? new(problem, model, links) : null;
+        needsRelaxation = !form.HasConstantSlopes || (form.CountsJumps && !form.IsLossSeparable);
         metric = new(form);
         probes = new(X.Length, problem.Simple.Box);
         previous = new double[X.Length];
@@ -59,24 +67,19 @@ internal sealed class ChainDescent : Method
 
     public override ReadOnlySpan<double> Multipliers => multipliers;
 
-    public override bool HasGivenUp => steps >= MaxSteps || idleSteps > 1;
+    public override bool HasGivenUp => hasStalled || steps >= MaxSteps || idleSteps > MaxIdleSteps;
 
-    /// <summary>Banded Newton steps are too dear to repeat hundreds of times, and need finite slopes.</summary>
-    public static Assessment Assess(Structure structure) => structure.Chain switch
-    {
-        null => Assessment.Refused("the penalties do not lie along a chain"),
-        { Chain.IsFirstDifferences: false } form
-            when !form.IsLossSeparable || form.Problem.Couplings.Any(coupling => coupling.HasUnboundedMultipliers) =>
-            Assessment.Refused("its steps would need too many banded solves"),
-        _ => Assessment.Evaluations(TypicalEvaluations, structure),
-    };
+    public static Assessment Assess(Structure structure) => structure.Chain is { SuitsSteps: true }
+        ? Assessment.Evaluations(TypicalEvaluations, structure)
+        : Assessment.Refused("the penalties have no cheap prox along a chain");
 
     public override void Start(ReadOnlySpan<double> x0)
     {
         base.Start(x0);
         x0.CopyTo(previous);
         momentum.Reset();
-        steps = idleSteps = 0;
+        steps = idleSteps = stepsSinceNewton = 0;
+        hasStalled = false;
         problem.Smooth.Gradient(X, gradient);
         Value = problem.Objective(X);
         if (Vec.IsFinite(gradient))
@@ -88,13 +91,48 @@ internal sealed class ChainDescent : Method
         if (!double.IsFinite(Value))
             return Progress.NonFinite;
         steps++;
-        if (!TryRelaxation() && !TryExtrapolated() && !TryStep(0, isRelaxed: false))
-        {
-            idleSteps++;
+        if (needsRelaxation)
+            TryRelaxation();
+        else
+            TryPlateaus();
+        needsRelaxation = false;
+        if (!TryAdvance())
             return Progress.Stalled;
+        solver.WriteMultipliers(ordered, multipliers);
+        return Report(Residual);
+    }
+
+    public override bool TryRecover() => hasStalled = true;
+
+    /// <summary>A start's own tangents would keep its jumps and plateaus, so the convex relaxation goes first.</summary>
+    private void TryRelaxation()
+    {
+        double[] start = [.. X];
+        double atStart = Value, first = double.NaN;
+        isRelaxed = true;
+        for (int step = 0; step < MaxRelaxedSteps && TryAdvance() && !(Residual <= RelaxedAccuracy * first); step++)
+            first = step == 0 ? Residual : first;
+        isRelaxed = false;
+        Value = problem.Objective(X);
+
+        // Small jumps are left that a count makes dear, so one true step is part of the trial.
+        momentum.Reset();
+        TryAdvance();
+        if (!(Value < atStart))
+        {
+            start.CopyTo(X, 0);
+            Value = atStart;
         }
 
-        solver.WriteMultipliers(ordered, multipliers);
+        momentum.Reset();
+        idleSteps = 0;
+    }
+
+    /// <summary>One proximal step. False if none is possible.</summary>
+    private bool TryAdvance()
+    {
+        if (!TryExtrapolated() && !TryStep(0))
+            return false;
         double residual = 0;
         for (int j = 0; j < X.Length; j++)
             residual = double.MaxNative(residual, metric[j] * Math.Abs(next[j] - origin[j]));
@@ -105,35 +143,39 @@ internal sealed class ChainDescent : Method
             momentum.Advance(X, origin, next);
         X.CopyTo(previous, 0);
         Accept(ref next);
-        return Report(residual);
-    }
-
-    public override bool TryRecover()
-    {
-        idleSteps = int.MaxValue / 2;
+        Residual = residual;
         return true;
     }
 
-    /// <summary>A start's own tangents would keep its jumps and plateaus, so the convex relaxation goes first.</summary>
-    private bool TryRelaxation()
+    /// <summary>Newton steps on the plateaus, once the proximal steps since the last ones have cost as much.</summary>
+    private void TryPlateaus()
     {
-        bool isDue = !hasTriedRelaxation && !form.HasConstantSlopes;
-        hasTriedRelaxation = true;
-        return isDue && TryStep(0, isRelaxed: true);
+        if (plateaus is null || ++stepsSinceNewton < LeastStepsToNewton || stepsSinceNewton < plateaus.Cost(ordered))
+            return;
+        stepsSinceNewton = 0;
+        model.TakeTangents(ordered);
+        plateaus.Improve(ordered);
+        model.Chain.Scatter(ordered, next);
+        problem.Simple.Box?.Clip(next, next);
+        if (problem.Objective(next) is var value && !(value <= Value + Rounding.Noise(Value)))
+            return;
+        Value = value;
+        Accept(ref next);
+        momentum.Reset();
     }
 
     private bool TryExtrapolated()
     {
         if (momentum.Weight == 0)
             return false;
-        if (TryStep(momentum.Weight, isRelaxed: false))
+        if (TryStep(momentum.Weight))
             return true;
         momentum.Reset();
         return false;
     }
 
     /// <summary>Finds the next point and sets the value. False if that point would be worse than X.</summary>
-    private bool TryStep(double extrapolation, bool isRelaxed)
+    private bool TryStep(double extrapolation)
     {
         Momentum.Extrapolate(X, previous, extrapolation, problem.Simple.Box, origin);
         double atOrigin = problem.Gradient(origin, gradient);
@@ -142,7 +184,7 @@ internal sealed class ChainDescent : Method
         metric.Measure(origin);
         for (int attempt = 0; attempt < MaxBacktracks && !SolveScope.ShouldStop(); attempt++)
         {
-            SolveModel(isRelaxed);
+            SolveModel();
             var (linear, quadratic) = ModelChange();
             double atNext = problem.Value(next);
             double noise = Rounding.Noise(Math.Abs(atOrigin) + Vec.Norm(gradient) * Vec.Norm(origin));
@@ -155,7 +197,7 @@ internal sealed class ChainDescent : Method
             if (quadratic > LeastOverNoise * noise)
                 metric.Lower();
             double value = atNext + Penalties(next);
-            if ((extrapolation > 0 || isRelaxed) && !(value <= Value + noise + Rounding.Noise(Value)))
+            if (extrapolation > 0 && !isRelaxed && !(value <= Value + noise + Rounding.Noise(Value)))
                 return false;
             Value = value;
             return true;
@@ -164,7 +206,7 @@ internal sealed class ChainDescent : Method
         return false;
     }
 
-    private void SolveModel(bool isRelaxed)
+    private void SolveModel()
     {
         Chain chain = model.Chain;
         for (int p = 0; p < X.Length; p++)
@@ -172,8 +214,9 @@ internal sealed class ChainDescent : Method
         model.Centre(origin, gradient);
         chain.Gather(origin, ordered);
         model.TakeTangents(isRelaxed ? [] : ordered);
-        solver.Start();
-        while (solver.Advance(ordered) > InnerGap && !SolveScope.ShouldStop())
+        IChainSolver active = isRelaxed ? relaxedSolver : solver;
+        active.Start();
+        while (active.Advance(ordered) > InnerGap && !SolveScope.ShouldStop())
             continue;
         chain.Scatter(ordered, next);
     }

@@ -107,13 +107,13 @@ internal sealed class ChainModel
     }
 
     private bool HasOneStrength(Band band) =>
-        band.Coupling.Outer is { IsUniform: true } outer && (outer.IsConvex || form.CountsJumps);
+        band.Coupling.Outer is { IsUniform: true } outer && (outer.IsConvex || form.IsOneProx);
 
     private double StrengthAt(Band band, int p, ReadOnlySpan<double> x, double weight)
     {
         ProxPart outer = band.Coupling.Outer;
         int row = Math.Max(band.RowAt(p), 0);
-        if (form.CountsJumps)
+        if (form.CountsJumps && !x.IsEmpty)
             return outer.ChangeAt(row, 0, 1);
         double slope = outer.Slopes(row, x.IsEmpty ? 0 : Math.Abs(band.ValueAt(p, x))).Right;
         if (!x.IsEmpty || double.IsFinite(slope))

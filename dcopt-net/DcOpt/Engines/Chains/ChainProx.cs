@@ -82,7 +82,7 @@ internal sealed class ChainProx : Method
         double[] gradient = ordered == X ? model.Centres : ordered;
         problem.Smooth.Gradient(X, gradient);
         model.Centre(X, gradient);
-        model.TakeTangents([]);
+        model.TakeTangents(X);
         solver.Start();
         hasBegun = true;
     }

@@ -105,13 +105,17 @@ internal sealed class KinkedRows
     /// Finds the step of the rows from that of x. Returns the fastest relative fall of anything that must stay
     /// positive, and the term of second order in the sum of the products.
     /// </summary>
-    public (double Fall, double SecondOrder) Follow(double[] dx)
+    /// <param name="dx">The step of x, or a correction to the last one.</param>
+    /// <param name="isCorrection">Which of the two.</param>
+    public (double Fall, double SecondOrder) Follow(double[] dx, bool isCorrection)
     {
         Lanes fall = default, secondOrder = default;
         for (int r = 0; r < length; r += Lanes.Count)
         {
             Lanes up = new(positiveAim, r), down = new(negativeAim, r), p = new(positive, r), q = new(negative, r);
-            Lanes dz = new Lanes(Weights, r) * (Matrix.Times(dx, r) + new Lanes(values, r) - up + down);
+            Lanes dz = isCorrection
+                ? new Lanes(step, r) + new Lanes(Weights, r) * Matrix.Times(dx, r)
+                : new Lanes(Weights, r) * (Matrix.Times(dx, r) + (new Lanes(values, r) - up + down));
             dz.CopyTo(step, r);
             Lanes alphaFall = dz / new Lanes(alpha, r), betaFall = -dz / new Lanes(beta, r);
             Lanes dp = up + p * (alphaFall - Lanes.One), dq = down + q * (betaFall - Lanes.One);
@@ -124,6 +128,13 @@ internal sealed class KinkedRows
         for (int lane = 0; lane < Lanes.Count; lane++)
             fastest = Math.Max(fastest, fall[lane]);
         return (fastest, Vector.Sum(secondOrder));
+    }
+
+    /// <summary>Subtracts Aᵀz for the multipliers after a full step.</summary>
+    public void SubtractPull(double[] residual)
+    {
+        Matrix.SubtractTransposed(Multipliers, residual);
+        Matrix.SubtractTransposed(step, residual);
     }
 
     /// <summary>Takes a share of the step, and updates the weights. Returns the sum of the products.</summary>

@@ -11,7 +11,7 @@ internal abstract class LinkSolver(ChainModel model) : IChainSolver
     protected Band Links { get; } = model.Chain.Bands[0];
 
     /// <summary>Whether a link carries any flow while it is closed, and none once it is open.</summary>
-    protected abstract bool HasFreeJumps { get; }
+    public abstract bool HasFreeJumps { get; }
 
     public void Start()
     {
@@ -42,16 +42,16 @@ internal abstract class LinkSolver(ChainModel model) : IChainSolver
         }
     }
 
-    protected abstract void Solve(Span<double> x);
-
     /// <summary>The penalty's strength for the link from p to p + 1, per unit of their difference or per jump.</summary>
-    protected double StrengthAt(int p)
+    public double StrengthAt(int p)
     {
         if (Links.RowAt(p) < 0)
             return 0;
         double strength = Model.Strengths[0][p];
         return HasFreeJumps ? strength : strength * Math.Abs(Links.Diagonals[1][p]);
     }
+
+    protected abstract void Solve(Span<double> x);
 
     /// <summary>At a zero or a bound the slope is an interval, so the flows are chosen on the way back.</summary>
     private void ChooseFlows(ReadOnlySpan<double> x, Span<double> multipliers)

@@ -14,7 +14,7 @@ internal sealed class Potts(ChainModel model) : LinkSolver(model)
     private Piece[] pieces = [], next = [];
     private int count, nextCount;
 
-    protected override bool HasFreeJumps => true;
+    public override bool HasFreeJumps => true;
 
     protected override void Solve(Span<double> x)
     {

@@ -18,7 +18,7 @@ internal sealed class TotalVariation(ChainModel model) : LinkSolver(model)
     private Knot[] knots = new Knot[FirstKnots];
     private int first, last;
 
-    protected override bool HasFreeJumps => false;
+    public override bool HasFreeJumps => false;
 
     /// <summary>The level sets above zero see |x| as x, and those below as −x, so each side is a plain problem.</summary>
     protected override void Solve(Span<double> x)
