@@ -15,16 +15,21 @@ internal static class Garbage
     private const long BytesForFullCollection = 32 * 1024 * 1024;
 
     private static long collectedAt;
+    private static bool hasAdvised;
 
     public static void CollectIfWorthwhile()
     {
         // A .NET host's heap is not ours to manage.
         if (RuntimeFeature.IsDynamicCodeSupported)
             return;
+        if (!hasAdvised)
+            HugePages.Advise();
+        hasAdvised = true;
         long fresh = GC.GetTotalAllocatedBytes() - Interlocked.Read(ref collectedAt);
         if (fresh < LeastBytes)
             return;
         Interlocked.Add(ref collectedAt, fresh);
         GC.Collect(fresh < BytesForFullCollection ? 1 : 2);
+        HugePages.Advise();
     }
 }

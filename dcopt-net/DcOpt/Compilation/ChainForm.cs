@@ -54,6 +54,19 @@ internal sealed class ChainForm
     public static bool IsSeparable(Summand part) =>
         part.Term is IDiagonalQuadratic || (part.Term is IRowLoss loss && ShortRows.Of(loss.Matrix, 1) is not null);
 
+    /// <summary>P and the couplings at x. The work array receives the rows.</summary>
+    public double Penalties(ReadOnlySpan<double> x, double[] work)
+    {
+        double value = Problem.Simple.Value(x);
+        foreach (Coupling coupling in Problem.Couplings)
+        {
+            coupling.Map.Apply(x, coupling.Rows(work));
+            value += coupling.Outer.Value(coupling.Rows(work));
+        }
+
+        return value;
+    }
+
     private static bool IsCount(ProxPart part) =>
         part.Core is IEntrywisePenalty { Penalty: var penalty }
         && double.IsInfinity(penalty.Slope(1, 0))

@@ -16,9 +16,6 @@ internal static class Improvement
     /// <param name="better">The point found.</param>
     public static bool TryFind(Problem problem, Outcome outcome, bool isWarm, Span<double> better)
     {
-        ChainForm? form = ChainForm.Of(problem);
-        if (form is { IsOneProx: true })
-            return false;
         outcome.X.CopyTo(better);
         double value = outcome.Certificate.Objective;
         if (PenaltySearch.Fits(problem))
@@ -30,7 +27,7 @@ internal static class Improvement
         if (ChainSearch.For(problem) is { } chain)
             return chain.Improve(better, value);
         if (problem.Opaque.IsEmpty && problem.Couplings.Any(coupling => coupling.Outer.CanJump))
-            return form is not { SuitsSteps: true } && TryCoarseSmoothing(problem, value, better);
+            return ChainForm.Of(problem) is not { SuitsSteps: true } && TryCoarseSmoothing(problem, value, better);
         return CoordinateSearch.Fits(problem) && new CoordinateSearch(problem).Improve(better, value);
     }
 

@@ -38,6 +38,8 @@ internal sealed class LocalSolver
 
     private bool IsAuto => entry.Algorithm == Algorithm.Auto;
 
+    private bool IsGlobal => Method.As<IGlobalMinimiser>() is not null;
+
     private Certifier Certifier => Driver.Certifier;
 
     private double[] Candidate => field ??= new double[Problem.Size];
@@ -59,7 +61,7 @@ internal sealed class LocalSolver
         if (IsAuto)
         {
             outcome = NoWorseThan(start, valueToBeat, outcome);
-            bool searches = outcome.Converged && improves && options.Improve;
+            bool searches = outcome.Converged && improves && options.Improve && !IsGlobal;
             if (searches && Improvement.TryFind(Problem, outcome, isWarm: Vec.MaxAbs(x0) > 0, Candidate))
                 outcome = Better(outcome, Descend(Method, Candidate, outcome.Duals));
         }
@@ -181,10 +183,10 @@ internal sealed class LocalSolver
 
     /// <summary>
     /// The objective at a start that may be feasible, or else NaN. It is taken before the run, which then finds the
-    /// evaluations at hand. Without couplings every engine descends, so none is needed.
+    /// evaluations at hand. Without couplings every engine descends, and a global minimum needs no rival.
     /// </summary>
     private double ValueToBeat(double[] start) =>
-        Problem.Couplings.Length == 0 || (Problem.CallsBack && Certifier.IsSurelyInfeasible(start))
+        Problem.Couplings.Length == 0 || IsGlobal || (Problem.CallsBack && Certifier.IsSurelyInfeasible(start))
             ? double.NaN
             : Problem.Objective(start);
 

@@ -39,7 +39,7 @@ internal sealed class ChainDescent : Method
     private readonly Probes probes;
 
     // A step goes from the origin, which is X or lies beyond it, to the next point.
-    private readonly double[] previous, origin, gradient, ordered, rows, multipliers;
+    private readonly double[] previous, origin, gradient, ordered, work, multipliers;
     private double[] next;
     private int steps, idleSteps, stepsSinceNewton;
     private bool needsRelaxation, isRelaxed, hasStalled;
@@ -50,8 +50,9 @@ internal sealed class ChainDescent : Method
         this.problem = problem;
         form = ChainForm.Of(problem)!;
         model = new(form, hasUniformWeights: false);
-        solver = ChainProx.SolverFor(form, model);
-        relaxedSolver = form.CountsJumps ? new TotalVariation(model) : solver;
+        work = new double[Math.Max(problem.RowCount, X.Length)];
+        solver = ChainProx.SolverFor(form, model, work);
+        relaxedSolver = form.CountsJumps ? new TotalVariation(model, work) : solver;
         plateaus = solver is LinkSolver links && !form.IsLossSeparable ? new(problem, model, links) : null;
         needsRelaxation = !form.HasConstantSlopes || (form.CountsJumps && !form.IsLossSeparable);
         metric = new(form);
@@ -61,7 +62,6 @@ internal sealed class ChainDescent : Method
         gradient = new double[X.Length];
         ordered = new double[X.Length];
         next = new double[X.Length];
-        rows = new double[problem.RowCount];
         multipliers = new double[problem.RowCount];
     }
 
@@ -196,7 +196,7 @@ internal sealed class ChainDescent : Method
 
             if (quadratic > LeastOverNoise * noise)
                 metric.Lower();
-            double value = atNext + Penalties(next);
+            double value = atNext + form.Penalties(next, work);
             if (extrapolation > 0 && !isRelaxed && !(value <= Value + noise + Rounding.Noise(Value)))
                 return false;
             Value = value;
@@ -233,18 +233,5 @@ internal sealed class ChainDescent : Method
         }
 
         return (linear, quadratic / 2);
-    }
-
-    private double Penalties(double[] x)
-    {
-        double value = problem.Simple.Value(x);
-        foreach (Coupling coupling in problem.Couplings)
-        {
-            Span<double> values = coupling.Rows(rows);
-            coupling.Map.Apply(x, values);
-            value += coupling.Outer.Value(values);
-        }
-
-        return value;
     }
 }

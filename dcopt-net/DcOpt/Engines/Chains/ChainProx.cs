@@ -1,7 +1,7 @@
 namespace DcOpt;
 
 /// <summary>The engine for a weighted distance with ℓ1 norms or a count of jumps along a chain: one prox.</summary>
-internal sealed class ChainProx : Method
+internal sealed class ChainProx : Method, IGlobalMinimiser
 {
     private const double TypicalEvaluations = 10;
 
@@ -9,10 +9,14 @@ internal sealed class ChainProx : Method
     private const double Tightening = 10;
 
     private readonly Problem problem;
+    private readonly ChainForm form;
     private readonly ChainModel model;
     private readonly IChainSolver solver;
     private readonly double tolerance;
-    private readonly double[] multipliers, ordered;
+
+    // Fresh pages cost as much as the solve, so the multipliers' array is also the work array before they are written.
+    private readonly double[] multipliers;
+    private readonly double[] ordered;
     private double allowedGap;
     private bool hasBegun;
 
@@ -21,23 +25,23 @@ internal sealed class ChainProx : Method
     {
         this.problem = problem;
         this.tolerance = tolerance.Relative;
-        ChainForm form = ChainForm.Of(problem)!;
+        form = ChainForm.Of(problem)!;
         model = new(form, hasUniformWeights: !double.IsNaN(problem.Smooth.UniformCurvature));
-        solver = SolverFor(form, model);
-        multipliers = new double[problem.RowCount];
+        multipliers = new double[Math.Max(problem.RowCount, X.Length)];
+        solver = SolverFor(form, model, multipliers);
         ordered = model.Chain.Stride == 1 ? X : new double[X.Length];
     }
 
-    public override ReadOnlySpan<double> Multipliers => multipliers;
+    public override ReadOnlySpan<double> Multipliers => multipliers.AsSpan(0, problem.RowCount);
 
     public static Assessment Assess(Structure structure) => structure.Chain is { IsOneProx: true }
         ? Assessment.Evaluations(TypicalEvaluations, structure)
         : Assessment.Refused("the problem is not one prox on a chain");
 
-    public static IChainSolver SolverFor(ChainForm form, ChainModel model) => form switch
+    public static IChainSolver SolverFor(ChainForm form, ChainModel model, double[] work) => form switch
     {
         { CountsJumps: true } => new Potts(model),
-        { Chain.IsFirstDifferences: true } => new TotalVariation(model),
+        { Chain.IsFirstDifferences: true } => new TotalVariation(model, work),
         _ => new BandedNewton(model),
     };
 
@@ -55,10 +59,12 @@ internal sealed class ChainProx : Method
         if (!hasBegun)
             Begin();
         Residual = solver.Advance(ordered);
-        solver.WriteMultipliers(ordered, multipliers);
         if (ordered != X)
             model.Chain.Scatter(ordered, X);
-        if (!Vec.IsFinite(X))
+        Value = problem.Value(X) + form.Penalties(X, multipliers);
+        multipliers.AsSpan().Clear();
+        solver.WriteMultipliers(ordered, multipliers);
+        if (!double.IsFinite(Value))
             return Progress.NonFinite;
         return Residual <= allowedGap ? Progress.Settled : Progress.Moved;
     }

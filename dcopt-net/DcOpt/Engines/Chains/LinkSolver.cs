@@ -1,17 +1,20 @@
+using System.Runtime.CompilerServices;
+
 namespace DcOpt;
 
 /// <summary>An exact solver for penalties on the links between neighbours, whose multipliers are running sums.</summary>
-internal abstract class LinkSolver(ChainModel model) : IChainSolver
+internal abstract class LinkSolver(ChainModel model, bool hasFreeJumps) : IChainSolver
 {
+    private readonly Band links = model.Chain.Bands[0];
+    private readonly Broadcast strengths = model.Strengths[0], factors = model.Chain.Bands[0].Diagonals[1];
+
     // The flows that each link could carry, as far as the entries before it allow.
     private double[] leastFlows = [], mostFlows = [];
 
-    protected ChainModel Model { get; } = model;
-
-    protected Band Links { get; } = model.Chain.Bands[0];
-
     /// <summary>Whether a link carries any flow while it is closed, and none once it is open.</summary>
-    public abstract bool HasFreeJumps { get; }
+    public bool HasFreeJumps { get; } = hasFreeJumps;
+
+    protected ChainModel Model { get; } = model;
 
     public void Start()
     {
@@ -43,12 +46,13 @@ internal abstract class LinkSolver(ChainModel model) : IChainSolver
     }
 
     /// <summary>The penalty's strength for the link from p to p + 1, per unit of their difference or per jump.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double StrengthAt(int p)
     {
-        if (Links.RowAt(p) < 0)
+        if (links.RowAt(p) < 0)
             return 0;
-        double strength = Model.Strengths[0][p];
-        return HasFreeJumps ? strength : strength * Math.Abs(Links.Diagonals[1][p]);
+        double strength = strengths[p];
+        return HasFreeJumps ? strength : strength * Math.Abs(factors[p]);
     }
 
     protected abstract void Solve(Span<double> x);
@@ -97,7 +101,7 @@ internal abstract class LinkSolver(ChainModel model) : IChainSolver
 
     private void Write(int p, double flow, Span<double> multipliers)
     {
-        if (Links.RowAt(p) is >= 0 and int row)
-            multipliers[row] = flow / Links.Diagonals[1][p];
+        if (links.RowAt(p) is >= 0 and int row)
+            multipliers[row] = flow / factors[p];
     }
 }

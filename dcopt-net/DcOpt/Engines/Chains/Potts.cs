@@ -5,7 +5,7 @@ namespace DcOpt;
 /// Rigaill and Fearnhead 2017). The least cost of the entries up to p, as a function of xₚ, is made of parabolas, one
 /// for each start of the last plateau that is still the best for some level. Few are, however long the plateaus.
 /// </summary>
-internal sealed class Potts(ChainModel model) : LinkSolver(model)
+internal sealed class Potts(ChainModel model) : LinkSolver(model, hasFreeJumps: true)
 {
     private const int WorkBetweenChecks = 1 << 20;
 
@@ -13,8 +13,6 @@ internal sealed class Potts(ChainModel model) : LinkSolver(model)
     private readonly int[] starts = new int[model.Size];
     private Piece[] pieces = [], next = [];
     private int count, nextCount;
-
-    public override bool HasFreeJumps => true;
 
     protected override void Solve(Span<double> x)
     {

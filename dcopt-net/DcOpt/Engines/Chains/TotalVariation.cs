@@ -7,18 +7,17 @@ namespace DcOpt;
 /// p, as a function of xₚ, has a rising piecewise linear derivative. A link clips that derivative to ±λ, and the two
 /// points where it does so are the limits within which xₚ will follow xₚ₊₁.
 /// </summary>
-internal sealed class TotalVariation(ChainModel model) : LinkSolver(model)
+/// <param name="model">The model.</param>
+/// <param name="highs">A work array of the model's size, which is free again after each solve.</param>
+internal sealed class TotalVariation(ChainModel model, double[] highs) : LinkSolver(model, hasFreeJumps: false)
 {
     private const int FirstKnots = 1024;
 
-    private readonly double[] highs = new double[model.Size];
     private double[] negative = [];
 
     // The knots of the derivative lie in order from first to last.
     private Knot[] knots = new Knot[FirstKnots];
     private int first, last;
-
-    public override bool HasFreeJumps => false;
 
     /// <summary>The level sets above zero see |x| as x, and those below as −x, so each side is a plain problem.</summary>
     protected override void Solve(Span<double> x)
