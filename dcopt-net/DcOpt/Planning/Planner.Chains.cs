@@ -5,11 +5,8 @@ internal static partial class Planner
 {
     private static Engine[] ForChains() =>
     [
-        new("chain", ChainProx.Assess, (problem, request) => new ChainProx(problem, request.Tolerance!.Value))
-        {
-            IsUnitFree = true,
-            RunsAlone = true,
-        },
+        OneProx(ChainProx.AssessLinks),
+        OneProx(ChainProx.AssessBands) with { Successor = Multipliers },
         new("chain-descent", ChainDescent.Assess, (problem, _) => new ChainDescent(problem))
         {
             Successor = Multipliers,
@@ -18,4 +15,11 @@ internal static partial class Planner
             LeavesVerdicts = true,
         },
     ];
+
+    private static Engine OneProx(Func<Structure, Assessment> assess) =>
+        new("chain", assess, (problem, request) => new ChainProx(problem, request.Tolerance!.Value))
+        {
+            IsUnitFree = true,
+            RunsAlone = true,
+        };
 }

@@ -56,6 +56,7 @@ internal sealed class LocalSolver
             return Audit.Of(Problem, given with { X = [.. x0] });
         }
 
+        OpenDomains.Enter(Problem, start);
         double valueToBeat = IsAuto ? ValueToBeat(start) : double.NaN;
         Outcome outcome = Descend(Method, start, duals);
         if (IsAuto)

@@ -21,6 +21,9 @@ internal sealed class BandedNewton : IChainSolver
     // The products cannot usefully fall below this share of the rounding of the rows.
     private const double RoundingShare = 0.1;
 
+    // An entry without a weight gets this share of a row's slope over the size of x, as the minimum may be flat.
+    private const double Damping = 1e-12;
+
     // The margin of a start at which every row is zero.
     private const double LeastMargin = 1e-100;
 
@@ -40,21 +43,20 @@ internal sealed class BandedNewton : IChainSolver
     private readonly double[] linear, pushes;
     private readonly double[] point, step, residual;
 
-    // The sum of the products, the model's value, and the rows' Σ|A|·1.
-    private double gap, value, steepness;
+    // The sum of the products, the model's value, the sum of the magnitudes in the bands, and the size of x.
+    private double gap, value, steepness, size;
     private int steps;
 
     public BandedNewton(ChainModel model)
     {
         this.model = model;
-        int size = model.Size;
         int extra = (model.HasSparsity ? 1 : 0) + Sides.Length;
         int[] widths = [.. model.Chain.Bands.Select(band => band.Width), .. Enumerable.Repeat(1, extra)];
-        blocks = [.. widths.Select(width => new KinkedRows(size, width))];
+        blocks = [.. widths.Select(width => new KinkedRows(model.Size, width))];
         matrices = [.. blocks.Select(block => block.Matrix)];
         rowWeights = [.. blocks.Select(block => block.Weights)];
-        factor = new(size, widths.Max());
-        point = new double[size + BandedRows.Padding];
+        factor = new(model.Size, widths.Max());
+        point = new double[model.Size + BandedRows.Padding];
         step = new double[point.Length];
         residual = new double[point.Length];
         linear = new double[point.Length];
@@ -105,7 +107,7 @@ internal sealed class BandedNewton : IChainSolver
         }
 
         Present(x);
-        double rounding = RoundingShare * Vec.Epsilon * steepness * Vec.MaxAbs(point);
+        double rounding = RoundingShare * Vec.Epsilon * steepness * size;
         bool isAtEnd = !isSound || gap <= Math.Max(rounding, LeastMargin * Pairs) || ++steps >= MaxSteps;
         return isAtEnd ? 0 : gap / Math.Max(value, gap);
     }
@@ -181,12 +183,13 @@ internal sealed class BandedNewton : IChainSolver
         for (int p = 0; p < model.Size; p++)
             squares += weights[p] * (point[p] - model.Centres[p]) * (point[p] - model.Centres[p]);
         value = norms + squares / 2;
+        size = Math.Max(Vec.MaxAbs(point), Vec.MaxAbs(model.Centres));
         return norms;
     }
 
     private void StartRows()
     {
-        double norms = Evaluate() + Vec.Epsilon * steepness * Vec.MaxAbs(point);
+        double norms = Evaluate() + Vec.Epsilon * steepness * size;
         foreach (KinkedRows block in blocks)
             block.Start(Math.Max(norms / model.Size, LeastMargin));
     }
@@ -201,7 +204,7 @@ internal sealed class BandedNewton : IChainSolver
 
     private void Factor()
     {
-        factor.Reset(model.Weights);
+        factor.Reset(model.Weights, size > 0 ? Damping * steepness / (model.Size * size) : 0);
         factor.Add(matrices, rowWeights);
     }
 
@@ -261,7 +264,7 @@ internal sealed class BandedNewton : IChainSolver
     private void Present(Span<double> x)
     {
         point.AsSpan(0, x.Length).CopyTo(x);
-        double reach = SnapShare * Math.Max(Vec.MaxAbs(point), Vec.MaxAbs(model.Centres));
+        double reach = SnapShare * size;
         for (int b = BandCount; b < blocks.Length; b++)
         {
             int side = b - (blocks.Length - Sides.Length);

@@ -18,7 +18,7 @@ internal sealed class ChainProx : Method, IGlobalMinimiser
     private readonly double[] multipliers;
     private readonly double[] ordered;
     private double allowedGap;
-    private bool hasBegun;
+    private bool hasBegun, hasStalled;
 
     public ChainProx(Problem problem, Tolerance tolerance)
         : base(problem.Size)
@@ -34,9 +34,17 @@ internal sealed class ChainProx : Method, IGlobalMinimiser
 
     public override ReadOnlySpan<double> Multipliers => multipliers.AsSpan(0, problem.RowCount);
 
-    public static Assessment Assess(Structure structure) => structure.Chain is { IsOneProx: true }
-        ? Assessment.Evaluations(TypicalEvaluations, structure)
-        : Assessment.Refused("the problem is not one prox on a chain");
+    public override bool HasGivenUp => hasStalled;
+
+    public static Assessment AssessLinks(Structure structure) =>
+        structure.Chain is { IsOneProx: true, Chain.IsFirstDifferences: true }
+            ? Assessment.Evaluations(TypicalEvaluations, structure)
+            : Assessment.Refused("the problem is not one prox on first differences");
+
+    public static Assessment AssessBands(Structure structure) =>
+        structure.Chain is { IsOneProx: true, Chain.IsFirstDifferences: false }
+            ? Assessment.Evaluations(TypicalEvaluations, structure)
+            : Assessment.Refused("the problem is not one prox on wider bands");
 
     public static IChainSolver SolverFor(ChainForm form, ChainModel model, double[] work) => form switch
     {
@@ -49,7 +57,7 @@ internal sealed class ChainProx : Method, IGlobalMinimiser
     {
         base.Start(x0);
         allowedGap = tolerance;
-        hasBegun = false;
+        hasBegun = hasStalled = false;
     }
 
     public override Progress Step()
@@ -70,6 +78,9 @@ internal sealed class ChainProx : Method, IGlobalMinimiser
     }
 
     public override void Tighten(in Certificate certificate) => allowedGap = Residual / Tightening;
+
+    /// <summary>Where zero weights leave the minimum flat, Newton steps may fail and a successor do better.</summary>
+    public override bool TryRecover() => !hasStalled && (hasStalled = model.Weights.Stored.Contains(0.0));
 
     /// <summary>The model is taken at zero, so that a far start cannot round its centres.</summary>
     private void Begin()

@@ -9,12 +9,12 @@ internal sealed unsafe class BandedFactor(int size, int width)
     // Row p holds its pivot, and then the entries of U to the right of its unit diagonal.
     private readonly double[] rows = new double[checked((size + width) * width)];
 
-    /// <summary>Begins again, with this diagonal alone.</summary>
-    public void Reset(Broadcast diagonal)
+    /// <summary>Begins again, with this diagonal alone, and this value in place of its zeros.</summary>
+    public void Reset(Broadcast diagonal, double forZeros)
     {
         rows.AsSpan().Clear();
         for (int p = 0; p < size; p++)
-            rows[p * width] = diagonal[p];
+            rows[p * width] = diagonal[p] > 0 ? diagonal[p] : forZeros;
     }
 
     /// <summary>Adds the weighted rows of some matrices, in the order of their first columns.</summary>
