@@ -8,7 +8,7 @@ internal sealed class InverseModel : QuadraticModel
 {
     // The cost of a Newton step in sweeps, and the iterations and the reduction of the residual that end one.
     private const int SolveCost = 6, MaxIterations = 30;
-    private const double Reduction = 3e-2;
+    private const double Reduction = 0.2;
 
     private readonly int order;
     private readonly double[] point, inverse;

@@ -88,7 +88,8 @@ internal sealed class LogDetNewton : Method, INewtonProblem, ITrialPoints
     bool INewtonProblem.TryBuildModel(double damping)
     {
         ReadOnlySpan<double> w = term.InverseAt(X);
-        double accuracy = Math.Max(Math.Min(Settings.Forcing, Residual) * Residual, Settings.ShareOfTarget * Target);
+        double forcing = Math.Min(Settings.Forcing, Math.Sqrt(Residual));
+        double accuracy = Math.Max(forcing * Residual, Settings.ShareOfTarget * Target);
         count = 0;
         for (int i = 0; i < order; i++)
         {
@@ -117,7 +118,8 @@ internal sealed class LogDetNewton : Method, INewtonProblem, ITrialPoints
     {
         from.CopyTo(to, 0);
         model.SetSlopes(slopes);
-        solver.Solve(model, entries.AsSpan(0, count), to, allowed, Residual > Settings.RoughAbove ? Effort.Rough : Effort.Full);
+        bool isRough = Residual > (simple.IsConvex ? Settings.RoughAbove : Settings.RoughAboveIfConcave);
+        solver.Solve(model, entries.AsSpan(0, count), to, allowed, isRough ? Effort.Rough : Effort.Full);
         return Vec.Identical(from.AsSpan(0, count), to.AsSpan(0, count)) ? ModelStep.Final : ModelStep.Proposed;
     }
 
@@ -212,14 +214,17 @@ internal sealed class LogDetNewton : Method, INewtonProblem, ITrialPoints
         /// <summary>The first certificate waits for this share of the tolerance.</summary>
         public const double FirstTargetShare = 0.05;
 
-        /// <summary>A model is solved to this share of the residual, or to its square if that is less.</summary>
-        public const double Forcing = 0.1;
+        /// <summary>A model is solved to this share of the residual, or to its power 3/2 if that is less.</summary>
+        public const double Forcing = 0.3;
 
         /// <summary>But no further than to this share of the target.</summary>
         public const double ShareOfTarget = 0.1;
 
         /// <summary>Above this residual the model is about to change, and gets only a few sweeps.</summary>
         public const double RoughAbove = 0.1;
+
+        /// <summary>The same under a concave penalty, whose pattern settles later.</summary>
+        public const double RoughAboveIfConcave = 0.01;
 
         /// <summary>Mirrored data may differ by this share, which rounding can explain.</summary>
         public const double Skew = 1e-9;
