@@ -123,9 +123,20 @@ def test_a_hermitian_covariance():
     assert_allclose(solve(dc.Linear(sample) + dc.NegLogDet()).x, inv(sample), atol=1e-5)
 
 
-def test_no_minimum_is_no_success():
-    singular = covariance(0, samples=5)
+@pytest.mark.parametrize("least", [1e-3, 1e-8])
+def test_an_ill_conditioned_covariance(least):
+    vectors = eigh(S)[1]
+    sample = vectors * np.r_[least, np.ones(P - 1)] @ vectors.T
+    result = solve(dc.Linear(sample) + dc.NegLogDet())
+    assert result.fun == pytest.approx(P + np.log(least), abs=1e-4)
+
+
+@pytest.mark.parametrize("samples", [5, P])
+def test_a_singular_covariance_has_no_minimum(samples):
+    singular = covariance(0, samples)
     assert eigvalsh(singular)[0] < 1e-12
-    options = {"maxiter": 300}
-    assert not dc.minimize_dc(dc.Linear(singular) + dc.NegLogDet(), options=options).success
+    assert dc.minimize_dc(dc.Linear(singular) + dc.NegLogDet()).status == 4
+
+
+def test_bounds_outside_the_domain_are_no_success():
     assert not dc.minimize_dc(dc.NegLogDet() + dc.Box(-2, -1), np.eye(2)).success

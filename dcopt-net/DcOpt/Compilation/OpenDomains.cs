@@ -15,6 +15,12 @@ internal static class OpenDomains
     private const double ScaleFactor = 2;
     private const int MaxScalings = 100;
 
+    // The ray through x is tried for this share over the order of the matrix, so that its curvature does not show.
+    private const double RayShare = 0.1;
+
+    // Each eigenvalue that runs off gives a slope of 1 along that ray.
+    private const double LeastRunawaySlope = 0.25;
+
     /// <summary>Moves x, which is in the domain of P, into those sets if it can. A point inside them stays.</summary>
     public static void Enter(Problem problem, double[] x)
     {
@@ -32,6 +38,22 @@ internal static class OpenDomains
 
         if (problem.Couplings.Length == 0 && !TryScale(problem, ScaleFactor, x))
             TryScale(problem, 1 / ScaleFactor, x);
+    }
+
+    /// <summary>
+    /// Whether the objective still falls along the ray through x. The gradient of a logarithm tends to zero as it falls
+    /// without bound, so a small one proves nothing.
+    /// </summary>
+    public static bool IsRunningOff(Problem problem, double[] x, double objective)
+    {
+        Summand part = Array.Find(problem.Smooth.Parts, part => part.Weight > 0 && HasProxOnOutside(part.Term));
+        if (part.Term is null || problem.IsConstrained)
+            return false;
+        double stride = RayShare / Math.Sqrt(((part.Term as IComposite)?.Outer ?? part.Term).Size);
+        double[] further = [.. x.Select(entry => (1 + stride) * entry)];
+        problem.Simple.Enter(further);
+        return problem.Objective(further) < objective - LeastRunawaySlope * part.Weight * stride
+            && double.IsPositiveInfinity(part.Term.Value([.. x.Select(entry => -entry)]));
     }
 
     private static bool HasProxOnOutside(Term term) => ((term as IComposite)?.Outer ?? term).Is(Traits.Prox);

@@ -18,7 +18,10 @@ internal static class Audit
             return outcome with { Status = status, Stationarity = Stationarity.None, Note = fault };
         }
 
-        if (outcome.Certificate.IsFeasible && Separation.IsFound(problem, outcome.X, outcome.Certificate.Objective))
+        double objective = outcome.Certificate.Objective;
+        if (outcome.Converged && OpenDomains.IsRunningOff(problem, outcome.X, objective))
+            return outcome with { Status = SolveStatus.Unbounded, Stationarity = Stationarity.None };
+        if (outcome.Certificate.IsFeasible && Separation.IsFound(problem, outcome.X, objective))
         {
             Outcome unattained = outcome with { Status = SolveStatus.Unbounded, IsUnattained = true };
             return unattained with { Stationarity = Stationarity.None };

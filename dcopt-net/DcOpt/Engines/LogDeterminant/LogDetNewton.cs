@@ -15,12 +15,12 @@ internal sealed class LogDetNewton : Method, INewtonProblem, ITrialPoints
     private readonly InverseModel model;
     private readonly ScalarCoordinateNewton solver;
     private readonly DampedNewton newton;
-    private readonly double[] gradient, ridges;
+    private readonly double[] gradient, ridges, diagonal;
 
     // For each coordinate of the model: its entry in the lower triangle, and its data.
     private readonly int[] entries;
     private readonly double[] from, to, slopes, shifts, allowed;
-    private int count;
+    private int count, steps;
     private bool hasGivenUp;
 
     public LogDetNewton(Problem problem, Tolerance tolerance)
@@ -35,6 +35,7 @@ internal sealed class LogDetNewton : Method, INewtonProblem, ITrialPoints
         solver = new(simple);
         newton = new(this, Settings.Damping);
         (gradient, ridges) = (new double[X.Length], new double[X.Length]);
+        diagonal = new double[X.Length];
         foreach (var (factor, other) in problem.Smooth.Parts)
             other.TryAddDiagonal(X, factor, ridges);
 
@@ -62,8 +63,9 @@ internal sealed class LogDetNewton : Method, INewtonProblem, ITrialPoints
         base.Start(x0);
         Decompositions.Symmetrise(x0, order, X);
         simple.Enter(X);
+        TakeDiagonalIfBetter();
         newton.Relax();
-        solver.MayJump = true;
+        (solver.MayJump, steps) = (true, 0);
         Evaluate();
         hasGivenUp = !double.IsFinite(Value) || !AreDataSymmetric();
         if (hasGivenUp)
@@ -75,21 +77,27 @@ internal sealed class LogDetNewton : Method, INewtonProblem, ITrialPoints
         Target = double.IsInfinity(Target) ? firstTarget : Target;
         if (newton.Run(Settings.MaxModelsPerStep, maxSteps: 1) == 0)
             return Residual <= Target ? Progress.Settled : Progress.Stalled;
+        steps++;
+        double before = Value;
         Evaluate();
-        return Report(Residual);
+        if (Condition() > Settings.MaxCondition)
+            return Progress.Unbounded;
+
+        // A small eigenvalue of W hides in the residual, but not in the gain of a step.
+        return before - Value > Settings.GainWhenSettled * weight ? Progress.Moved : Report(Residual);
     }
 
     void INewtonProblem.UpdateDerivatives(int iteration)
     {
     }
 
-    bool INewtonProblem.IsSolved(int iteration) => Residual <= Target && !simple.CanJump;
+    bool INewtonProblem.IsSolved(int iteration) => Residual == 0 && !simple.CanJump;
 
     bool INewtonProblem.TryBuildModel(double damping)
     {
         ReadOnlySpan<double> w = term.InverseAt(X);
         double forcing = Math.Min(Settings.Forcing, Math.Sqrt(Residual));
-        double accuracy = Math.Max(forcing * Residual, Settings.ShareOfTarget * Target);
+        double accuracy = Math.Max(forcing * Residual, Settings.ShareOfTarget * Math.Min(Target, Residual));
         count = 0;
         for (int i = 0; i < order; i++)
         {
@@ -118,8 +126,9 @@ internal sealed class LogDetNewton : Method, INewtonProblem, ITrialPoints
     {
         from.CopyTo(to, 0);
         model.SetSlopes(slopes);
-        bool isRough = Residual > (simple.IsConvex ? Settings.RoughAbove : Settings.RoughAboveIfConcave);
-        solver.Solve(model, entries.AsSpan(0, count), to, allowed, isRough ? Effort.Rough : Effort.Full);
+        bool isRough = steps < Settings.MaxRoughSteps
+            && Residual > (simple.IsConvex ? Settings.RoughAbove : Settings.RoughAboveIfConcave);
+        solver.Solve(model, entries.AsSpan(0, count), to, allowed, isRough ? Effort.Rough : Effort.NewtonFirst);
         return Vec.Identical(from.AsSpan(0, count), to.AsSpan(0, count)) ? ModelStep.Final : ModelStep.Proposed;
     }
 
@@ -164,6 +173,35 @@ internal sealed class LogDetNewton : Method, INewtonProblem, ITrialPoints
                 Residual = descent == 0 ? Residual : Math.Max(Residual, Math.Abs(descent) / NaturalSlope(w, i, j));
             }
         }
+    }
+
+    /// <summary>Newton steps only double or halve an eigenvalue, so a start on the wrong scale would cost many.</summary>
+    private void TakeDiagonalIfBetter()
+    {
+        double value = problem.Objective(X);
+        problem.Gradient(X, gradient);
+        ReadOnlySpan<double> w = term.InverseAt(X);
+        diagonal.AsSpan().Clear();
+        for (int entry = 0; entry < X.Length; entry += order + 1)
+        {
+            // The positive root of ridge·t² + slope·t = weight.
+            double slope = gradient[entry] + weight * w[entry] - ridges[entry] * X[entry] + PenaltySlope(entry);
+            diagonal[entry] = 2 * weight / (slope + Math.Sqrt(slope * slope + 4 * weight * ridges[entry]));
+        }
+
+        simple.Enter(diagonal);
+        if (problem.Objective(diagonal) < value)
+            diagonal.CopyTo(X, 0);
+    }
+
+    /// <summary>A lower bound on the condition number of X in the best units.</summary>
+    private double Condition()
+    {
+        ReadOnlySpan<double> w = term.InverseAt(X);
+        double largest = 0;
+        for (int entry = 0; entry < X.Length; entry += order + 1)
+            largest = Math.Max(largest, X[entry] * w[entry]);
+        return largest;
     }
 
     private bool AreDataSymmetric()
@@ -225,6 +263,15 @@ internal sealed class LogDetNewton : Method, INewtonProblem, ITrialPoints
 
         /// <summary>The same under a concave penalty, whose pattern settles later.</summary>
         public const double RoughAboveIfConcave = 0.01;
+
+        /// <summary>After so many steps every model is solved in full, since sweeps crawl if W is ill-conditioned.</summary>
+        public const int MaxRoughSteps = 40;
+
+        /// <summary>The last step may gain at most this multiple of the weight.</summary>
+        public const double GainWhenSettled = 1e-2;
+
+        /// <summary>Beyond this condition number, X counts as running off along a null vector of the data.</summary>
+        public const double MaxCondition = 1e11;
 
         /// <summary>Mirrored data may differ by this share, which rounding can explain.</summary>
         public const double Skew = 1e-9;

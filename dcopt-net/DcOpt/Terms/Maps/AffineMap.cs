@@ -8,11 +8,9 @@ internal sealed class AffineMap : Map
 
     public AffineMap(LinearOperator A, Values? b)
     {
-        matrix = LinearOperator.Checked(A, nameof(A));
-        if (b is { IsScalar: false })
-            Require.Length(b.Span.Length, A.Rows, nameof(b), "the number of rows of A is");
-        offset = b?.Finite(nameof(b)).Expand(A.Rows);
-        (Domain, Range) = (new Shape(A.Columns), b?.Shape ?? new Shape(A.Rows));
+        matrix = LinearOperator.Checked(A, nameof(A)).ForTargets(b?.Shape, nameof(b));
+        offset = b?.Finite(nameof(b)).Expand(matrix.Rows);
+        (Domain, Range) = (matrix.Domain, b?.Shape is { Rank: > 1 } shape ? shape : matrix.Range);
     }
 
     public override Shape Domain { get; }
@@ -25,7 +23,7 @@ internal sealed class AffineMap : Map
 
     internal override long Work => 2 * matrix.StoredEntries;
 
-    internal override bool CallsBack => !matrix.IsExplicit;
+    internal override bool CallsBack => !matrix.HasColumns;
 
     internal override void Apply(ReadOnlySpan<double> x, Span<double> result)
     {
