@@ -31,7 +31,7 @@ from ._distance import SquaredDistance
 from ._losses import Huber, LeastSquares, Linear, Quadratic
 from ._maps import QuadraticMap
 from ._node import Argument, Node, in_pairs, real_form
-from ._sets import Affine, Box, FixedEntries
+from ._sets import Affine, Box, FixedEntries, GroupBall
 
 
 class _TermOnPairs(Term):
@@ -106,6 +106,9 @@ def _(node: Any, x: Argument) -> Node:
     if _blocks.is_dask(node.A):
         return in_pairs.dispatch(Node)(node, x)
     matrix, b = _matrix(node._arguments["A"], x), node.b
+    if isinstance(node, Affine) and matrix.gives_complex and not x.is_complex:
+        # Imaginary parts that are only rounding must not count as rows of their own.
+        return real_form(GroupBall(0, 1).of(matrix, b), x)
     if b is not None and matrix.gives_complex:
         b = to_pairs(np.full(matrix.shape[0], b) if np.ndim(b) == 0 else b, "b")
     elif _arrays.is_complex(b):
