@@ -151,6 +151,7 @@ UNITARY = {
     "real": Operator(flip, lambda y: y.T[::-1], (4, 6), (6, 4), "float64"),
     "complex": Operator(fourier, back, (4, 6), (4, 6), np.complex128),
     "of real": Operator(fourier, lambda y: back(y).real, (4, 6), (4, 6), complex, False),
+    "misdeclared": Operator(fourier, back, (4, 6), (4, 6), "float64"),
     "conjugate": Operator(np.conj, np.conj, (4, 6), (4, 6), complex, False),
 }
 
@@ -158,7 +159,7 @@ UNITARY = {
 @pytest.mark.parametrize("name", UNITARY)
 def test_x_takes_the_shape_and_the_kind_of_an_operator(name):
     operator = UNITARY[name]
-    truth = IMAGE + 1j * IMAGE[::-1] if name in ("complex", "conjugate") else IMAGE
+    truth = IMAGE if "real" in name else IMAGE + 1j * IMAGE[::-1]
     b = operator.forward(truth)
     expected = truth * np.maximum(1 - 0.5 / abs(truth), 0)
     for fit in (

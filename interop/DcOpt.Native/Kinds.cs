@@ -79,6 +79,7 @@ internal static partial class Kinds
             a.Extent("rows"), a.Extent("columns"), products.Apply, products.ApplyTransposed);
         (matrix.Domain, matrix.DomainWidth) = Side(a, "domain", matrix.Columns);
         (matrix.Range, matrix.RangeWidth) = Side(a, "range", matrix.Rows);
+        matrix.RoundsToSingles = a.Flag("single");
         return matrix;
     }
 

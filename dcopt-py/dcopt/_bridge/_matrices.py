@@ -12,6 +12,7 @@ from scipy.sparse.linalg import LinearOperator
 from .._common import _arrays
 from .._common._arrays import Array
 from . import _operators
+from ._operators import Numbers
 from ._session import Handle, Memory, Session
 
 
@@ -27,10 +28,10 @@ class Matrix:
         self.shape: tuple[int, int] = tuple(map(int, self.data.shape))  # type: ignore
         if 0 in self.shape:
             raise ValueError(f"{name} must not be empty, got shape {self.shape}")
-        is_known = isinstance(data, Matrix)
-        self._sides: tuple[bool, bool] = data._sides if is_known else _sides(self.data)
-        self.takes_complex, self.gives_complex = self._sides
-        if any(self._sides) and not may_be_complex:
+        known = data._numbers if isinstance(data, Matrix) else None
+        self._numbers: Numbers = known or _find_numbers(self.data)
+        self.takes_complex, self.gives_complex, _ = self._numbers
+        if (self.takes_complex or self.gives_complex) and not may_be_complex:
             raise TypeError(f"{name} must hold real numbers, but is complex")
 
     def on_complex(self) -> Matrix:
@@ -49,11 +50,11 @@ class Matrix:
             matrix = session.create(kind, arguments)
         except ValueError as error:
             raise ValueError(f"{self.name} is invalid. {error}") from None
-        is_real = self.takes_complex and not self._sides[0]
+        is_real = self.takes_complex and not self._numbers.takes_complex
         return session.create("on_complex", {"A": matrix}) if is_real else matrix
 
     def _describe(self) -> tuple[str, dict[str, Any]]:
-        data, is_complex = self.data, self._sides[0]
+        data, is_complex = self.data, self._numbers.takes_complex
         if isinstance(data, np.ndarray):
             column_major, stride = _layout(data) or (False, 0)
             lines, length = data.shape[::-1] if column_major else data.shape
@@ -65,7 +66,7 @@ class Matrix:
                 complex=is_complex,
             )
         if _operators.is_operator(data):
-            return "operator", _operators.describe(data, self.name, *self._sides)
+            return "operator", _operators.describe(data, self.name, self._numbers)
         narrow = data.indices.dtype == data.indptr.dtype == np.int32
         index = np.int32 if narrow else np.int64
         entries = np.require(data.data, _arrays.precise_dtype(data), ["C", "A"])
@@ -148,12 +149,11 @@ def _convert(data: Any, name: str) -> Any:
     return np.array(array, _arrays.precise_dtype(array), order=order)
 
 
-def _sides(data: Any) -> tuple[bool, bool]:
-    """Whether x is complex, and whether Ax is."""
+def _find_numbers(data: Any) -> Numbers:
     if _operators.is_operator(data):
-        return _operators.complex_sides(data)
+        return _operators.find_numbers(data)
     is_complex = not isinstance(data, WithIntercept) and data.dtype.kind == "c"
-    return is_complex, is_complex
+    return Numbers(is_complex, is_complex)
 
 
 def _fills_with_zero(frame: Any) -> bool:

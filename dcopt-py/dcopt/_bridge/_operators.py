@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import warnings
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.sparse.linalg import LinearOperator
@@ -12,6 +12,16 @@ from scipy.sparse.linalg import LinearOperator
 from .._common import _arrays
 from .._common._arrays import Array, Shape
 from ._session import APPLY
+
+_SINGLES = (np.float32, np.complex64)
+
+
+class Numbers(NamedTuple):
+    """Whether x is complex, whether Ax is, and whether Ax has single precision."""
+
+    takes_complex: bool = False
+    gives_complex: bool = False
+    is_single: bool = False
 
 
 def is_operator(data: Any) -> bool:
@@ -25,27 +35,30 @@ def check(operator: Any, name: str) -> None:
         raise TypeError(f"{name} must hold numbers, got dtype {operator.dtype}")
 
 
-def complex_sides(operator: Any) -> tuple[bool, bool]:
-    """Whether x is complex, and whether Ax is.
+def find_numbers(operator: Any) -> Numbers:
+    """Takes a few products, since a dtype does not tell.
 
-    The Fourier transform of a real signal has a complex dtype too. Only the products
-    tell, so one of each is taken.
+    The Fourier transform of a real signal has a complex dtype, and PyLops leaves it to
+    its user to state that of a complex diagonal.
     """
-    if _dtype(operator).kind != "c" and getattr(operator, "clinear", True):
-        return False, False
     rows, columns = operator.shape
+    if _dtype(operator).kind != "c" and getattr(operator, "clinear", True):
+        if isinstance(operator, LinearOperator):
+            return Numbers()
+        image = np.asarray(operator.matvec(np.ones(columns)))
+        if image.dtype.kind != "c":
+            return Numbers(is_single=image.dtype in _SINGLES)
     with warnings.catch_warnings():
         # An operator with real values may warn that it drops the imaginary part.
         warnings.filterwarnings("ignore", "Casting complex values to real")
         takes = np.iscomplexobj(operator.rmatvec(np.full(rows, 1 + 0.5j)))
-    gives = np.iscomplexobj(
-        operator.matvec(np.full(columns, 1 + 0.5j if takes else 1.0))
-    )
-    return bool(takes), bool(gives)
+    image = np.asarray(operator.matvec(np.full(columns, 1 + 0.5j if takes else 1.0)))
+    return Numbers(bool(takes), image.dtype.kind == "c", image.dtype in _SINGLES)
 
 
-def describe(operator: Any, name: str, takes: bool, gives: bool) -> dict[str, Any]:
+def describe(operator: Any, name: str, numbers: Numbers) -> dict[str, Any]:
     """The core's arguments. Each side is in pairs if it is complex."""
+    takes, gives, is_single = numbers
 
     def multiply(operation: int, x: Array, _: Array, out: Array, __: float) -> None:
         product = operator.matvec if operation == APPLY else operator.rmatvec
@@ -68,6 +81,7 @@ def describe(operator: Any, name: str, takes: bool, gives: bool) -> dict[str, An
         range=list(image),
         complex_domain=takes,
         complex_range=gives,
+        single=is_single,
     )
 
 

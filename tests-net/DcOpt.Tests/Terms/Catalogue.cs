@@ -30,6 +30,17 @@ internal static class Catalogue
         ["weighted SquaredDistance"] = new(
             new SquaredDistance(B, Lams),
             x => Naive.Sum(3, j => Pow(Lams[j] * (x[j] - B[j]), 2)) / 2),
+        ["LeastSquares of two sides"] = new(
+            new LeastSquares(new double[,] { { 1, -2 } }, new double[,] { { 3, 4 } }),
+            x => (Pow(x[0] - 2 * x[2] - 3, 2) + Pow(x[1] - 2 * x[3] - 4, 2)) / 2,
+            IsMatrix: true),
+        ["NegLogDet"] = new(
+            new NegLogDet(),
+            x => Eigenvalues(x) is [var large, > 0 and var small] ? -Log(large * small) : double.PositiveInfinity,
+            IsMatrix: true)
+        {
+            Inside = [5, 0, 0, 5],
+        },
         ["Smooth"] = new(new Smooth(x => Sin(x[0]) * x[1] + Pow(x[2], 4)), x => Sin(x[0]) * x[1] + Pow(x[2], 4)),
 
         ["L1"] = new(new L1(0.7), x => 0.7 * x.Norm1()),
@@ -119,6 +130,19 @@ internal static class Catalogue
             new L1(1).Of(new Difference(0)),
             x => Abs(x[2] - x[0]) + Abs(x[3] - x[1]),
             IsMatrix: true),
+        ["GroupL2 of Differences"] = new(
+            new GroupL2(1, 2).Of(new Differences(0, 1)),
+            x => double.Hypot(x[2] - x[0], x[1] - x[0]) + Abs(x[3] - x[1]) + Abs(x[3] - x[2]),
+            IsMatrix: true),
+        ["complex MCP"] = new(
+            new Mcp(0.7, 2).OnComplex(),
+            x => McpProfile(0.7, double.Hypot(x[0], x[1])) + McpProfile(0.7, double.Hypot(x[2], x[3])),
+            IsMatrix: true),
+        ["complex LInf"] = new(
+            new LInf(0.7).OnComplex(),
+            x => 0.7 * Max(double.Hypot(x[0], x[1]), double.Hypot(x[2], x[3])),
+            IsMatrix: true),
+        ["complex Nuclear"] = new(new Nuclear(0.7).OnComplex(), x => 0.7 * x.Norm(), IsMatrix: true),
         ["L2 of a chain"] = new(
             new L2(1).Of(new Difference()).Of(A),
             x => A.Times(x) is var z ? double.Hypot(z[1] - z[0], z[2] - z[1]) : 0),

@@ -29,7 +29,7 @@ public class CatalogueTests
     {
         Specimen specimen = Catalogue.All[name];
         Term term = specimen.Bind();
-        foreach (double[] x in Points(term))
+        foreach (double[] x in Points(term).Select(specimen.MovedInside))
         {
             if (term.Is(Traits.Set))
                 Assert.Equal(specimen.Formula(x), term.Value(x));
@@ -58,7 +58,7 @@ public class CatalogueTests
         var draws = new Draws(2);
         for (int trial = 0; trial < 30; trial++)
         {
-            double[] x = draws.Vector(term.Size, 2);
+            double[] x = specimen.MovedInside(draws.Vector(term.Size, 2));
             double[] direction = draws.Vector(term.Size);
             double[] gradient = new double[term.Size];
             Expect.Close(specimen.Formula(x), term.Gradient(x, gradient));
@@ -87,7 +87,8 @@ public class CatalogueTests
 
     [Theory]
     [MemberData(nameof(WithGradient))]
-    public void CurvatureStaysWithinTheStatedBounds(string name) => CheckCurvature(Catalogue.All[name].Bind());
+    public void CurvatureStaysWithinTheStatedBounds(string name) =>
+        CheckCurvature(Catalogue.All[name].Bind(), Catalogue.All[name]);
 
     [Theory]
     [MemberData(nameof(WithSplit))]
@@ -102,7 +103,7 @@ public class CatalogueTests
         foreach (Term part in (Term[])[first, second])
         {
             Assert.True(part.Is(Traits.Convex));
-            CheckCurvature(part);
+            CheckCurvature(part, specimen);
             if (!part.Is(Traits.Prox))
                 continue;
             BruteForce.CheckProx(
@@ -141,11 +142,12 @@ public class CatalogueTests
     }
 
     /// <summary>Each linearisation, also at a kink, lies within the quadratics that ρ and L promise.</summary>
-    private static void CheckCurvature(Term term)
+    private static void CheckCurvature(Term term, Specimen specimen)
     {
         double rho = Math.Min(term.WeakConvexity(), 1e300);
         double lipschitz = Math.Min(term.Lipschitz(1e-9), 1e300);
-        foreach (var (x, y) in Points(term).Zip(Points(term).Skip(1)))
+        IEnumerable<double[]> points = Points(term).Select(specimen.MovedInside);
+        foreach (var (x, y) in points.Zip(points.Skip(1)))
         {
             double above = term.Value(y) - term.Value(x) - GradientOf(term, x).Dot(y.Plus(-1, x));
             Assert.InRange(above, -rho / 2 * x.SquaredGap(y) - 1e-8, lipschitz / 2 * x.SquaredGap(y) + 1e-8);

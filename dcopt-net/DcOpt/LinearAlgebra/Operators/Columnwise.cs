@@ -17,6 +17,7 @@ internal sealed class Columnwise : LinearOperator
         IsStacked = stacksProducts;
         transposed = inner.IsExplicit ? inner.Transposed() : null;
         (DomainWidth, RangeWidth) = (inner.DomainWidth, inner.RangeWidth);
+        RoundsToSingles = inner.RoundsToSingles;
         Domain = WithColumns(inner.Domain, DomainWidth);
         Range = WithColumns(inner.Range, RangeWidth);
     }

@@ -23,6 +23,9 @@ public abstract partial class LinearOperator
     /// <summary>The same for Ax.</summary>
     internal int RangeWidth { get; set; } = 1;
 
+    /// <summary>Whether the products are known to have only single precision.</summary>
+    internal bool RoundsToSingles { get; set; }
+
     /// <summary>
     /// The matrix that goes with these targets: this one, or for several right-hand sides along a further last axis, one
     /// that multiplies as many columns of x.

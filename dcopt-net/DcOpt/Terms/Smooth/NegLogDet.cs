@@ -3,7 +3,7 @@ namespace DcOpt;
 /// <summary>−log det of the symmetric part of a square matrix; infinite unless that is positive definite.</summary>
 public sealed class NegLogDet : Term, ILogDeterminant, ITwiceDifferentiable, IComplexForm
 {
-    // The Hessian has the fourth power of the order as its size, and is offered up to this order.
+    // The Hessian has the fourth power of the order as its size, and a bound term offers it up to this order.
     private const int MaxOrderOfHessian = 30;
 
     private Cholesky factor = null!;
@@ -15,7 +15,8 @@ public sealed class NegLogDet : Term, ILogDeterminant, ITwiceDifferentiable, ICo
     private bool isInverseKnown;
 
     internal override Traits Traits =>
-        Traits.Smooth | Traits.Convex | Traits.Prox | (order <= MaxOrderOfHessian ? Traits.Hessian : Traits.None);
+        Traits.Smooth | Traits.Convex | Traits.Prox
+        | (order is > 0 and <= MaxOrderOfHessian ? Traits.Hessian : Traits.None);
 
     internal override long Work => (long)order * order * order / 2;
 
