@@ -9,6 +9,7 @@ import scipy.sparse as sp
 from numpy.linalg import eigh, lstsq, norm, svd
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.sparse.linalg import aslinearoperator
+from test_docs import run
 
 import dcopt as dc
 
@@ -344,3 +345,10 @@ def test_a_real_x_under_a_map_with_complex_values():
 def test_bad_input_is_named(build, words):
     with pytest.raises((TypeError, ValueError), match=words):
         build()
+
+
+def test_the_programs_of_the_manual():
+    *_, names = run("docs/signals.md")
+    assert list(np.flatnonzero(names["spikes"])) == [7, 90]
+    assert list(np.flatnonzero(names["result"].x.any(axis=1))) == [0, 1, 2]
+    assert not np.triu(names["precision"], 2).any()

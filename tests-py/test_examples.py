@@ -112,15 +112,40 @@ def check_best_subset(e, _):
         assert norm(e.A @ result.x - e.b) ** 2 == pytest.approx(least[0])
 
 
+def check_mri(e, x):
+    assert x.dtype == complex and e.seen.mean() < 0.2
+    assert norm(x - e.truth) < 0.4 * norm(e.zero_filled - e.truth)
+
+
+def check_deblurring(e, x):
+    assert x.min() >= 0 and x.max() <= 1
+    assert norm(x - e.truth) < 0.4 * norm(e.blurred - e.truth)
+
+
+def check_trend_filtering(e, x):
+    pull = np.cumsum(np.cumsum(e.noisy - x))
+    assert_allclose(pull[-2:], 0, atol=1e-2)
+    assert_allclose(pull[e.knots - 1], 2000 * np.sign(np.diff(x, 2))[e.knots - 1], 1e-4)
+    assert abs(pull).max() <= 2000.1 and 4 <= len(e.knots) <= 15
+
+
+def check_background(e, x):
+    assert_allclose(x.reshape(e.truth.shape), e.truth, atol=1e-4)
+
+
 CHECKS = {name[6:]: f for name, f in globals().items() if name.startswith("check_")}
 
 
 @pytest.mark.parametrize("name", CHECKS)
-def test_example(name, capsys):
+def test_example(name, capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     names = runpy.run_path(str(EXAMPLES / f"{name}.py"))
     example = SimpleNamespace(**names, output=capsys.readouterr().out)
     assert example.result.success, example.result.message
     CHECKS[name](example, example.result.x)
+    if "figure" in names:
+        example.plt.close(example.figure)
+        assert (tmp_path / f"{name}.png").exists()
 
 
 def test_every_example_is_checked():
