@@ -351,4 +351,4 @@ def test_the_programs_of_the_manual():
     *_, names = run("docs/signals.md")
     assert list(np.flatnonzero(names["spikes"])) == [7, 90]
     assert list(np.flatnonzero(names["result"].x.any(axis=1))) == [0, 1, 2]
-    assert not np.triu(names["precision"], 2).any()
+    assert np.diag(names["precision"], 1).max() < -0.5 and not names["precision"].all()
