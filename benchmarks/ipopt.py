@@ -1,4 +1,4 @@
-"""IPOPT on a quadratic program, through the C interface of the system's library."""
+"""IPOPT on quadratic and nonlinear programs, through the system's C library."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from .instances import Array
+from .nlp_instances import Nlp
 from .packages import MissingPeer
 from .qp_instances import Qp
 
@@ -28,7 +29,6 @@ _WORDS = {
     "hessian_constant": "yes",
     "jac_c_constant": "yes",
     "jac_d_constant": "yes",
-    "sb": "yes",
 }
 _BOUND_RELAXATION = 1e-11
 
@@ -60,27 +60,73 @@ def _callbacks(qp: Qp, A: Any, H: Any) -> list[Any]:
     ]
 
 
-def solve(qp: Qp, seconds: float) -> tuple[Array, bool]:
-    """The point, and whether IPOPT calls it a solution."""
+def _run(
+    x: Array,
+    limits: list[Any],
+    entries: tuple[int, int],
+    callbacks: list[Any],
+    words: dict[str, str],
+    seconds: float,
+) -> tuple[Array, bool]:
+    """The limits are those of x and of the rows; the entries, of J and of H."""
     path = ctypes.util.find_library("ipopt")
     if path is None:
         raise MissingPeer("IPOPT is not installed")
     library = ctypes.CDLL(path)
     library.CreateIpoptProblem.restype = c_void_p
-    A, H = qp.A.tocoo(), sparse.tril(qp.P, format="coo")
-    limits = [np.ascontiguousarray(side) for side in (*qp.box, *qp.limits)]
+    limits = [np.ascontiguousarray(side, float) for side in limits]
     sides = [side.ctypes.data_as(_REALS) for side in limits]
-    callbacks = _callbacks(qp, A, H)
-    sizes = (A.shape[1], *sides[:2], A.shape[0], *sides[2:], A.nnz, H.nnz, 0)
+    sizes = (x.size, *sides[:2], limits[2].size, *sides[2:], *entries, 0)
     problem = c_void_p(library.CreateIpoptProblem(*sizes, *callbacks))
-    for name, word in _WORDS.items():
+    for name, word in {"sb": "yes", **words}.items():
         library.AddIpoptStrOption(problem, name.encode(), c_char_p(word.encode()))
     library.AddIpoptIntOption(problem, b"print_level", 0)
     library.AddIpoptNumOption(problem, b"max_cpu_time", c_double(seconds))
     library.AddIpoptNumOption(
         problem, b"bound_relax_factor", c_double(_BOUND_RELAXATION)
     )
-    x = np.clip(0.0, *qp.box)
     status = library.IpoptSolve(problem, x.ctypes.data_as(_REALS), *[None] * 6)
     library.FreeIpoptProblem(problem)
     return x, status in (0, 1)
+
+
+def solve(qp: Qp, seconds: float) -> tuple[Array, bool]:
+    """The point, and whether IPOPT calls it a solution."""
+    A, H = qp.A.tocoo(), sparse.tril(qp.P, format="coo")
+    limits, callbacks = [*qp.box, *qp.limits], _callbacks(qp, A, H)
+    x = np.clip(0.0, *qp.box)
+    return _run(x, limits, (A.nnz, H.nnz), callbacks, _WORDS, seconds)
+
+
+def solve_nonlinear(nlp: Nlp, hessians: bool, seconds: float) -> tuple[Array, bool]:
+    """The same with the Hessians, or with IPOPT's limited memory in their place."""
+    n, m = nlp.x0.size, nlp.rows(nlp.x0).size
+    J = nlp.jac(nlp.x0).tocoo()
+    parts = [nlp.hess(nlp.x0).tocoo(), nlp.rows_hess(nlp.x0, np.ones(m)).tocoo()]
+    i, j = np.hstack([(part.row, part.col) for part in parts])
+    lower = i >= j
+
+    def jacobian(_: int, x: Any, *given: Any) -> int:
+        if given[5]:
+            return _write(given[5], nlp.jac(_view(x, n)).data)
+        return _write(given[3], J.row) and _write(given[4], J.col)
+
+    def hessian(_: int, x: Any, __: int, weight: float, *given: Any) -> int:
+        if not given[6]:
+            return _write(given[4], i[lower]) and _write(given[5], j[lower])
+        of_rows = nlp.rows_hess(_view(x, n), _view(given[1], m)).data
+        both = np.r_[weight * nlp.hess(_view(x, n)).data, of_rows]
+        return _write(given[6], both[lower])
+
+    callbacks = [
+        _OF_X(lambda n, x, _, out, __: _write(out, nlp.f(_view(x, n)))),
+        _ROWS(lambda n, x, _, m, out, __: _write(out, nlp.rows(_view(x, n)))),
+        _OF_X(lambda n, x, _, out, __: _write(out, nlp.gradient(_view(x, n)))),
+        _JACOBIAN(jacobian),
+        _HESSIAN(hessian),
+    ]
+    limits = [np.broadcast_to(side, n) for side in nlp.box]
+    limits += [np.broadcast_to(side, m) for side in nlp.limits]
+    words = {"hessian_approximation": "exact" if hessians else "limited-memory"}
+    entries = J.nnz, int(lower.sum())
+    return _run(nlp.x0.copy(), limits, entries, callbacks, words, seconds)

@@ -12,15 +12,18 @@ internal static partial class Planner
             RunsAlone = true,
             LeavesVerdicts = true,
         };
+        Engine barrier = new("interior-point", Barrier.AssessWithRows, (problem, _) => new Barrier(problem))
+        {
+            Successor = Multipliers,
+            IsUnitFree = true,
+            RunsAlone = true,
+            MayBeDear = true,
+        };
         return
         [
-            new("interior-point", InteriorPoint.Assess, (problem, _) => new InteriorPoint(problem))
-            {
-                Successor = Multipliers,
-                IsUnitFree = true,
-                RunsAlone = true,
-                MayBeDear = true,
-            },
+            barrier with { Assess = InteriorPoint.Assess, Create = (problem, _) => new InteriorPoint(problem) },
+            barrier,
+            barrier with { Assess = Barrier.AssessWithoutRows, Successor = QuasiNewtonSteps },
             sqp,
             sqp with { Assess = Sqp.AssessWithoutRows, Successor = QuasiNewtonSteps },
         ];

@@ -8,11 +8,8 @@ namespace DcOpt;
 /// <param name="binding">Gives the size and the bounds, and learns of a fault.</param>
 internal sealed class GivenHessian(VectorFunction gradient, Binding binding)
 {
-    /// <summary>The most variables for which a Hessian is worth forming from products.</summary>
-    public const int MaxSizeForProducts = 500;
-
-    // The steps of the check and of a difference Hessian, as shares of the sizes of the entries.
-    private const double CheckStep = 1e-5, ShorterCheckStep = 1e-6, DifferenceStep = 1e-7;
+    // The steps of the check, as shares of the sizes of the entries.
+    private const double CheckStep = 1e-5, ShorterCheckStep = 1e-6;
 
     // A mismatch counts above this share of the product, if a shorter step changes it by less than the next share.
     private const double LeastMismatch = 1e-3, Steady = 0.1;
@@ -26,9 +23,8 @@ internal sealed class GivenHessian(VectorFunction gradient, Binding binding)
     private const int DirectionSeed = 21;
 
     private readonly int size = binding.Shape.Size;
-    private readonly List<double> entries = [];
-    private readonly List<int> rows = [], starts = [];
     private double[] direction = [], point = [], atCentre = [], product = [], longer = [], shorter = [];
+    private EstimatedHessian? estimate;
     private SplitMix random = new(DirectionSeed);
     private long uses, nextCheck = 1;
     private bool isWrong;
@@ -50,26 +46,17 @@ internal sealed class GivenHessian(VectorFunction gradient, Binding binding)
             binding.HasWrongHessian |= isWrong;
         }
 
-        LinearOperator matrix = isWrong ? ByColumns(x, null) : given!.IsExplicit ? given : ByColumns(x, given);
-        sink.Add(new SymmetricPart(matrix), weight);
-    }
-
-    private double SizeOf(double entry) => Math.Max(Math.Abs(entry), binding.Unit);
-
-    /// <summary>The move, or its opposite, or none: whichever keeps this multiple of it inside the bounds.</summary>
-    private double Inside(ReadOnlySpan<double> x, int j, double move, double multiple)
-    {
-        var (lower, upper) = Limits.At(binding.Bounds, j);
-        double reach = multiple * Math.Abs(move);
-        bool fitsAbove = x[j] + reach <= upper, fitsBelow = x[j] - reach >= lower;
-        return fitsAbove && fitsBelow ? move : fitsAbove ? Math.Abs(move) : fitsBelow ? -Math.Abs(move) : 0;
+        if (!isWrong && given!.IsExplicit)
+            sink.Add(new SymmetricPart(given), weight);
+        else
+            (estimate ??= new(gradient, binding)).Add(x, isWrong ? null : given, weight, sink);
     }
 
     /// <summary>Neither rounding nor a third derivative gives the same mismatch at two steps.</summary>
     private bool IsWrong(ReadOnlySpan<double> x, LinearOperator given)
     {
         for (int j = 0; j < size; j++)
-            direction[j] = Inside(x, j, (2 * random.Next() - 1) * SizeOf(x[j]), CheckStep);
+            direction[j] = EstimatedHessian.Move(binding, j, x[j], 2 * random.Next() - 1, CheckStep);
         given.Multiply(direction, product);
         if (!Vec.IsFinite(product))
             return true;
@@ -111,43 +98,5 @@ internal sealed class GivenHessian(VectorFunction gradient, Binding binding)
         gradient(point, result);
         Vec.Subtract(result, atCentre, result);
         Vec.Scale(1 / step, result);
-    }
-
-    /// <summary>The nonzeros of an operator, or without one those of the gradient's differences.</summary>
-    private LinearOperator ByColumns(ReadOnlySpan<double> x, LinearOperator? products)
-    {
-        if (products is null)
-            Centre(x);
-        entries.Clear();
-        rows.Clear();
-        starts.Clear();
-        direction.AsSpan().Clear();
-        for (int j = 0; j < size; j++)
-        {
-            SolveScope.ThrowIfCancelled();
-            starts.Add(entries.Count);
-            direction[j] = products is null ? Inside(x, j, SizeOf(x[j]), DifferenceStep) : 1;
-            if (products is null)
-                Difference(x, DifferenceStep, product);
-            else
-                products.Multiply(direction, product);
-            AppendColumn(direction[j]);
-            direction[j] = 0;
-        }
-
-        starts.Add(entries.Count);
-        return LinearOperator.Csc(entries.ToArray(), rows.ToArray(), starts.ToArray(), size, size);
-    }
-
-    private void AppendColumn(double move)
-    {
-        for (int i = 0; i < size; i++)
-        {
-            double entry = product[i] / move;
-            if (entry == 0 || !double.IsFinite(entry))
-                continue;
-            rows.Add(i);
-            entries.Add(entry);
-        }
     }
 }

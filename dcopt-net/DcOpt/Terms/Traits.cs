@@ -47,6 +47,9 @@ internal enum Traits
     /// <summary>Its Hessian is at hand, through <see cref="ITwiceDifferentiable"/>.</summary>
     Hessian = 1 << 13,
 
+    /// <summary>Gives products with its Hessian, which a sink may take at any size.</summary>
+    HessianProducts = 1 << 28,
+
     /// <summary>A loss that only tends to its infimum along some rays, as the logistic loss does.</summary>
     FlatTails = 1 << 14,
 

@@ -23,6 +23,9 @@ Function = Callable[..., Any]
 # A derivative with more entries than this stays sparse, or an operator, if it is one.
 _MAX_DENSE_ENTRIES = 250_000
 
+# With more variables than this, a Hessian that is an operator is not read by columns.
+_MAX_OPERATOR_COLUMNS = 500
+
 _DIFFERENCES = ("2-point", "3-point", "cs")
 
 
@@ -48,6 +51,29 @@ def _hessian(
         return answers.lend(function(site.argument(x), *more), (x.size, x.size))
 
     return answer
+
+
+def _is_large_operator(site: Site, hess: Function | None, *weights: Array) -> bool:
+    if hess is None:
+        return False
+    try:
+        point = site.point
+    except ValueError:
+        # An expression is checked before there is any point.
+        return False
+    is_large = point.size > _MAX_OPERATOR_COLUMNS
+    return is_large and isinstance(hess(point.copy(), *weights), LinearOperator)
+
+
+def _hessp_from(hess: Function) -> Function:
+    last: list[Any] = [None, None]
+
+    def hessp(x: Array, v: Array) -> Any:
+        if last[0] is None or not np.array_equal(x, last[0]):
+            last[:] = x.copy(), hess(x)
+        return last[1] @ v.reshape(-1)
+
+    return hessp
 
 
 def _scalar(value: Any) -> float:
@@ -123,13 +149,15 @@ class Smooth(Term):
     def _native_arguments(self, site: Site) -> dict[str, Any]:
         oracle = _oracle(site, self.fun, self.jac, "jac")
         fun, jac = None if self.jac is True else oracle, self.jac and oracle
-        hessp = self.hessp
+        hess, hessp = self.hess, self.hessp
+        if _is_large_operator(site, hess):
+            hess, hessp = None, _hessp_from(hess)
 
         def product(_: int, x: Array, v: Array, out: Array, __: float) -> None:
             value = hessp(site.argument(x), site.argument(v))
             _arrays.returned(value, out, "hessp", site.shape)
 
-        second = {"hess": _hessian(site, self.hess), "hessp": hessp and product}
+        second = {"hess": _hessian(site, hess), "hessp": hessp and product}
         return {**self._arguments, "fun": fun, "jac": jac, **second}
 
 
@@ -256,13 +284,15 @@ class Map(BaseMap):
         def matrix(_: int, x: Array, __: Array, ___: Array, ____: float) -> Handle:
             return answers.lend(jac(site.argument(x)), size)
 
+        # Differences of the Jacobian find the entries of an operator in fewer calls.
+        is_operator = _is_large_operator(site, self.hess, np.ones(shape))
         return dict(
             shape=list(shape),
             fun=apply,
             jac=None if is_sparse else jac and rows,
             sparse_jac=matrix if is_sparse else None,
             vjp=vjp and adjoint,
-            hess=_hessian(site, self.hess, shape),
+            hess=None if is_operator else _hessian(site, self.hess, shape),
         )
 
 

@@ -28,6 +28,9 @@ internal abstract class HessianSink(int size)
         }
     }
 
+    /// <summary>Adds scale times a symmetric operator, which must last as long as the sum. Few sinks can.</summary>
+    public virtual bool TryAddProducts(LinearOperator products, double scale) => false;
+
     /// <summary>Adds scale·Aᵀ diag(weights) A.</summary>
     /// <param name="matrix">A, which must have <see cref="LinearOperator.HasColumns"/>.</param>
     /// <param name="isConstant">Whether the entries of A never change, so that copies of them may be kept.</param>

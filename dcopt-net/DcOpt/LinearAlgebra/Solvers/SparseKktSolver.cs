@@ -78,8 +78,10 @@ internal sealed class SparseKktSolver : IKktSolver
         if (!factor!.Factor(IsQuasiDefinite ? signs : []))
             return false;
 
-        // By Sylvester's law, D has the inertia of the matrix.
+        // By Sylvester's law, D has the inertia of the matrix. A row with a negative μ adds a positive eigenvalue.
         int positive = 0;
+        for (int row = 0; row < entries.Size - entries.Variables; row++)
+            positive -= mu[row] < 0 ? 1 : 0;
         foreach (double pivot in factor.Pivots)
             positive += pivot > 0 ? 1 : 0;
         return positive == entries.Variables;

@@ -39,9 +39,12 @@ internal sealed class SparseHessian(int size) : HessianSink(size), ISymmetricMat
     public override void Add(SymmetricPart quadratic, double scale)
     {
         long count = 0;
+        bool skipsZeros = quadratic.Matrix.HasDenseLines;
         foreach (var (row, column, value) in quadratic.Matrix.Entries())
         {
             Workers.CheckpointAt(count++);
+            if (value == 0 && skipsZeros)
+                continue;
             double share = row == column ? scale : scale / 2;
             AddEntry(Math.Max(row, column), Math.Min(row, column), share * value);
         }

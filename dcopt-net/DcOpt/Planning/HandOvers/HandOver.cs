@@ -6,6 +6,9 @@ internal class HandOver
     /// <summary>Called at each start. False if the second method takes it.</summary>
     public virtual bool BeginsWithFirst() => true;
 
+    /// <summary>The same, for a rule that looks at the start.</summary>
+    public virtual bool BeginsWithFirst(ReadOnlySpan<double> x0) => BeginsWithFirst();
+
     /// <summary>Called after each step of the first method.</summary>
     public virtual bool IsDue(Progress progress) => false;
 }

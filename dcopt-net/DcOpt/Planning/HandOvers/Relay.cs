@@ -16,7 +16,7 @@ internal sealed class Relay(Method first, Func<double[], Method> createSecond, H
     {
         base.Start(x0);
         hasHandedOver = false;
-        if (rule.BeginsWithFirst())
+        if (rule.BeginsWithFirst(x0))
         {
             first.Start(x0);
             Follow(first);

@@ -13,20 +13,25 @@ internal sealed class WhileCheaper(Method dear, Binding binding) : HandOver
     // Fewer evaluations than this would finish no solve.
     private const double LeastBudget = 300;
 
-    // Not every step needs gradients that are counted.
+    // A step of multipliers, which always settles, may need few gradients that are counted.
     private const int MaxSteps = 30;
 
     private double limit;
     private int steps;
 
-    public override bool BeginsWithFirst()
+    public override bool BeginsWithFirst(ReadOnlySpan<double> x0)
     {
-        double budget = Share * dear.PlannedEvaluations;
+        double share = Share * dear.PlannedEvaluations;
+        double budget = (dear as IGrantsHeadStart)?.HeadStart(x0) ?? (share > LeastBudget ? share : 0);
         (limit, steps) = (binding.Gradients + budget, 0);
-        return budget > LeastBudget;
+        return budget > 0;
     }
 
-    public override bool IsDue(Progress progress) =>
-        progress == Progress.Stalled
-        || (progress is Progress.Moved or Progress.Settled && (binding.Gradients > limit || ++steps > MaxSteps));
+    public override bool IsDue(Progress progress) => double.IsFinite(limit) && progress switch
+    {
+        Progress.Stalled => true,
+        Progress.Moved => binding.Gradients > limit,
+        Progress.Settled => binding.Gradients > limit || ++steps > MaxSteps,
+        _ => false,
+    };
 }

@@ -3,6 +3,9 @@ namespace DcOpt;
 /// <summary>A differentiable function of the caller's own.</summary>
 public sealed class Smooth : Term, ILipschitzGradient, IWeaklyConvex, ITwiceDifferentiable
 {
+    // The most variables for which a dense Hessian is worth forming from products.
+    private const int MaxSizeForProducts = 500;
+
     private readonly ValueFunction? fun;
     private readonly ValueAndGradient? both;
     private readonly double? lipschitz;
@@ -49,9 +52,10 @@ public sealed class Smooth : Term, ILipschitzGradient, IWeaklyConvex, ITwiceDiff
     internal override Traits Traits => Traits.Smooth
         | Traits.CallsBack
         | (convex ? Traits.Convex : Traits.None)
-        | (hess is not null || HasUsableProducts ? Traits.Hessian : Traits.None);
+        | (hess is not null || HasUsableProducts ? Traits.Hessian : Traits.None)
+        | (hessp is not null ? Traits.HessianProducts : Traits.None);
 
-    private bool HasUsableProducts => hessp is not null && !(Shape?.Size > GivenHessian.MaxSizeForProducts);
+    private bool HasUsableProducts => hessp is not null && !(Shape?.Size > MaxSizeForProducts);
 
     /// <summary>A function that gives its value and gradient together.</summary>
     public static Smooth WithGradient(ValueAndGradient fun, double? lipschitz = null, bool convex = false) =>
@@ -61,7 +65,7 @@ public sealed class Smooth : Term, ILipschitzGradient, IWeaklyConvex, ITwiceDiff
     public Smooth WithHessian(MatrixFunction hess) =>
         new(lipschitz, convex, fun, both, afterValue) { hess = hess ?? throw new ArgumentNullException(nameof(hess)) };
 
-    /// <summary>The same function with products of its Hessian, which serve up to 500 variables.</summary>
+    /// <summary>The same function with products of its Hessian.</summary>
     public Smooth WithHessianProduct(HessianProduct hessp) => new(lipschitz, convex, fun, both, afterValue)
     {
         hessp = hessp ?? throw new ArgumentNullException(nameof(hessp)),

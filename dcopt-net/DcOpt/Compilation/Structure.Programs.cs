@@ -1,0 +1,27 @@
+namespace DcOpt;
+
+// What the engines for large nonlinear programs ask.
+internal sealed partial class Structure
+{
+    /// <summary>
+    /// Whether all is smooth or subtracted, apart from bounds and penalties of finite slope on single entries and on
+    /// single rows of smooth maps; and whether that is the problem as it was written.
+    /// </summary>
+    public bool IsSeparableProgram { get; } = problem is { Opaque.IsEmpty: true, ProximalTerm: null }
+        && problem.Binding.Original is null
+        && HasFiniteSlopes(problem.Simple)
+        && Array.TrueForAll(problem.Couplings, coupling => coupling.Map.IsSmooth && HasFiniteSlopes(coupling.Outer));
+
+    public bool HasCurvedRows { get; } = !problem.HasOnlyAffineMaps;
+
+    /// <summary>Multiply-adds in one evaluation of the curved rows, as far as they are known.</summary>
+    public double CurvedWork { get; } = problem.Couplings.Sum(each => each.Map.IsAffine ? 0 : each.Map.Work);
+
+    /// <summary>Whether a smooth term runs the caller's code, and is no loss or quadratic of an operator.</summary>
+    public bool HasCallableObjective { get; } =
+        Array.Exists(problem.Smooth.Parts, part => part.Term.Is(Traits.CallsBack) && part.Term is not IDataLoss)
+        && !Array.Exists(problem.Smooth.Parts, part => part.Term.Is(Traits.Remote));
+
+    private static bool HasFiniteSlopes(ProxPart part) => part.IsSeparable
+        && (part.Core is not IEntrywisePenalty entrywise || double.IsFinite(entrywise.Penalty.Slope(1, 0)));
+}

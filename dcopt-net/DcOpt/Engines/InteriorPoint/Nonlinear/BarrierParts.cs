@@ -1,0 +1,89 @@
+using static DcOpt.BarrierSettings;
+
+namespace DcOpt;
+
+/// <summary>What <see cref="Barrier"/> makes once for a problem, and what it asks of several parts together.</summary>
+internal sealed class BarrierParts
+{
+    private readonly Problem problem;
+    private readonly double[] gradient, analysedAt;
+    private double cost = double.NaN;
+
+    public BarrierParts(Problem problem)
+    {
+        this.problem = problem;
+        Nlp = new(problem);
+        Point = new(Nlp.Size, Nlp.Rows);
+        Model = new(Point.Cells.Length);
+        Terms = new(Nlp);
+        Step = new(Nlp, Model);
+        Search = new(Nlp, Terms, Model, Step);
+        Restoration = new(Nlp, Terms, Step);
+        Finish = new(Nlp, Model, Step);
+        gradient = new double[Point.Cells.Length];
+        analysedAt = new double[Nlp.Size];
+    }
+
+    public ScaledNlp Nlp { get; }
+
+    public NlpPoint Point { get; }
+
+    public CellModel Model { get; }
+
+    public BarrierTerms Terms { get; }
+
+    public NewtonStep Step { get; }
+
+    public FilterSearch Search { get; }
+
+    public Restoration Restoration { get; }
+
+    public ActiveCells Finish { get; }
+
+    /// <summary>
+    /// Takes the units and the patterns from a start. Returns the cost of a factorisation in evaluations, which is
+    /// infinite if there can be none.
+    /// </summary>
+    public double Analyse(ReadOnlySpan<double> x0)
+    {
+        if (!double.IsNaN(cost) && Vec.Identical(x0, analysedAt))
+            return cost;
+        x0.CopyTo(analysedAt);
+        if (!Nlp.TryScale(x0))
+            return cost = double.PositiveInfinity;
+
+        // Random multipliers show the curvature of every row.
+        Nlp.Scale(x0, [], Point);
+        new SplitMix(27).Fill(Point.Duals);
+        Nlp.BuildHessian(Point);
+        var (work, entries) = Step.Analyse();
+        double evaluation = problem.Work + Cost.OfCallableEntry * (Nlp.Jacobian?.StoredEntries ?? 0);
+        return cost = entries > InteriorPointSettings.Cost.MaxFactorEntries
+            ? double.PositiveInfinity
+            : InteriorPointSettings.Cost.OfBlockedWork * work / evaluation;
+    }
+
+    /// <summary>Sets the duals that best balance the gradient at the point, which was differentiated last.</summary>
+    public void EstimateDuals()
+    {
+        Point.Duals.AsSpan().Clear();
+        if (Nlp.Rows == 0)
+            return;
+        NlpPoint onRows = Search.Trial;
+        onRows.CopyFrom(Point);
+        onRows.Gaps.AsSpan().Clear();
+        Terms.Linearise(Point.Cells, 0, Model);
+        Model.Concavity.AsSpan().Clear();
+        Nlp.Hessian.Clear();
+        if (Step.TryPlan(onRows, 1))
+            Step.Duals.CopyTo(Point.Duals, 0);
+    }
+
+    /// <summary>The largest residual, gap and product of a slack with its multiplier, at the point.</summary>
+    public (double Dual, double Primal, double Product) Errors()
+    {
+        Nlp.LagrangianGradient(Point.Duals, gradient);
+        var (dual, product) = Terms.Errors(Point.Cells, gradient);
+        return (dual / Nlp.DualScale(Point), Vec.MaxAbs(Point.Gaps), product);
+    }
+}
