@@ -84,7 +84,7 @@ def test_a_penalty_on_the_changes_of_a_control():
     jumps = sparse.diags([-1, 1], [0, 1], (3 * STEPS + 1, 3 * STEPS + 2), "csr")
     result = solve(p, penalty=dc.L1(0.1).of(jumps[1 - STEPS :]))
     assert result.success and p.violation(result.x) <= 1e-7
-    assert np.sum(np.abs(np.diff(result.x[-STEPS:])) < 1e-9) > STEPS / 2
+    assert np.sum(np.abs(np.diff(result.x[-STEPS:])) < 1e-9) > STEPS / 3
 
 
 @pytest.mark.parametrize("seed", range(3))

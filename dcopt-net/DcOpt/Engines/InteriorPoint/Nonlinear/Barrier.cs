@@ -158,8 +158,8 @@ internal sealed class Barrier(Problem problem) : Method(problem.Size), IGrantsHe
         if (isFound)
             Point.CopyFrom(search.Trial);
         AdaptDamping(isFound);
-        if (Vec.MaxAbs(Point.Cells.AsSpan(0, Nlp.Size)) > Ending.Divergence)
-            return Point.Violation <= Ending.RayViolation * Vec.MaxAbs(Point.Cells) ? Progress.Unbounded : GiveUp();
+        if (Vec.MaxAbs(Point.Cells.AsSpan(0, Nlp.Size)) > Ending.Far && Parts.TryFollowRay())
+            return Progress.Unbounded;
         if (Parts.Restoration.IsRunning)
             return Restore(isFound);
         bool isOffRows = Vec.MaxAbs(Point.Gaps) > Restoring.LeastGap;

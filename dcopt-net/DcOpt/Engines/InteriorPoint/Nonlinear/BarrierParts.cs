@@ -79,6 +79,42 @@ internal sealed class BarrierParts
             Step.Duals.CopyTo(Point.Duals, 0);
     }
 
+    /// <summary>
+    /// Goes on along the last step in ever longer strides. If the rows keep holding and the objective keeps falling
+    /// until the variables have run off, the point moves there.
+    /// </summary>
+    public bool TryFollowRay()
+    {
+        NlpPoint far = Search.Trial;
+        double value = double.PositiveInfinity, length = Vec.MaxAbs(Step.Cells.AsSpan(0, Nlp.Size));
+        double reach = Vec.MaxAbs(Point.Cells.AsSpan(0, Nlp.Size));
+        for (; reach < Ending.Stride * Ending.Divergence; reach *= Ending.Stride)
+        {
+            far.CopyFrom(Point);
+            far.Cells.AsSpan(Nlp.Size).Clear();
+            for (int j = 0; j < Nlp.Size; j++)
+                far.Cells[j] = Vec.Clip(far.Cells[j] + reach / length * Step.Cells[j], Nlp.Lower[j], Nlp.Upper[j]);
+            if (!Nlp.TryEvaluate(far))
+                return false;
+            double next = far.Value;
+            for (int cell = 0; cell < far.Cells.Length; cell++)
+            {
+                double reached = cell < Nlp.Size ? far.Cells[cell] : far.Gaps[cell - Nlp.Size];
+                far.Cells[cell] = Vec.Clip(reached, Nlp.Lower[cell], Nlp.Upper[cell]);
+                next += Nlp.Penalty(cell, far.Cells[cell]);
+                if (Math.Abs(reached - far.Cells[cell]) > Ending.RayViolation * reach)
+                    return false;
+            }
+
+            if (!(next < value))
+                return false;
+            value = next;
+        }
+
+        Point.CopyFrom(far);
+        return true;
+    }
+
     /// <summary>The largest residual, gap and product of a slack with its multiplier, at the point.</summary>
     public (double Dual, double Primal, double Product) Errors()
     {

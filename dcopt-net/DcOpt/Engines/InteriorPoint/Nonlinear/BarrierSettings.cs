@@ -166,7 +166,10 @@ internal static class BarrierSettings
         /// <summary>A point within this error is a better start for a successor than x0.</summary>
         public const double UsefulError = 1e-4;
 
-        /// <summary>Iterates beyond this have run off: along the rows, if they violate them by this share.</summary>
-        public const double Divergence = 1e15, RayViolation = 1e-6;
+        /// <summary>From the first size on a step is followed, in strides of this growth, to the last size.</summary>
+        public const double Far = 1e6, Stride = 100, Divergence = 1e20;
+
+        /// <summary>A ray may violate the rows by this share of its length.</summary>
+        public const double RayViolation = 1e-9;
     }
 }

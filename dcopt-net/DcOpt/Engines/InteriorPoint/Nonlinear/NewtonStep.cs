@@ -160,7 +160,8 @@ internal sealed class NewtonStep(ScaledNlp nlp, CellModel model)
     /// <summary>After rounding has spoilt a solve. δ will not fall so far again.</summary>
     private bool TryRaiseWeights()
     {
-        if (rho >= Weights.Most)
+        // A step that only ρ keeps finite is a ray, whose length is to blame.
+        if (rho >= Weights.Most || rho * Vec.MaxAbs(solution.AsSpan(0, nlp.Size)) > Weights.HeldBack)
             return false;
         rho *= Weights.Factor;
         leastDelta = delta = Math.Min(Math.Sqrt(Weights.Factor) * delta, Weights.Most);
