@@ -40,6 +40,7 @@ internal sealed class Certifier(Problem problem, Tolerance tolerance)
     private LocalScales? scales;
     private RowScales? rowScales;
     private RowGaps? rowGaps;
+    private SubtractedGaps? subtractedGaps;
 
     // The share of each gradient scale that counts; 0 until the scales are measured at the present point.
     private double share;
@@ -99,6 +100,8 @@ internal sealed class Certifier(Problem problem, Tolerance tolerance)
             excess = ExcessWithScales(x, objective, evidence, lenient);
         if (excess > 1 && !evidence.SubtractedSlope.IsEmpty)
             excess = ExcessWith(x, evidence.SubtractedSlope, excess);
+        if (excess > 1 && !evidence.SubtractedMultipliers.IsEmpty)
+            excess = ExcessWithMultipliers(x, evidence.SubtractedMultipliers, excess);
         if (needsScales)
             gaps = MeasureGaps(x, objective, cutError, lenient);
         return new Certificate(
@@ -333,7 +336,20 @@ internal sealed class Certifier(Problem problem, Tolerance tolerance)
         term.ProxAfresh(trialGradient, step * weight, null, landing);
         for (int j = 0; j < x.Length; j++)
             trialResidual[j] += Math.Abs(landing[j] - x[j]) / step;
-        double excess = Excess(trialResidual);
+        return KeepTrialIfBetter(Excess(trialResidual), toBeat);
+    }
+
+    /// <summary>The same for terms on maps, whose slopes must be subgradients within a gap of their rows.</summary>
+    private double ExcessWithMultipliers(ReadOnlySpan<double> x, ReadOnlySpan<double> slopes, double toBeat)
+    {
+        Vec.Grow(ref landing, x.Length);
+        double ofGaps = (subtractedGaps ??= new(problem)).Measure(x, slopes, Tolerance, landing);
+        FindResidualWith(x, landing);
+        return KeepTrialIfBetter(Math.Max(Excess(trialResidual), ofGaps), toBeat);
+    }
+
+    private double KeepTrialIfBetter(double excess, double toBeat)
+    {
         if (!(excess < toBeat))
             return toBeat;
         trialResidual.CopyTo(residual, 0);

@@ -9,6 +9,9 @@ internal class Evidence
     /// <summary>A subgradient of g to try if the usual one fails; it is verified through the prox of g.</summary>
     public virtual ReadOnlySpan<double> SubtractedSlope => [];
 
+    /// <summary>The same for terms on maps: a slope for each of the <see cref="SubtractedRows"/>.</summary>
+    public virtual ReadOnlySpan<double> SubtractedMultipliers => [];
+
     /// <summary>
     /// A convex combination of subgradients of f and the opaque terms at points near x, and the error of
     /// their linearisations at x. Empty if there is none.

@@ -85,10 +85,13 @@ internal sealed class GradientBalance(Problem problem)
         double least = Tolerance.SensitivityShare * coupling.Slope;
         double most = coupling.HasUnboundedMultipliers ? MostSlopes * coupling.Slope : double.PositiveInfinity;
         var random = new SplitMix(9);
-        for (int k = 0; k < y.Length; k++)
-            signed[k] = Probes.RandomFactor(ref random) * Vec.Clip(Math.Abs(y[k]), least, most);
-        coupling.Map.Adjoint(x, signed, part);
-        Vec.RaiseToMagnitudes(part, Sizes);
+        for (int sample = 0; sample <= Probes.ExtraSamples(x.Length); sample++)
+        {
+            for (int k = 0; k < y.Length; k++)
+                signed[k] = Probes.RandomFactor(ref random) * Vec.Clip(Math.Abs(y[k]), least, most);
+            coupling.Map.Adjoint(x, signed, part);
+            Vec.RaiseToMagnitudes(part, Sizes);
+        }
     }
 
     private void AddMultipliers(ReadOnlySpan<double> x, ReadOnlySpan<double> multipliers)

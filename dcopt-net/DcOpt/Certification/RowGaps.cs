@@ -18,6 +18,9 @@ internal sealed class RowGaps(Problem problem, RowScales scales)
     // A nonconvex prox may jump, so it is tested with this share of the step, or of the row's scale.
     private const double ShortStep = 1e-3, ShortMove = 1e-5;
 
+    // The prox problem of a weakly convex term is still convex at this share of the step where that ends.
+    private const double ConvexShare = 0.1;
+
     // Where a term jumps, as L0 does, this share of the violation counts as distance.
     private const double JumpShare = 1e-3;
 
@@ -156,12 +159,13 @@ internal sealed class RowGaps(Problem problem, RowScales scales)
     private void MeasureRows(Coupling coupling, ReadOnlySpan<double> y, in Allowance allowance, ref Totals totals)
     {
         ProxPart outer = coupling.Outer;
+        double weakConvexity = outer.WeakConvexity();
         for (int k = 0; k < y.Length; k++)
         {
             int row = coupling.Offset + k;
             double c = values[row];
             double limit = Limit(row, c, Math.Max(Math.Abs(y[k]), coupling.Slope), allowance);
-            double gap = Gap(outer, k, c, y[k], Step(coupling, row, Math.Abs(y[k]), limit, allowance));
+            double gap = Gap(outer, weakConvexity, k, c, y[k], Step(coupling, row, Math.Abs(y[k]), limit, allowance));
             double violation = Math.Abs(c - Limits.Clip(outer.Box, k, c));
             double complementarity = coupling.IsSet
                 ? Slackness(outer.Box, k, c, y[k])
@@ -170,10 +174,15 @@ internal sealed class RowGaps(Problem problem, RowScales scales)
         }
     }
 
-    private static double Gap(ProxPart outer, int k, double c, double y, double step)
+    private static double Gap(ProxPart outer, double weakConvexity, int k, double c, double y, double step)
     {
         if (outer.IsConvex)
             return Math.Abs(c - outer.ProxAt(k, c + step * y, step));
+
+        // Under a step this short the prox is continuous, and y is off a slope at its value by the gap over the step.
+        double convexStep = Math.Min(step, ConvexShare / weakConvexity);
+        if (convexStep > ShortStep * step)
+            return step / convexStep * Math.Abs(c - outer.ProxAt(k, c + convexStep * y, convexStep));
 
         // y must be a slope at c itself, or at a point z next to it.
         double z = outer.ProxAt(k, c + ShortStep * step * y, ShortStep * step);

@@ -74,7 +74,7 @@ internal sealed class RowScales(Problem problem)
         if (!moves.ContainsAnyExcept(0.0))
             return;
         var random = new SplitMix(6);
-        for (int sample = 0; sample < Samples; sample++)
+        for (int sample = 0; sample < Samples + Probes.ExtraSamples(result.Length); sample++)
         {
             Probes.Displacement(moves, 0, ref random, probe);
             foreach (Coupling coupling in problem.Couplings)

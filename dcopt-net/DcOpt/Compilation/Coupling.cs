@@ -21,8 +21,6 @@ internal sealed class Coupling
         Weight = weight;
         Outer = new ProxPart(Size);
         Require.That(Outer.TryAbsorb(weight, outer), $"{name} has no prox that can be relied on.");
-        RowNorms = new double[Size];
-        RowScales = new double[Size];
         HasUnboundedMultipliers = outer is IEntrywisePenalty entrywise
             && double.IsInfinity(entrywise.Penalty.Slope(1, 0));
         Slope = IsSet || !outer.Is(Traits.Gradient) ? 0 : weight * TypicalSlope();
@@ -60,10 +58,10 @@ internal sealed class Coupling
     public bool HasUnboundedMultipliers { get; }
 
     /// <summary>The norm of each row of the Jacobian. Rows that a term ties together all get the largest.</summary>
-    public double[] RowNorms { get; }
+    public double[] RowNorms => field ??= new double[Size];
 
     /// <summary>How much each row changes when every entry of x changes by its own size.</summary>
-    public double[] RowScales { get; }
+    public double[] RowScales => field ??= new double[Size];
 
     /// <summary>For a limit on the number of nonzeros, a box to stand for one choice of them.</summary>
     public SupportBox? Support => field ??= Term is ICardinalityLimit set ? new SupportBox(set, null) : null;
@@ -83,7 +81,7 @@ internal sealed class Coupling
         if (Map.IsIdentity)
             v.CopyTo(result);
         else
-            Map.Jacobian(x).Multiply(v, result);
+            Map.MultiplyByJacobian(x, v, result);
     }
 
     /// <summary>Updates the norms and scales; an entry of x below <paramref name="small"/> has that size.</summary>
@@ -141,6 +139,8 @@ internal sealed class Coupling
     {
         if (Term is IEntrywisePenalty { Penalty: var penalty } && !HasUnboundedMultipliers)
             return penalty.Slope(Vec.MaxAbs(penalty.Lam.Span), 0);
+        if (Term is IGroupPenalty { Penalty: var radial } grouped && double.IsFinite(radial.Slope(1, 0)))
+            return radial.Slope(Vec.MaxAbs(radial.Lam.Span), 0) * Math.Sqrt((double)grouped.Groups.Count / Size);
         image = new double[Size];
         new SplitMix(SlopeSeed).Fill(RowScales);
         Term.Gradient(RowScales, image);

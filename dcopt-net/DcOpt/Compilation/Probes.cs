@@ -12,6 +12,9 @@ internal sealed class Probes(int size, Limits? box)
     // Curvature below this share of gradient/size is taken for none.
     private const double LeastCurvature = 1e-8;
 
+    // Up to so many random sums need no extra sample.
+    private const double FewSums = 1000;
+
     private const int DirectionSeed = 8;
 
     private readonly double[] point = new double[size], direction = new double[size], slope = new double[size];
@@ -22,6 +25,12 @@ internal sealed class Probes(int size, Limits? box)
         double draw = random.Next() - 0.5;
         return draw + Math.CopySign(0.5, draw);
     }
+
+    /// <summary>
+    /// Among many sums with random signs some nearly cancel by chance. Each further sample makes that about ten times
+    /// rarer, so this many more keep the worst of a long vector as good as the worst of a short one.
+    /// </summary>
+    public static int ExtraSamples(int sums) => sums > FewSums ? (int)Math.Ceiling(Math.Log10(sums / FewSums)) : 0;
 
     /// <summary>A random move of each entry by about its own size.</summary>
     public static void Displacement(ReadOnlySpan<double> x, double small, ref SplitMix random, Span<double> result)

@@ -7,6 +7,10 @@ internal abstract class Delegating(int size) : Method(size)
 
     public override ReadOnlySpan<double> SubtractedSlope => Active.SubtractedSlope;
 
+    public override ReadOnlySpan<double> SubtractedMultipliers => Active.SubtractedMultipliers;
+
+    public override bool HasGivenUp => Active.HasGivenUp;
+
     public override int Patience => Active.Patience;
 
     public override string? Stage => Name ?? Active.Stage;

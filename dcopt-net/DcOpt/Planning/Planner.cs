@@ -30,6 +30,7 @@ internal static partial class Planner
         },
         .. ForChains(),
         .. ForMatrices(),
+        ForSplitting(),
         QuasiNewtonSteps,
         Multipliers,
         .. ForSmoothPrograms(),

@@ -29,13 +29,21 @@ public sealed class Groups
             "groups must not overlap; for overlapping groups add one term for each disjoint family.");
     }
 
-    private Groups(int[] starts, int[] members) => (this.starts, this.members) = (starts, members);
+    private Groups(int[] starts, int[] members, int blockSize = 0)
+    {
+        this.starts = starts;
+        this.members = members;
+        this.blockSize = blockSize;
+    }
 
     /// <summary>One group of all entries.</summary>
     internal static Groups Whole { get; } = new([], []);
 
     /// <summary>The number of groups, after <see cref="For"/>.</summary>
     internal int Count => starts.Length - 1;
+
+    /// <summary>The size of consecutive blocks; 0 if the groups were given as lists.</summary>
+    internal int BlockSize => blockSize;
 
     internal bool IsWhole => this == Whole;
 
@@ -58,8 +66,9 @@ public sealed class Groups
 
         int block = blockSize == 0 ? size : blockSize;
         Require.That(size % block == 0, $"groups of size {block} do not divide the {size} entries of x.");
-        int[] blockStarts = [.. Enumerable.Range(0, size / block + 1).Select(g => g * block)];
-        return new(blockStarts, [.. Enumerable.Range(0, size)]);
+        int[] blockStarts = Enumerable.Range(0, size / block + 1).ToArray();
+        System.Numerics.Tensors.TensorPrimitives.Multiply(blockStarts, block, blockStarts);
+        return new(blockStarts, Enumerable.Range(0, size).ToArray(), block);
     }
 
     /// <summary>The same groups of a complex x, whose entries are pairs of numbers.</summary>

@@ -32,6 +32,17 @@ public sealed class Difference(int axis = -1) : Map
         }
     }
 
+    internal override void MultiplyByJacobian(ReadOnlySpan<double> x, ReadOnlySpan<double> v, Span<double> result) =>
+        Apply(v, result);
+
+    internal override Stencil AsStencil(ReadOnlySpan<double> x)
+    {
+        List<Diagonal> diagonals = [];
+        for (int from = 0, to = 0; from < x.Length; from += slab + stride, to += slab)
+            diagonals.AddRange(new(to, from, slab, -1), new(to, from + stride, slab, 1));
+        return new(output.Size, x.Length, 1, 1, diagonals, [stride]);
+    }
+
     internal override LinearOperator Jacobian(ReadOnlySpan<double> x)
     {
         if (matrix is not null)

@@ -74,6 +74,14 @@ public abstract class Map
     internal virtual void Adjoint(ReadOnlySpan<double> x, ReadOnlySpan<double> y, Span<double> result) =>
         Jacobian(x).MultiplyTransposed(y, result);
 
+    /// <summary>result = J(x)v.</summary>
+    internal virtual void MultiplyByJacobian(ReadOnlySpan<double> x, ReadOnlySpan<double> v, Span<double> result) =>
+        Jacobian(x).Multiply(v, result);
+
+    /// <summary>The Jacobian of an affine map as a stencil, or null if it is none.</summary>
+    internal virtual Stencil? AsStencil(ReadOnlySpan<double> x) =>
+        IsIdentity ? Stencil.Identity(x.Length) : StencilFinder.TryFind(Jacobian(x));
+
     /// <summary>Where a value of the map is an entry of x itself, and should be zero, makes it exactly zero.</summary>
     internal virtual void CopyZeros(ReadOnlySpan<double> values, Span<double> x)
     {

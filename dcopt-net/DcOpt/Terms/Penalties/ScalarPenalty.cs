@@ -103,13 +103,19 @@ public abstract class ScalarPenalty : Term, IProxInBox, IWeaklyConvex, IDifferen
         return magnitude == 0 ? 0 : sign * magnitude;
     }
 
-    internal override double Value(ReadOnlySpan<double> x)
+    /// <summary>The prox of the entries from the first on.</summary>
+    internal void ProxOfSlice(int first, ReadOnlySpan<double> v, double step, Span<double> u)
     {
-        double sum = 0;
-        for (int j = Vec.NextAbove(x, 0, 0); j < x.Length; j = Vec.NextAbove(x, j + 1, 0))
-            sum += Profile(Lam[j], Math.Abs(x[j]));
-        return sum;
+        if (Lam.IsScalar)
+            Prox(v, step, null, u);
+        for (int j = 0; !Lam.IsScalar && j < v.Length; j++)
+            u[j] = ProxAt(first + j, v[j], step, null);
     }
+
+    /// <summary>The value of the entries from the first on.</summary>
+    internal double ValueOfSlice(int first, ReadOnlySpan<double> x) => Lam.IsScalar ? Value(x) : SumFrom(first, x);
+
+    internal override double Value(ReadOnlySpan<double> x) => SumFrom(0, x);
 
     internal override double Gradient(ReadOnlySpan<double> x, Span<double> gradient)
     {
@@ -195,6 +201,14 @@ public abstract class ScalarPenalty : Term, IProxInBox, IWeaklyConvex, IDifferen
         }
 
         return total;
+    }
+
+    private double SumFrom(int first, ReadOnlySpan<double> x)
+    {
+        double sum = 0;
+        for (int j = Vec.NextAbove(x, 0, 0); j < x.Length; j = Vec.NextAbove(x, j + 1, 0))
+            sum += Profile(Lam[first + j], Math.Abs(x[j]));
+        return sum;
     }
 
     /// <summary>The one of two magnitudes with the lower value of the prox problem; the held one on a tie.</summary>

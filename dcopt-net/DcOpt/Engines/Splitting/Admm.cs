@@ -1,0 +1,140 @@
+using static DcOpt.SplittingSettings;
+
+namespace DcOpt;
+
+/// <summary>
+/// The alternating direction method of multipliers with over-relaxation (Eckstein and Bertsekas 1992), for
+/// f(x) + P(x) + Σ Pᵢ(Aᵢx − bᵢ) − g(x). A step moves x, and then each term's copy of its rows and its multipliers. The
+/// slope of a subtracted term takes proximal steps (Banert and Boţ 2019), so it does not jump about at a kink.
+/// </summary>
+internal sealed class Admm : Method
+{
+    private readonly Problem problem;
+    private readonly double[] scratch;
+    private readonly SplitProblem split;
+    private readonly PrimalStep primal;
+    private readonly Residuals residuals;
+    private readonly PenaltyBalance balance = new();
+    private readonly double maxSteps, relaxation = Relaxation;
+    private Metric? metric;
+    private int steps, nextCheck;
+    private bool hasGivenUp, hasScale;
+
+    /// <param name="problem">The problem.</param>
+    /// <param name="tolerance">The certificate's tolerance.</param>
+    /// <param name="hasFinish">Whether Newton steps follow, so that it should not go on for long.</param>
+    public Admm(Problem problem, Tolerance tolerance, bool hasFinish)
+        : base(problem.Size)
+    {
+        this.problem = problem;
+        scratch = new double[problem.Size];
+        split = new(problem, scratch);
+        primal = new(problem.Smooth, X, Inner.Reduction, Inner.MaxSteps);
+        residuals = new(tolerance);
+        maxSteps = hasFinish ? Budget.BeforeNewton * Math.Sqrt(problem.Size) : double.PositiveInfinity;
+
+        // The copy that has been through the prox of P is in its domain.
+        X = split.Simple?.Copy ?? X;
+    }
+
+    public override ReadOnlySpan<double> Multipliers => split.Multipliers;
+
+    public override ReadOnlySpan<double> SubtractedMultipliers => split.Slopes;
+
+    public override bool HasGivenUp => hasGivenUp;
+
+    /// <summary>It notices a stall itself.</summary>
+    public override int Patience => int.MaxValue;
+
+    public static Assessment Assess(Structure structure) => structure switch
+    {
+        { IsSumOfProxTerms: false } => Assessment.Refused("it is no sum of prox terms on linear maps"),
+        _ when structure.Size < LeastSize => Assessment.Refused("dense Newton steps are cheap"),
+        _ => Assessment.Evaluations(TypicalEvaluations, structure),
+    };
+
+    public override void Start(ReadOnlySpan<double> x0)
+    {
+        base.Start(x0);
+        primal.Start(x0);
+        split.ClearMultipliers();
+        residuals.Start();
+        steps = 0;
+        hasGivenUp = !double.IsFinite(primal.Value);
+    }
+
+    public override void WarmStart(ReadOnlySpan<double> multipliers) => multipliers.CopyTo(split.Multipliers);
+
+    public override Progress Step()
+    {
+        if (steps++ == 0)
+            Begin();
+        split.Descent(primal.Gradient, scratch);
+        hasGivenUp = !primal.Take(metric!, scratch);
+        if (hasGivenUp)
+            return Progress.Moved;
+        if (!hasScale)
+            TryScalePenalty();
+        hasScale = true;
+
+        double penalty = metric!.Penalty;
+        metric.Request(balance.Value);
+        UpdateTerms(relaxation, penalty);
+        return steps < nextCheck ? Progress.Moved : Check();
+    }
+
+    public override void Tighten(in Certificate certificate)
+    {
+        if (T("V", 0) > 0)
+            Console.WriteLine($"  cert {certificate.GapExcess:g3} {certificate.OptimalityExcess:g3}");
+        residuals.Correct(certificate);
+    }
+
+    private void Begin()
+    {
+        var curvature = new CurvatureProbe(problem.Smooth, primal.X, primal.Gradient);
+        metric ??= Metric.For(problem, split, curvature, scratch);
+        hasScale = TryScalePenalty();
+        if (!hasScale)
+        {
+            // At a flat start the rows have no size yet, so the first step weighs them as f is weighed.
+            double typical = Vec.SumAbs(curvature.Diagonal(scratch)) / scratch.Length;
+            balance.Start(typical > 0 ? typical / split.SlopeSize : 1, split.LeastPenalty);
+        }
+
+        metric.Penalty = balance.Value;
+        UpdateTerms(1, metric.Penalty);
+        split.QuotientOfMoves();
+        nextCheck = (int)Checks.FewestSteps;
+    }
+
+    /// <summary>Starts from the penalty parameter at which a prox moves the rows by their own size.</summary>
+    private bool TryScalePenalty()
+    {
+        double first = 1 / split.Length(primal.X);
+        if (first > 0 && double.IsFinite(first))
+            balance.Start(first, split.LeastPenalty);
+        return first > 0 && double.IsFinite(first);
+    }
+
+    private void UpdateTerms(double alpha, double penalty)
+    {
+        double value = primal.Value + split.Update(primal.X, alpha, penalty, metric!.Penalty);
+        Value = split.Simple is null ? value : double.NaN;
+    }
+
+    /// <summary>Measures the residuals, and moves the penalty parameter.</summary>
+    private Progress Check()
+    {
+        nextCheck = steps + (int)Math.Clamp(Checks.Share * steps, Checks.FewestSteps, Checks.MostSteps);
+        split.LagrangianGradient(primal.Gradient, scratch);
+        residuals.Set(split.Gap, Vec.MaxAbs(primal.X), Vec.MaxAbs(scratch), split.SlopeSize);
+        balance.Update(metric!.Penalty, split.QuotientOfMoves(), residuals.GapsOverGradient);
+        if (T("V", 0) > 0)
+            Console.WriteLine($"{steps} {metric!.GetType().Name} {metric.IsExact} rho {metric.Penalty * split.Terms[0].Weight:g3} excess {residuals.Excess:g3} ratio {residuals.GapsOverGradient:g3} {Value} {SolveScope.Seconds:f4}");
+        Target = residuals.Target;
+        bool isSettled = Report(residuals.Excess * Target) == Progress.Settled;
+        hasGivenUp = double.IsNaN(Residual) || residuals.IsStalled(steps) || (steps > maxSteps && !isSettled);
+        return isSettled ? Progress.Settled : Progress.Moved;
+    }
+}

@@ -1,0 +1,156 @@
+using static DcOpt.SplittingSettings;
+
+namespace DcOpt;
+
+/// <summary>
+/// The primal-dual Newton method of Chan, Golub and Mulet (1999) in the form of Hintermüller and Stadler (2006), for f
+/// plus norms and boxes on sparse maps. The kinks are rounded over less than the gap that the certificate allows. It
+/// finishes what <see cref="Admm"/> has begun, and has no line search: if it fails, it hands back its start.
+/// </summary>
+internal sealed class PrimalDualNewton : Method, IStepMatrix
+{
+    private readonly Problem problem;
+    private readonly Tolerance tolerance;
+    private readonly PrimalStep primal;
+    private readonly SparseHessian rest;
+    private readonly SparseKktSolver solver = new() { IsQuasiDefinite = true, MaxRefinements = 0 };
+    private readonly double[] multipliers, firstMultipliers, ofSimple, start, residual, work;
+
+    // Null if a map is not sparse.
+    private readonly RoundedTerm[]? terms;
+    private double[] diagonal = [];
+    private double slope, length, width;
+    private int steps;
+    private bool hasGivenUp;
+
+    public PrimalDualNewton(Problem problem, Tolerance tolerance)
+        : base(problem.Size)
+    {
+        this.problem = problem;
+        this.tolerance = tolerance;
+        primal = new(problem.Smooth, new double[X.Length], Finish.Reduction, Finish.MaxInnerSteps);
+        rest = new(X.Length);
+        multipliers = new double[problem.RowCount];
+        firstMultipliers = new double[problem.RowCount];
+        ofSimple = new double[problem.Simple.IsEmpty ? 0 : X.Length];
+        start = new double[X.Length];
+        residual = new double[X.Length];
+        work = new double[X.Length];
+        terms = Round();
+    }
+
+    public override ReadOnlySpan<double> Multipliers => hasGivenUp ? firstMultipliers : multipliers;
+
+    public override bool HasGivenUp => hasGivenUp;
+
+    bool IStepMatrix.IsExact => problem.Smooth.IsDiagonal;
+
+    /// <summary>Whether it takes the terms, and one is a sum of norms. Without one ADMM converges linearly.</summary>
+    public static bool Fits(Problem problem) =>
+        problem.Subtracted.IsEmpty
+        && RoundedTerm.BlockOf(problem.Simple) > 0
+        && Array.TrueForAll(problem.Couplings, coupling => RoundedTerm.BlockOf(coupling.Outer) > 0)
+        && Array.Exists(problem.Couplings, coupling => coupling is { Slope: > 0, Outer.IsSeparable: false });
+
+    public override void Start(ReadOnlySpan<double> x0)
+    {
+        base.Start(x0);
+        x0.CopyTo(start);
+        multipliers.AsSpan().Clear();
+        firstMultipliers.AsSpan().Clear();
+        ofSimple.AsSpan().Clear();
+        primal.Start(x0);
+        length = Vec.MaxAbs(x0);
+        hasGivenUp = terms is null || !(length > 0);
+        if (hasGivenUp)
+            return;
+        slope = problem.Couplings.Zip(terms!, (coupling, term) => coupling.Slope * term.RowNorm).Max();
+        width = Finish.Rounding * (tolerance.Absolute ?? tolerance.Relative * Tolerance.GapShare * length);
+        diagonal = new CurvatureProbe(problem.Smooth, primal.X, primal.Gradient).Diagonal(work);
+        System.Numerics.Tensors.TensorPrimitives.Add(diagonal, Finish.Ridge * slope / length, diagonal);
+        steps = 0;
+    }
+
+    public override void WarmStart(ReadOnlySpan<double> multipliers)
+    {
+        multipliers.CopyTo(this.multipliers);
+        multipliers.CopyTo(firstMultipliers);
+    }
+
+    public override Progress Step()
+    {
+        double stiffness = slope / Math.Max(width, Finish.LeastWidth * length);
+        if (steps++ == Finish.MaxSteps || !Linearise(stiffness) || !Move())
+        {
+            hasGivenUp = true;
+            start.CopyTo(X, 0);
+            return Progress.Moved;
+        }
+
+        problem.Simple.Prox(primal.X, 1 / stiffness, X);
+        if (T("V", 0) > 0)
+            Console.WriteLine($"newton {steps} move {Residual * length / slope:g3} width {width:g3} {problem.Objective(X)} {SolveScope.Seconds:f4}");
+
+        // A step costs far more than a certificate.
+        return Progress.Settled;
+    }
+
+    /// <summary>Once x moves by less than the width, only a narrower one can close the gaps.</summary>
+    public override void Tighten(in Certificate certificate)
+    {
+        if (T("V", 0) > 0)
+            Console.WriteLine($"  cert {certificate.GapExcess:g3} {certificate.OptimalityExcess:g3}");
+        if (certificate.GapExcess > 1 && Residual * length / slope < width)
+            width *= Math.Min(Finish.Narrowing, 1 / certificate.GapExcess) is > 1e-3 and double factor ? factor : 1e-3;
+    }
+
+    void IStepMatrix.MultiplyByRest(ReadOnlySpan<double> v, Span<double> result) => rest.Multiply(v, result);
+
+    bool IStepMatrix.Solve(double[] rightSide) => solver.Solve(rightSide);
+
+    private RoundedTerm[]? Round()
+    {
+        List<(Map Map, ProxPart Outer, Memory<double> Y)> parts =
+            [.. problem.Couplings.Select(each => (each.Map, each.Outer, multipliers.AsMemory(each.Offset, each.Size)))];
+        if (!problem.Simple.IsEmpty)
+            parts.Add((new IdentityMap().Bind(problem.Binding), problem.Simple, ofSimple));
+        List<RoundedTerm> rounded = [];
+        foreach (var (map, outer, y) in parts)
+        {
+            if (BlockRows.TryCreate(map.Jacobian(X), RoundedTerm.BlockOf(outer), Finish.WidestBlock) is not { } rows)
+                return null;
+            rounded.Add(new(map, outer, y, rows));
+        }
+
+        return [.. rounded];
+    }
+
+    /// <summary>Forms the residual, and factors the matrix. False if that fails, or would be too dear.</summary>
+    private bool Linearise(double stiffness)
+    {
+        Vec.Scale(-1, primal.Gradient, residual);
+        rest.Clear();
+        foreach (RoundedTerm term in terms!)
+        {
+            term.Linearise(primal.X, stiffness);
+            term.Adjoint(primal.X, work);
+            Vec.AddScaled(-1, work, residual);
+            rest.AddGram(term.Root, isConstant: false, [], 1);
+        }
+
+        solver.SetMatrices(rest);
+        bool isAffordable = solver.FactorEntries <= Finish.MaxEntries
+            && solver.FactorWork <= Finish.MaxWork * Math.Pow(X.Length, 1.5);
+        return isAffordable && solver.Factor(diagonal);
+    }
+
+    private bool Move()
+    {
+        if (!primal.Take(this, residual, work))
+            return false;
+        foreach (RoundedTerm term in terms!)
+            term.FollowStep(primal.X, work);
+        Residual = slope * Vec.MaxAbs(work) / length;
+        return Vec.MaxDistance(start, primal.X) <= length;
+    }
+}

@@ -1,0 +1,140 @@
+namespace DcOpt;
+
+/// <summary>
+/// Minimises f plus a convex quadratic. That takes one solve if the matrix is exact, and otherwise some steps of
+/// conjugate gradients (Fletcher and Reeves 1964), each with one gradient of f if it is quadratic or nearly so.
+/// </summary>
+/// <param name="smooth">f.</param>
+/// <param name="x">The array that holds x.</param>
+/// <param name="reduction">The steps end once the residual has fallen by this factor.</param>
+/// <param name="maxSteps">Or after so many.</param>
+internal sealed class PrimalStep(TermSum smooth, double[] x, double reduction, int maxSteps)
+{
+    // Unless f is quadratic, a trial within this factor of the best length is taken, and grows by at most the second.
+    private const double NearBest = 1.3, MostGrowth = 2;
+
+    // A trial outside the domain of f is shortened by this factor, at most so often.
+    private const double Shortening = 0.25;
+    private const int MaxShortenings = 30;
+
+    // Seeing that one step was enough costs a solve, so that is then taken on trust so many times.
+    private const int TrustedSteps = 3;
+
+    private double[] direction = [], trial = [], change = [], ofRest = [];
+
+    // The length of the last step, where the next trial goes.
+    private double length;
+    private int trusted;
+
+    public double[] X => x;
+
+    /// <summary>∇f(x).</summary>
+    public double[] Gradient { get; } = new double[x.Length];
+
+    /// <summary>f(x).</summary>
+    public double Value { get; private set; }
+
+    public void Start(ReadOnlySpan<double> x0)
+    {
+        x0.CopyTo(x);
+        Value = smooth.Gradient(x, Gradient);
+        length = 1;
+        trusted = 0;
+    }
+
+    /// <summary>False if there is no step.</summary>
+    /// <param name="matrix">The Hessian of the sum.</param>
+    /// <param name="residual">Minus its gradient, which is overwritten.</param>
+    /// <param name="move">Unless empty, it receives the step, which x itself shows only to its rounding.</param>
+    public bool Take(IStepMatrix matrix, double[] residual, Span<double> move = default)
+    {
+        move.Clear();
+        if (!matrix.IsExact)
+            return Iterate(matrix, residual, move);
+        if (!matrix.Solve(residual) || !Vec.IsFinite(residual))
+            return false;
+        Vec.AddScaled(1, residual, x);
+        residual.AsSpan(0, move.Length).CopyTo(move);
+        Value = smooth.Gradient(x, Gradient);
+        return true;
+    }
+
+    private bool Iterate(IStepMatrix matrix, double[] residual, Span<double> move)
+    {
+        Vec.Grow(ref direction, x.Length);
+        Vec.Grow(ref trial, x.Length);
+        Vec.Grow(ref change, x.Length);
+        Vec.Grow(ref ofRest, x.Length);
+        int allowed = trusted-- > 0 ? 1 : maxSteps;
+        double goal = 0, last = 0;
+        for (int step = 0; step < allowed && !SolveScope.ShouldStop(); step++)
+        {
+            residual.CopyTo(trial, 0);
+            if (!matrix.Solve(trial))
+                return false;
+            double squares = Vec.Dot(residual, trial);
+            goal = step == 0 ? reduction * reduction * squares : goal;
+            if (squares <= goal)
+            {
+                trusted = step == 1 ? TrustedSteps : 0;
+                break;
+            }
+
+            Vec.Step(trial, step == 0 ? 0 : squares / last, direction, direction);
+            last = squares;
+            matrix.MultiplyByRest(direction, ofRest);
+            if (!Move(residual))
+                return false;
+            Vec.AddScaled(length, direction.AsSpan(0, move.Length), move);
+        }
+
+        return true;
+    }
+
+    /// <summary>Goes to the least point along the direction, by the curvature that one trial shows.</summary>
+    private bool Move(double[] residual)
+    {
+        double step = smooth.IsQuadratic || !(length > 0) ? 1 : length;
+        double value = Try(ref step);
+        double curvature = Vec.Dot(direction, change) / step;
+        double best = Vec.Dot(direction, residual) / (Math.Max(curvature, 0) + Vec.Dot(direction, ofRest));
+        if (!double.IsFinite(value + best))
+            return false;
+        if (smooth.IsQuadratic)
+        {
+            value = Value + best * (Vec.Dot(direction, Gradient) + best * curvature / 2);
+            Vec.Scale(best / step, change);
+            step = best;
+        }
+        else if (best > NearBest * step || step > NearBest * best)
+        {
+            step = Math.Min(best, MostGrowth * step);
+            value = Try(ref step);
+        }
+
+        if (!double.IsFinite(value))
+            return false;
+        Value = value;
+        length = step;
+        Vec.AddScaled(step, direction, x);
+        Vec.AddScaled(1, change, Gradient);
+        Vec.AddScaled(-1, change, residual);
+        Vec.AddScaled(-step, ofRest, residual);
+        return true;
+    }
+
+    /// <summary>f and the change of its gradient at a step, which is shortened until they are finite.</summary>
+    private double Try(ref double step)
+    {
+        for (int shortenings = 0; shortenings < MaxShortenings; shortenings++, step *= Shortening)
+        {
+            Vec.Step(x, step, direction, trial);
+            double value = smooth.GradientAside(trial, change);
+            Vec.Subtract(change, Gradient, change);
+            if (double.IsFinite(value) && Vec.IsFinite(change))
+                return value;
+        }
+
+        return double.NaN;
+    }
+}

@@ -1,0 +1,61 @@
+using static DcOpt.SplittingSettings;
+
+namespace DcOpt;
+
+/// <summary>The two residuals of <see cref="Admm"/>, and what the certificate is likely to allow of each.</summary>
+internal sealed class Residuals(Tolerance tolerance)
+{
+    private double gap, gradient, gapScale, gradientScale;
+
+    // What failed certificates have shown: the shares of the guesses that are really allowed.
+    private double gapShare, gradientShare;
+    private double bestExcess;
+    private int stepOfBest;
+
+    /// <summary>The residual of the gradient that is allowed.</summary>
+    public double Target => gradientShare * (tolerance.Absolute ?? tolerance.Relative * gradientScale);
+
+    /// <summary>The larger of the two, as a multiple of what is allowed.</summary>
+    public double Excess => Math.Max(GapExcess, gradient / Target);
+
+    public double GapsOverGradient => gap / gapScale / (gradient / gradientScale);
+
+    private double GapExcess => Certifier.Ratio(gap, gapShare * (tolerance.Absolute ?? tolerance.Relative * gapScale));
+
+    public void Start()
+    {
+        gapShare = gradientShare = 1;
+        bestExcess = double.PositiveInfinity;
+    }
+
+    /// <param name="gap">The largest gap of a row, as a distance in x.</param>
+    /// <param name="length">The size of x.</param>
+    /// <param name="gradient">The largest entry of the gradient of the Lagrangian.</param>
+    /// <param name="slope">The size of the gradients that cancel in it.</param>
+    public void Set(double gap, double length, double gradient, double slope)
+    {
+        this.gap = gap;
+        this.gradient = gradient;
+        gapScale = Tolerance.GapShare * length;
+        gradientScale = Goal.GradientShare * slope;
+    }
+
+    /// <summary>Whether it is too long since they last halved.</summary>
+    public bool IsStalled(int step)
+    {
+        if (Excess < bestExcess / 2)
+            (bestExcess, stepOfBest) = (Excess, step);
+        return step - stepOfBest > Math.Max(Budget.StepsToHalve, Budget.ShareToHalve * step);
+    }
+
+    /// <summary>Learns from a certificate that has failed on the present residuals.</summary>
+    public void Correct(in Certificate certificate)
+    {
+        if (certificate.GapExcess > 1 && gap > 0)
+            gapShare *= GapExcess / (Goal.Margin * certificate.GapExcess);
+        if (certificate.OptimalityExcess > 1 && gradient > 0)
+            gradientShare *= gradient / Target / (Goal.Margin * certificate.OptimalityExcess);
+        if (bestExcess > 0)
+            bestExcess = Math.Max(bestExcess, Excess);
+    }
+}

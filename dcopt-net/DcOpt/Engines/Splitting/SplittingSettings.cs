@@ -1,0 +1,109 @@
+namespace DcOpt;
+
+/// <summary>The constants of <see cref="Admm"/> and <see cref="PrimalDualNewton"/>.</summary>
+internal static class SplittingSettings
+{
+    public static double T(string name, double value) => Environment.GetEnvironmentVariable(name) is { } s ? double.Parse(s) : value;
+
+    /// <summary>The cost of a typical solve, in evaluations.</summary>
+    public const double TypicalEvaluations = 120;
+
+    /// <summary>Below so many variables dense Newton steps are cheap, and the method of multipliers is surer.</summary>
+    public static double LeastSize => T("MINSIZE", 1000);
+
+    /// <summary>The over-relaxation α, between 1 and 2.</summary>
+    public static double Relaxation => T("ALPHA", 1.7);
+
+    /// <summary>When the residuals are measured and the penalty parameter is changed.</summary>
+    public static class Checks
+    {
+        /// <summary>The steps between two are this share of all so far, within the bounds below.</summary>
+        public static double Share => T("GROW", 0.1);
+
+        public static double FewestSteps => T("PERIOD", 3);
+
+        public static double MostSteps => T("MAXP", 20);
+    }
+
+    /// <summary>The engine's own guess at what the certificate allows.</summary>
+    public static class Goal
+    {
+        /// <summary>The scale of the gradient, as a share of the slopes of the penalties.</summary>
+        public const double GradientShare = 0.5;
+
+        /// <summary>After a certificate has failed, the next is aimed this factor inside it.</summary>
+        public const double Margin = 1.5;
+    }
+
+    /// <summary>The rule of <see cref="PenaltyBalance"/>.</summary>
+    public static class Penalty
+    {
+        /// <summary>One check changes it by at most this factor.</summary>
+        public const double MostChange = 10;
+
+        /// <summary>It stays between these multiples of its first value.</summary>
+        public const double Least = 1e-3, Most = 1e7;
+
+        /// <summary>It is at least this multiple of the concavity of any term.</summary>
+        public static double OverConcavity => T("FLOOR", 8);
+
+        /// <summary>It is driven down once the gradient is this far behind the gaps, and up in the other case.</summary>
+        public static double GradientBehind => T("HI", 3e3);
+
+        public static double GapsBehind => T("LO", 300);
+
+        /// <summary>The factor by which each check then drives it, until the two have drawn level.</summary>
+        public static double Drive => T("FORCE", 3);
+    }
+
+    /// <summary>The conjugate gradients of a step in x whose metric is not exact.</summary>
+    public static class Inner
+    {
+        /// <summary>They end once the residual has fallen by this factor, or after so many steps.</summary>
+        public static double Reduction => T("RED", 0.5);
+
+        public const int MaxSteps = 10;
+    }
+
+    /// <summary>When the engine gives up.</summary>
+    public static class Budget
+    {
+        /// <summary>
+        /// The Newton finish takes over after this many steps times the root of the size. That is about half of what
+        /// it costs on an image, where a factorisation grows as the size to the power 1.5.
+        /// </summary>
+        public static double BeforeNewton => T("NEWTON", 3);
+
+        /// <summary>Otherwise it goes on while the residual halves in so many steps, or in this share of all.</summary>
+        public const double StepsToHalve = 500, ShareToHalve = 0.5;
+    }
+
+    /// <summary>The Newton finish.</summary>
+    public static class Finish
+    {
+        /// <summary>The kinks are rounded over this share of the gap that is allowed.</summary>
+        public const double Rounding = 0.1;
+
+        /// <summary>If that has not been enough, the width falls by this factor, but not below this share of x.</summary>
+        public const double Narrowing = 0.1, LeastWidth = 1e-14;
+
+        /// <summary>Added to the matrix, as a share of the slopes over the size of x, and of each block.</summary>
+        public static double Ridge => T("RIDGE", 1e-8);
+
+        public const double BlockRidge = 1e-9;
+
+        /// <summary>It takes 10 to 25 steps where it works.</summary>
+        public const int MaxSteps = 40;
+
+        /// <summary>If f is not diagonal, conjugate gradients reduce the residual by this factor.</summary>
+        public static double Reduction => T("NRED", 1e-2);
+
+        public const int MaxInnerSteps = 200;
+
+        /// <summary>The most columns in the rows of one block.</summary>
+        public const int WidestBlock = 64;
+
+        /// <summary>A factor is too dear beyond so many entries, or this multiple of the size to the power 1.5.</summary>
+        public const double MaxEntries = 1 << 27, MaxWork = 1000;
+    }
+}

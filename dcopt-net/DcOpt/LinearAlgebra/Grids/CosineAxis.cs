@@ -1,0 +1,118 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+
+namespace DcOpt;
+
+/// <summary>
+/// The orthonormal cosine transform (DCT-II) along one axis of an array, by a Fourier transform of the same length
+/// (Makhoul 1980). Each lane takes two lines, as the real and the imaginary part.
+/// </summary>
+internal sealed unsafe class CosineAxis
+{
+    // Multiply-adds for each entry, which decide how many threads are worth using.
+    private const int WorkPerEntry = 8;
+
+    private static readonly int LinesPerBatch = 2 * Vector<float>.Count;
+
+    private readonly int length, stride, lines, parts;
+    private readonly LaneFft fft;
+    private readonly Phasor[] forward, backward;
+    private readonly ComplexLanes[] buffers;
+
+    /// <param name="size">The entries of the array.</param>
+    /// <param name="length">Its extent along the axis.</param>
+    /// <param name="stride">The distance between neighbours along the axis.</param>
+    public CosineAxis(int size, int length, int stride)
+    {
+        this.length = length;
+        this.stride = stride;
+        lines = size / length;
+        fft = new(length);
+        parts = Workers.PartsFor((long)WorkPerEntry * size, Batches);
+        double Norm(int k) => Math.Sqrt((k == 0 ? 1.0 : 2.0) / length);
+        forward = [.. Enumerable.Range(0, length).Select(k => Phasor.Of(k / (4.0 * length), Norm(k) / 2))];
+        backward = [.. Enumerable.Range(0, length).Select(k => Phasor.Of(-k / (4.0 * length), 1 / (Norm(k) * length)))];
+        buffers = new ComplexLanes[checked(parts * 2 * fft.Room + 1)];
+    }
+
+    private int Batches => (lines + LinesPerBatch - 1) / LinesPerBatch;
+
+    public void Transform(float[] array, bool isInverse)
+    {
+        fixed (float* values = array)
+        fixed (ComplexLanes* room = buffers)
+        {
+            // A register that straddles two cache lines costs twice as much.
+            var aligned = (ComplexLanes*)(((nint)room + sizeof(ComplexLanes) - 1) & -sizeof(ComplexLanes));
+            Workers.Run(new Job { Axis = this, Values = values, Buffers = aligned, IsInverse = isInverse }, parts);
+        }
+    }
+
+    /// <summary>The even entries come first, and then the odd ones backwards.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private nint Folded(nint k) => (k & 1) == 0 ? k >> 1 : length - 1 - (k >> 1);
+
+    [MethodImpl(Kernels.Optimised)]
+    private void Forward(in LineBatch batch, ComplexLanes* data, ComplexLanes* work)
+    {
+        batch.Read(work);
+        for (nint k = 0; k < length; k++)
+            data[Folded(k)] = work[k];
+        ComplexLanes* spectrum = fft.Transform(data, work);
+        ComplexLanes* result = spectrum == data ? work : data;
+        for (int k = 0; k < length; k++)
+        {
+            // The spectra of the two real lines are the even and the odd part of this one.
+            ComplexLanes here = spectrum[k], mirror = spectrum[k == 0 ? 0 : length - k];
+            Phasor w = forward[k];
+            result[k] = new(
+                (here.Re + mirror.Re) * w.Re - (here.Im - mirror.Im) * w.Im,
+                (here.Im + mirror.Im) * w.Re + (here.Re - mirror.Re) * w.Im);
+        }
+
+        batch.Write(result);
+    }
+
+    [MethodImpl(Kernels.Optimised)]
+    private void Inverse(in LineBatch batch, ComplexLanes* data, ComplexLanes* work)
+    {
+        batch.Read(work);
+        data[0] = (work[0] * backward[0]).Exchanged;
+        for (int k = 1; k < length; k++)
+            data[k] = ((work[k] + work[length - k].TimesMinusI) * backward[k]).Exchanged;
+        ComplexLanes* folded = fft.Transform(data, work);
+        ComplexLanes* result = folded == data ? work : data;
+        for (nint k = 0; k < length; k++)
+            result[k] = folded[Folded(k)].Exchanged;
+        batch.Write(result);
+    }
+
+    private struct Job : IJob
+    {
+        public CosineAxis Axis;
+        public float* Values;
+        public ComplexLanes* Buffers;
+        public bool IsInverse;
+
+        public readonly void Run(int part, int parts)
+        {
+            ComplexLanes* data = Buffers + (nint)part * 2 * Axis.fft.Room, work = data + Axis.fft.Room;
+            int* starts = stackalloc int[LinesPerBatch];
+            for (int b = Axis.Batches * part / parts; b < Axis.Batches * (part + 1) / parts; b++)
+            {
+                // A last batch that is not full takes its last line several times.
+                for (int lane = 0; lane < LinesPerBatch; lane++)
+                {
+                    var (slab, place) = Math.DivRem(Math.Min(b * LinesPerBatch + lane, Axis.lines - 1), Axis.stride);
+                    starts[lane] = slab * Axis.length * Axis.stride + place;
+                }
+
+                var batch = new LineBatch(Values, starts, Axis.length, Axis.stride);
+                if (IsInverse)
+                    Axis.Inverse(batch, data, work);
+                else
+                    Axis.Forward(batch, data, work);
+            }
+        }
+    }
+}
