@@ -8,15 +8,17 @@ internal sealed class BestPoint(Problem problem)
 
     // Under constraints the certificate ranks the points; otherwise only its objective is filled in.
     private Certificate rank;
+    private double[] start = [], point = [];
+    private StoredEvidence? stored;
 
-    public double[] X { get; } = new double[problem.Size];
+    public double[] X => rank.IsFinite ? point : start;
 
-    public StoredEvidence Evidence { get; } = new(new double[problem.RowCount]);
+    public Evidence Evidence => rank.IsFinite ? stored! : new Evidence();
 
-    public void Start(ReadOnlySpan<double> x0)
+    /// <summary>The start stands until a point is offered.</summary>
+    public void Start(double[] x0)
     {
-        x0.CopyTo(X);
-        Evidence.Values.Clear();
+        start = x0;
         rank = Certificate.NotFinite(double.NaN);
     }
 
@@ -29,8 +31,11 @@ internal sealed class BestPoint(Problem problem)
         if (!certificate.IsFinite || rank.IsBetterThan(certificate))
             return;
         rank = certificate;
-        method.X.CopyTo(X, 0);
-        method.Multipliers.CopyTo(Evidence.Values);
+        Vec.Grow(ref point, problem.Size);
+        method.X.CopyTo(point, 0);
+        stored ??= new(new double[problem.RowCount]);
+        stored.Values[method.Multipliers.Length..].Clear();
+        method.Multipliers.CopyTo(stored.Values);
     }
 
     public bool IsClearlyBetterThan(in Certificate other)

@@ -18,14 +18,14 @@ internal sealed class Diagnosis(Problem problem, RunSettings settings)
     private const int SecondOpinionSteps = 60;
     private const double StrideGrowth = 10, LongestStride = 1e40;
 
-    private double[] earlier = [], trial = [];
+    // The point of the last checkpoint is the start, or the copy.
+    private double[] earlier = [], copy = [], trial = [];
     private double earlierViolation;
     private bool hasAskedEngine;
 
-    public void Start(ReadOnlySpan<double> x)
+    public void Start(double[] x0)
     {
-        Vec.Grow(ref earlier, x.Length);
-        x.CopyTo(earlier);
+        earlier = x0;
         earlierViolation = double.PositiveInfinity;
     }
 
@@ -40,7 +40,9 @@ internal sealed class Diagnosis(Problem problem, RunSettings settings)
             verdict = FollowRay(x, certificate.Objective);
         else if (problem.IsConstrained && !settings.FollowsPaper && isSuspect)
             verdict = AskEngine(x);
-        x.CopyTo(earlier);
+        Vec.Grow(ref copy, x.Length);
+        x.CopyTo(copy);
+        earlier = copy;
         earlierViolation = certificate.Violation;
         return verdict;
     }

@@ -6,10 +6,16 @@ internal sealed class Driver(Problem problem, RunSettings settings)
     // From this step on, every power of two is a checkpoint: the point is certified, settled or not.
     private const int FirstCheckpoint = 64;
 
+    // With so many variables a step may cost little more than a copy, so only some are offered as the best point.
+    private const int ManyVariables = 10_000, StepsPerOffer = 8;
+
     private readonly BestPoint best = new(problem);
     private readonly Diagnosis diagnosis = new(problem, settings);
     private readonly ZeroSnap snap = new(problem);
     private readonly List<string> stages = [];
+
+    // The start of the present run. Those who watch the run copy it only if they come to need their own.
+    private double[] origin = [];
     private StoredEvidence? snapEvidence;
     private StallWatch watch;
     private double divergenceLimit;
@@ -27,7 +33,7 @@ internal sealed class Driver(Problem problem, RunSettings settings)
         Begin(method, start, multipliers);
         Outcome? outcome = null;
         for (long step = 1; outcome is null; step++)
-            outcome = Iterate(method, start, step);
+            outcome = Iterate(method, step);
 
         // A second opinion has stages of its own.
         return outcome with { Stages = [.. stages, .. outcome.Stages] };
@@ -35,9 +41,11 @@ internal sealed class Driver(Problem problem, RunSettings settings)
 
     private void Begin(Method method, ReadOnlySpan<double> start, ReadOnlySpan<double> multipliers)
     {
-        best.Start(start);
-        diagnosis.Start(start);
-        snap.Start(start);
+        Vec.Grow(ref origin, start.Length);
+        start.CopyTo(origin);
+        best.Start(origin);
+        diagnosis.Start(origin);
+        snap.Start(origin);
         divergenceLimit = Method.Divergence * Math.Max(1, Vec.MaxAbs(start));
         method.Target = double.PositiveInfinity;
         method.Start(start);
@@ -47,7 +55,7 @@ internal sealed class Driver(Problem problem, RunSettings settings)
     }
 
     /// <summary>One step, and the outcome if that ends the run.</summary>
-    private Outcome? Iterate(Method method, ReadOnlySpan<double> start, long step)
+    private Outcome? Iterate(Method method, long step)
     {
         if (Iterations >= settings.MaxIterations)
             return Finish(method, SolveStatus.IterationLimit);
@@ -59,7 +67,7 @@ internal sealed class Driver(Problem problem, RunSettings settings)
         Iterations++;
 
         if (progress == Progress.Unbounded || HasRunOff(method))
-            return AfterDivergence(method, start);
+            return AfterDivergence(method);
         if (progress == Progress.NonFinite)
             return Finish(method, SolveStatus.NonFinite);
         if (!Report(method))
@@ -86,7 +94,7 @@ internal sealed class Driver(Problem problem, RunSettings settings)
     {
         bool isHeard = settings.RecordsHistory || settings.Callback is not null || settings.Progress is not null;
         double value = isHeard && double.IsNaN(method.Value) ? problem.Objective(method.X) : method.Value;
-        if (!problem.IsConstrained)
+        if (!problem.IsConstrained && (problem.Size < ManyVariables || Iterations % StepsPerOffer == 0))
             best.Offer(method, value);
         if (!isHeard)
             return true;
@@ -127,8 +135,8 @@ internal sealed class Driver(Problem problem, RunSettings settings)
         Vec.MaxAbs(method.X) > divergenceLimit || double.IsNegativeInfinity(method.Value);
 
     /// <summary>x may also run off a constraint, or overshoot from a steep start, which shows nothing.</summary>
-    private Outcome AfterDivergence(Method method, ReadOnlySpan<double> start) =>
-        diagnosis.IsStillFalling(start, method.X)
+    private Outcome AfterDivergence(Method method) =>
+        diagnosis.IsStillFalling(origin, method.X)
             ? Conclude(method, SolveStatus.Unbounded)
             : Finish(method, SolveStatus.Stalled);
 

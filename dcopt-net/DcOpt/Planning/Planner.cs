@@ -31,6 +31,7 @@ internal static partial class Planner
         .. ForChains(),
         .. ForMatrices(),
         ForSplitting(),
+        ForLogDeterminants(),
         QuasiNewtonSteps,
         Multipliers,
         .. ForSmoothPrograms(),

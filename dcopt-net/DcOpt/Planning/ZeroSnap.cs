@@ -1,3 +1,5 @@
+using System.Numerics.Tensors;
+
 namespace DcOpt;
 
 /// <summary>
@@ -9,23 +11,25 @@ internal sealed class ZeroSnap(Problem problem)
     // An entry has collapsed once it is below this share of the largest value it has had.
     private const double Collapsed = 1e-4;
 
-    private double[] widest = [], point = [];
+    private double[] start = [], widest = [], point = [];
+    private bool isFirstLook;
 
     public ReadOnlySpan<double> Point => point;
 
-    public void Start(ReadOnlySpan<double> x)
+    public void Start(double[] x0)
     {
-        Vec.Grow(ref widest, x.Length);
-        widest.AsSpan().Clear();
-        Observe(x);
+        start = x0;
+        isFirstLook = true;
     }
-
-    public void Observe(ReadOnlySpan<double> x) => Vec.RaiseToMagnitudes(x, widest);
 
     /// <summary>False if no entry has collapsed.</summary>
     public bool TrySnap(ReadOnlySpan<double> x)
     {
-        Observe(x);
+        Vec.Grow(ref widest, x.Length);
+        if (isFirstLook)
+            TensorPrimitives.Abs<double>(start, widest);
+        isFirstLook = false;
+        Vec.RaiseToMagnitudes(x, widest);
         Vec.Grow(ref point, x.Length);
         bool isChanged = false;
         for (int j = 0; j < x.Length; j++)
