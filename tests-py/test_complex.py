@@ -58,6 +58,9 @@ SIGN_FREE = [
     dc.L2Ball(1.5),
     dc.GroupBall(0.5, [[0, 4], [1]]),
     dc.Sphere(1.5),
+    dc.Sparse(2) + dc.Sphere(1.5),
+    dc.Sparse(3) + dc.L2Ball(1.5),
+    dc.Sparse(3) + dc.L1Ball(1.5),
 ]
 
 
@@ -277,6 +280,11 @@ def test_multipliers_and_a_warm_start():
     assert_allclose(again.x, both.x, atol=1e-5)
 
 
+def test_a_count_of_nonzeros_is_projected_on():
+    x = solve(dc.SquaredDistance(V), constraints=dc.L0(1) <= 2).x
+    assert_allclose(x, np.where(abs(V) >= np.sort(abs(V))[-2], V, 0))
+
+
 def test_bounds_make_x_real():
     x = solve(dc.LeastSquares(A, B), bounds=(None, None)).x
     expected = lstsq(np.vstack([A.real, A.imag]), np.r_[B.real, B.imag], None)[0]
@@ -334,6 +342,9 @@ def test_a_real_x_under_a_map_with_complex_values():
         (lambda: dc.Logistic(A, 1), "A.*complex"),
         (lambda: dc.LeastSquares(A, B)(V[1:]), r"\(5,\).*\(6,\)"),
         (lambda: dc.L1(WEIGHTS)(V[1:]), r"\(5,\).*\(6,\)"),
+        (lambda: dc.GroupL2(1, 4)(V), "size 4 .* 6 entries"),
+        (lambda: dc.SquaredDistance(V, [1, 2]), r"\(6,\).*\(2,\)"),
+        (lambda: dc.Quadratic(A), r"\(12, 6\)"),
         (lambda: dc.Nuclear(1)(V), r"needs a matrix.*\(6,\)"),
         (lambda: dc.PSD()(A), r"square.*\(12, 6\)"),
         (lambda: dc.minimize_dc(dc.L1(1), V * np.nan), "x0"),

@@ -28,6 +28,7 @@ from ._algebra import (
 )
 from ._convex import Max
 from ._distance import SquaredDistance
+from ._groups import GroupTerm
 from ._losses import Huber, LeastSquares, Linear, Quadratic
 from ._maps import QuadraticMap
 from ._node import Argument, Node, in_pairs, real_form
@@ -45,10 +46,13 @@ class _MapOnPairs(BaseMap):
 
 
 @in_pairs.register
-def _(node: Node, x: Argument) -> Node:
+def _in_core(node: Node, x: Argument) -> Node:
     """A term or a map without complex data of its own."""
     if _blocks.is_distributed([node]):
         raise TypeError("A loss on a Dask array needs a real x, but x is complex.")
+    if isinstance(node, GroupTerm) and x.site:
+        # Groups that do not fit are then named by their own sizes.
+        node(np.zeros(x.shape))
     twin = node._twin(x, _MapOnPairs if isinstance(node, BaseMap) else _TermOnPairs)
     twin._arguments, twin._gives_complex = {"real": node}, isinstance(node, BaseMap)
     return twin
@@ -70,7 +74,11 @@ def _(node: Any, x: Argument) -> Node:
 
 @in_pairs.register
 def _(node: Inequality, x: Argument) -> Node:
-    return node._twin(x, term=real_form(node.term, x))
+    term = real_form(node.term, x)
+    if isinstance(term, _TermOnPairs):
+        # Seen whole, it may be a set with a projection, as `L0(1) <= k` is.
+        return _in_core(node, x)
+    return node._twin(x, term=term)
 
 
 @in_pairs.register
@@ -104,7 +112,7 @@ def _(node: Box, x: Argument) -> Node:
 @in_pairs.register(AffineMap)
 def _(node: Any, x: Argument) -> Node:
     if _blocks.is_dask(node.A):
-        return in_pairs.dispatch(Node)(node, x)
+        return _in_core(node, x)
     matrix, b = _matrix(node._arguments["A"], x), node.b
     if isinstance(node, Affine) and matrix.gives_complex and not x.is_complex:
         # Imaginary parts that are only rounding must not count as rows of their own.

@@ -10,6 +10,7 @@ from functools import cached_property, singledispatch
 from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
+import scipy.sparse
 
 from .._bridge._matrices import Matrix
 from .._bridge._session import Handle, Session
@@ -122,12 +123,30 @@ class Node:
 
     def _check_in_pairs(self) -> Shape | None:
         self._domain = None
-        shape = in_pairs(self, Argument(None, self._makes_complex))._check()
+        try:
+            shape = in_pairs(self, Argument(None, self._makes_complex))._check()
+        except ValueError:
+            # The same fault in the real parts is told in the caller's sizes.
+            self._real_parts()._check()
+            raise
         if shape and self._makes_complex:
             shape = (*shape[:-1], shape[-1] // 2)
         return shape or common_domain(
             [] if "map" in self._arguments else self._children()
         )
+
+    def _real_parts(self) -> Node:
+        def part(value: Any) -> Any:
+            if isinstance(value, list):
+                return [part(item) for item in value]
+            if isinstance(value, Matrix):
+                return Matrix(scipy.sparse.csr_matrix(value.shape), value.name)
+            if isinstance(value, Node):
+                return value._real_parts() if value._has_complex else value
+            return _arrays.values(value.real, "") if _arrays.is_complex(value) else value
+
+        parts = {name: part(value) for name, value in self._arguments.items()}
+        return self._twin(Argument(None, False), **parts)
 
     @cached_property
     def _has_complex(self) -> bool:
@@ -218,7 +237,7 @@ def real_form(node: AnyNode, x: Argument) -> AnyNode:
         return node
     name = type(node).__name__
     if node._makes_complex and not x.is_complex:
-        raise TypeError(f"{name} has complex data, but its argument is real")
+        raise TypeError(f"{node} has complex data, but its argument is real")
     wanted = node._domain if x.site and not node._children() else None
     if wanted and not _fit(wanted, x.shape):
         raise ValueError(f"Shape mismatch: {x.shape} for x, but {wanted} for {name}.")

@@ -1,7 +1,7 @@
 namespace DcOpt;
 
 /// <summary>A sign-free term of the moduli of a complex x. Its gradient and its prox keep the phase of each entry.</summary>
-internal sealed class OfModuli(Term inner) : Term, IMaxOfPieces
+internal sealed class OfModuli(Term inner) : Term, IMaxOfPieces, IProxInSet
 {
     private const Traits Inherited = Traits.Norm | Traits.Set | Traits.UnitFree;
 
@@ -29,6 +29,21 @@ internal sealed class OfModuli(Term inner) : Term, IMaxOfPieces
     {
         inner.Prox(Moduli(v), step, null, changed);
         WithPhases(v, u);
+    }
+
+    /// <summary>A sphere or a ball about zero is the same set of the moduli.</summary>
+    Term? IProxInSet.Within(Term set, Limits? box)
+    {
+        Term? ofModuli = set switch
+        {
+            OfModuli other => other.inner,
+            IGroupBalls ball when set.Is(Traits.Symmetric) => new L2Ball(ball.Radius).Bind(new(inner.Shape)),
+            Sphere => set.Bind(new(inner.Shape)),
+            _ => null,
+        };
+        return box is null && ofModuli is not null && inner.Within(ofModuli, null) is { } joined
+            ? new OfModuli(joined).Bind(new(Shape))
+            : null;
     }
 
     /// <summary>At a kink the piece that is on top after a step is the one that the step favours.</summary>

@@ -4,7 +4,7 @@ namespace DcOpt;
 /// expression ≤ level. The parts with convex kinks go into one set that can be projected on, so that a method
 /// meets only smooth pieces and concave kinks.
 /// </summary>
-internal sealed class Inequality : Indicator, ISpecialisable
+internal sealed class Inequality : Indicator, ISpecialisable, IComplexForm
 {
     private readonly Term expression;
     private readonly double level;
@@ -32,6 +32,8 @@ internal sealed class Inequality : Indicator, ISpecialisable
     internal override int Depth => expression.Depth + 1;
 
     public override Term Of(Map map) => new Inequality(expression.Of(map), level);
+
+    Term IComplexForm.OnPairs() => AsSublevelSet()?.OnComplex() ?? new Inequality(expression.OnComplex(), level);
 
     public Term Specialise(Shape shape)
     {
