@@ -79,7 +79,10 @@ FORMULAS = [
     (dc.LeastSquares(A, B), lambda x: norm(A @ x - B) ** 2 / 2),
     (dc.LeastSquares(A.real, B), lambda x: norm(A.real @ x - B) ** 2 / 2),
     (dc.LeastSquares(A.real, 2), lambda x: norm(A.real @ x - 2) ** 2 / 2),
-    (dc.LeastSquares(A[:6], 1, WEIGHTS), lambda x: WEIGHTS @ abs(A[:6] @ x - 1) ** 2 / 2),
+    (
+        dc.LeastSquares(A[:6], 1, WEIGHTS),
+        lambda x: WEIGHTS @ abs(A[:6] @ x - 1) ** 2 / 2,
+    ),
     (dc.Huber(A, B, 4), lambda x: dc.Huber(np.eye(12), 0, 4)(abs(A @ x - B))),
     (dc.Quadratic(A[:6], B[:6]), lambda x: np.vdot(x, A[:6] @ x / 2 + B[:6]).real),
     (dc.Linear(B[:6]), lambda x: np.vdot(B[:6], x).real),
@@ -310,7 +313,10 @@ def test_a_callable_sees_complex_numbers(derivative):
 def test_callbacks_and_several_starts():
     seen, objective = [], dc.LeastSquares(A, B) + dc.Sparse(2)
     solve(objective, callback=seen.append)
-    solve(objective, callback=lambda intermediate_result: seen.append(intermediate_result.x))
+    solve(
+        objective,
+        callback=lambda intermediate_result: seen.append(intermediate_result.x),
+    )
     assert seen and all(x.dtype == complex and x.shape == (6,) for x in seen)
     for jobs in (None, 1):
         result = solve(objective, options={"n_starts": 12, "n_jobs": jobs})
@@ -350,7 +356,10 @@ def test_a_real_x_under_a_map_with_complex_values():
         (lambda: dc.minimize_dc(dc.L1(1), V * np.nan), "x0"),
         (lambda: dc.minimize_dc(norm, V, jac=lambda x: x[1:]), r"jac.*\(5,\).*\(6,\)"),
         (lambda: dc.minimize_dc(norm, V, hess=np.diag), "hessp"),
-        (lambda: dc.solve_path(dc.SquaredDistance(V.real), lambda _: dc.Linear(V)), "Linear"),
+        (
+            lambda: dc.solve_path(dc.SquaredDistance(V.real), lambda _: dc.Linear(V)),
+            "Linear",
+        ),
     ],
 )
 def test_bad_input_is_named(build, words):

@@ -14,7 +14,9 @@ OFF = 1 - np.eye(P)
 
 def covariance(seed, samples=80):
     steps = np.random.default_rng(seed).normal(size=(samples, P + 2))
-    return np.cov(steps[:, 2:] + 0.8 * steps[:, 1:-1] + 0.4 * steps[:, :-2], rowvar=False)
+    return np.cov(
+        steps[:, 2:] + 0.8 * steps[:, 1:-1] + 0.4 * steps[:, :-2], rowvar=False
+    )
 
 
 S = covariance(0)
@@ -34,7 +36,9 @@ def test_value_gradient_and_prox():
     assert_allclose(term.gradient(S + skew), -inv(S), atol=1e-10)
     values, vectors = eigh(S - 2 * np.eye(P))
     nearest = vectors * (values + np.sqrt(values**2 + 2)) / 2 @ vectors.T
-    assert_allclose(term.prox(S - 2 * np.eye(P) + skew, 0.5), nearest + skew, atol=1e-12)
+    assert_allclose(
+        term.prox(S - 2 * np.eye(P) + skew, 0.5), nearest + skew, atol=1e-12
+    )
     shifted = (dc.Linear(4 * np.eye(P)) + term).prox(S, 0.5)
     assert_allclose(shifted, nearest, atol=1e-12)
     with pytest.raises(ValueError, match="NegLogDet needs a square matrix"):

@@ -117,7 +117,12 @@ class Operator:
     """Like one of PyLops, it is no SciPy LinearOperator. It spoils its argument."""
 
     def __init__(self, forward, adjoint, dims, dimsd, dtype, clinear=True):
-        self.forward, self.adjoint, self.dims, self.dimsd = forward, adjoint, dims, dimsd
+        self.forward, self.adjoint, self.dims, self.dimsd = (
+            forward,
+            adjoint,
+            dims,
+            dimsd,
+        )
         self.shape = (np.prod(dimsd), np.prod(dims))
         self.dtype, self.clinear = dtype, clinear
 
@@ -150,7 +155,9 @@ def flip(x):
 UNITARY = {
     "real": Operator(flip, lambda y: y.T[::-1], (4, 6), (6, 4), "float64"),
     "complex": Operator(fourier, back, (4, 6), (4, 6), np.complex128),
-    "of real": Operator(fourier, lambda y: back(y).real, (4, 6), (4, 6), complex, False),
+    "of real": Operator(
+        fourier, lambda y: back(y).real, (4, 6), (4, 6), complex, False
+    ),
     "misdeclared": Operator(fourier, back, (4, 6), (4, 6), "float64"),
     "conjugate": Operator(np.conj, np.conj, (4, 6), (4, 6), complex, False),
 }
@@ -200,7 +207,9 @@ def test_single_precision(dtype):
         dtype,
     )
     expected = solve(dc.LeastSquares(single, b) + dc.L1(1)).x
-    assert_allclose(solve(dc.LeastSquares(operator, b) + dc.L1(1)).x, expected, atol=1e-3)
+    assert_allclose(
+        solve(dc.LeastSquares(operator, b) + dc.L1(1)).x, expected, atol=1e-3
+    )
 
 
 def test_faults_of_an_operator_are_named():
@@ -215,9 +224,14 @@ def test_faults_of_an_operator_are_named():
 
 def test_differences_along_several_axes():
     volume = RNG.normal(size=(3, 1, 4))
-    expected = [np.diff(volume, axis=a, append=np.take(volume, [-1], a)) for a in (2, 0, 1)]
+    expected = [
+        np.diff(volume, axis=a, append=np.take(volume, [-1], a)) for a in (2, 0, 1)
+    ]
     assert_array_equal(dc.Difference((-1, 0, 1))(volume), np.stack(expected, -1))
-    assert repr(pickle.loads(pickle.dumps(dc.Difference([0, 1])))) == "Difference(axis=(0, 1))"
+    assert (
+        repr(pickle.loads(pickle.dumps(dc.Difference([0, 1]))))
+        == "Difference(axis=(0, 1))"
+    )
     for axes in [(), (0, -3), (0, 3)]:
         with pytest.raises(ValueError, match="axis"):
             dc.Difference(axes)(volume)

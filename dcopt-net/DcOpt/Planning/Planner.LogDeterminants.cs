@@ -4,7 +4,9 @@ namespace DcOpt;
 internal static partial class Planner
 {
     private static Engine ForLogDeterminants() => new(
-        "log-determinant", LogDetNewton.Assess, (problem, request) => new LogDetNewton(problem, request.Tolerance!.Value))
+        "log-determinant",
+        LogDetNewton.Assess,
+        (problem, request) => new LogDetNewton(problem, request.Tolerance!.Value))
     {
         Successor = QuasiNewtonSteps,
         IsUnitFree = true,

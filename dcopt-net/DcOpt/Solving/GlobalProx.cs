@@ -25,7 +25,9 @@ internal static class GlobalProx
         return BySolve(term, v, step);
     }
 
-    /// <summary>Whether the solve is a dynamic programme, whose minimum is global even under a count of jumps.</summary>
+    /// <summary>
+    /// Whether the solve is a dynamic programme, whose minimum is global even under a count of jumps.
+    /// </summary>
     private static bool IsOneProxOnChain(Term term, Values v, double step)
     {
         var model = new Model(step * term + new SquaredDistance(v), [], v.Shape);
@@ -49,7 +51,9 @@ internal static class GlobalProx
     /// <summary>Null if there is no closed form.</summary>
     private static double[]? InClosedForm(Problem problem, ReadOnlySpan<double> v, double step)
     {
-        if (problem.Couplings.Length > 0 || !problem.Opaque.IsEmpty || Divide(problem) is not var (quadratics, simple))
+        if (problem.Couplings.Length > 0 || !problem.Opaque.IsEmpty)
+            return null;
+        if (Divide(problem) is not var (quadratics, simple))
             return null;
         var (centre, steps) = AbsorbQuadratics(quadratics, v, step);
         if (!(steps.Min() > 0) || !Vec.IsFinite(steps))

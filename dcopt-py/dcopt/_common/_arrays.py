@@ -93,7 +93,7 @@ def data(value: Any, name: str) -> Any:
 def is_complex(value: Any) -> bool:
     """Whether a converted number or array is."""
     if isinstance(value, np.ndarray):
-        return value.dtype.kind == "c"
+        return bool(value.dtype.kind == "c")
     return isinstance(value, complex)
 
 

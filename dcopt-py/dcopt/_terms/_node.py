@@ -143,7 +143,9 @@ class Node:
                 return Matrix(scipy.sparse.csr_matrix(value.shape), value.name)
             if isinstance(value, Node):
                 return value._real_parts() if value._has_complex else value
-            return _arrays.values(value.real, "") if _arrays.is_complex(value) else value
+            return (
+                _arrays.values(value.real, "") if _arrays.is_complex(value) else value
+            )
 
         parts = {name: part(value) for name, value in self._arguments.items()}
         return self._twin(Argument(None, False), **parts)
@@ -207,7 +209,7 @@ class Node:
     def _evaluate(self, action: str, role: str, x: Any, **more: Any) -> Array:
         point = _arrays.point(x, "v" if action == "prox" else "x")
         if self._has_complex or _arrays.is_complex(point):
-            return self._evaluate_in_pairs(action, role, point, **more)
+            return cast(Array, self._evaluate_in_pairs(action, role, point, **more))
         with Session() as session:
             compiled = self._compile(session, Site(lambda: point))
             result = session.run(action, {role: compiled, "x": point, **more})

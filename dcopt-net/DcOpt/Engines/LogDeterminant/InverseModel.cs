@@ -26,7 +26,9 @@ internal sealed class InverseModel : QuadraticModel
         undone = new(point, order);
     }
 
-    /// <summary>How often an entry counts in half the objective: once with its mirror image, and half without.</summary>
+    /// <summary>
+    /// How often an entry counts in half the objective: once with its mirror image, and half without.
+    /// </summary>
     public static double Share(int i, int j) => i == j ? 0.5 : 1;
 
     /// <summary>The curvature of −log det along one pair, in half the objective.</summary>
@@ -42,7 +44,11 @@ internal sealed class InverseModel : QuadraticModel
     /// <param name="scale">The weight of the term.</param>
     /// <param name="shift">What is added to the diagonal.</param>
     public void Load(
-        ReadOnlySpan<double> x, ReadOnlySpan<double> w, ReadOnlySpan<int> entries, double scale, ReadOnlySpan<double> shift)
+        ReadOnlySpan<double> x,
+        ReadOnlySpan<double> w,
+        ReadOnlySpan<int> entries,
+        double scale,
+        ReadOnlySpan<double> shift)
     {
         Load(entries.Length, scale, shift);
         x.CopyTo(point);
@@ -82,13 +88,16 @@ internal sealed class InverseModel : QuadraticModel
         return Vec.Dot(image.AsSpan(0, coordinates.Length), v);
     }
 
-    /// <summary>Conjugate gradients, preconditioned by D ↦ XDX, which is the exact inverse if no entry is held.</summary>
+    /// <summary>
+    /// Conjugate gradients, preconditioned by D ↦ XDX, which is the exact inverse if no entry is held.
+    /// </summary>
     public override bool Solve(Face face, Span<double> b)
     {
         Vec.Grow(ref residual, b.Length);
         Vec.Grow(ref direction, b.Length);
         Vec.Grow(ref image, b.Length);
-        Span<double> r = residual.AsSpan(0, b.Length), d = direction.AsSpan(0, b.Length), q = image.AsSpan(0, b.Length);
+        Span<double> r = residual.AsSpan(0, b.Length), d = direction.AsSpan(0, b.Length);
+        Span<double> q = image.AsSpan(0, b.Length);
         b.CopyTo(r);
         b.Clear();
         d.Clear();

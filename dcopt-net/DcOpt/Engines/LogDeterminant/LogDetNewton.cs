@@ -2,8 +2,8 @@ namespace DcOpt;
 
 /// <summary>
 /// Proximal Newton steps for −log det with linear terms, ridges and a separable penalty, on the entries that are not
-/// zero or would move: QUIC (Hsieh, Sustik, Dhillon and Ravikumar 2014). The iterates are exactly symmetric, so it gives
-/// up on data that are not.
+/// zero or would move: QUIC (Hsieh, Sustik, Dhillon and Ravikumar 2014). The iterates are exactly symmetric, so it
+/// gives up on data that are not.
 /// </summary>
 internal sealed class LogDetNewton : Method, INewtonProblem, ITrialPoints
 {
@@ -175,7 +175,9 @@ internal sealed class LogDetNewton : Method, INewtonProblem, ITrialPoints
         }
     }
 
-    /// <summary>Newton steps only double or halve an eigenvalue, so a start on the wrong scale would cost many.</summary>
+    /// <summary>
+    /// Newton steps only double or halve an eigenvalue, so a start on the wrong scale would cost many.
+    /// </summary>
     private void TakeDiagonalIfBetter()
     {
         double value = problem.Objective(X);
@@ -227,7 +229,9 @@ internal sealed class LogDetNewton : Method, INewtonProblem, ITrialPoints
 
     private double SymmetricSlope(int i, int j) => (gradient[i * order + j] + gradient[j * order + i]) / 2;
 
-    /// <summary>The largest that this entry of the gradient of the log determinant can be, given the diagonal.</summary>
+    /// <summary>
+    /// The largest that this entry of the gradient of the log determinant can be, given the diagonal.
+    /// </summary>
     private double NaturalSlope(ReadOnlySpan<double> w, int i, int j) =>
         weight * Math.Sqrt(w[i * order + i]) * Math.Sqrt(w[j * order + j]);
 
@@ -264,7 +268,9 @@ internal sealed class LogDetNewton : Method, INewtonProblem, ITrialPoints
         /// <summary>The same under a concave penalty, whose pattern settles later.</summary>
         public const double RoughAboveIfConcave = 0.01;
 
-        /// <summary>After so many steps every model is solved in full, since sweeps crawl if W is ill-conditioned.</summary>
+        /// <summary>
+        /// After so many steps every model is solved in full, since sweeps crawl if W is ill-conditioned.
+        /// </summary>
         public const int MaxRoughSteps = 40;
 
         /// <summary>The last step may gain at most this multiple of the weight.</summary>

@@ -8,7 +8,7 @@ internal sealed class ComplexColumns(ComplexMatrix matrix) : ColumnSet
 {
     private const int PanelRows = 512;
 
-    // Copies may take so many entries, or one in so many of the real form if that is more: a tenth of the caller's memory.
+    // Copies may take so many entries, or one in so many of the real form, which is twice the caller's memory.
     private const long MinCopyBudget = 1 << 22;
     private const int EntriesPerCopiedEntry = 20;
 
@@ -138,8 +138,9 @@ internal sealed class ComplexColumns(ComplexMatrix matrix) : ColumnSet
         for (int start = 0; start < height; start += RowsPerCopy)
         {
             Workers.Checkpoint();
+            int end = Math.Min(start + RowsPerCopy, height);
             for (int k = first; k < Count; k++)
-                matrix.CopyColumn(selected[k], top + start, copies.Column(k)[start..Math.Min(start + RowsPerCopy, height)]);
+                matrix.CopyColumn(selected[k], top + start, copies.Column(k)[start..end]);
         }
 
         for (int k = first; k < Count; k++)

@@ -3,7 +3,7 @@ using System.Buffers;
 namespace DcOpt;
 
 /// <summary>
-/// A dense complex matrix over the caller's memory, as the real matrix with the block [a −b; b a] for each entry a + ib.
+/// A dense complex matrix over the caller's memory, as the real matrix with the block [a −b; b a] for each a + ib.
 /// Its transpose is the conjugate transpose of the complex one. Each product is two real ones in one reading.
 /// </summary>
 internal sealed unsafe class ComplexMatrix : LinearOperator
@@ -128,7 +128,7 @@ internal sealed unsafe class ComplexMatrix : LinearOperator
 
     private static DenseMatrix Lines(Pinned<double> pairs, int count, int length, long? stride)
     {
-        Require.That(Math.Max(count, length) < int.MaxValue / 2, "A complex matrix must have under 2^30 rows and columns.");
+        ComplexShapes.RequireRoom(count, length);
         return new(pairs, count, 2 * length, columnMajor: false, 2 * stride);
     }
 

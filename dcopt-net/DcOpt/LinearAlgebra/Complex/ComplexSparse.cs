@@ -7,7 +7,7 @@ internal static class ComplexSparse
     public static LinearOperator From(
         int rows, int columns, IEnumerable<(int Row, int Column, double Real, double Imaginary)> entries)
     {
-        Require.That(Math.Max(rows, columns) < int.MaxValue / 2, "A complex matrix must have under 2^30 rows and columns.");
+        ComplexShapes.RequireRoom(rows, columns);
         var lengths = new long[rows];
         foreach (var (row, _, real, imaginary) in entries)
             lengths[row] += (real != 0 ? 1 : 0) + (imaginary != 0 ? 1 : 0);

@@ -27,8 +27,8 @@ public abstract partial class LinearOperator
     internal bool RoundsToSingles { get; set; }
 
     /// <summary>
-    /// The matrix that goes with these targets: this one, or for several right-hand sides along a further last axis, one
-    /// that multiplies as many columns of x.
+    /// The matrix that goes with these targets: this one, or for several right-hand sides along a further last axis,
+    /// one that multiplies as many columns of x.
     /// </summary>
     internal LinearOperator ForTargets(Shape? targets, string name, bool stacksProducts = false)
     {
@@ -44,7 +44,9 @@ public abstract partial class LinearOperator
         return new Columnwise(this, count, stacksProducts);
     }
 
-    /// <summary>This real matrix, acting on a complex x. A sparse one is copied, so that it stays a stored matrix.</summary>
+    /// <summary>
+    /// This real matrix, acting on a complex x. A sparse one is copied, so that it stays a stored matrix.
+    /// </summary>
     internal LinearOperator OnComplex()
     {
         Require.That(DomainWidth == 1 && RangeWidth == 1, "A is complex already.");

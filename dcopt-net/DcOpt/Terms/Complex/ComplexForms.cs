@@ -25,7 +25,8 @@ public static class ComplexForms
                 of.Outer.OnComplex().Of(of.Map.OnComplex()),
             IEntrywisePenalty { Penalty: var penalty } =>
                 term is L1 ? new GroupL2(penalty.Lam, 2) : new Grouped(penalty, 2),
-            IGroupPenalty { Groups.IsWhole: true } or IGroupBalls { Groups.IsWhole: true } or Sphere or Constant => term,
+            IGroupPenalty { Groups.IsWhole: true } or IGroupBalls { Groups.IsWhole: true } => term,
+            Sphere or Constant => term,
             IGroupPenalty { Penalty: L1 norm } each => new GroupL2(norm.Lam, each.Groups.InPairs()),
             IGroupPenalty each => new Grouped(each.Penalty, each.Groups.InPairs()),
             IGroupBalls balls => new GroupBall(balls.Radius, balls.Groups.InPairs()),
@@ -35,7 +36,9 @@ public static class ComplexForms
         };
     }
 
-    /// <summary>Views a complex matrix. It takes pairs to pairs, and its transpose is the conjugate transpose.</summary>
+    /// <summary>
+    /// Views a complex matrix. It takes pairs to pairs, and its transpose is the conjugate transpose.
+    /// </summary>
     public static unsafe LinearOperator AsOperator(this Complex[,] matrix)
     {
         ArgumentNullException.ThrowIfNull(matrix);

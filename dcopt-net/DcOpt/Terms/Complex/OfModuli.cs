@@ -1,6 +1,8 @@
 namespace DcOpt;
 
-/// <summary>A sign-free term of the moduli of a complex x. Its gradient and its prox keep the phase of each entry.</summary>
+/// <summary>
+/// A sign-free term of the moduli of a complex x. Its gradient and its prox keep the phase of each entry.
+/// </summary>
 internal sealed class OfModuli(Term inner) : Term, IMaxOfPieces, IProxInSet
 {
     private const Traits Inherited = Traits.Norm | Traits.Set | Traits.UnitFree;
@@ -68,7 +70,7 @@ internal sealed class OfModuli(Term inner) : Term, IMaxOfPieces, IProxInSet
     {
         inner = inner.Bind(new(Shape.OfPairs()));
         Require.That(
-            inner is not ICardinalityLimit { OnSupport.Range: not null },
+            inner is not ICardinalityLimit { OnSupport.Range.IsEverything: false },
             $"{Name} with lower or upper needs a real x, but x is complex.");
         (moduli, changed) = (new double[inner.Size], new double[inner.Size]);
         (kinks, trial) = (new(), new double[inner is IMaxOfPieces ? Size : 0]);

@@ -6,9 +6,11 @@ namespace DcOpt;
 /// </summary>
 /// <param name="inner">The term of the real matrix.</param>
 /// <param name="weight">Its factor: ½ for a sum over the spectrum.</param>
-internal sealed class RealEmbedding(Term inner, double weight) : Term, IWarmStartedProx, IWeaklyConvex, IDifferenceOfConvex
+internal sealed class RealEmbedding(Term inner, double weight)
+    : Term, IWarmStartedProx, IWeaklyConvex, IDifferenceOfConvex
 {
-    private const Traits Inherited = Traits.ConvexFunction | Traits.Smooth | Traits.Prox | Traits.Set | Traits.MaxOfAffine;
+    private const Traits Inherited =
+        Traits.ConvexFunction | Traits.Smooth | Traits.Prox | Traits.Set | Traits.MaxOfAffine;
 
     // A prox has kept the blocks if they are off by at most this share of its largest entry.
     private const double BlockRounding = 1e-12;
@@ -70,8 +72,8 @@ internal sealed class RealEmbedding(Term inner, double weight) : Term, IWarmStar
             return;
         var random = new SplitMix(TieSeed);
         random.Fill(image.AsSpan(0, Shape.Extents[0]));
-        for (int row = 0; row < Shape.Extents[0]; row++)
-            Vec.Scale(1 + TieBreak * image[row], v.Slice(row * RowLength, RowLength), u.Slice(row * RowLength, RowLength));
+        for (int j = 0; j < Size; j++)
+            u[j] = v[j] * (1 + TieBreak * image[j / RowLength]);
         inner.ProxAfresh(Embedded(u), 2 * weight * step, null, image);
         Extract(1, u);
     }

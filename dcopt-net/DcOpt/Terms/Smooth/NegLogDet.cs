@@ -114,7 +114,10 @@ public sealed class NegLogDet : Term, ILogDeterminant, ITwiceDifferentiable, ICo
             for (int i = j + 1; i < order; i++)
                 column[i] = -Vec.Dot(column[j..i], factor.Lower.Row(i)[j..i]) / factor.Lower[i, i];
             for (int i = 0; i <= j; i++)
-                inverse[i * order + j] = inverse[j * order + i] = Vec.Dot(column[j..], inverseOfFactor.AsSpan(i * order + j));
+            {
+                double entry = Vec.Dot(column[j..], inverseOfFactor.AsSpan(i * order + j));
+                inverse[i * order + j] = inverse[j * order + i] = entry;
+            }
         }
 
         isInverseKnown = true;

@@ -179,7 +179,9 @@ public abstract class RowLoss : Term, IRowLoss, ITwiceDifferentiable, IHessianDi
         return stacked;
     }
 
-    /// <summary>A weight is given for each row of A or for each target, and counts for both parts of a complex one.</summary>
+    /// <summary>
+    /// A weight is given for each row of A or for each target, and counts for both parts of a complex one.
+    /// </summary>
     private double[] OnEveryRow(Values given, LinearOperator A)
     {
         int count = given.Span.Length;
