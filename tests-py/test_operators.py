@@ -1,6 +1,8 @@
 """Several right-hand sides, and operators in the style of PyLops."""
 
+import itertools
 import pickle
+import time
 
 import numpy as np
 import pytest
@@ -210,6 +212,20 @@ def test_single_precision(dtype):
     assert_allclose(
         solve(dc.LeastSquares(operator, b) + dc.L1(1)).x, expected, atol=1e-3
     )
+
+
+@pytest.mark.parametrize("products", range(20, 200, 20))
+def test_a_projection_cut_short_by_the_time_limit_is_no_success(products):
+    calls = itertools.count()
+
+    def forward(x):
+        time.sleep(0.06 * (next(calls) == products))
+        return A.T @ x
+
+    operator = Operator(forward, A.__matmul__, (24,), (10,), float)
+    objective = dc.SquaredDistance(0) + dc.Affine(operator, 1)
+    result = dc.minimize_dc(objective, options={"max_time": 0.05})
+    assert not result.success or abs(A.T @ result.x - 1).max() < 1e-6
 
 
 def test_faults_of_an_operator_are_named():

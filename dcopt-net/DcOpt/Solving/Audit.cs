@@ -18,6 +18,8 @@ internal static class Audit
             return outcome with { Status = status, Stationarity = Stationarity.None, Note = fault };
         }
 
+        if (outcome.Converged && WasProjectionCutShort(problem, outcome.X))
+            return outcome with { Status = SolveStatus.TimeLimit, Stationarity = Stationarity.None };
         double objective = outcome.Certificate.Objective;
         if (outcome.Converged && OpenDomains.IsRunningOff(problem, outcome.X, objective))
             return outcome with { Status = SolveStatus.Unbounded, Stationarity = Stationarity.None };
@@ -29,6 +31,10 @@ internal static class Audit
 
         return outcome;
     }
+
+    /// <summary>A certificate takes a projection for exact, but an iterative one stops at the time limit.</summary>
+    private static bool WasProjectionCutShort(Problem problem, double[] x) =>
+        problem.Simple.Core is IConditionalProx and Term set && SolveScope.ShouldStop() && set.Value(x) != 0;
 
     private static string? FindFault(Problem problem, Outcome outcome) =>
         AdjointCheck.FindFault(problem.ListInputs())

@@ -49,7 +49,7 @@ def solve_complex(
         term._makes_complex for term in terms + sets
     )
 
-    def lowered(array: Any) -> Any:
+    def lowered(array: Array) -> Array:
         return to_pairs(array, "x0") if is_x_complex else array
 
     start = lowered(point)

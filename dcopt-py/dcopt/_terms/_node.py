@@ -218,13 +218,13 @@ class Node:
 
     def _evaluate_in_pairs(self, action: str, role: str, x: Any, **more: Any) -> Any:
         is_complex = self._makes_complex or _arrays.is_complex(x)
-        point = _arrays.to_pairs(x, "x") if is_complex else x
+        point: Array = _arrays.to_pairs(x, "x") if is_complex else x
         twin = real_form(self, Argument(Site(lambda: point), is_complex))
         result = twin._evaluate(action, role, point, **more)
         is_in_pairs = twin._gives_complex if action == "apply" else is_complex
-        return (
-            _arrays.from_pairs(result) if is_in_pairs and action != "value" else result
-        )
+        if action == "value" or not is_in_pairs:
+            return result
+        return _arrays.from_pairs(result)
 
 
 @singledispatch

@@ -4,7 +4,7 @@ namespace DcOpt;
 /// Columns of a dense complex matrix in its real form. They are copied while they are a small part of the matrix, and
 /// beyond that are streamed a panel of rows at a time.
 /// </summary>
-internal sealed class ComplexColumns(ComplexMatrix matrix) : ColumnSet
+internal sealed class ComplexColumns(ComplexMatrix matrix) : ScatteringColumns(matrix)
 {
     private const int PanelRows = 512;
 
@@ -22,8 +22,7 @@ internal sealed class ComplexColumns(ComplexMatrix matrix) : ColumnSet
         Math.Clamp(matrix.StoredEntries / EntriesPerCopiedEntry, MinCopyBudget, Array.MaxLength);
 
     private readonly SquareMatrix panelGram = new();
-    private int[] selected = [];
-    private double[] scattered = [], panelWeights = [];
+    private double[] panelWeights = [];
     private Copies? copies;
     private bool isStreamed;
 
@@ -40,13 +39,9 @@ internal sealed class ComplexColumns(ComplexMatrix matrix) : ColumnSet
     public override void Append(ReadOnlySpan<int> columns)
     {
         int first = Count;
-        Count += columns.Length;
-        Vec.Grow(ref selected, Count);
-        columns.CopyTo(selected.AsSpan(first));
+        base.Append(columns);
         isStreamed |= Entries > copyBudget;
-        if (isStreamed)
-            Vec.Grow(ref scattered, matrix.Columns);
-        else if (Count > 0)
+        if (!isStreamed && Count > 0)
             Copy(first, 0, matrix.Rows);
     }
 
@@ -57,7 +52,7 @@ internal sealed class ComplexColumns(ComplexMatrix matrix) : ColumnSet
         for (int k = 0; k < positions.Length; k++)
         {
             copies.Column(positions[k]).CopyTo(copies.Column(k));
-            selected[k] = selected[positions[k]];
+            Selected[k] = Selected[positions[k]];
         }
 
         Count = positions.Length;
@@ -71,33 +66,6 @@ internal sealed class ComplexColumns(ComplexMatrix matrix) : ColumnSet
         copies!.Set.AddTo(k, scale, weights, y);
 
     public override double SquaredNorm(int k, ReadOnlySpan<double> weights) => copies!.Set.SquaredNorm(k, weights);
-
-    public override void Multiply(ReadOnlySpan<double> coefficients, Span<double> result)
-    {
-        if (!isStreamed)
-        {
-            base.Multiply(coefficients, result);
-            return;
-        }
-
-        scattered.AsSpan().Clear();
-        for (int k = 0; k < Count; k++)
-            scattered[selected[k]] = coefficients[k];
-        matrix.Multiply(scattered, result);
-    }
-
-    public override void MultiplyTransposed(ReadOnlySpan<double> y, Span<double> result)
-    {
-        if (!isStreamed)
-        {
-            base.MultiplyTransposed(y, result);
-            return;
-        }
-
-        matrix.MultiplyTransposed(y, scattered);
-        for (int k = 0; k < Count; k++)
-            result[k] = scattered[selected[k]];
-    }
 
     public override void Gram(int first, ReadOnlySpan<double> weights, SquareMatrix gram)
     {
@@ -140,7 +108,7 @@ internal sealed class ComplexColumns(ComplexMatrix matrix) : ColumnSet
             Workers.Checkpoint();
             int end = Math.Min(start + RowsPerCopy, height);
             for (int k = first; k < Count; k++)
-                matrix.CopyColumn(selected[k], top + start, copies.Column(k)[start..end]);
+                matrix.CopyColumn(Selected[k], top + start, copies.Column(k)[start..end]);
         }
 
         for (int k = first; k < Count; k++)

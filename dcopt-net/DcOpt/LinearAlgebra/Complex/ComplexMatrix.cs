@@ -108,22 +108,6 @@ internal sealed unsafe class ComplexMatrix : LinearOperator
         return false;
     }
 
-    internal override bool TryAddDiagonal(double scale, Span<double> target)
-    {
-        for (int i = 0; i < Rows; i++)
-            target[i] += scale * Entry(i, i);
-        return true;
-    }
-
-    internal override void AddSymmetricPart(double scale, bool isSymmetric, SquareMatrix target)
-    {
-        for (int i = 0; i < Rows; i++)
-        {
-            for (int j = 0; j <= i; j++)
-                target[i, j] += scale * (Entry(i, j) + Entry(j, i)) / 2;
-        }
-    }
-
     internal override void RequireFinite(string name) => lines.RequireFinite(name);
 
     private static DenseMatrix Lines(Pinned<double> pairs, int count, int length, long? stride)

@@ -31,6 +31,8 @@ internal sealed class Columnwise : LinearOperator
 
     internal override long StoredEntries => Count * Inner.StoredEntries;
 
+    internal override bool IsExplicit => Inner.IsExplicit && !IsStacked;
+
     internal override bool HasColumns => Inner.HasColumns;
 
     /// <summary>The doubles of a column of the product that lie together.</summary>
@@ -115,6 +117,8 @@ internal sealed class Columnwise : LinearOperator
 
         Merge(norms, Count, ofColumns ? Inner.DomainWidth : RowRun, result);
     }
+
+    internal override LinearOperator Transposed() => new Columnwise(transposed!, Count, stacksProducts: false);
 
     internal override ColumnSet SelectColumns() => new ColumnwiseColumns(this);
 

@@ -4,7 +4,7 @@ namespace DcOpt;
 /// Columns of A ⊗ I. Each is a column of A on the rows of one right-hand side, so a column of A is selected only once,
 /// and the Gram matrix is made of copies of that of A.
 /// </summary>
-internal sealed class ColumnwiseColumns(Columnwise matrix) : ColumnSet
+internal sealed class ColumnwiseColumns(Columnwise matrix) : ScatteringColumns(matrix)
 {
     private readonly ColumnSet shared = matrix.Inner.SelectColumns();
     private readonly SquareMatrix sharedGram = new();
@@ -12,9 +12,8 @@ internal sealed class ColumnwiseColumns(Columnwise matrix) : ColumnSet
     // By column of A: one more than its position among the shared columns, or 0.
     private readonly int[] slotPlusOne = new int[matrix.Inner.Columns];
 
-    // Work vectors for one right-hand side: its rows, their weights, and a number for each shared column.
+    // Work vectors for one right-hand side: its rows, and their weights.
     private readonly double[] rows = new double[matrix.Inner.Rows], rowWeights = new double[matrix.Inner.Rows];
-    private double[] perShared = [];
 
     // The columns of A that are selected; and for each member, its position among them and its right-hand side.
     private int[] sharedColumns = [], slots = [], sides = [];
@@ -41,33 +40,37 @@ internal sealed class ColumnwiseColumns(Columnwise matrix) : ColumnSet
         Vec.Grow(ref sides, Count + columns.Length);
         Vec.Grow(ref sharedColumns, shared.Count + columns.Length);
         int end = shared.Count;
-        foreach (int entry in columns)
+        base.Append(columns);
+        for (int k = Count - columns.Length; k < Count; k++)
         {
-            var (column, side) = matrix.ColumnsOf(entry);
+            var (column, side) = matrix.ColumnsOf(Selected[k]);
             if (slotPlusOne[column] == 0)
             {
                 sharedColumns[end] = column;
                 slotPlusOne[column] = ++end;
             }
 
-            (slots[Count], sides[Count]) = (slotPlusOne[column] - 1, side);
-            Count++;
+            (slots[k], sides[k]) = (slotPlusOne[column] - 1, side);
         }
 
         if (end > shared.Count)
             shared.Append(sharedColumns.AsSpan(shared.Count..end));
-        Vec.Grow(ref perShared, end);
     }
 
     public override double Dot(int k, ReadOnlySpan<double> y) => shared.Dot(slots[k], RowsOf(sides[k], y, rows));
 
     public override void AddTo(int k, double scale, ReadOnlySpan<double> weights, Span<double> y)
     {
-        Span<double> target = matrix.IsStacked ? y.Slice(sides[k] * rows.Length, rows.Length) : rows;
+        ReadOnlySpan<double> own = RowsOf(sides[k], weights, rowWeights);
+        if (matrix.IsStacked)
+        {
+            shared.AddTo(slots[k], scale, own, y.Slice(sides[k] * rows.Length, rows.Length));
+            return;
+        }
+
         RowsOf(sides[k], y, rows);
-        shared.AddTo(slots[k], scale, RowsOf(sides[k], weights, rowWeights), target);
-        if (!matrix.IsStacked)
-            Store(sides[k], y);
+        shared.AddTo(slots[k], scale, own, rows);
+        Store(sides[k], y);
     }
 
     public override void Erase(int k, Span<double> y)
@@ -80,34 +83,6 @@ internal sealed class ColumnwiseColumns(Columnwise matrix) : ColumnSet
 
     public override double SquaredNorm(int k, ReadOnlySpan<double> weights) =>
         shared.SquaredNorm(slots[k], RowsOf(sides[k], weights, rowWeights));
-
-    public override void Multiply(ReadOnlySpan<double> coefficients, Span<double> result)
-    {
-        for (int side = 0; side < matrix.Count; side++)
-        {
-            perShared.AsSpan().Clear();
-            for (int k = 0; k < Count; k++)
-                perShared[slots[k]] += sides[k] == side ? coefficients[k] : 0;
-            shared.Multiply(perShared, rows);
-            Store(side, result);
-        }
-    }
-
-    public override void MultiplyTransposed(ReadOnlySpan<double> y, Span<double> result)
-    {
-        if (HasColumnAccess && matrix.IsStacked)
-        {
-            base.MultiplyTransposed(y, result);
-            return;
-        }
-
-        for (int side = 0; side < matrix.Count; side++)
-        {
-            shared.MultiplyTransposed(RowsOf(side, y, rows), perShared);
-            for (int k = 0; k < Count; k++)
-                result[k] = sides[k] == side ? perShared[slots[k]] : result[k];
-        }
-    }
 
     public override void Gram(int first, ReadOnlySpan<double> weights, SquareMatrix gram)
     {
@@ -154,15 +129,9 @@ internal sealed class ColumnwiseColumns(Columnwise matrix) : ColumnSet
         return buffer;
     }
 
-    /// <summary>Puts the work vector in the place of one right-hand side.</summary>
+    /// <summary>Puts gathered rows back.</summary>
     private void Store(int side, Span<double> all)
     {
-        if (matrix.IsStacked)
-        {
-            rows.CopyTo(all[(side * rows.Length)..]);
-            return;
-        }
-
         int width = matrix.Inner.RangeWidth, step = matrix.Count * width;
         for (int part = 0; part < width; part++)
         {

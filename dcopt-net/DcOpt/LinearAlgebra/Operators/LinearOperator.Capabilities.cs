@@ -43,11 +43,21 @@ public abstract partial class LinearOperator
     internal virtual LinearOperator Transposed() => throw Lacks(nameof(IsExplicit));
 
     /// <summary>Adds scale times the diagonal of a square matrix; false if its entries cannot be read.</summary>
-    internal virtual bool TryAddDiagonal(double scale, Span<double> target) => false;
+    internal virtual bool TryAddDiagonal(double scale, Span<double> target)
+    {
+        if (!IsExplicit)
+            return false;
+        foreach (var (row, column, value) in Entries())
+            target[row] += row == column ? scale * value : 0;
+        return true;
+    }
 
     /// <summary>Adds scale·½(A + Aᵀ) to the lower triangle. Needs <see cref="IsExplicit"/>.</summary>
-    internal virtual void AddSymmetricPart(double scale, bool isSymmetric, SquareMatrix target) =>
-        throw Lacks(nameof(IsExplicit));
+    internal virtual void AddSymmetricPart(double scale, bool isSymmetric, SquareMatrix target)
+    {
+        foreach (var (row, column, value) in Entries())
+            target[Math.Max(row, column), Math.Min(row, column)] += (row == column ? scale : scale / 2) * value;
+    }
 
     /// <summary>Adds scale·Aᵀ diag(weights) A to the lower triangle row by row, if that is the cheaper way.</summary>
     internal virtual bool TryAddGramByRows(ReadOnlySpan<double> weights, double scale, SquareMatrix target) => false;
