@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from . import _storage
 from ._bridge._config import show_config as show_config
+from ._solving._factors import LowRankMatrix as LowRankMatrix
 from ._solving._minimize import minimize_dc as minimize_dc
 from ._solving._minimize import scipy_method as scipy_method
 from ._solving._path import solve_path as solve_path
@@ -29,7 +30,8 @@ if TYPE_CHECKING:
 else:
     globals().update(_CLASSES)
     __all__ = sorted(
-        [*_CLASSES, "Term", "minimize_dc", "scipy_method", "show_config", "solve_path"]
+        [*_CLASSES, "LowRankMatrix", "Term"]
+        + ["minimize_dc", "scipy_method", "show_config", "solve_path"]
     )
 
 _storage.keep_released_names()

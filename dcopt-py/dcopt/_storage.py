@@ -11,7 +11,7 @@ import sys
 from types import FunctionType
 
 from ._bridge import _config
-from ._solving import _minimize, _path, _result
+from ._solving import _factors, _minimize, _path, _result
 from ._solving._path import restore_path
 from ._solving._result import restore_result
 from ._terms import (
@@ -32,6 +32,7 @@ RELEASED_PATHS = {
     "dcopt._config": _config,
     "dcopt._convex": _convex,
     "dcopt._expressions": _algebra,
+    "dcopt._factors": _factors,
     # No pickle names this one, but the DcOpt.PythonNet package imports it.
     "dcopt._hosted": _hosted,
     "dcopt._losses": _losses,

@@ -20,7 +20,10 @@ internal static class Actions
     {
         Term objective = a.Object<Term>("objective");
         Term[] constraints = a.Objects<Term>("constraints");
-        var start = new WarmStart(a.OptionalValues("x0"), Multipliers(a), [.. a.OptionalVector("duals")]);
+        var start = new WarmStart(a.OptionalValues("x0"), Multipliers(a), [.. a.OptionalVector("duals")])
+        {
+            Factors = a.Has("factors") ? new(a.Vector("factors"), "x0") : null,
+        };
         return Solver.Run(objective, start, constraints, Options(a), CancellationToken.None);
     }
 
@@ -60,6 +63,7 @@ internal static class Actions
             FollowPaper = stop == "paper",
             RecordHistory = a.Flag("history"),
             Callback = a.OptionalFunction("callback") is { } callback ? callback.Iterate : null,
+            FactorsCallback = a.OptionalFunction("factors_callback") is { } ofFactors ? ofFactors.Iterate : null,
             Poll = Poll(a),
         };
         if (a.Has("maxiter"))

@@ -15,6 +15,7 @@ internal static partial class Kinds
         "intercept" => new InterceptMatrix(a.Object<StoredMatrix>("A"), a.Values("means"), a.Values("scales")),
 
         "sum" => Sum(a.Objects<Term>("terms"), a.Vector("weights")),
+        "entries_distance" => EntriesDistance.Create(a),
         "constant" => new Constant(a.Number("value")),
         "of" => a.Object<Term>("term").Of(a.Object<Map>("map")),
         "inequality" => a.Object<Term>("term") <= a.Number("level"),

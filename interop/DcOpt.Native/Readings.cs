@@ -38,6 +38,10 @@ internal static class Readings
         (Solution solution, "multipliers") => At(solution.Multipliers, index),
         (Solution solution, "minimum") => At(solution.Minima, index).X,
         (Solution solution, "minima") => Rows(solution.Minima, found => [found.Objective, found.Count]),
+        (_, "factors") => SolutionOf(source, index).Factors is { } factors ? factors.Packed : [],
+        (Solution { SparseGradient: { } gradient }, "jac_entries") => gradient.Entries,
+        (Solution { SparseGradient: { } gradient }, "jac_indices") => Doubles(gradient.Seen.Indices),
+        (Solution { SparseGradient: { } gradient }, "jac_starts") => Doubles(gradient.Seen.Starts),
         (_, "x") => SolutionOf(source, index).X,
         (_, "shape") => Extents(SolutionOf(source, index).Shape),
         (_, "jac") => SolutionOf(source, index).Gradient,
@@ -87,8 +91,9 @@ internal static class Readings
     /// <summary>A table with a row for each item, row after row.</summary>
     private static double[] Rows<T>(IEnumerable<T> items, Func<T, double[]> row) => [.. items.SelectMany(row)];
 
-    private static double[] Extents(Shape? shape) =>
-        shape is null ? [] : [.. shape.Extents.ToArray().Select(extent => (double)extent)];
+    private static double[] Extents(Shape? shape) => shape is null ? [] : Doubles(shape.Extents.ToArray());
+
+    private static double[] Doubles(int[] numbers) => System.Array.ConvertAll(numbers, number => (double)number);
 
     private static ArgumentException Unknown(string name) => new($"name '{name}' is unknown for this handle.");
 }

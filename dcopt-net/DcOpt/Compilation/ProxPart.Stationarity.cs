@@ -146,6 +146,12 @@ internal sealed partial class ProxPart
     {
         if (IsSet || core?.Is(Traits.CallsBack) == true)
             return 0;
+        if (core is ITypicalValue typical && l1.IsAbsent && Box is null)
+        {
+            double slope = weight * typical.TypicalValue(entrySize) / (size * entrySize / 2);
+            return double.IsFinite(slope) ? slope : 0;
+        }
+
         Vec.Grow(ref point, size);
         new SplitMix(SlopeSeed).Fill(point);
         Vec.Scale(entrySize, point);

@@ -7,8 +7,18 @@ public sealed class Solution
     {
     }
 
-    /// <summary>The point, with the last axis varying fastest.</summary>
-    public double[] X { get; internal init; } = [];
+    /// <summary>The point, with the last axis varying fastest. Beside <see cref="Factors"/> it is formed when read.</summary>
+    public double[] X
+    {
+        get => field ??= Factors?.ToArray() ?? [];
+        internal init;
+    }
+
+    /// <summary>
+    /// The point of a solve that never formed it, and otherwise null. That is a solve without a dense start of
+    /// <see cref="SquaredDistance.OfEntries"/> plus one term for low rank, where x has over four million entries.
+    /// </summary>
+    public LowRankMatrix? Factors { get; internal init; }
 
     /// <summary>The shape of the point.</summary>
     public Shape Shape { get; internal init; } = null!;
@@ -20,7 +30,11 @@ public sealed class Solution
     /// The gradient there of the objective's differentiable terms, laid out as <see cref="X"/>. It is zero if there are
     /// none, and NaN where they are not finite.
     /// </summary>
-    public double[] Gradient { get; internal init; } = [];
+    public double[] Gradient
+    {
+        get => field ??= SparseGradient?.Seen.ToDense(SparseGradient.Entries) ?? [];
+        internal init;
+    }
 
     /// <summary>How the solve ended.</summary>
     public SolveStatus Status { get; internal init; }
@@ -74,6 +88,9 @@ public sealed class Solution
     /// Every multiplier that the method used, those of penalties and sets included, for a warm start.
     /// </summary>
     internal double[] Duals { get; init; } = [];
+
+    /// <summary>The gradient beside <see cref="Factors"/>.</summary>
+    internal SeenGradient.Side? SparseGradient { get; init; }
 
     /// <inheritdoc/>
     public override string ToString() =>

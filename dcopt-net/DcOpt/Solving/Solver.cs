@@ -27,7 +27,8 @@ public static class Solver
         CancellationToken cancellation = default)
     {
         ArgumentNullException.ThrowIfNull(start);
-        var warm = new WarmStart(new Values(start.X, start.Shape), start.Multipliers, start.Duals);
+        Values? point = start.Factors is null ? new Values(start.X, start.Shape) : null;
+        var warm = new WarmStart(point, start.Multipliers, start.Duals) { Factors = start.Factors };
         return Run(objective, warm, constraints ?? [], options ?? new(), cancellation);
     }
 
@@ -65,6 +66,9 @@ public static class Solver
     {
         options.Check(MethodCatalogue.Of(options.Method));
         using SolveScope scope = options.Enter(cancellation);
+        if (FactoredSolver.For(objective, constraints, start, options) is { } factored)
+            return factored.Solve(start.Factors, constraints.Count);
+        start = start.Formed();
         var model = new Model(objective, constraints, start.X?.Finite("x0").Shape);
         double[] x0 = start.X?.Expand(model.Shape.Size) ?? new double[model.Shape.Size];
         if (model.Bounds?.IsEmpty == true)

@@ -42,11 +42,14 @@ public sealed record SolverOptions
     /// <summary>Whether to record every iteration in <see cref="Solution.History"/>.</summary>
     public bool RecordHistory { get; init; }
 
-    /// <summary>Sees each iterate of the first start, and may stop the solve.</summary>
+    /// <summary>Sees each iterate of the first start, and may stop the solve. An x in factors is empty here.</summary>
     public IterationCallback? Callback { get; init; }
 
     /// <summary>Hears of each iteration of the first start.</summary>
     public IProgress<Iteration>? Progress { get; init; }
+
+    /// <summary>Takes the place of the callback where x is in factors, and sees their packed form.</summary>
+    internal IterationCallback? FactorsCallback { get; init; }
 
     /// <summary>Lets a host look for signals; it throws to end the solve.</summary>
     internal Action? Poll { get; init; }

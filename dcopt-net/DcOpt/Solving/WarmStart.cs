@@ -6,6 +6,12 @@ namespace DcOpt;
 /// <param name="Duals">All the multipliers of an earlier method.</param>
 internal sealed record WarmStart(Values? X, IReadOnlyList<double[]> Multipliers, double[] Duals)
 {
+    /// <summary>The point in factors, in place of <see cref="X"/>.</summary>
+    public LowRankMatrix? Factors { get; init; }
+
+    /// <summary>The same start with its point formed.</summary>
+    public WarmStart Formed() => Factors is null ? this : this with { X = new(Factors.ToArray(), Factors.Shape) };
+
     /// <summary>One array for each constraint, in the caller's order.</summary>
     public static double[][] Report(Model model, Problem problem, double[] duals)
     {

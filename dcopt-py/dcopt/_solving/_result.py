@@ -7,12 +7,14 @@ import math
 from typing import Any
 
 import numpy as np
+import scipy.sparse
 from scipy.optimize import OptimizeResult
 
 from .._bridge._session import Handle, Session
 from .._common import _format
 from .._common._arrays import Array
 from .._terms._node import show
+from ._factors import unpack
 
 _STATIONARITY = ("none", "critical", "d-stationary", "kkt")
 _FIRST = ("message", "success", "status", "fun", "x", "stationarity", "optimality")
@@ -67,11 +69,11 @@ def read_result(session: Session, source: Handle, index: int, history: bool) -> 
     status, stationarity, nit, nfev, njev, fun, *residuals = session.summary(
         source, index
     )
-    shape = session.shape(source, index)
+    x, jac = _read_point(session, source, index)
     fields = dict(
-        x=session.read(source, "x", index, math.prod(shape)).reshape(shape),
+        x=x,
         fun=fun,
-        jac=session.read(source, "jac", index, math.prod(shape)).reshape(shape),
+        jac=jac,
         success=status == 0,
         status=status,
         message=session.text(source, "message", index),
@@ -88,6 +90,20 @@ def read_result(session: Session, source: Handle, index: int, history: bool) -> 
         columns = session.read(source, "history", index).reshape(-1, 3).T
         fields["history"] = dict(zip(("fun", "residual", "time"), columns))
     return Result.with_duals(fields, session.read(source, "duals", index))
+
+
+def _read_point(session: Session, source: Handle, index: int) -> tuple[Any, Any]:
+    """x and the gradient there. Beside factors the gradient is sparse."""
+    shape = session.shape(source, index)
+    packed = session.read(source, "factors", index)
+    if not packed.size:
+        x = session.read(source, "x", index, math.prod(shape))
+        jac = session.read(source, "jac", index, math.prod(shape))
+        return x.reshape(shape), jac.reshape(shape)
+    entries = session.read(source, "jac_entries")
+    indices = session.read(source, "jac_indices", size=entries.size).astype(np.int32)
+    starts = session.read(source, "jac_starts", size=shape[0] + 1).astype(np.int32)
+    return unpack(packed), scipy.sparse.csr_matrix((entries, indices, starts), shape)
 
 
 def read_minima(session: Session, source: Handle, shape: Any) -> list[OptimizeResult]:
@@ -107,6 +123,8 @@ def _describe(value: Any) -> str:
         if value.ndim == 1 and value.size <= 8:
             return np.array2string(value, precision=6, max_line_width=200)
         return f"{show(value)}, {np.count_nonzero(value)} nonzero"
+    if scipy.sparse.issparse(value):
+        return f"{show(value)}, {value.nnz} stored"
     if isinstance(value, list):
         items = [_describe(item) for item in value[:4]] + ["..."] * (len(value) > 4)
         return f"[{', '.join(items)}]"

@@ -17,8 +17,21 @@ from .._terms._algebra import BoundedMap, Composition, Term
 from .._terms._callables import Function
 from .._terms._node import Site, common_domain, no_point
 from . import _constraints, _options
+from ._factors import factors_of, pack, unpack
 from ._progress import Observer
 from ._result import Result, duals_of, read_minima, read_result
+
+
+class _PackedFactors(Site):
+    def argument(self, flat: Array) -> Any:
+        return unpack(flat)
+
+
+class _Observer(Observer):
+    def factors(self, operation: int, packed: Array, *rest: Any) -> Any:
+        """The handler of a solve that never forms x."""
+        self._site = _PackedFactors(no_point)
+        return self(operation, packed, *rest)
 
 
 def solve_once(
@@ -30,15 +43,18 @@ def solve_once(
     callback: Function | None,
     options: Mapping[str, Any] | None,
 ) -> Result:
-    start = read_start(x0)
-    given = partial(_first_point, start["x0"], terms + sets)
+    factors = factors_of(x0)
+    start = read_start(x0) if factors is None else {"factors": pack(factors)}
+    given = partial(_first_point, start.get("x0", factors), terms + sets)
     site = Site(lambda: _constraints.inside_boxes(given(), terms + sets), given)
     with Session() as session:
         arguments = _options.for_core(session, method, tol, options)
         arguments["objective"] = sum(terms[1:], terms[0])._compile(session, site)
         arguments["constraints"] = [term._compile(session, site) for term in sets]
-        with Observer(callback, options, site) as observer:
-            arguments.update(start, callback=observer or None)
+        with _Observer(callback, options, site) as observer:
+            arguments.update(start)
+            if observer:
+                arguments.update(callback=observer, factors_callback=observer.factors)
             solved = session.run("minimize", arguments)
         result = read_result(session, solved, 0, bool(arguments.get("history")))
         for i, term in enumerate(sets):
@@ -64,8 +80,9 @@ def read_start(x0: Any) -> dict[str, Any]:
     return start
 
 
-def _first_point(x0: Array | None, terms: list[Term]) -> Array:
+def _first_point(given: Any, terms: list[Term]) -> Array:
     shape = common_domain(terms)
+    x0: Array | None = None if given is None else np.asarray(given)
     if x0 is None:
         x0 = np.zeros(shape) if shape else no_point()
     elif shape and len(shape) > x0.ndim and math.prod(shape) == x0.size:

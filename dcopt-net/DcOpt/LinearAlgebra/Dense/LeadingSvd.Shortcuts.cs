@@ -81,7 +81,6 @@ internal sealed partial class LeadingSvd
         }
 
         known = Count = order;
-        NextError = 0;
         return true;
     }
 

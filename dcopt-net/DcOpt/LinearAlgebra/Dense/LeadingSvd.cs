@@ -46,14 +46,21 @@ internal sealed partial class LeadingSvd(int rows, int columns)
     /// <summary>How many triplets were found. Those beyond the wanted ones are estimates.</summary>
     public int Count { get; private set; }
 
-    /// <summary>A bound on the error of the first value that was not wanted.</summary>
-    public double NextError { get; private set; }
+    /// <summary>After <see cref="TryLeading"/>, the first value that was not wanted plus its error.</summary>
+    public double NextBound { get; private set; }
 
     public bool IsFull => Count == order;
 
     public ReadOnlySpan<double> Left(int i) => left.AsSpan(i * rows, rows);
 
     public ReadOnlySpan<double> Right(int i) => right.AsSpan(i * columns, columns);
+
+    /// <summary>Writes so many vectors of each side as the columns of a matrix.</summary>
+    public void CopyVectors(int count, Span<double> leftColumns, Span<double> rightColumns)
+    {
+        Decompositions.Transpose(left, count, rows, leftColumns);
+        Decompositions.Transpose(right, count, columns, rightColumns);
+    }
 
     /// <summary>Finds at least the wanted number of triplets.</summary>
     public void Leading(ReadOnlySpan<double> matrix, int wanted)
@@ -78,7 +85,7 @@ internal sealed partial class LeadingSvd(int rows, int columns)
             if (sweep > 0)
             {
                 double error = LargestResidual(wanted);
-                NextError = Residual(wanted);
+                NextBound = Values[wanted] + Residual(wanted);
                 bool isAccurate = error <= Accuracy * Values[0];
                 if (isAccurate && IsNoLargerValueHidden(wanted, sweep))
                     return true;
@@ -107,7 +114,6 @@ internal sealed partial class LeadingSvd(int rows, int columns)
         Decompositions.Transpose(images, rows, order, left);
         known = Vec.IsFinite(Values) ? order : 0;
         Count = order;
-        NextError = 0;
     }
 
     /// <summary>result = Σ weights[i]·Left(i)·Right(i)ᵀ; if symmetric, with Right(i) on both sides.</summary>

@@ -4,7 +4,7 @@ namespace DcOpt;
 /// A sign-free, symmetric function of the singular values of a matrix; its prox acts on them alone (Lewis 1995).
 /// </summary>
 public abstract class SingularValueTerm
-    : Term, IWarmStartedProx, ILipschitzGradient, IWeaklyConvex, IDifferenceOfConvex, IMaxOfPieces, ISpectralTerm
+    : Term, IWarmStartedProx, ILipschitzGradient, IWeaklyConvex, IDifferenceOfConvex, IMaxOfPieces, ISpectralTerm, ITypicalValue
 {
     private const Traits Inherited = Traits.ConvexFunction | Traits.Differentiable | Traits.Prox | Traits.MaxOfAffine;
 
@@ -57,7 +57,8 @@ public abstract class SingularValueTerm
 
     internal override void Prox(ReadOnlySpan<double> v, double step, Limits? box, Span<double> u)
     {
-        if (!TryPartial(v, step, isRough: false) && !TryGram(v, step))
+        bool isPartial = TryPartial(v, step, isRough: false) && (IsNextClearlyDropped(step) || IsRestDropped(v, step));
+        if (!isPartial && !TryGram(v, step))
             Full(v, step);
         Finish(u);
     }
@@ -65,10 +66,7 @@ public abstract class SingularValueTerm
     /// <summary>Earlier calls may help to find the values that survive, but not to show that there are no more.</summary>
     void IWarmStartedProx.ProxAfresh(ReadOnlySpan<double> v, double step, Limits? box, Span<double> u)
     {
-        bool isProved = Penalty is { } penalty
-            && TryPartial(v, step, isRough: false)
-            && svd.IsRestBelow(v, Survivors, penalty.DeadZone(penalty.Lam[0], step));
-        if (!isProved)
+        if (!TryPartial(v, step, isRough: false) || !IsRestDropped(v, step))
             Full(v, step);
         Finish(u);
     }
@@ -78,6 +76,16 @@ public abstract class SingularValueTerm
         if (!TryPartial(v, step, isRough: true) && !TryGram(v, step))
             Full(v, step);
         Finish(u);
+    }
+
+    /// <summary>The singular values of noise spread from √m − √n to √m + √n times its deviation (Bai and Yin 1993).</summary>
+    double ITypicalValue.TypicalValue(double entrySize)
+    {
+        double deviation = entrySize / Math.Sqrt(3);
+        double middle = Math.Sqrt((double)Size / values.Length), radius = Math.Sqrt(values.Length);
+        for (int i = 0; i < values.Length; i++)
+            values[i] = deviation * (middle + radius * (1 - (2.0 * i + 1) / values.Length));
+        return inner.Value(values);
     }
 
     double ILipschitzGradient.Lipschitz(double accuracy) => unbound.Lipschitz(accuracy);
@@ -127,15 +135,14 @@ public abstract class SingularValueTerm
         lastValue = double.NaN;
     }
 
-    /// <summary>A partial decomposition is enough once a value beyond those kept is surely mapped to zero.</summary>
+    /// <summary>A partial decomposition is enough if a value beyond those kept is mapped to zero.</summary>
     private bool TryPartial(ReadOnlySpan<double> v, double step, bool isRough)
     {
-        if (leading != int.MaxValue)
+        if (Penalty is null)
             return false;
         for (int wanted = Math.Max(rank, 1); isRough ? svd.TryTrack(v, wanted) : svd.TryLeading(v, wanted);)
         {
             TakeValues(isRough ? svd.Count : wanted + 1);
-            values[wanted] += isRough ? 0 : svd.NextError;
             inner.Prox(values, step, null, changed);
             if (changed[isRough ? svd.Count - 1 : wanted] == 0)
                 return true;
@@ -148,6 +155,12 @@ public abstract class SingularValueTerm
 
         return false;
     }
+
+    private bool IsNextClearlyDropped(double step) => svd.NextBound <= DeadZone(step);
+
+    private bool IsRestDropped(ReadOnlySpan<double> v, double step) => svd.IsRestBelow(v, Survivors, DeadZone(step));
+
+    private double DeadZone(double step) => Penalty!.DeadZone(Penalty.Lam[0], step);
 
     /// <summary>The last prox tells whether the Gram matrix is worth a try.</summary>
     private bool TryGram(ReadOnlySpan<double> v, double step)

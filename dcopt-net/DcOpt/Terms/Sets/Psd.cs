@@ -4,7 +4,7 @@ namespace DcOpt;
 /// <param name="rank">The rank allowed, or null.</param>
 /// <param name="bound">The largest eigenvalue allowed, or null.</param>
 public sealed class Psd(int? rank = null, double? bound = null)
-    : Indicator, ISmoothedExcess, ISpectralTerm, IComplexForm
+    : Indicator, ISmoothedExcess, ISpectralTerm, ISemidefiniteCone, IComplexForm
 {
     // A left and a right singular vector within this squared distance are one eigenvector.
     private const double SameVectorGap = 1e-18;
@@ -20,6 +20,8 @@ public sealed class Psd(int? rank = null, double? bound = null)
     internal override string Name => "PSD";
 
     internal override Traits Traits => rank is null ? Traits.ConvexSet : Traits.Set | Traits.Prox;
+
+    SymmetricSpectrum? ISemidefiniteCone.Spectrum => rank is null && double.IsInfinity(bound) ? spectrum : null;
 
     internal override void Project(ReadOnlySpan<double> v, Limits? box, Span<double> u)
     {

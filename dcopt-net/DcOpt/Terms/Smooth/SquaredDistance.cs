@@ -1,10 +1,11 @@
 namespace DcOpt;
 
-/// <summary>½‖W∘(x − M)‖².</summary>
-public sealed class SquaredDistance : Term, IDiagonalQuadratic, ILipschitzGradient
+/// <summary>½‖W∘(x − M)‖². Where a weight is zero, M is not read, and may be NaN.</summary>
+public sealed class SquaredDistance : Term, IDiagonalQuadratic, ILipschitzGradient, IEntryDistance
 {
-    private readonly Values centre;
+    private readonly Values centre = 0;
     private readonly Values? weights;
+    private readonly SeenEntries? seen;
     private double[] centres = [], scratch = [];
     private double[]? factors;
 
@@ -14,8 +15,15 @@ public sealed class SquaredDistance : Term, IDiagonalQuadratic, ILipschitzGradie
     public SquaredDistance(Values M, Values? weights = null)
     {
         ArgumentNullException.ThrowIfNull(M);
-        (centre, this.weights) = (M.Finite(nameof(M)), weights?.Finite(nameof(weights)));
+        this.weights = weights?.Finite(nameof(weights));
         Domain = Shape.Common(M.Shape, nameof(M), weights?.Shape, nameof(weights));
+        centre = weights is null || Vec.IsFinite(M.Span) ? M.Finite(nameof(M)) : WhereWeighted(M, weights, Domain);
+    }
+
+    private SquaredDistance(SeenEntries seen)
+    {
+        this.seen = seen;
+        Domain = Shape.OfMatrix(seen.Rows, seen.Columns);
     }
 
     /// <inheritdoc/>
@@ -23,14 +31,45 @@ public sealed class SquaredDistance : Term, IDiagonalQuadratic, ILipschitzGradie
 
     bool IDiagonalQuadratic.IsAffine => false;
 
-    bool IDiagonalQuadratic.IsUniform => weights?.IsScalar != false;
+    bool IDiagonalQuadratic.IsUniform => seen is null && weights?.IsScalar != false;
+
+    SeenEntries? IEntryDistance.Seen => seen;
 
     internal override Traits Traits => Traits.Smooth | Traits.Convex | Traits.Hessian;
 
-    double IDiagonalQuadratic.CurvatureAt(int j) => weights is null ? 1 : weights[j] * weights[j];
+    /// <summary>
+    /// The distance over some entries of a matrix. It takes memory for those alone, and so does a solve beside one
+    /// term for low rank: see <see cref="Solution.Factors"/>.
+    /// </summary>
+    /// <param name="rows">The rows of x.</param>
+    /// <param name="columns">The columns of x.</param>
+    /// <param name="rowIndices">The row of each entry seen, in any order.</param>
+    /// <param name="columnIndices">Its column. No entry may come twice.</param>
+    /// <param name="M">Its value.</param>
+    /// <param name="weights">Its factor W; null for 1.</param>
+    public static SquaredDistance OfEntries(
+        int rows, int columns, ReadOnlySpan<int> rowIndices, ReadOnlySpan<int> columnIndices, ReadOnlySpan<double> M,
+        Values? weights = null) =>
+        new(SeenEntries.OfList(rows, columns, rowIndices, columnIndices, M, weights ?? 1));
 
-    internal override double Value(ReadOnlySpan<double> x) =>
-        factors is null ? Vec.SquaredDistance(x, centres) / 2 : Gradient(x, scratch);
+    double IDiagonalQuadratic.CurvatureAt(int j) =>
+        factors is not null ? factors[j] * factors[j] : weights is null ? 1 : weights[j] * weights[j];
+
+    bool IHessianDiagonal.TryAddDiagonal(ReadOnlySpan<double> x, double weight, Span<double> diagonal)
+    {
+        ReadOnlySpan<double> each = factors;
+        for (int j = 0; j < x.Length; j++)
+            diagonal[j] += each.IsEmpty ? weight : weight * (each[j] * each[j]);
+        return true;
+    }
+
+    internal override double Value(ReadOnlySpan<double> x)
+    {
+        if (factors is null)
+            return Vec.SquaredDistance(x, centres) / 2;
+        Vec.Grow(ref scratch, Size);
+        return Gradient(x, scratch);
+    }
 
     internal override double Gradient(ReadOnlySpan<double> x, Span<double> gradient)
     {
@@ -43,12 +82,30 @@ public sealed class SquaredDistance : Term, IDiagonalQuadratic, ILipschitzGradie
         return value;
     }
 
-    double ILipschitzGradient.Lipschitz(double accuracy) => weights is null ? 1 : Math.Pow(Vec.MaxAbs(weights.Span), 2);
+    double ILipschitzGradient.Lipschitz(double accuracy) =>
+        seen is not null ? Vec.MaxAbs(seen.Weights) : weights is null ? 1 : Math.Pow(Vec.MaxAbs(weights.Span), 2);
 
     private protected override void Prepare(Binding binding)
     {
-        centres = centre.Expand(Size);
-        factors = weights?.Expand(Size);
-        scratch = new double[weights is null ? 0 : Size];
+        scratch = [];
+        if (seen is null)
+        {
+            centres = centre.Expand(Size);
+            factors = weights?.Expand(Size);
+            return;
+        }
+
+        centres = seen.ToDense(seen.Targets);
+        factors = seen.ToDense(Array.ConvertAll(seen.Weights, Math.Sqrt));
+    }
+
+    /// <summary>M with zeros where it is not read.</summary>
+    private static Values WhereWeighted(Values M, Values weights, Shape? shape)
+    {
+        var entries = new double[shape?.Size ?? 1];
+        for (int j = 0; j < entries.Length; j++)
+            entries[j] = weights[j] == 0 ? 0 : M[j];
+        Require.That(Vec.IsFinite(entries), SeenEntries.NotFiniteWhereWeighted);
+        return shape is null ? entries[0] : new Values(entries, shape);
     }
 }
