@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using System.Runtime.CompilerServices;
 
 namespace DcOpt;
 
@@ -7,6 +8,7 @@ namespace DcOpt;
 /// <param name="b">The target of each row, or a matrix with a column for each right-hand side.</param>
 /// <param name="delta">The threshold δ, above 0.</param>
 /// <param name="weights">A factor on the loss of each row or of each target, or null.</param>
+[method: OverloadResolutionPriority(-1)]
 public sealed class Huber(LinearOperator A, Values b, double delta, Values? weights = null)
     : RowLoss(A, b, nameof(b), weights)
 {

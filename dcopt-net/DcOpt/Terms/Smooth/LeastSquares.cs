@@ -1,9 +1,12 @@
+using System.Runtime.CompilerServices;
+
 namespace DcOpt;
 
 /// <summary>½‖Ax − b‖².</summary>
 /// <param name="A">The matrix.</param>
 /// <param name="b">The target of each row, or a matrix with a column for each right-hand side.</param>
 /// <param name="weights">A factor on the loss of each row or of each target, or null.</param>
+[method: OverloadResolutionPriority(-1)]
 public sealed class LeastSquares(LinearOperator A, Values b, Values? weights = null) : RowLoss(A, b, nameof(b), weights)
 {
     /// <summary>Creates the term for one right-hand side. Empty weights stand for none.</summary>

@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 
 namespace DcOpt;
 
@@ -6,6 +7,7 @@ namespace DcOpt;
 /// <param name="A">The matrix.</param>
 /// <param name="y">The labels, either ±1 or 0 and 1; a matrix has a column for each right-hand side.</param>
 /// <param name="weights">A factor on the loss of each row or of each target, or null.</param>
+[method: OverloadResolutionPriority(-1)]
 public sealed class Logistic(LinearOperator A, Values y, Values? weights = null)
     : RowLoss(Real(A, nameof(Logistic)), Signs(y), nameof(y), weights)
 {

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace DcOpt;
 
 /// <summary>Σ exp(aᵢᵀx) − yᵢaᵢᵀx, the Poisson loss with a log link.</summary>
@@ -7,6 +9,7 @@ public sealed class Poisson : RowLoss
     /// <param name="A">The matrix.</param>
     /// <param name="y">The counts, at least 0; a matrix has a column for each right-hand side.</param>
     /// <param name="weights">A factor on the loss of each row or of each target, or null.</param>
+    [OverloadResolutionPriority(-1)]
     public Poisson(LinearOperator A, Values y, Values? weights = null)
         : base(Real(A, nameof(Poisson)), y, nameof(y), weights) => y.NonNegative(nameof(y));
 
