@@ -3,15 +3,17 @@ using System.Runtime.CompilerServices;
 
 namespace DcOpt;
 
-/// <summary>The dense product within a supernodal factorisation: by BLAS if it is large, else in SIMD tiles.</summary>
+/// <summary>
+/// The dense product within a supernodal factorisation, in SIMD tiles. BLAS would gain little on such thin panels, and
+/// would not keep to the threads of the solve.
+/// </summary>
 internal static unsafe class PanelProduct
 {
     /// <summary>The columns of a tile.</summary>
     public const int TileWidth = 4;
 
-    // BLAS packs its operands and may wake threads, which pays from this many multiply-adds and columns on.
-    private const long MinBlasWork = 1 << 20;
-    private const int MinBlasWidth = 16;
+    // A smaller product is over before another thread has joined in.
+    private const long MinSharedWork = 1 << 20;
 
     /// <summary>The rows of a tile.</summary>
     public static int TileHeight => 2 * Vector<double>.Count;
@@ -25,20 +27,14 @@ internal static unsafe class PanelProduct
     [MethodImpl(Kernels.Optimised)]
     public static int Multiply(int m, int n, int k, double* a, int strideA, double* b, double* c)
     {
-        if (n >= MinBlasWidth && (long)m * n * k >= MinBlasWork && Lapack.Current is { } blas)
-        {
-            blas.Gemm((byte)'N', (byte)'N', m, n, k, a, strideA, b, k, c);
-            return m;
-        }
-
-        int stride = (m + TileHeight - 1) / TileHeight * TileHeight;
-        for (int row = 0; row < m; row += TileHeight)
-        {
-            for (int column = 0; column < Math.Min(n, row + TileHeight); column += TileWidth)
-                Tile(k, a + row, strideA, b + column * k, c + (nint)column * stride + row, stride);
-        }
-
-        return stride;
+        int tiles = (m + TileHeight - 1) / TileHeight;
+        var job = new Tiles(tiles, n, k, a, strideA, b, c);
+        long work = (long)m * n * k;
+        if (work >= MinSharedWork)
+            Workers.Run(job, Workers.PartsFor(work, tiles));
+        else
+            job.Run(0, 1);
+        return tiles * TileHeight;
     }
 
     [MethodImpl(Kernels.Optimised)]
@@ -76,5 +72,20 @@ internal static unsafe class PanelProduct
     {
         upper.Store(column);
         lower.Store(column + Vector<double>.Count);
+    }
+
+    /// <summary>Each part takes whole rows of tiles.</summary>
+    private readonly struct Tiles(int tiles, int n, int k, double* a, int strideA, double* b, double* c) : IJob
+    {
+        [MethodImpl(Kernels.Optimised)]
+        public void Run(int part, int parts)
+        {
+            int stride = tiles * TileHeight, end = (int)((long)tiles * (part + 1) / parts) * TileHeight;
+            for (int row = (int)((long)tiles * part / parts) * TileHeight; row < end; row += TileHeight)
+            {
+                for (int column = 0; column < Math.Min(n, row + TileHeight); column += TileWidth)
+                    Tile(k, a + row, strideA, b + column * k, c + (nint)column * stride + row, stride);
+            }
+        }
     }
 }
