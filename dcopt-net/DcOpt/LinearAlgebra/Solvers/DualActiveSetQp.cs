@@ -19,6 +19,7 @@ internal sealed class DualActiveSetQp(int size, int rowCount)
 
     private readonly ActiveSetFactor factor = new(size);
     private readonly Side[] active = new Side[size];
+    private readonly int[] lastActive = new int[size];
     private readonly State[] states = new State[rowCount + size];
     private readonly double[] norms = Vec.Filled(rowCount + size, 1), work = new double[size];
 
@@ -51,6 +52,9 @@ internal sealed class DualActiveSetQp(int size, int rowCount)
     /// <summary>False if the constraints are inconsistent, or rounding has defeated the method.</summary>
     public bool TrySolve(Cholesky hessian, ReadOnlySpan<double> gradient)
     {
+        int lastCount = factor.Count;
+        for (int i = 0; i < lastCount; i++)
+            lastActive[i] = active[i].Index;
         factor.Reset(hessian.Lower);
         Vec.Scale(-1, gradient, X);
         hessian.Solve(X);
@@ -58,6 +62,14 @@ internal sealed class DualActiveSetQp(int size, int rowCount)
         states.AsSpan().Clear();
         for (int k = 0; k < rowCount; k++)
             norms[k] = Vec.Norm(Row(k));
+
+        // The constraints that were active in the last solve come first, which spares searches and removals.
+        foreach (int k in lastActive.AsSpan(0, lastCount))
+        {
+            if (Violation(k, out Side side) > 0 && !TryEnforce(side))
+                return false;
+        }
+
         for (int addition = 0; addition < AdditionsPerConstraint * states.Length; addition++)
         {
             SolveScope.ThrowIfCancelled();
@@ -99,32 +111,39 @@ internal sealed class DualActiveSetQp(int size, int rowCount)
         return position;
     }
 
-    /// <summary>The furthest limit. A row that pays its price is violated when it comes back inside.</summary>
+    /// <summary>The furthest limit.</summary>
     private bool TryFindViolated(out Side side)
     {
         side = default;
         double furthest = 0;
         for (int k = 0; k < states.Length; k++)
         {
-            if (states[k] != State.Inactive)
-                continue;
-            double value = ValueAt(k, X);
-            double limit = Multipliers[k] switch
-            {
-                > 0 => Math.Max(value, Upper[k]),
-                < 0 => Math.Min(value, Lower[k]),
-                _ => Vec.Clip(value, Lower[k], Upper[k]),
-            };
-            double violation = Math.Abs(value - limit);
-            if (!(violation > Noise[k] + RelativeRounding * Math.Abs(limit) && violation > furthest * norms[k]))
-                continue;
-            furthest = violation / norms[k];
-            double least = limit == Lower[k] ? -Prices[k] : 0;
-            double most = limit == Upper[k] ? Prices[k] : 0;
-            side = new Side(k, limit, least, most);
+            double violation = Violation(k, out Side violated);
+            if (violation > furthest * norms[k])
+                (furthest, side) = (violation / norms[k], violated);
         }
 
         return furthest > 0;
+    }
+
+    /// <summary>0 unless it exceeds rounding. A row that pays its price is violated when it comes back inside.</summary>
+    private double Violation(int k, out Side side)
+    {
+        side = default;
+        if (states[k] != State.Inactive)
+            return 0;
+        double value = ValueAt(k, X);
+        double limit = Multipliers[k] switch
+        {
+            > 0 => Math.Max(value, Upper[k]),
+            < 0 => Math.Min(value, Lower[k]),
+            _ => Vec.Clip(value, Lower[k], Upper[k]),
+        };
+        double violation = Math.Abs(value - limit);
+        if (!(violation > Noise[k] + RelativeRounding * Math.Abs(limit)))
+            return 0;
+        side = new Side(k, limit, limit == Lower[k] ? -Prices[k] : 0, limit == Upper[k] ? Prices[k] : 0);
+        return violation;
     }
 
     /// <summary>Moves one multiplier until its constraint holds, or until it reaches the end of its range.</summary>
