@@ -6,7 +6,7 @@ import dcopt as dc
 import numpy as np
 import pytest
 from scipy import sparse
-from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
+from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint, linprog
 from scipy.sparse.linalg import LinearOperator, spsolve
 
 from benchmarks import nlp_instances as programs
@@ -181,6 +181,37 @@ def test_a_large_callable_with_an_obstacle(second, dense):
     balance = n * product(result.x) - 3
     assert result.success and result.njev < 1000
     assert np.abs(np.where(result.x == 0.3, balance.clip(0), balance)).max() < 1e-4
+
+
+def test_a_sparse_loss_under_ill_conditioned_rows_is_handed_over():
+    """Convex regression from scattered sums of the values."""
+    n, rng = 500, np.random.default_rng(0)
+    A = sparse.random(2 * n, n, 4 / n, "csr", random_state=rng)
+    b = A @ np.linspace(-1, 1, n) ** 2 + rng.standard_normal(2 * n)
+    D = sparse.diags([1, -2, 1], [0, 1, 2], (n - 2, n), "csr", dtype=float)
+    rows = LinearConstraint(D, 0, np.inf)
+    result = dc.minimize_dc(dc.LeastSquares(A, b), constraints=rows)
+    as_qp = dc.minimize_dc(dc.Quadratic(A.T @ A, -A.T @ b), constraints=rows)
+    assert result.success and result.method == "interior-point"
+    assert result.fun == pytest.approx(as_qp.fun + b @ b / 2, rel=1e-8)
+
+
+def test_basis_pursuit_near_its_phase_transition():
+    m, n, rng = 300, 1200, np.random.default_rng(0)
+    A = sparse.random(m, n, 8 / m, "csr", None, rng, rng.standard_normal)
+    b = A[:, :85] @ rng.standard_normal(85)
+    result = dc.minimize_dc(dc.L1(1), constraints=LinearConstraint(A, b, b))
+    exact = linprog(np.ones(2 * n), A_eq=sparse.hstack([A, -A]), b_eq=b)
+    assert result.success and result.fun == pytest.approx(exact.fun, rel=1e-7)
+
+
+def test_capped_l1_under_a_long_chain_of_rows():
+    n = 2000
+    A = sparse.hstack([sparse.eye(n) - sparse.eye(n, k=-1), -sparse.eye(n) * 5 / n])
+    b, lam = np.eye(1, n)[0], np.repeat([0, 0.1], n)
+    objective = dc.SquaredDistance(np.zeros(2 * n)) + dc.CappedL1(lam, 0.3)
+    result = dc.minimize_dc(objective, constraints=LinearConstraint(A, b, b))
+    assert result.success and result.njev < 200
 
 
 def test_a_callable_with_a_dense_hessian_under_sparse_rows():

@@ -12,6 +12,9 @@ internal sealed partial class Structure
         && HasFiniteSlopes(problem.Simple)
         && Array.TrueForAll(problem.Couplings, coupling => coupling.Map.IsSmooth && HasFiniteSlopes(coupling.Outer));
 
+    /// <summary>Whether no coupling is a penalty.</summary>
+    public bool HasOnlySets { get; } = Array.TrueForAll(problem.Couplings, coupling => coupling.IsSet);
+
     public bool HasCurvedRows { get; } = !problem.HasOnlyAffineMaps;
 
     /// <summary>Multiply-adds in one evaluation of the curved rows, as far as they are known.</summary>
@@ -22,6 +25,7 @@ internal sealed partial class Structure
         Array.Exists(problem.Smooth.Parts, part => part.Term.Is(Traits.CallsBack) && part.Term is not IDataLoss)
         && !Array.Exists(problem.Smooth.Parts, part => part.Term.Is(Traits.Remote));
 
-    private static bool HasFiniteSlopes(ProxPart part) => part.IsSeparable
+    /// <summary>Whether a part is separable, and not infinitely steep at zero as L0 and Lp are.</summary>
+    public static bool HasFiniteSlopes(ProxPart part) => part.IsSeparable
         && (part.Core is not IEntrywisePenalty entrywise || double.IsFinite(entrywise.Penalty.Slope(1, 0)));
 }

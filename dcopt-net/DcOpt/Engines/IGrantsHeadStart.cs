@@ -1,8 +1,11 @@
 namespace DcOpt;
 
-/// <summary>A dear method that knows from the start how long a cheaper one should try first.</summary>
+/// <summary>A dear method that knows how long a cheaper one should try first.</summary>
 internal interface IGrantsHeadStart
 {
-    /// <summary>The gradients that the cheaper method may take; infinite if this one cannot run.</summary>
-    double HeadStart(ReadOnlySpan<double> x0);
+    /// <summary>The gradients that the cheaper method may take before anything is analysed.</summary>
+    double HeadStart();
+
+    /// <summary>The further gradients, after an analysis at the point reached; infinite if this one cannot run.</summary>
+    double Extension(ReadOnlySpan<double> x);
 }

@@ -91,6 +91,8 @@ internal sealed class Envelope(Problem problem, IObjective objective) : IObjecti
     {
         double value = objective.Gradient(x, gradient) + Penalty(x);
         problem.AddAdjoints(x, Estimate, gradient);
+        if (problem.Smooth.IsEmpty)
+            problem.Binding.AddHiddenWork(1);
         return value;
     }
 

@@ -36,6 +36,11 @@ internal sealed class Binding(Shape shape, Limits? bounds = null, double startSi
     /// <summary>Gradients of the smooth part computed so far.</summary>
     public long Gradients { get; set; }
 
+    /// <summary>The work of inner solves so far that <see cref="Gradients"/> does not show, in evaluations.</summary>
+    public double HiddenWork { get; private set; }
+
+    public void AddHiddenWork(double evaluations) => (Original ?? this).HiddenWork += evaluations;
+
     /// <summary>A bound copy of a term. Problems built on one binding share the copy, and so its caches.</summary>
     public Term Shared(Term term) => copies.TryGetValue(term, out Term? bound) ? bound : copies[term] = term.Bind(this);
 }

@@ -58,6 +58,9 @@ internal sealed class DualNewton
     /// <summary>Twice the decrease of the last model, at least: its curvature along the step.</summary>
     public double Decrease { get; private set; }
 
+    /// <inheritdoc cref="AdaptiveKktSolver.SpentWork"/>
+    public double SpentWork => solver.SpentWork;
+
     private int CouplingRows => lastEstimate.Length;
 
     /// <summary>The multiplier of a coupling's row in the last model.</summary>

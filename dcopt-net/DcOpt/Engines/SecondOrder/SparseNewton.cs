@@ -15,6 +15,7 @@ internal sealed class SparseNewton : ModelSteps, IStiffnessTolerant
     private readonly DualNewton dual;
     private readonly StepExtrapolation extrapolation;
     private readonly double[] direction, centre, multipliers, scratch;
+    private readonly double evaluationWork;
 
     // NaN until the penalties have given a scale.
     private double damping = double.NaN;
@@ -30,6 +31,7 @@ internal sealed class SparseNewton : ModelSteps, IStiffnessTolerant
     {
         this.problem = problem;
         this.envelope = envelope;
+        evaluationWork = problem.Work;
         model = new SparseModel(problem, envelope, x);
         dual = new DualNewton(model);
         extrapolation = new StepExtrapolation(problem.Simple, x.Length);
@@ -96,7 +98,9 @@ internal sealed class SparseNewton : ModelSteps, IStiffnessTolerant
         for (int attempt = 0; attempt < MaxModels && !SolveScope.ShouldStop(); attempt++)
         {
             model.Build(X, GradientAtX, damping);
+            double spent = dual.SpentWork;
             bool isSolved = dual.Minimise();
+            problem.Binding.AddHiddenWork((dual.SpentWork - spent) / evaluationWork);
             if (isSolved && TryStep(out Progress progress))
                 return progress;
             wasHard = true;
@@ -112,9 +116,8 @@ internal sealed class SparseNewton : ModelSteps, IStiffnessTolerant
         return Progress.Stalled;
     }
 
-    /// <summary>A prox that can jump however short its step finds better minima under first-order steps.</summary>
-    private static bool Takes(ProxPart part) =>
-        part.IsSeparable && (part.IsConvex || double.IsFinite(part.Core!.WeakConvexity()));
+    /// <summary>No Newton step frees a zero of L0 or Lp, so first-order steps find their better minima.</summary>
+    private static bool Takes(ProxPart part) => Structure.HasFiniteSlopes(part);
 
     private bool TryStep(out Progress progress)
     {

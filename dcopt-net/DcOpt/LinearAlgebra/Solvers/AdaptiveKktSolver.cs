@@ -63,7 +63,10 @@ internal sealed class AdaptiveKktSolver(CondensedSide side = CondensedSide.Small
     /// <summary>The multiply-adds of a Krylov iteration.</summary>
     public double IterationWork { get; private set; }
 
-    /// <summary>Those of a direct solve; infinite if the factor would not fit. Asking makes the ordering.</summary>
+    /// <summary>The multiply-adds of all solves so far.</summary>
+    public double SpentWork { get; private set; }
+
+    /// <summary>Those of one direct solve; infinite if the factor would not fit. Asking makes the ordering.</summary>
     public double DirectWork => double.IsNaN(directWork) ? directWork = Order() : directWork;
 
     /// <inheritdoc/>
@@ -100,7 +103,11 @@ internal sealed class AdaptiveKktSolver(CondensedSide side = CondensedSide.Small
     {
         WasCutShort = false;
         if (IsDirect)
+        {
+            SpentWork += directWork;
             return direct!.Solve(a, b);
+        }
+
         Vec.Grow(ref firstA, a.Length);
         Vec.Grow(ref firstB, b.Length);
         a.CopyTo(firstA);
@@ -111,6 +118,7 @@ internal sealed class AdaptiveKktSolver(CondensedSide side = CondensedSide.Small
         iterative.MaxIterations = (int)Math.Clamp(allowed + credit - excess, FreeIterations, MaxIterations);
         bool isDefinite = iterative.Solve(a, b);
         int iterations = iterative.Iterations;
+        SpentWork += iterations * IterationWork;
         WasCutShort = iterations == MaxIterations;
         excess = Math.Max(excess + (WasCutShort ? CostOfCuttingShort : 1) * iterations - allowed, 0);
         if (iterations < iterative.MaxIterations || (WasCutShort && excess < credit))

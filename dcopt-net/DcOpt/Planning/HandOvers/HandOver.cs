@@ -11,6 +11,9 @@ internal class HandOver
 
     /// <summary>Called after each step of the first method.</summary>
     public virtual bool IsDue(Progress progress) => false;
+
+    /// <summary>The same, for a rule that looks at the point reached.</summary>
+    public virtual bool IsDue(Progress progress, ReadOnlySpan<double> x) => IsDue(progress);
 }
 
 /// <summary>Hands over once a method has run through its schedule, or can go no further.</summary>

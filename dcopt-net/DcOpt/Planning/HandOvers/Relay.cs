@@ -31,7 +31,7 @@ internal sealed class Relay(Method first, Func<double[], Method> createSecond, H
     {
         Progress progress = StepActive();
         Follow(Active);
-        if (hasHandedOver || !(first.HasGivenUp || rule.IsDue(progress)))
+        if (hasHandedOver || !(first.HasGivenUp || rule.IsDue(progress, X)))
             return progress;
         StartSecond(first.Multipliers);
         return Progress.Moved;

@@ -16,22 +16,36 @@ internal sealed class WhileCheaper(Method dear, Binding binding) : HandOver
     // A step of multipliers, which always settles, may need few gradients that are counted.
     private const int MaxSteps = 30;
 
+    // The second method, until it has been asked for its extension.
+    private IGrantsHeadStart? unasked;
     private double limit;
     private int steps;
 
+    private double Spent => binding.Gradients + (dear is IGrantsHeadStart ? binding.HiddenWork : 0);
+
     public override bool BeginsWithFirst(ReadOnlySpan<double> x0)
     {
+        unasked = dear as IGrantsHeadStart;
         double share = Share * dear.PlannedEvaluations;
-        double budget = (dear as IGrantsHeadStart)?.HeadStart(x0) ?? (share > LeastBudget ? share : 0);
-        (limit, steps) = (binding.Gradients + budget, 0);
-        return budget > 0;
+        double budget = unasked?.HeadStart() ?? (share > LeastBudget ? share : 0);
+        (limit, steps) = (Spent + budget, 0);
+        return budget > 0 || TryExtend(x0);
     }
 
-    public override bool IsDue(Progress progress) => double.IsFinite(limit) && progress switch
+    public override bool IsDue(Progress progress, ReadOnlySpan<double> x)
     {
-        Progress.Stalled => true,
-        Progress.Moved => binding.Gradients > limit,
-        Progress.Settled => binding.Gradients > limit || ++steps > MaxSteps,
-        _ => false,
-    };
+        if (double.IsInfinity(limit) || progress is not (Progress.Moved or Progress.Settled or Progress.Stalled))
+            return false;
+        bool isStuck = progress == Progress.Stalled || (progress == Progress.Settled && ++steps > MaxSteps);
+        if (!isStuck && Spent <= limit)
+            return false;
+        return !TryExtend(x) || (isStuck && double.IsFinite(limit));
+    }
+
+    private bool TryExtend(ReadOnlySpan<double> x)
+    {
+        double extension = unasked?.Extension(x) ?? 0;
+        (limit, unasked) = (Spent + extension, null);
+        return extension > 0;
+    }
 }

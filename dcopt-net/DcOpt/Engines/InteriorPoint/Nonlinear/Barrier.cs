@@ -36,7 +36,10 @@ internal sealed class Barrier(Problem problem) : Method(problem.Size), IGrantsHe
     public static Assessment AssessWithRows(Structure structure) => structure switch
     {
         { HasCouplings: false } => Assessment.Refused("there are no rows"),
-        { CallsBack: false, HasCurvedRows: false } => Assessment.Refused("stored linear rows need no line search"),
+        { CallsBack: true } or { HasCurvedRows: true } => Assess(structure, Cost.EvaluationsWithRows),
+        { IsQuadraticProgram: true } or { HasOnlySets: false } => Assessment.Refused("other Newton steps suit it"),
+        _ when structure.Work > Cost.MaxSparseWork * (structure.Size + structure.Rows) =>
+            Assessment.Refused("its matrices are dense"),
         _ => Assess(structure, Cost.EvaluationsWithRows),
     };
 
@@ -47,14 +50,23 @@ internal sealed class Barrier(Problem problem) : Method(problem.Size), IGrantsHe
         _ => Assess(structure, Cost.EvaluationsWithoutRows),
     };
 
-    /// <summary>Few rows seldom trouble a first-order method. Under many it gets a share of the factors' cost.</summary>
-    public double HeadStart(ReadOnlySpan<double> x0)
+    /// <summary>Few rows seldom trouble a first-order method, and stored linear ones have Newton steps there.</summary>
+    public double HeadStart()
     {
         if (!HasRows)
             return HasGivenHessian ? Cost.HeadStartWithHessian : Cost.HeadStart;
-        if (problem.RowCount < Cost.FewRows * problem.Size)
-            return Cost.HeadStart;
-        double evaluations = Cost.ShareOfFactors * Parts.Analyse(x0);
+        if (!problem.CallsBack && problem.HasOnlyAffineMaps)
+            return Cost.HeadStartIfStored;
+        return problem.RowCount < Cost.FewRows * problem.Size ? Cost.HeadStart : 0;
+    }
+
+    public double Extension(ReadOnlySpan<double> x)
+    {
+        double evaluations = Cost.ShareOfFactors * Parts.Analyse(x);
+
+        // Without rows, differences of a dense Hessian are no better than a quasi-Newton matrix.
+        if (!HasRows && !HasGivenHessian && Nlp.Hessian.HasRemainder)
+            return double.PositiveInfinity;
         return evaluations > Cost.LeastHeadStart ? evaluations : 0;
     }
 
@@ -68,9 +80,7 @@ internal sealed class Barrier(Problem problem) : Method(problem.Size), IGrantsHe
         Parts.Finish.IsRunning = false;
         Parts.Step.Reset();
         (isNew, wasFeasible) = (true, false);
-
-        // Without rows, differences of a dense Hessian are no better than a quasi-Newton matrix.
-        hasGivenUp = double.IsInfinity(Parts.Analyse(x0)) || (!HasRows && !HasGivenHessian && Nlp.Hessian.HasRemainder);
+        hasGivenUp = double.IsInfinity(Parts.Analyse(x0));
     }
 
     /// <summary>The active set of a start may still be right.</summary>
@@ -117,7 +127,7 @@ internal sealed class Barrier(Problem problem) : Method(problem.Size), IGrantsHe
     {
         { IsSeparableProgram: false } => Assessment.Refused("a term is not smooth, nor a penalty on entries or rows"),
         { Size: <= SqpSettings.MaxSize, Rows: <= SqpSettings.MaxRows } => Assessment.Refused("dense steps are cheap"),
-        _ when structure.CurvedWork > Cost.MaxCurvedWork * (structure.Size + structure.Rows) =>
+        _ when structure.CurvedWork > Cost.MaxSparseWork * (structure.Size + structure.Rows) =>
             Assessment.Refused("the Hessians of the rows are dense"),
         _ => Assessment.Evaluations(evaluations, structure),
     };
@@ -196,6 +206,7 @@ internal sealed class Barrier(Problem problem) : Method(problem.Size), IGrantsHe
             BeginFinish();
         double mu = Terms.Mu;
         Terms.Mu = Math.Max(Math.Min(Steps.MuFall * mu, Math.Pow(mu, Steps.MuPower)), Steps.FastestMuFall * mu);
+        Parts.Step.FollowMu(Terms.Mu);
         Parts.Search.Forget();
         return Progress.Moved;
     }

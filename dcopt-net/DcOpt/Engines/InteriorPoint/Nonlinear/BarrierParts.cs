@@ -57,7 +57,8 @@ internal sealed class BarrierParts
         new SplitMix(27).Fill(Point.Duals);
         Nlp.BuildHessian(Point);
         var (work, entries) = Step.Analyse();
-        double evaluation = problem.Work + Cost.OfCallableEntry * (Nlp.Jacobian?.StoredEntries ?? 0);
+        double derivatives = Nlp.Hessian.Stored.Values.Length + (Nlp.Jacobian?.StoredEntries ?? 0);
+        double evaluation = problem.Work + (problem.CallsBack ? Cost.OfCallableEntry * derivatives : 0);
         return cost = entries > InteriorPointSettings.Cost.MaxFactorEntries
             ? double.PositiveInfinity
             : InteriorPointSettings.Cost.OfBlockedWork * work / evaluation;

@@ -9,19 +9,22 @@ internal static class BarrierSettings
         /// <summary>These rank it before the first-order engines, which still get their head start.</summary>
         public const double EvaluationsWithRows = 2000, EvaluationsWithoutRows = 290;
 
-        /// <summary>The most multiply-adds in stored curved rows, for each variable and row.</summary>
-        public const double MaxCurvedWork = 100;
+        /// <summary>The most multiply-adds in sparse stored terms, for each variable and row.</summary>
+        public const double MaxSparseWork = 100;
 
         /// <summary>The gradients that a first-order method gets where there are few rows or none.</summary>
         public const double HeadStart = 500, HeadStartWithHessian = 100;
 
+        /// <summary>The evaluations that multipliers get under stored linear rows, however many.</summary>
+        public const double HeadStartIfStored = 1500;
+
         /// <summary>Rows are few below this share of the variables.</summary>
         public const double FewRows = 0.05;
 
-        /// <summary>Otherwise it gets the cost of so many factorisations, unless that would finish no solve.</summary>
+        /// <summary>It then gets the cost of so many factorisations, unless that would finish no solve.</summary>
         public const double ShareOfFactors = 5, LeastHeadStart = 300;
 
-        /// <summary>The multiply-adds that an evaluation is taken to cost for each entry of the Jacobian.</summary>
+        /// <summary>The multiply-adds that a callable is taken to cost for each entry of its derivatives.</summary>
         public const double OfCallableEntry = 10;
     }
 
@@ -41,11 +44,11 @@ internal static class BarrierSettings
     /// <summary>The steps, and the fall of μ.</summary>
     public static class Steps
     {
-        /// <summary>A step leaves μ as the share of each slack and multiplier, within these limits.</summary>
+        /// <summary>A step leaves at least μ as the share of each slack, within these limits.</summary>
         public const double LeastKept = 1e-4, MostKept = 0.01;
 
-        /// <summary>The product of a slack and its multiplier stays within this factor of μ.</summary>
-        public const double OffCentre = 1e10;
+        /// <summary>The product of a slack and its multiplier stays between these multiples of μ.</summary>
+        public const double LeastProduct = 0.1, MostProduct = 1e10;
 
         /// <summary>As multiples of the point: the longest step, and one that is lost in rounding.</summary>
         public const double Longest = 100, Tiny = 1e-14;
@@ -89,6 +92,9 @@ internal static class BarrierSettings
     public static class Weights
     {
         public const double First = 1e-8, Most = 1e-6, LeastRho = 1e-24, LeastDelta = 1e-19, Factor = 100;
+
+        /// <summary>δ is at most this share of μ, unless that is below the second value.</summary>
+        public const double ShareOfMu = 1e-3, LeastUnderMu = 1e-12;
 
         /// <summary>A weight falls if it holds back this share of a step, and more than rounding.</summary>
         public const double HeldBack = 0.1, RowRounding = 1e-15;

@@ -127,7 +127,7 @@ internal sealed class BarrierTerms(ScaledNlp nlp)
         return ToBoundary / fastest;
     }
 
-    /// <summary>Moves each multiplier as far along its Newton step as it can go by itself.</summary>
+    /// <summary>Each multiplier takes its whole Newton step, but stays near the central path.</summary>
     /// <param name="from">The cells that the step was planned at.</param>
     /// <param name="to">The cells that were reached.</param>
     public void Advance(ReadOnlySpan<double> from, ReadOnlySpan<double> step, ReadOnlySpan<double> to)
@@ -143,9 +143,10 @@ internal sealed class BarrierTerms(ScaledNlp nlp)
                 continue;
             double aim = Mu / ofNegative[cell] - Mu / ofPositive[cell];
             double change = KinkChange(cell, from[cell], step[cell] + aim);
-            change = Vec.Clip(change, -ToBoundary * ofNegative[cell], ToBoundary * ofPositive[cell]);
-            ofPositive[cell] -= change;
-            ofNegative[cell] += change;
+            var (p, q) = Parts(cell, to[cell]);
+            double leastPositive = Steps.LeastProduct * Mu / p, leastNegative = Steps.LeastProduct * Mu / q;
+            ofPositive[cell] = Vec.Clip(ofPositive[cell] - change, leastPositive, 2 * nlp.Kinks[cell] - leastNegative);
+            ofNegative[cell] = Vec.Clip(ofNegative[cell] + change, leastNegative, 2 * nlp.Kinks[cell] - leastPositive);
         }
     }
 
@@ -189,7 +190,7 @@ internal sealed class BarrierTerms(ScaledNlp nlp)
 
     private double Moved(double multiplier, double slack, double step, double newSlack)
     {
-        double moved = Math.Max((Mu - multiplier * step) / slack, (1 - ToBoundary) * multiplier);
-        return Vec.Clip(moved, Mu / (Steps.OffCentre * newSlack), Steps.OffCentre * Mu / newSlack);
+        double moved = (Mu - multiplier * step) / slack;
+        return Vec.Clip(moved, Steps.LeastProduct * Mu / newSlack, Steps.MostProduct * Mu / newSlack);
     }
 }

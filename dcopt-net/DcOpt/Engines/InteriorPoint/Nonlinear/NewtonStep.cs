@@ -101,6 +101,10 @@ internal sealed class NewtonStep(ScaledNlp nlp, CellModel model)
         return TryComplete(gaps);
     }
 
+    /// <summary>The rows' Schur complement falls with μ where bounds and kinks hold the variables, and so must δ.</summary>
+    public void FollowMu(double mu) =>
+        delta = Math.Min(delta, Math.Max(Weights.ShareOfMu * mu, Math.Max(leastDelta, Weights.LeastUnderMu)));
+
     /// <summary>A step leaves ρ·du of the dual residual, so ρ falls while that is much of it.</summary>
     public void LowerWeight(double dualResidual)
     {
