@@ -46,6 +46,11 @@ internal sealed partial class Structure(Problem problem)
         && double.IsFinite(problem.Simple.WeakConvexity())
         && SubtractedRows.Fit(problem);
 
+    /// <summary>Whether all that is not smooth is norms and boxes, and a coupling has norms of blocks.</summary>
+    public bool HasNormsOfBlocks => problem is { Subtracted.IsEmpty: true, Simple.NormBlock: > 0 }
+        && problem.Couplings.All(coupling => coupling.Outer.NormBlock > 0)
+        && problem.Couplings.Any(coupling => coupling is { Outer.NormBlock: > 1, Slope: > 0 });
+
     /// <summary>Whether P acts entry by entry.</summary>
     public bool IsProxSeparable { get; } = problem.Simple.IsSeparable;
 

@@ -9,8 +9,6 @@ internal abstract class Delegating(int size) : Method(size)
 
     public override ReadOnlySpan<double> SubtractedMultipliers => Active.SubtractedMultipliers;
 
-    public override bool HasGivenUp => Active.HasGivenUp;
-
     public override int Patience => Active.Patience;
 
     public override string? Stage => Name ?? Active.Stage;

@@ -20,7 +20,7 @@ internal sealed class Driver(Problem problem, RunSettings settings)
     private StallWatch watch;
     private double divergenceLimit;
 
-    public Certifier Certifier { get; } = new(problem, settings.Tolerance);
+    public Certifier Certifier => field ??= new(problem, settings.Tolerance);
 
     /// <summary>The iterations of all runs so far, which share one limit.</summary>
     public long Iterations { get; private set; }

@@ -30,7 +30,7 @@ internal static partial class Planner
         },
         .. ForChains(),
         .. ForMatrices(),
-        ForSplitting(),
+        .. ForSplitting(),
         ForLogDeterminants(),
         QuasiNewtonSteps,
         Multipliers,

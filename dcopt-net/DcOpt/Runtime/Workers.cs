@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.ExceptionServices;
 
@@ -40,7 +41,7 @@ internal static unsafe class Workers
     // The helpers that exist, that wait on Wake, and that may work on the present job.
     private static int started, asleep, allowed;
 
-    // The present job: its parts, those that no thread has taken, and those that are not done.
+    // The present job: its parts, a bit for each that no thread has taken, and how many are not done.
     private static int partCount, unclaimed, unfinished;
     private static delegate*<void*, int, int, void> body;
     private static void* argument;
@@ -84,12 +85,12 @@ internal static unsafe class Workers
         body = &Invoke<TJob>;
         argument = Unsafe.AsPointer(ref job);
         partCount = unfinished = parts;
-        Interlocked.Exchange(ref unclaimed, parts);
+        Interlocked.Exchange(ref unclaimed, (1 << parts) - 1);
         if (Interlocked.Exchange(ref asleep, 0) is > 0 and int sleepers)
             Wake.Release(sleepers);
 
         // The caller works too, so a helper that wakes late, or never, costs nothing.
-        RunUnclaimedParts();
+        RunUnclaimedParts(0);
         for (SpinWait spinner = default; Volatile.Read(ref unfinished) > 0;)
         {
             spinner.SpinOnce(sleep1Threshold: -1);
@@ -160,13 +161,16 @@ internal static unsafe class Workers
         }
     }
 
-    private static void RunUnclaimedParts()
+    /// <summary>Each thread begins at the same share of every job, so that its data stay in its own cache.</summary>
+    private static void RunUnclaimedParts(int thread)
     {
         for (int left; (left = Volatile.Read(ref unclaimed)) > 0;)
         {
-            if (Interlocked.CompareExchange(ref unclaimed, left - 1, left) != left)
+            int own = left & (-1 << (thread * partCount / (allowed + 1)));
+            int part = own != 0 ? BitOperations.TrailingZeroCount(own) : BitOperations.Log2((uint)left);
+            if (Interlocked.CompareExchange(ref unclaimed, left & ~(1 << part), left) != left)
                 continue;
-            Attempt(body, partCount - left);
+            Attempt(body, part);
             Interlocked.Decrement(ref unfinished);
         }
     }
@@ -178,7 +182,7 @@ internal static unsafe class Workers
         {
             if (Volatile.Read(ref unclaimed) > 0 && (int)rank! < allowed)
             {
-                RunUnclaimedParts();
+                RunUnclaimedParts((int)rank + 1);
                 idleSince = Stopwatch.GetTimestamp();
             }
             else if (Stopwatch.GetTimestamp() - idleSince < SpinTicks)

@@ -1,4 +1,3 @@
-using System.Numerics;
 using System.Numerics.Tensors;
 
 namespace DcOpt;
@@ -17,6 +16,7 @@ internal sealed class CosineMetric : Metric
     private const float Ridge = 1e-6f;
 
     private readonly CosineTransform transform;
+    private readonly Singles singles = new();
     private readonly float[] spectrum;
 
     // Each has a largest entry of about 1, and is empty if all its entries are that.
@@ -39,51 +39,11 @@ internal sealed class CosineMetric : Metric
 
     public override bool Solve(double[] rightSide)
     {
-        double size = ToSpectrum(rightSide), scale = hessianSize + Penalty * gramSize;
-        float ofHessian = (float)(hessianSize / scale), ofGram = (float)(Penalty * gramSize / scale);
-        int j = 0;
-        for (; j + Vector<float>.Count <= spectrum.Length; j += Vector<float>.Count)
-        {
-            Vector<float> h = hessian.Length == 0 ? Vector<float>.One : new(hessian, j);
-            (new Vector<float>(spectrum, j) / (ofHessian * h + ofGram * new Vector<float>(gram, j))).CopyTo(spectrum, j);
-        }
-
-        for (; j < spectrum.Length; j++)
-            spectrum[j] /= ofHessian * (hessian.Length == 0 ? 1 : hessian[j]) + ofGram * gram[j];
-        FromSpectrum(size / scale, rightSide);
+        double unit = singles.Narrow(rightSide, spectrum), scale = hessianSize + Penalty * gramSize;
+        var symbol = new Symbol(hessian, (float)(hessianSize / scale), gram, (float)(Penalty * gramSize / scale));
+        transform.Divide(spectrum, symbol);
+        singles.Widen(spectrum, unit / scale, rightSide);
         return true;
-    }
-
-    /// <summary>Transforms the values over their largest, which keeps them in range, and returns that.</summary>
-    private double ToSpectrum(ReadOnlySpan<double> values)
-    {
-        double size = Vec.MaxAbs(values), factor = size > 0 ? 1 / size : 0;
-        int j = 0, half = Vector<double>.Count;
-        for (; j + 2 * half <= values.Length; j += 2 * half)
-        {
-            Vector<double> low = new(values[j..]), high = new(values[(j + half)..]);
-            Vector.Narrow(factor * low, factor * high).CopyTo(spectrum, j);
-        }
-
-        for (; j < values.Length; j++)
-            spectrum[j] = (float)(factor * values[j]);
-        transform.Forward(spectrum);
-        return size;
-    }
-
-    private void FromSpectrum(double factor, double[] values)
-    {
-        transform.Inverse(spectrum);
-        int j = 0, half = Vector<double>.Count;
-        for (; j + 2 * half <= values.Length; j += 2 * half)
-        {
-            Vector.Widen(new Vector<float>(spectrum, j), out Vector<double> low, out Vector<double> high);
-            (factor * low).CopyTo(values, j);
-            (factor * high).CopyTo(values, j + half);
-        }
-
-        for (; j < values.Length; j++)
-            values[j] = factor * spectrum[j];
     }
 
     /// <summary>
@@ -121,9 +81,11 @@ internal sealed class CosineMetric : Metric
             spectrum[j] = 2 * (int)(bits & 1) - 1;
         }
 
-        FromSpectrum(1, probe);
+        transform.Inverse(spectrum);
+        singles.Widen(spectrum, 1, probe);
         multiply(probe);
-        double size = ToSpectrum(image);
+        double size = singles.Narrow(image, spectrum);
+        transform.Forward(spectrum);
         TensorPrimitives.Abs(spectrum, spectrum);
         return size;
     }

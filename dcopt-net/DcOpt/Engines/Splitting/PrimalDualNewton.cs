@@ -45,12 +45,9 @@ internal sealed class PrimalDualNewton : Method, IStepMatrix
 
     bool IStepMatrix.IsExact => problem.Smooth.IsDiagonal;
 
-    /// <summary>Whether it takes the terms, and one is a sum of norms. Without one ADMM converges linearly.</summary>
-    public static bool Fits(Problem problem) =>
-        problem.Subtracted.IsEmpty
-        && RoundedTerm.BlockOf(problem.Simple) > 0
-        && Array.TrueForAll(problem.Couplings, coupling => RoundedTerm.BlockOf(coupling.Outer) > 0)
-        && Array.Exists(problem.Couplings, coupling => coupling is { Slope: > 0, Outer.IsSeparable: false });
+    /// <summary>ADMM with this finish. Without a Euclidean norm ADMM converges linearly, and needs none.</summary>
+    public static Assessment Assess(Structure structure) =>
+        structure.HasNormsOfBlocks ? Admm.Assess(structure) : Assessment.Refused("the terms are not norms of blocks");
 
     public override void Start(ReadOnlySpan<double> x0)
     {
@@ -117,7 +114,9 @@ internal sealed class PrimalDualNewton : Method, IStepMatrix
         List<RoundedTerm> rounded = [];
         foreach (var (map, outer, y) in parts)
         {
-            if (BlockRows.TryCreate(map.Jacobian(X), RoundedTerm.BlockOf(outer), Finish.WidestBlock) is not { } rows)
+            if (outer.NormBlock > Finish.WidestBlock)
+                return null;
+            if (BlockRows.TryCreate(map.Jacobian(X), outer.NormBlock, Finish.WidestBlock) is not { } rows)
                 return null;
             rounded.Add(new(map, outer, y, rows));
         }

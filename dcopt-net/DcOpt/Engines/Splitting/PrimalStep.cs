@@ -20,6 +20,7 @@ internal sealed class PrimalStep(TermSum smooth, double[] x, double reduction, i
     // Seeing that one step was enough costs a solve, so that is then taken on trust so many times.
     private const int TrustedSteps = 3;
 
+    private readonly double[] changes = new double[Workers.MaxParts];
     private double[] direction = [], trial = [], change = [], ofRest = [];
 
     // The length of the last step, where the next trial goes.
@@ -51,12 +52,20 @@ internal sealed class PrimalStep(TermSum smooth, double[] x, double reduction, i
         move.Clear();
         if (!matrix.IsExact)
             return Iterate(matrix, residual, move);
-        if (!matrix.Solve(residual) || !Vec.IsFinite(residual))
+        if (!matrix.Solve(residual))
             return false;
-        Vec.AddScaled(1, residual, x);
         residual.AsSpan(0, move.Length).CopyTo(move);
-        Value = smooth.Gradient(x, Gradient);
-        return true;
+        if (double.IsNaN(smooth.UniformCurvature))
+        {
+            Vec.AddScaled(1, residual, x);
+            Value = smooth.Gradient(x, Gradient);
+            return double.IsFinite(Value);
+        }
+
+        int parts = Stencil.PartsFor(x.Length);
+        Workers.Run(new UniformMove(residual, smooth.UniformCurvature, x, Gradient, changes), parts);
+        Value += Vec.Sum(changes.AsSpan(0, parts));
+        return double.IsFinite(Value);
     }
 
     private bool Iterate(IStepMatrix matrix, double[] residual, Span<double> move)
@@ -136,5 +145,19 @@ internal sealed class PrimalStep(TermSum smooth, double[] x, double reduction, i
         }
 
         return double.NaN;
+    }
+
+    /// <summary>Moves x and the gradient of a uniform quadratic, and notes the change of its value in each part.</summary>
+    private readonly record struct UniformMove(
+        double[] Step, double Curvature, double[] X, double[] Gradient, double[] Changes) : IJob
+    {
+        public void Run(int part, int parts)
+        {
+            var (start, end) = Workers.Range(X.Length, part, parts);
+            Span<double> step = Step.AsSpan(start..end), gradient = Gradient.AsSpan(start..end);
+            Changes[part] = Vec.Dot(step, gradient) + Curvature * Vec.Dot(step, step) / 2;
+            Vec.AddScaled(1, step, X.AsSpan(start..end));
+            Vec.AddScaled(Curvature, step, gradient);
+        }
     }
 }

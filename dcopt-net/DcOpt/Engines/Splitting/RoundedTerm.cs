@@ -25,7 +25,7 @@ internal sealed class RoundedTerm
         this.outer = outer;
         this.multipliers = multipliers;
         this.weighted = weighted;
-        block = BlockOf(outer);
+        block = outer.NormBlock;
         rows = new double[multipliers.Length];
         roots = new double[rows.Length * block];
     }
@@ -37,14 +37,6 @@ internal sealed class RoundedTerm
     public double RowNorm => weighted.RowNorm;
 
     private Span<double> Y => multipliers.Span;
-
-    /// <summary>The rows that belong together; 0 if the term is neither an ℓ1 norm in a box nor a sum of norms.</summary>
-    public static int BlockOf(ProxPart outer) => outer switch
-    {
-        { Core: null } => 1,
-        { Radial.Groups.BlockSize: <= Finish.WidestBlock and int size } when outer.Core.Is(Traits.Norm) => size,
-        _ => 0,
-    };
 
     /// <summary>Overwrites y with the slopes, and finds B.</summary>
     /// <param name="x">The point.</param>

@@ -4,7 +4,7 @@ namespace DcOpt;
 /// A problem as <see cref="Admm"/> sees it: a smooth function, and a <see cref="SplitTerm"/> for each coupling, for P
 /// and for each subtracted term with a prox.
 /// </summary>
-internal sealed class SplitProblem
+internal sealed unsafe class SplitProblem
 {
     private const int NormSeed = 21;
 
@@ -100,11 +100,19 @@ internal sealed class SplitProblem
     /// <summary>Minus the gradient of the augmented Lagrangian after the last update, given that of f.</summary>
     public void Descent(ReadOnlySpan<double> gradient, Span<double> result)
     {
-        Vec.Scale(-1, gradient, result);
+        fixed (double* from = gradient, to = result)
+        {
+            var pass = new DescentPass { Terms = Terms, Gradient = from, Result = to, Size = result.Length };
+            Workers.Run(pass, Stencil.PartsFor(result.Length));
+        }
+
         if (!linearised.IsEmpty)
             Vec.AddScaled(1, slope, result);
         foreach (SplitTerm term in Terms)
-            term.Map.AddAdjoint(term.Pull, result, ref work);
+        {
+            if (term.Map.Stencil is null)
+                term.Map.AddAdjoint(term.Pull, result, ref work);
+        }
     }
 
     /// <summary>The gradient of the Lagrangian after the last update, given that of f.</summary>
@@ -186,5 +194,28 @@ internal sealed class SplitProblem
         SlopeSize = steepest > 0 ? steepest : 1;
         foreach (var (term, own) in terms)
             term.Weight = (own > 0 ? own * term.RowNorm : SlopeSize) / (term.RowNorm * term.RowNorm);
+    }
+
+    /// <summary>Minus the gradient, plus the pulls of all stencils, a tile at a time.</summary>
+    private struct DescentPass : IJob
+    {
+        public SplitTerm[] Terms;
+        public double* Gradient, Result;
+        public int Size;
+
+        public readonly void Run(int part, int parts)
+        {
+            int tiles = Stencil.TilesOf(Size);
+            for (int tile = tiles * part / parts; tile < tiles * (part + 1) / parts; tile++)
+            {
+                int first = tile * Stencil.Tile, count = Math.Min(Stencil.Tile, Size - first);
+                Vec.Scale(-1, new(Gradient + first, count), new(Result + first, count));
+                foreach (SplitTerm term in Terms)
+                {
+                    fixed (double* pull = term.Pull)
+                        term.Map.Stencil?.AddTransposedProduct(tile, pull, Result + first);
+                }
+            }
+        }
     }
 }

@@ -9,9 +9,6 @@ namespace DcOpt;
 /// </summary>
 internal sealed unsafe class SplitTerm
 {
-    // Multiply-adds for each row, which decide how many threads are worth using.
-    private const int WorkPerRow = 8;
-
     private readonly ProxPart outer;
     private readonly Memory<double> multipliers;
     private readonly bool isTiled;
@@ -67,7 +64,7 @@ internal sealed unsafe class SplitTerm
         var step = new Step(IsSubtracted ? 1 : alpha, Weight * penalty, Weight * nextPenalty, IsSubtracted);
         if (Map.Stencil is null || !isTiled)
             Map.Apply(x, Pull);
-        int parts = Workers.PartsFor((long)WorkPerRow * Map.Rows, Stencil.TilesOf(Map.Rows));
+        int parts = Stencil.PartsFor(Map.Rows);
         fixed (double* at = x, z = Copy, y = Multipliers, pull = Pull)
         {
             if (!isTiled)

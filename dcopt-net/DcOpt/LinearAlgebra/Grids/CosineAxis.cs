@@ -12,6 +12,9 @@ internal sealed unsafe class CosineAxis
     // Multiply-adds for each entry, which decide how many threads are worth using.
     private const int WorkPerEntry = 8;
 
+    // Two for the Fourier transform, and one more for a symbol.
+    private const int BuffersPerPart = 3;
+
     private static readonly int LinesPerBatch = 2 * Vector<float>.Count;
 
     private readonly int length, stride, lines, parts;
@@ -32,19 +35,27 @@ internal sealed unsafe class CosineAxis
         double Norm(int k) => Math.Sqrt((k == 0 ? 1.0 : 2.0) / length);
         forward = [.. Enumerable.Range(0, length).Select(k => Phasor.Of(k / (4.0 * length), Norm(k) / 2))];
         backward = [.. Enumerable.Range(0, length).Select(k => Phasor.Of(-k / (4.0 * length), 1 / (Norm(k) * length)))];
-        buffers = new ComplexLanes[checked(parts * 2 * fft.Room + 1)];
+        buffers = new ComplexLanes[checked(parts * BuffersPerPart * fft.Room + 1)];
     }
 
     private int Batches => (lines + LinesPerBatch - 1) / LinesPerBatch;
 
-    public void Transform(float[] array, bool isInverse)
+    public void Forward(float[] array) => Run(array, new() { IsForward = true });
+
+    public void Inverse(float[] array) => Run(array, new() { IsInverse = true });
+
+    /// <summary>Transforms, divides by the symbol and transforms back, while the lines are in the cache.</summary>
+    public void Divide(float[] array, Symbol symbol) =>
+        Run(array, new() { IsForward = true, IsInverse = true, Symbol = symbol });
+
+    private void Run(float[] array, Job job)
     {
         fixed (float* values = array)
         fixed (ComplexLanes* room = buffers)
         {
             // A register that straddles two cache lines costs twice as much.
             var aligned = (ComplexLanes*)(((nint)room + sizeof(ComplexLanes) - 1) & -sizeof(ComplexLanes));
-            Workers.Run(new Job { Axis = this, Values = values, Buffers = aligned, IsInverse = isInverse }, parts);
+            Workers.Run(job with { Axis = this, Values = values, Buffers = aligned }, parts);
         }
     }
 
@@ -52,10 +63,10 @@ internal sealed unsafe class CosineAxis
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private nint Folded(nint k) => (k & 1) == 0 ? k >> 1 : length - 1 - (k >> 1);
 
+    /// <summary>The lines come in the first buffer, and leave in the one that it returns.</summary>
     [MethodImpl(Kernels.Optimised)]
-    private void Forward(in LineBatch batch, ComplexLanes* data, ComplexLanes* work)
+    private ComplexLanes* Forward(ComplexLanes* work, ComplexLanes* data)
     {
-        batch.Read(work);
         for (nint k = 0; k < length; k++)
             data[Folded(k)] = work[k];
         ComplexLanes* spectrum = fft.Transform(data, work);
@@ -70,13 +81,12 @@ internal sealed unsafe class CosineAxis
                 (here.Im + mirror.Im) * w.Re + (here.Re - mirror.Re) * w.Im);
         }
 
-        batch.Write(result);
+        return result;
     }
 
     [MethodImpl(Kernels.Optimised)]
-    private void Inverse(in LineBatch batch, ComplexLanes* data, ComplexLanes* work)
+    private ComplexLanes* Inverse(ComplexLanes* work, ComplexLanes* data)
     {
-        batch.Read(work);
         data[0] = (work[0] * backward[0]).Exchanged;
         for (int k = 1; k < length; k++)
             data[k] = ((work[k] + work[length - k].TimesMinusI) * backward[k]).Exchanged;
@@ -84,7 +94,7 @@ internal sealed unsafe class CosineAxis
         ComplexLanes* result = folded == data ? work : data;
         for (nint k = 0; k < length; k++)
             result[k] = folded[Folded(k)].Exchanged;
-        batch.Write(result);
+        return result;
     }
 
     private struct Job : IJob
@@ -92,11 +102,13 @@ internal sealed unsafe class CosineAxis
         public CosineAxis Axis;
         public float* Values;
         public ComplexLanes* Buffers;
-        public bool IsInverse;
+        public bool IsForward, IsInverse;
+        public Symbol Symbol;
 
         public readonly void Run(int part, int parts)
         {
-            ComplexLanes* data = Buffers + (nint)part * 2 * Axis.fft.Room, work = data + Axis.fft.Room;
+            nint room = Axis.fft.Room;
+            ComplexLanes* first = Buffers + part * BuffersPerPart * room, second = first + room;
             int* starts = stackalloc int[LinesPerBatch];
             for (int b = Axis.Batches * part / parts; b < Axis.Batches * (part + 1) / parts; b++)
             {
@@ -108,10 +120,12 @@ internal sealed unsafe class CosineAxis
                 }
 
                 var batch = new LineBatch(Values, starts, Axis.length, Axis.stride);
-                if (IsInverse)
-                    Axis.Inverse(batch, data, work);
-                else
-                    Axis.Forward(batch, data, work);
+                batch.Read(first);
+                ComplexLanes* lines = IsForward ? Axis.Forward(first, second) : first;
+                ComplexLanes* free = lines == first ? second : first;
+                if (IsForward && IsInverse)
+                    Symbol.Divide(batch, lines, free, second + room, Axis.length);
+                batch.Write(IsInverse ? Axis.Inverse(lines, free) : lines);
             }
         }
     }

@@ -33,13 +33,23 @@ internal sealed class CosineTransform
     public void Forward(float[] values)
     {
         foreach (CosineAxis transform in transforms)
-            transform.Transform(values, isInverse: false);
+            transform.Forward(values);
     }
 
     public void Inverse(float[] values)
     {
-        for (int axis = transforms.Length - 1; axis >= 0; axis--)
-            transforms[axis].Transform(values, isInverse: true);
+        foreach (CosineAxis transform in transforms)
+            transform.Inverse(values);
+    }
+
+    /// <summary>Solves in place with the operator that has this diagonal in the cosine basis.</summary>
+    public void Divide(float[] values, Symbol symbol)
+    {
+        foreach (CosineAxis transform in transforms.AsSpan(1))
+            transform.Forward(values);
+        transforms[0].Divide(values, symbol);
+        foreach (CosineAxis transform in transforms.AsSpan(1))
+            transform.Inverse(values);
     }
 
     /// <summary>Replaces each value by the mean of it and its two neighbours, along each axis in turn.</summary>

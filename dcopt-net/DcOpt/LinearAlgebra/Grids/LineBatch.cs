@@ -22,6 +22,9 @@ internal readonly unsafe struct LineBatch(float* values, int* starts, int length
     /// <summary>The entries of each line that lie in whole squares.</summary>
     private int InSquares => Sse.IsSupported && stride == 1 ? length & -Square : 0;
 
+    /// <summary>The same lines of another array.</summary>
+    public LineBatch In(float* other) => new(other, starts, length, stride);
+
     [MethodImpl(Kernels.Optimised)]
     public void Read(ComplexLanes* buffer)
     {

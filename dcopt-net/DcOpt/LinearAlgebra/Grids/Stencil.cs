@@ -14,6 +14,9 @@ internal sealed unsafe class Stencil
     /// <summary>The entries of a result that are computed together. It is a multiple of the usual sizes of groups.</summary>
     public const int Tile = 720;
 
+    // What a pass costs for each entry, in multiply-adds.
+    private const int WorkPerEntry = 8;
+
     private readonly Tiles byRows, byColumns;
 
     /// <param name="rows">The number of rows.</param>
@@ -34,10 +37,16 @@ internal sealed unsafe class Stencil
 
     public static int TilesOf(int size) => (size + Tile - 1) / Tile;
 
+    /// <summary>The parts that a pass over so many entries is worth cutting into.</summary>
+    public static int PartsFor(int size) => Workers.PartsFor((long)WorkPerEntry * size, TilesOf(size));
+
     public static Stencil Identity(int size) => new(size, size, 1, 1, [new(0, 0, size, 1)], []);
 
     /// <summary>Adds a tile of Ax to the result, which holds that tile alone.</summary>
     public void AddProduct(int tile, double* x, double* result) => byRows.Add(tile, x, result);
+
+    /// <summary>The same for Aᵀy.</summary>
+    public void AddTransposedProduct(int tile, double* y, double* result) => byColumns.Add(tile, y, result);
 
     /// <summary>result = Ax.</summary>
     public void Multiply(ReadOnlySpan<double> x, Span<double> result) => byRows.Run(x, result, overwrites: true);
@@ -74,7 +83,7 @@ internal sealed unsafe class Stencil
         {
             this.rows = rows;
             this.columns = columns;
-            parts = Workers.PartsFor(diagonals.Sum(diagonal => (long)diagonal.Count), TilesOf(rows));
+            parts = PartsFor(Math.Max(rows, columns));
             this.rowStep = rowStep;
             this.columnStep = columnStep;
             pieces = [.. Enumerable.Range(0, TilesOf(rows)).Select(_ => new List<Diagonal>())];
@@ -101,15 +110,10 @@ internal sealed unsafe class Stencil
             nint toStep = rowStep, fromStep = columnStep;
             foreach (var (row, column, count, value) in pieces[tile])
             {
-                double* from = x + column, to = result + row;
                 if (toStep == 1 && fromStep == 1)
-                {
-                    Kernels.AddScaled(value, from, to, count);
-                    continue;
-                }
-
-                for (double* end = to + count * toStep; to < end; from += fromStep, to += toStep)
-                    *to = double.MultiplyAddEstimate(value, *from, *to);
+                    Kernels.AddScaled(value, x + column, result + row, count);
+                else
+                    Strided.AddScaled(value, x + column, fromStep, result + row, toStep, count);
             }
         }
     }
