@@ -27,6 +27,9 @@ internal sealed class DirectionalTest(Problem problem, Certifier certifier)
     // The slope scale is at least this share of a distant subgradient of g. Below the next number it counts as 1.
     private const double DistantSlopeShare = 0.1, LeastSlope = 1e-140;
 
+    // A start that changes the pieces of more rows than this at once only undoes a solve under couplings.
+    private const int ManyRows = 1000;
+
     private readonly PieceChooser chooser = new(problem);
     private readonly double[] forward = new double[problem.Size];
     private readonly double[] xi = new double[problem.Size], usualXi = new double[problem.Size];
@@ -50,6 +53,8 @@ internal sealed class DirectionalTest(Problem problem, Certifier certifier)
     /// </summary>
     public bool TryEscape(ReadOnlySpan<double> x, double objective, Span<double> better)
     {
+        if (problem.Couplings.Length > 0 && Array.Exists(problem.Subtracted.Parts, HasManyRows))
+            return false;
         var (length, slope) = Scales(x);
         problem.Subtracted.Gradient(x, usualXi);
         double noise = RelativeNoise * (Math.Abs(objective) + Math.Abs(problem.Subtracted.Value(x)));
@@ -69,6 +74,8 @@ internal sealed class DirectionalTest(Problem problem, Certifier certifier)
 
         return false;
     }
+
+    private static bool HasManyRows(Summand part) => part.Term is IComposite { Outer.Size: > ManyRows };
 
     /// <summary>The sizes of x and of the gradients. Their quotient is a step size that moves x by its own.</summary>
     private (double Length, double Slope) Scales(ReadOnlySpan<double> x)

@@ -15,9 +15,10 @@ internal sealed class Admm : Method
     private readonly PrimalStep primal;
     private readonly Residuals residuals;
     private readonly PenaltyBalance balance = new();
-    private readonly double maxSteps, relaxation = Relaxation;
+    private readonly double maxSteps;
     private Metric? metric;
-    private int steps, nextCheck;
+    private double slopeShare;
+    private int steps, nextCheck, lastCalming;
     private bool hasGivenUp, hasScale;
 
     /// <param name="problem">The problem.</param>
@@ -59,7 +60,8 @@ internal sealed class Admm : Method
         primal.Start(x0);
         split.ClearMultipliers();
         residuals.Start();
-        steps = 0;
+        steps = lastCalming = 0;
+        slopeShare = 1;
         hasGivenUp = !double.IsFinite(primal.Value);
     }
 
@@ -79,7 +81,7 @@ internal sealed class Admm : Method
 
         double penalty = metric!.Penalty;
         metric.Request(balance.Value);
-        UpdateTerms(relaxation, penalty);
+        UpdateTerms(Relaxation, penalty);
         return steps < nextCheck ? Progress.Moved : Check();
     }
 
@@ -119,7 +121,7 @@ internal sealed class Admm : Method
 
     private void UpdateTerms(double alpha, double penalty)
     {
-        double value = primal.Value + split.Update(primal.X, alpha, penalty, metric!.Penalty);
+        double value = primal.Value + split.Update(primal.X, alpha, penalty, metric!.Penalty, slopeShare);
         Value = split.Simple is null ? value : double.NaN;
     }
 
@@ -132,9 +134,13 @@ internal sealed class Admm : Method
         balance.Update(metric!.Penalty, split.QuotientOfMoves(), residuals.GapsOverGradient);
         if (T("V", 0) > 0)
             Console.WriteLine($"{steps} {metric!.GetType().Name} {metric.IsExact} rho {metric.Penalty * split.Terms[0].Weight:g3} excess {residuals.Excess:g3} ratio {residuals.GapsOverGradient:g3} {Value} {SolveScope.Seconds:f4}");
+        int idleSteps = residuals.StepsSinceHalved(steps);
+        bool isStalled = idleSteps > Math.Max(Budget.StepsToHalve, Budget.ShareToHalve * steps);
+        if (Math.Min(idleSteps, steps - lastCalming) >= Slopes.IdleSteps)
+            (slopeShare, lastCalming) = (Math.Max(Slopes.Shortening * slopeShare, Slopes.LeastShare), steps);
         Target = residuals.Target;
         bool isSettled = Report(residuals.Excess * Target) == Progress.Settled;
-        hasGivenUp = double.IsNaN(Residual) || residuals.IsStalled(steps) || (steps > maxSteps && !isSettled);
+        hasGivenUp = double.IsNaN(Residual) || isStalled || (steps > maxSteps && !isSettled);
         return isSettled ? Progress.Settled : Progress.Moved;
     }
 }

@@ -40,12 +40,12 @@ internal sealed class Residuals(Tolerance tolerance)
         gradientScale = Goal.GradientShare * slope;
     }
 
-    /// <summary>Whether it is too long since they last halved.</summary>
-    public bool IsStalled(int step)
+    /// <summary>Takes note of the present residuals, and returns the steps since they last halved.</summary>
+    public int StepsSinceHalved(int step)
     {
         if (Excess < bestExcess / 2)
             (bestExcess, stepOfBest) = (Excess, step);
-        return step - stepOfBest > Math.Max(Budget.StepsToHalve, Budget.ShareToHalve * step);
+        return step - stepOfBest;
     }
 
     /// <summary>Learns from a certificate that has failed on the present residuals.</summary>

@@ -77,7 +77,7 @@ internal sealed unsafe class SplitProblem
     }
 
     /// <summary>Updates every term, and returns the objective without f.</summary>
-    public double Update(ReadOnlySpan<double> x, double relaxation, double penalty, double nextPenalty)
+    public double Update(ReadOnlySpan<double> x, double relaxation, double penalty, double nextPenalty, double slopeShare)
     {
         double value = 0;
         Gap = 0;
@@ -89,7 +89,8 @@ internal sealed unsafe class SplitProblem
 
         foreach (SplitTerm term in Terms)
         {
-            var (gap, ofTerm) = term.Update(x, relaxation, penalty, nextPenalty);
+            double own = term.IsSubtracted ? slopeShare * penalty : penalty;
+            var (gap, ofTerm) = term.Update(x, relaxation, own, nextPenalty);
             Gap = Math.Max(Gap, gap / term.RowNorm);
             value += term.IsSubtracted ? -ofTerm : ofTerm;
         }

@@ -56,6 +56,18 @@ internal static class SplittingSettings
         public static double Drive => T("FORCE", 3);
     }
 
+    /// <summary>
+    /// The steps of the slopes of subtracted terms, as a share of the penalty parameter. Full ones find the better
+    /// minima, but may circle at a kink, which shorter ones do not.
+    /// </summary>
+    public static class Slopes
+    {
+        /// <summary>They are shortened whenever the residual has not halved for so many steps.</summary>
+        public const int IdleSteps = 100;
+
+        public const double Shortening = 0.7, LeastShare = 0.3;
+    }
+
     /// <summary>The conjugate gradients of a step in x whose metric is not exact.</summary>
     public static class Inner
     {
