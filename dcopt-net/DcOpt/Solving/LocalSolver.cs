@@ -58,7 +58,8 @@ internal sealed class LocalSolver
 
         OpenDomains.Enter(Problem, start);
         double valueToBeat = IsAuto ? ValueToBeat(start) : double.NaN;
-        Outcome outcome = Descend(Method, start, duals);
+        Method? staged = IsAuto && duals.IsEmpty ? Planner.AfterDcSteps(Method, Problem, settings.Tolerance, start) : null;
+        Outcome outcome = Descend(staged ?? Method, start, duals);
         if (IsAuto)
         {
             outcome = NoWorseThan(start, valueToBeat, outcome);
