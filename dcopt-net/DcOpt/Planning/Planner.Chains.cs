@@ -14,6 +14,7 @@ internal static partial class Planner
             RunsAlone = true,
             LeavesVerdicts = true,
         },
+        .. ForPursuit(),
     ];
 
     private static Engine OneProx(Func<Structure, Assessment> assess) =>

@@ -20,6 +20,22 @@ internal static partial class Planner
         return new Relay(steps, Finish, new HandOver());
     }
 
+    private static Engine[] ForPursuit()
+    {
+        static Method Inner(Problem penalised) => Plan(penalised, Request.Inner);
+        Engine equality = new("pursuit", EqualityPursuit.Assess, (problem, ask) => new EqualityPursuit(problem, ask, Inner))
+        {
+            Successor = Multipliers,
+            IsUnitFree = true,
+            LeavesVerdicts = true,
+        };
+        return
+        [
+            equality,
+            equality with { Assess = BallPursuit.Assess, Create = (problem, ask) => new BallPursuit(problem, ask, Inner) },
+        ];
+    }
+
     private static bool IsWarm(Problem problem, ReadOnlySpan<double> start)
     {
         if (problem.Binding.StartSize == 0)
