@@ -16,9 +16,9 @@ internal sealed class DcSteps : Method
     private readonly ProximalTerm linearisation;
     private readonly Method engine;
     private readonly double[] slope, multipliers;
-    private double accuracy, lastChange;
+    private double accuracy, lastChange, lastError;
     private int steps;
-    private bool isOver;
+    private bool isOver, isSpent;
 
     /// <param name="problem">The problem, with all that is concave in g.</param>
     /// <param name="create">Makes the engine for the convex part.</param>
@@ -41,6 +41,7 @@ internal sealed class DcSteps : Method
     {
         base.Start(x0);
         steps = 0;
+        isSpent = false;
         lastChange = double.PositiveInfinity;
         Linearise();
         convex.Gradient(X, slope);
@@ -51,6 +52,9 @@ internal sealed class DcSteps : Method
 
     public override Progress Step()
     {
+        isOver = isSpent;
+        if (isOver)
+            return Progress.Moved;
         engine.Start(X);
         Progress inner = engine.Run(accuracy, MaxInnerSteps);
         double value = Subproblem.HasFailed(inner) ? double.NaN : problem.Objective(engine.X);
@@ -64,10 +68,13 @@ internal sealed class DcSteps : Method
         engine.Multipliers.CopyTo(multipliers);
         double change = Linearise();
         Residual = change + engine.Residual;
-        bool isSlow = !hasGained && change > T("SL", 0.3) * lastChange && change > engine.Residual;
+        bool isSlow = !hasGained && change > T("SL", 0.3) * lastChange && change > lastError + engine.Residual;
+        lastError = engine.Residual;
+        if (T("DBG", 0) > 0) Console.WriteLine($"dc {SolveScope.Seconds:F3} {inner} {value} change {change:G2} res {engine.Residual:G2} slow {isSlow} {engine.Stage}");
         lastChange = change;
         accuracy = Math.Min(accuracy, T("SH", 1e-3) * Residual);
-        isOver = isSlow || ++steps == MaxSteps || inner != Progress.Settled || problem.Couplings.Length == 0;
+        isSpent = isSlow || ++steps == MaxSteps || inner != Progress.Settled;
+        isOver = problem.Couplings.Length == 0;
         return problem.Couplings.Length == 0 ? Progress.Moved : Progress.Settled;
     }
 

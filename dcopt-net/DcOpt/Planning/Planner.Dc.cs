@@ -11,7 +11,7 @@ internal static partial class Planner
         Problem split = WithConcavePartSubtracted(problem);
         if (split.Subtracted.IsEmpty || !split.Opaque.IsEmpty || !split.Simple.IsConvex)
             return null;
-        if (problem.Couplings.Length == 0 ? IsWarm(problem, start) : Choose(problem, new(tolerance)) != Multipliers)
+        if (problem.Couplings.Length == 0 ? IsWarm(problem, start) : !LeavesToMultipliers(problem))
             return null;
         var steps = new DcSteps(split, convex => Plan(convex, Request.Inner)) { Name = DcStepsName };
         Method Finish(double[] _) => problem.Couplings.Length == 0 || DcSteps.Firm == 0
@@ -19,6 +19,10 @@ internal static partial class Planner
             : Plan(problem, new(tolerance) { FirstPenalty = DcSteps.Firm });
         return new Relay(steps, Finish, new HandOver());
     }
+
+    /// <summary>Whether no engine suits the problem better than the general method of multipliers.</summary>
+    public static bool LeavesToMultipliers(Problem problem) =>
+        Choose(problem, new(new Tolerance(Tolerance.Default))) == Multipliers;
 
     private static Engine[] ForPursuit()
     {

@@ -16,6 +16,9 @@ internal static class Improvement
     /// <param name="better">The point found.</param>
     public static bool TryFind(Problem problem, Outcome outcome, bool isWarm, Span<double> better)
     {
+        // Moves of single entries would break the symmetry of the matrix, which a concave penalty rewards.
+        if (Array.Exists(problem.Smooth.Parts, part => part.Term is ILogDeterminant))
+            return false;
         outcome.X.CopyTo(better);
         double value = outcome.Certificate.Objective;
         if (PenaltySearch.Fits(problem))
@@ -27,12 +30,13 @@ internal static class Improvement
         if (ChainSearch.For(problem) is { } chain)
             return chain.Improve(better, value);
         if (problem.Opaque.IsEmpty && problem.Couplings.Any(coupling => coupling.Outer.CanJump))
-            return ChainForm.Of(problem) is not { SuitsSteps: true } && TryCoarseSmoothing(problem, value, better);
+            return Planner.LeavesToMultipliers(problem) && TryCoarseSmoothing(problem, value, better);
         return CoordinateSearch.Fits(problem) && new CoordinateSearch(problem).Improve(better, value);
     }
 
     /// <summary>
     /// Graduated nonconvexity (Blake and Zisserman 1987): under a wider smoothing only strong jumps survive.
+    /// The other engines for such penalties begin from a convex relaxation anyway.
     /// </summary>
     private static bool TryCoarseSmoothing(Problem problem, double value, Span<double> better)
     {

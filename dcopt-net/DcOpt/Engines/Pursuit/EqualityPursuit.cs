@@ -9,7 +9,7 @@ internal sealed class EqualityPursuit(Problem problem, Request request, Func<Pro
 {
     static double T(string n, double d) => Environment.GetEnvironmentVariable(n) is { } v ? double.Parse(v) : d;
     // The penalty grows unless the gap has fallen to this share.
-    private static readonly double RequiredDecrease = T("RD", 0.05), Growth = T("GR", 10), MaxStiffness = 1e6;
+    private static readonly double RequiredDecrease = T("RD", 0.05), Growth = T("GR", 10), MaxStiffness = T("MX", 1e5);
 
     // A subproblem like the last starts with at most this, which only the last digits needed.
     private static readonly double MaxCarriedOver = T("CO", 10);

@@ -125,8 +125,10 @@ internal abstract class Pursuit : Method
             multipliers[i] = ShiftsSolves ? multipliers[i] + move : move;
         }
 
+        double residual = solver.Residual;
+        if (Environment.GetEnvironmentVariable("DBG") != null) Console.WriteLine($"  p {SolveScope.Seconds:F3} st {Stiffness:G2} acc {accuracy:G2} tgt {Target:G2} res {residual:G2} gap {misfit / TargetSize:G2} nnz {Vec.Nonzeros(X)} {solver.Stage}");
         gap = Adapt(misfit, gap);
-        return Report(Math.Max(solver.Residual, slope * gap));
+        return Report(Math.Max(residual, slope * gap));
     }
 
     public override bool TryRecover()
