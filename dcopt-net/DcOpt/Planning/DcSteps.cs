@@ -1,24 +1,32 @@
 namespace DcOpt;
 
 /// <summary>
-/// The DC algorithm (Pham Dinh and Le Thi 1997) as the first stage of a solve: g is linearised, and an engine solves the
-/// convex rest roughly. From zero the first step thus solves the convex part. An engine that linearises g anew in each
-/// of its own steps follows whichever entries happen to grow first, and may end in a far worse minimum.
+/// The DC algorithm (Pham Dinh and Le Thi 1997) as the first stage of a solve: g is linearised, and an engine solves
+/// the convex rest, so that each step descends. From zero the first step solves the convex part. An engine that
+/// linearises g anew in each of its own steps follows whichever entries grow first, and may end in a far worse minimum.
 /// </summary>
 internal sealed class DcSteps : Method
 {
-    static double T(string n, double d) => Environment.GetEnvironmentVariable(n) is { } v ? double.Parse(v) : d;
-    private static readonly int MaxSteps = (int)T("MS", 20), MaxInnerSteps = (int)T("MI", 200);
-    private static readonly double Accuracy = T("AC", 1e-3), LeastGain = T("LG", 1e-3), LeastChange = T("LC", 1e-2);
-    public static readonly double Firm = T("FP", 100);
+    // The first solve aims at a share of the slopes that grows as the square of the work of an evaluation, from the
+    // least to the most, which it reaches at this work. Rough solves save time, and exact ones recover a little more.
+    private const double LeastShare = 1e-6, MostShare = 1e-2, DearWork = 2e6;
+
+    // Later solves aim at this share of the last residual, but at no more than that share of what a certificate needs.
+    private const double ShareOfResidual = 1e-3, ShareOfWanted = 0.3;
+
+    // After so many steps, one is slow if it gains less than that share and shrinks the change of slope to no less.
+    private const int PatientSteps = 10;
+    private const double LeastGain = 1e-4, SlowShare = 0.3;
+
+    private const int MaxSteps = 50, MaxInnerSteps = 200;
 
     private readonly Problem problem, convex;
     private readonly ProximalTerm linearisation;
     private readonly Method engine;
     private readonly double[] slope, multipliers;
-    private double accuracy, lastChange, lastError;
+    private double accuracy, lastChange;
     private int steps;
-    private bool isOver, isSpent;
+    private bool isSpent, isOver;
 
     /// <param name="problem">The problem, with all that is concave in g.</param>
     /// <param name="create">Makes the engine for the convex part.</param>
@@ -37,6 +45,9 @@ internal sealed class DcSteps : Method
 
     public override bool HasGivenUp => isOver;
 
+    /// <summary>Without couplings every engine descends, so it needs only a rough first step to start from.</summary>
+    private bool IsOnlyStart => problem.Couplings.Length == 0;
+
     public override void Start(ReadOnlySpan<double> x0)
     {
         base.Start(x0);
@@ -44,22 +55,31 @@ internal sealed class DcSteps : Method
         isSpent = false;
         lastChange = double.PositiveInfinity;
         Linearise();
-        convex.Gradient(X, slope);
-        double typical = Math.Max(Vec.MaxAbs(linearisation.Slope), problem.Simple.TypicalSlope(1));
-        accuracy = (problem.Couplings.Length == 0 ? T("UA", 1e-2) : Accuracy) * (typical > 0 ? typical : Vec.MaxAbs(slope));
-        isOver = !double.IsFinite(accuracy);
+        double scale = Math.Max(Vec.MaxAbs(linearisation.Slope), problem.Simple.TypicalSlope(1));
+        if (scale == 0)
+        {
+            convex.Gradient(X, slope);
+            scale = problem.Couplings.Aggregate(Vec.MaxAbs(slope), (most, coupling) => Math.Max(most, coupling.Slope));
+        }
+
+        double share = IsOnlyStart ? MostShare : MostShare * Math.Pow(problem.Work / DearWork, 2);
+        accuracy = Math.Clamp(share, LeastShare, MostShare) * scale;
+        isOver = !(accuracy > 0 && double.IsFinite(accuracy));
     }
 
     public override Progress Step()
     {
-        isOver = isSpent;
-        if (isOver)
-            return Progress.Moved;
-        engine.Start(X);
-        Progress inner = engine.Run(accuracy, MaxInnerSteps);
-        double value = Subproblem.HasFailed(inner) ? double.NaN : problem.Objective(engine.X);
-        isOver = !double.IsFinite(value);
-        if (isOver)
+        Progress inner = Progress.Stalled;
+        if (!isSpent)
+        {
+            engine.Start(X);
+            inner = engine.Run(accuracy, MaxInnerSteps);
+        }
+
+        // The next engine gives the verdict on a failure, since the convex part alone may be unbounded.
+        double value = isSpent || Subproblem.HasFailed(inner) ? double.NaN : problem.Objective(engine.X);
+        isOver = IsOnlyStart || !double.IsFinite(value);
+        if (!double.IsFinite(value))
             return Progress.Moved;
 
         bool hasGained = !(Value - value <= LeastGain * Math.Abs(value));
@@ -68,21 +88,19 @@ internal sealed class DcSteps : Method
         engine.Multipliers.CopyTo(multipliers);
         double change = Linearise();
         Residual = change + engine.Residual;
-        bool isSlow = !hasGained && change > T("SL", 0.3) * lastChange && change > lastError + engine.Residual;
-        lastError = engine.Residual;
-        if (T("DBG", 0) > 0) Console.WriteLine($"dc {SolveScope.Seconds:F3} {inner} {value} change {change:G2} res {engine.Residual:G2} slow {isSlow} {engine.Stage}");
+        accuracy = Math.Min(accuracy, ShareOfResidual * Residual);
+        bool isSlow = ++steps >= PatientSteps && !hasGained && !(change < SlowShare * lastChange);
+        isSpent = isSlow || steps == MaxSteps || inner != Progress.Settled;
         lastChange = change;
-        accuracy = Math.Min(accuracy, T("SH", 1e-3) * Residual);
-        isSpent = isSlow || ++steps == MaxSteps || inner != Progress.Settled;
-        isOver = problem.Couplings.Length == 0;
-        return problem.Couplings.Length == 0 ? Progress.Moved : Progress.Settled;
+
+        // A step costs far more than a certificate.
+        return IsOnlyStart ? Progress.Moved : Progress.Settled;
     }
 
     public override void Tighten(in Certificate certificate)
     {
-        base.Tighten(certificate);
-        accuracy = Math.Max(accuracy, T("TS", 0.3) * Residual / certificate.Excess);
-        Target = double.PositiveInfinity;
+        if (certificate.IsFinite)
+            accuracy = Math.Max(accuracy, ShareOfWanted * engine.Residual / certificate.Excess);
     }
 
     /// <summary>Returns the largest change of the slope.</summary>

@@ -40,6 +40,8 @@ internal sealed class LocalSolver
 
     private bool IsGlobal => Method.As<IGlobalMinimiser>() is not null;
 
+    private bool MayLoosen => Problem.CallsBack && Certifier.Tolerance is { IsSingle: false, Absolute: null };
+
     private Certifier Certifier => Driver.Certifier;
 
     private double[] Candidate => field ??= new double[Problem.Size];
@@ -57,9 +59,12 @@ internal sealed class LocalSolver
         }
 
         OpenDomains.Enter(Problem, start);
+        if (MayLoosen && Problem.ListInputs().Matrices.Exists(input => input.Matrix.RoundsToSingles))
+            LoosenToSingles();
         double valueToBeat = IsAuto ? ValueToBeat(start) : double.NaN;
-        Method? staged = IsAuto && duals.IsEmpty ? Planner.AfterDcSteps(Method, Problem, settings.Tolerance, start) : null;
-        Outcome outcome = Descend(staged ?? Method, start, duals);
+        bool isCold = IsAuto && duals.IsEmpty;
+        Method first = isCold ? Planner.AfterDcSteps(Method, Problem, settings.Tolerance, start) : Method;
+        Outcome outcome = Descend(first, start, duals);
         if (IsAuto)
         {
             outcome = NoWorseThan(start, valueToBeat, outcome);
@@ -144,13 +149,17 @@ internal sealed class LocalSolver
 
     private bool TryLoosenToSingles(Outcome outcome)
     {
-        bool mayBeSingle = Problem.CallsBack && outcome.Certificate.IsFinite
-            && Certifier.Tolerance is { IsSingle: false, Absolute: null };
+        bool mayBeSingle = MayLoosen && outcome.Certificate.IsFinite;
         if (!mayBeSingle || !new DerivativeCheck(Problem, outcome.X).FindsSinglePrecision())
             return false;
+        LoosenToSingles();
+        return true;
+    }
+
+    private void LoosenToSingles()
+    {
         Certifier.Tolerance = Certifier.Tolerance.ForSingles();
         Problem.Binding.RoundsToSingles = true;
-        return true;
     }
 
     private bool TryEscape(Method method, Outcome outcome)

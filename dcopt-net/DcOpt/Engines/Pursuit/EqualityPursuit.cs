@@ -7,12 +7,14 @@ namespace DcOpt;
 internal sealed class EqualityPursuit(Problem problem, Request request, Func<Problem, Method> createSolver)
     : Pursuit(problem, request, createSolver, evensRows: true)
 {
-    static double T(string n, double d) => Environment.GetEnvironmentVariable(n) is { } v ? double.Parse(v) : d;
     // The penalty grows unless the gap has fallen to this share.
-    private static readonly double RequiredDecrease = T("RD", 0.05), Growth = T("GR", 10), MaxStiffness = T("MX", 1e5);
+    private const double RequiredDecrease = 0.05, Growth = 10;
+
+    // A projection costs the same at any stiffness, and at this one a step or two are enough.
+    private const double ProjectedStiffness = 1e7;
 
     // A subproblem like the last starts with at most this, which only the last digits needed.
-    private static readonly double MaxCarriedOver = T("CO", 10);
+    private const double MaxCarriedOver = 10;
 
     protected override bool ShiftsSolves => true;
 
@@ -28,8 +30,10 @@ internal sealed class EqualityPursuit(Problem problem, Request request, Func<Pro
     protected override double Adapt(double misfit, double lastGap)
     {
         double gap = misfit / TargetSize;
-        if (gap > RequiredDecrease * lastGap || (double.IsInfinity(lastGap) && T("G1", 0) > 0))
-            Stiffness = Math.Min(Growth * Stiffness, MaxStiffness);
+        if (gap > RequiredDecrease * lastGap)
+            Stiffness *= Growth;
+        if (Stiffness > GramStiffness)
+            Stiffness = CanProject ? ProjectedStiffness : GramStiffness;
         return gap;
     }
 }

@@ -2,7 +2,8 @@ namespace DcOpt;
 
 /// <summary>
 /// The sparsest point in a set of Ax − b, by a few solves of P(x) + ½ρ‖Ax − b‖². A working set makes each of them touch
-/// only the columns in use, and keeps their Gram matrix from one solve to the next.
+/// only the columns in use, and keeps their Gram matrix from one solve to the next. A large ρ needs as many columns as
+/// there are rows, and then a <see cref="DualProjection"/> takes its place.
 /// </summary>
 internal abstract class Pursuit : Method
 {
@@ -14,23 +15,30 @@ internal abstract class Pursuit : Method
     // The first ρ, as a multiple of the one at which zero stops being the solution.
     private const double FirstPenalty = 100;
 
+    // The most stiffness for a working set, and the most where a projection costs no more than so many multiply-adds.
+    private const double MaxGramStiffness = 1e3, MaxStiffnessIfCheap = 10, CheapProjection = 1e8;
+
     // A solve aims at this share of the relative gap in the rows, times the slope of P, and at no more than that share.
     private const double ForcingTerm = 0.1, RoughestSolve = 1e-2;
 
     // The first certificate is asked for at this share of the tolerance.
     private const double ShareOfTolerance = 0.01;
 
-    private const int MaxSteps = 60, MaxInnerSteps = 300;
+    // Rows are weighted to one length if their squared lengths differ by more than this factor.
+    private const double EvenEnough = 100;
+
+    private const int MaxSteps = 30, MaxInnerSteps = 100;
 
     private readonly Problem problem;
     private readonly Func<Problem, Method> createSolver;
+    private readonly LinearOperator matrix;
     private readonly ProximalTerm linear;
     private readonly Term loss;
-    private readonly double[] targets, multipliers, pull;
-    private readonly double slope, firstPenalty;
-    private readonly double? tolerance;
+    private readonly double[] targets, weights, penalties, multipliers, pull;
+    private readonly double slope, firstPenalty, firstTarget;
+    private DualProjection? projection;
     private Method? solver;
-    private double gap;
+    private double solverStiffness, gap;
     private int steps;
 
     /// <param name="problem">A problem with <see cref="Structure.PursuedRows"/>.</param>
@@ -43,19 +51,19 @@ internal abstract class Pursuit : Method
         this.problem = problem;
         this.createSolver = createSolver;
         Coupling rows = problem.Couplings[0];
-        Matrix = rows.Map.Jacobian(X);
+        matrix = rows.Map.Jacobian(X);
         linear = new(X.Length);
         pull = new double[X.Length];
         multipliers = new double[rows.Size];
-        Misfit = new double[rows.Size];
+        penalties = new double[rows.Size];
         targets = new double[rows.Size];
         rows.Map.Apply(X, targets);
         for (int i = 0; i < targets.Length; i++)
             targets[i] = Limits.Clip(rows.Outer.Box, i, 0) - targets[i];
-        Weights = evensRows ? EvenWeights(Matrix) : [];
-        loss = new LeastSquares(Matrix, targets, Weights).Bind(problem.Binding);
+        weights = evensRows ? EvenWeights(matrix) : [];
+        loss = new LeastSquares(matrix, targets, weights).Bind(problem.Binding);
         slope = problem.Simple.TypicalSlope(1);
-        tolerance = request.Tolerance?.Relative;
+        firstTarget = ShareOfTolerance * slope * (request.Tolerance?.Relative ?? double.PositiveInfinity);
         TargetSize = Math.Sqrt(2 * loss.Gradient(X, pull));
         firstPenalty = FirstPenalty * slope / Vec.MaxAbs(pull);
     }
@@ -64,27 +72,19 @@ internal abstract class Pursuit : Method
 
     public override bool HasGivenUp => steps >= MaxSteps || !(firstPenalty > 0 && double.IsFinite(firstPenalty));
 
-    protected LinearOperator Matrix { get; }
-
-    /// <summary>The weight of each row in the penalty; empty if all are 1.</summary>
-    protected double[] Weights { get; }
-
-    /// <summary>Ax − b.</summary>
-    protected double[] Misfit { get; }
-
     /// <summary>The weighted norm of b.</summary>
     protected double TargetSize { get; }
 
     /// <summary>ρ as a multiple of the first.</summary>
-    protected double Stiffness
-    {
-        get;
-        set
-        {
-            solver = value == field ? solver : null;
-            field = value;
-        }
-    } = 1;
+    protected double Stiffness { get; set; } = 1;
+
+    /// <summary>The most stiffness that is left to the working set.</summary>
+    protected double GramStiffness =>
+        CanProject && (double)matrix.Rows * matrix.Rows * matrix.Columns <= CheapProjection
+            ? MaxStiffnessIfCheap
+            : MaxGramStiffness;
+
+    protected bool CanProject => DualProjection.Fits(matrix, problem.Simple) && !(problem.ProximalTerm?.Curvature > 0);
 
     /// <summary>Whether each solve is shifted by the multipliers of the last.</summary>
     protected abstract bool ShiftsSolves { get; }
@@ -96,7 +96,7 @@ internal abstract class Pursuit : Method
         gap = double.PositiveInfinity;
         if (problem.ProximalTerm is null)
             multipliers.AsSpan().Clear();
-        Target = Math.Min(Target, ShareOfTolerance * tolerance * slope ?? Target);
+        Target = Math.Min(Target, firstTarget);
     }
 
     public override void WarmStart(ReadOnlySpan<double> multipliers) => multipliers.CopyTo(this.multipliers);
@@ -104,33 +104,22 @@ internal abstract class Pursuit : Method
     public override Progress Step()
     {
         steps++;
-        double penalty = Stiffness * firstPenalty;
-        solver ??= createSolver(Penalised(penalty));
-        SetLinearTerm();
-        solver.Start(X);
-        double accuracy = slope * Math.Min(ForcingTerm * gap, RoughestSolve);
-        if (solver.Run(Math.Max(accuracy, ForcingTerm * Math.Min(Target, accuracy / ForcingTerm)), MaxInnerSteps)
-            is Progress.NonFinite or Progress.Unbounded)
+        if (!ShiftsSolves)
+            multipliers.AsSpan().Clear();
+        for (int i = 0; i < penalties.Length; i++)
+            penalties[i] = Stiffness * firstPenalty * (weights.Length > 0 ? weights[i] : 1);
+        double residual = Stiffness <= GramStiffness ? SolveOnWorkingSet() : SolveByProjection();
+        if (!double.IsFinite(residual))
         {
-            steps = MaxSteps;
+            TryRecover();
             return Progress.Moved;
         }
 
-        solver.X.CopyTo(X, 0);
-        double misfit = Math.Sqrt(2 * loss.Value(X));
-        Vec.Subtract(((IRowLoss)loss).Predictions, targets, Misfit);
-        for (int i = 0; i < multipliers.Length; i++)
-        {
-            double move = penalty * (Weights.Length > 0 ? Weights[i] : 1) * Misfit[i];
-            multipliers[i] = ShiftsSolves ? multipliers[i] + move : move;
-        }
-
-        double residual = solver.Residual;
-        if (Environment.GetEnvironmentVariable("DBG") != null) Console.WriteLine($"  p {SolveScope.Seconds:F3} st {Stiffness:G2} acc {accuracy:G2} tgt {Target:G2} res {residual:G2} gap {misfit / TargetSize:G2} nnz {Vec.Nonzeros(X)} {solver.Stage}");
-        gap = Adapt(misfit, gap);
+        gap = Adapt(Math.Sqrt(2 * loss.Value(X)), gap);
         return Report(Math.Max(residual, slope * gap));
     }
 
+    /// <summary>Leaves the rest to the successor.</summary>
     public override bool TryRecover()
     {
         steps = MaxSteps;
@@ -150,7 +139,6 @@ internal abstract class Pursuit : Method
 
     private static double[] EvenWeights(LinearOperator matrix)
     {
-        const double EvenEnough = 100;
         double[] squares = new double[matrix.Rows];
         matrix.SquaredNorms(ofColumns: false, squares);
         double largest = Vec.MaxAbs(squares);
@@ -158,16 +146,40 @@ internal abstract class Pursuit : Method
         return isEven ? [] : [.. squares.Select(square => square > 0 ? largest / square : 1)];
     }
 
-    private Problem Penalised(double penalty) => problem.With(
-        linear, keepSubtracted: false, couplings: [], smooth: new([.. problem.Smooth.Parts, new(penalty, loss)], X.Length));
-
-    private void SetLinearTerm()
+    /// <summary>Moves x and the multipliers. Returns the residual, or NaN after a failure.</summary>
+    private double SolveOnWorkingSet()
     {
+        if (solver is null || solverStiffness != Stiffness)
+        {
+            var smooth = new TermSum([.. problem.Smooth.Parts, new(Stiffness * firstPenalty, loss)], X.Length);
+            solver = createSolver(problem.With(linear, keepSubtracted: false, couplings: [], smooth: smooth));
+            solverStiffness = Stiffness;
+        }
+
         linear.Slope.AsSpan().Clear();
-        if (ShiftsSolves && Vec.MaxAbs(multipliers) > 0)
-            Matrix.MultiplyTransposed(multipliers, linear.Slope);
+        if (Vec.MaxAbs(multipliers) > 0)
+            matrix.MultiplyTransposed(multipliers, linear.Slope);
         X.CopyTo(linear.Centre, 0);
         problem.ProximalTerm?.AddGradient(X, linear.Slope);
         linear.Curvature = problem.ProximalTerm?.Curvature ?? 0;
+        solver.Start(X);
+        double accuracy = Math.Min(RoughestSolve * slope, ForcingTerm * Math.Max(gap * slope, Target));
+        if (solver.Run(accuracy, MaxInnerSteps) != Progress.Settled)
+            return double.NaN;
+        solver.X.CopyTo(X, 0);
+        loss.Value(X);
+        for (int i = 0; i < multipliers.Length; i++)
+            multipliers[i] += penalties[i] * (((IRowLoss)loss).Predictions[i] - targets[i]);
+        return solver.Residual;
+    }
+
+    /// <inheritdoc cref="SolveOnWorkingSet"/>
+    private double SolveByProjection()
+    {
+        if (!CanProject)
+            return double.NaN;
+        problem.Gradient(X, pull);
+        projection ??= new(matrix, problem.Simple);
+        return projection.TrySolve(pull, targets, penalties, multipliers, X) ? 0 : double.NaN;
     }
 }
