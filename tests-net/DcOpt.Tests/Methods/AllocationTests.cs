@@ -21,6 +21,8 @@ public class AllocationTests
         ["curved rows"] = p => p.Loss + (new SquaredDistance(0) <= 1),
         ["kinked rows"] = p => p.Loss + (new L1(1) - new L2(0.5) <= 1),
         ["fused"] = p => p.Loss + new L1(0.3).Of(new Difference()),
+        ["trend"] = p => new SquaredDistance(p.Answer) + new L1(0.3).Of(new Difference()).Of(new Difference()),
+        ["steps"] = p => p.Loss + new L0(0.03).Of(new Difference()),
         ["cone"] = p => p.Loss + new SecondOrderCone().Of(p.A),
         ["splitting"] = p => new SquaredDistance(p.Answer.Folded(5)) + new Simplex() + new L2Ball(0.5),
         ["black box"] = p => p.Loss + Catalogue.OpaqueL1 - new L2(0.3),

@@ -7,6 +7,9 @@ public class PlannerTests
     {
         ["working-set"] = p => p.Loss + new Mcp(0.3),
         ["splitting"] = p => new SquaredDistance(p.Answer.Folded(5)) + new Simplex() + new L2Ball(0.5),
+        ["chain"] = p => new SquaredDistance(p.Answer) + new L0(0.1).Of(new Difference()),
+        ["chain-descent"] = p => p.Loss + new L1(0.3).Of(new Difference()),
+        ["pursuit"] = p => new L1(1) + new Affine(p.C, 1),
         ["quasi-newton"] = p => p.Loss + new Simplex(),
         ["interior-point"] = p => new SquaredDistance(p.Answer) + new Box(0, 1).Of(p.C),
         ["augmented-lagrangian"] = p => p.Loss + new Box(0, 1).Of(p.C),

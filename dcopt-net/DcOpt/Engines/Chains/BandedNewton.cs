@@ -18,8 +18,8 @@ internal sealed class BandedNewton : IChainSolver
     private const double RefinedShare = 1e-9;
     private const int MaxRefinements = 6;
 
-    // The products cannot usefully fall below this share of the rounding of the rows.
-    private const double RoundingShare = 0.1;
+    // As shares of the rounding of the rows: a sum of products that is as good as none, and one that ends the steps.
+    private const double FewRoundings = 0.1, LeastRoundings = 1e-4;
 
     // An entry without a weight gets this share of a row's slope over the size of x, as the minimum may be flat.
     private const double Damping = 1e-12;
@@ -107,9 +107,12 @@ internal sealed class BandedNewton : IChainSolver
         }
 
         Present(x);
-        double rounding = RoundingShare * Vec.Epsilon * steepness * size;
-        bool isAtEnd = !isSound || gap <= Math.Max(rounding, LeastMargin * Pairs) || ++steps >= MaxSteps;
-        return isAtEnd ? 0 : gap / Math.Max(value, gap);
+        double roundings = gap / Math.Max(Vec.Epsilon * steepness * size, LeastMargin * Pairs);
+        if (!isSound || !(roundings > LeastRoundings) || ++steps >= MaxSteps)
+            return 0;
+
+        // Under a huge strength the rounding of the rows is all that is left of the value.
+        return roundings < FewRoundings ? Vec.Epsilon * roundings : gap / Math.Max(value, gap);
     }
 
     public void WriteMultipliers(ReadOnlySpan<double> x, Span<double> multipliers)
