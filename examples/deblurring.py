@@ -20,7 +20,7 @@ blurred = (blur @ truth.ravel()).reshape(n, n) + 0.02 * rng.normal(size=(n, n))
 
 variation = GroupL2(0.003, 2).of(Difference((0, 1)))
 objective = LeastSquares(blur, blurred) + variation
-result = minimize_dc(objective, blurred, bounds=(0, 1), tol=1e-4)
+result = minimize_dc(objective, blurred, bounds=(0, 1))
 print(result.message)
 
 images = {"truth": truth, "blurred": blurred, "total variation": result.x}

@@ -31,7 +31,7 @@ b = A @ (truth + 0.02 * rng.normal(size=(n, n, 2)) @ [1, 1j]).ravel()
 zero_filled = A.rmatvec(b).reshape(n, n)
 
 variation = GroupL2(0.01, 2).of(Difference((0, 1)))
-result = minimize_dc(LeastSquares(A, b) + variation, zero_filled, tol=1e-4)
+result = minimize_dc(LeastSquares(A, b) + variation, zero_filled)
 print(result.message)
 
 images = {"truth": truth, "zero filling": zero_filled, "total variation": result.x}
