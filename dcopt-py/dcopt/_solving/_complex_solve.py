@@ -12,22 +12,23 @@ from .._common import _arrays
 from .._common._arrays import Array, from_pairs, to_pairs
 from .._terms._algebra import Term
 from .._terms._callables import Function
-from .._terms._node import Argument, Site, common_domain, no_point, real_form
+from .._terms._node import Argument, Site, real_form
 from . import _constraints
 from ._progress import shown_complex
 from ._result import Result, duals_of
-from ._run import solve_once
+from ._run import _first_point, solve_once
 
 
 def is_complex(terms: list[Term], x0: Any) -> bool:
     """Whether any data are, or the start."""
+    if any(term._has_complex for term in terms):
+        return True
     start = _given(x0)
-    may_be = isinstance(start, (np.ndarray, list, tuple, complex)) or hasattr(
-        start, "iloc"
-    )
-    return any(term._has_complex for term in terms) or (
-        may_be and _arrays.numeric_array(start, "x0").dtype.kind == "c"
-    )
+    # Any other start is real, and may be factors that are too large to multiply out.
+    is_plain = isinstance(start, (np.ndarray, list, tuple, complex))
+    if not (is_plain or hasattr(start, "iloc")):
+        return False
+    return _arrays.is_complex(_arrays.numeric_array(start, "x0"))
 
 
 def given_start(x0: Any) -> Any:
@@ -84,16 +85,6 @@ def as_complex(result: Result) -> Result:
 
 def _given(x0: Any) -> Any:
     return x0.get("x") if isinstance(x0, OptimizeResult) else x0
-
-
-def _first_point(x0: Any, terms: list[Term]) -> Any:
-    shape = common_domain(terms)
-    if x0 is None:
-        return np.zeros(shape) if shape else no_point()
-    if not np.isfinite(x0).all():
-        raise ValueError("x0 must be finite, but holds NaN or infinity.")
-    is_flattened = shape and len(shape) > x0.ndim and np.prod(shape) == x0.size
-    return x0.reshape(shape) if is_flattened else x0
 
 
 def _warm_start(x0: Any, start: Array) -> Any:

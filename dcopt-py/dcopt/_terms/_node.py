@@ -131,9 +131,8 @@ class Node:
             raise
         if shape and self._makes_complex:
             shape = (*shape[:-1], shape[-1] // 2)
-        return shape or common_domain(
-            [] if "map" in self._arguments else self._children()
-        )
+        has_map = "map" in self._arguments
+        return shape or (None if has_map else common_domain(self._children()))
 
     def _real_parts(self) -> Node:
         def part(value: Any) -> Any:
@@ -143,9 +142,9 @@ class Node:
                 return Matrix(scipy.sparse.csr_matrix(value.shape), value.name)
             if isinstance(value, Node):
                 return value._real_parts() if value._has_complex else value
-            return (
-                _arrays.values(value.real, "") if _arrays.is_complex(value) else value
-            )
+            if _arrays.is_complex(value):
+                return _arrays.values(value.real, "the real part")
+            return value
 
         parts = {name: part(value) for name, value in self._arguments.items()}
         return self._twin(Argument(None, False), **parts)

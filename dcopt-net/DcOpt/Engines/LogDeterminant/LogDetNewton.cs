@@ -253,8 +253,8 @@ internal sealed class LogDetNewton : Method, INewtonProblem, ITrialPoints
         /// <summary>The models that one step may try, with ever more damping.</summary>
         public const int MaxModelsPerStep = 20;
 
-        /// <summary>The first certificate waits for this share of the tolerance.</summary>
-        public const double FirstTargetShare = 0.05;
+        /// <summary>The first certificate waits for the share of the tolerance that a free entry needs.</summary>
+        public const double FirstTargetShare = Tolerance.SensitivityShare;
 
         /// <summary>A model is solved to this share of the residual, or to its power 3/2 if that is less.</summary>
         public const double Forcing = 0.3;
