@@ -228,6 +228,15 @@ def test_a_projection_cut_short_by_the_time_limit_is_no_success(products):
     assert not result.success or abs(A.T @ result.x - 1).max() < 1e-6
 
 
+def test_single_precision_under_a_penalty_on_a_map():
+    operator = Operator(
+        lambda x: fourier(x).astype(np.complex64), back, (4, 6), (4, 6), np.complex64
+    )
+    variation = dc.GroupL2(0.3, 2).of(dc.Difference((0, 1)))
+    x = solve(dc.LeastSquares(operator, fourier(IMAGE)) + variation).x
+    assert_allclose(x, solve(dc.SquaredDistance(IMAGE) + variation).x, atol=1e-3)
+
+
 def test_faults_of_an_operator_are_named():
     unconjugated = Operator(fourier, fourier, (4, 6), (4, 6), complex)
     result = dc.minimize_dc(dc.LeastSquares(unconjugated, 1j * IMAGE))

@@ -27,11 +27,29 @@ public class DataTests
         Assert.Contains("Simplex", Assert.Throws<ArgumentException>(() => new Simplex().OnComplex()).Message);
     }
 
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public void DifferencesAgreeWithTheirMatrix(bool isComplex)
+    {
+        var real = new Differences(2, 0, 1);
+        Map map = (isComplex ? real.OnComplex() : real).Bind(new(new Shape(9, 1, 62)));
+        double[] x = new Draws(1).Vector(map.Shape.Size), y = new Draws(2).Vector(map.OutputShape.Size);
+        LinearOperator matrix = map.Jacobian(x);
+        Expect.Close(
+            Expect.Written(y.Length, result => matrix.Multiply(x, result)),
+            Expect.Written(y.Length, result => map.Apply(x, result)));
+        Expect.Close(
+            Expect.Written(x.Length, result => matrix.MultiplyTransposed(y, result)),
+            Expect.Written(x.Length, result => map.Adjoint(x, y, result)));
+    }
+
     [Fact]
     public void AMatrixOfTargetsMakesXAMatrix()
     {
         double[,] a = { { 2, 0 }, { 0, 4 } }, b = { { 2, 4, 6 }, { 4, 0, -4 } };
-        foreach (Term term in (Term[])[new LeastSquares(a, b), new Affine(a, b), new L1(1).Of(a, b)])
+        var targets = MathNet.Numerics.LinearAlgebra.CreateMatrix.DenseOfArray(b);
+        foreach (Term term in (Term[])[new LeastSquares(a, targets), new Affine(a, b), new L1(1).Of(a, b)])
         {
             Solution fit = Solver.Minimize(term);
             Assert.Equal([2, 3], fit.Shape.Extents);

@@ -65,6 +65,8 @@ public static class ComplexForms
     internal static Map OnComplex(this Map map)
     {
         Require.That(map.IsAffine, $"{map.Name} needs a real x, but x is complex.");
+        if (map is Differences differences)
+            return differences.OnPairs();
         bool isComplex = CallerInputs.Of(map).Matrices.Exists(input => input.Matrix.RangeWidth == 2);
         return isComplex ? map : new MapOnPairs(map);
     }
