@@ -34,7 +34,7 @@ def test_readme():
     assert portfolio.x.min() >= 0 and portfolio.x.sum() == pytest.approx(1)
 
 
-@pytest.mark.parametrize("page", ["methods", "minima", "papers", "scipy"])
+@pytest.mark.parametrize("page", ["matrices", "methods", "minima", "papers", "scipy"])
 def test_page_with_a_solve(page):
     assert list(run(f"docs/{page}.md"))[-1]["result"].success
 
@@ -63,7 +63,8 @@ def test_the_catalogue_lists_exactly_the_public_classes():
     catalogue = (ROOT / "docs/terms.md").read_text().partition("## Catalogue")[2]
     cells = re.findall(r"^\|[\w ]*\| (`.*?) \|", catalogue.split("\n## ")[0], re.M)
     listed = set(re.findall(r"`(\w+)\(", " ".join(cells)))
-    assert listed == {name for name in dcopt.__all__ if name[0].isupper()} - {"Term"}
+    classes = {name for name in dcopt.__all__ if name[0].isupper()}
+    assert listed == classes - {"LowRankMatrix", "Term"}
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -6,6 +6,9 @@ internal sealed partial class Structure
     /// <summary>Whether P is a concave penalty on each singular value, or a limit on the rank.</summary>
     public bool FavoursLowRank { get; } = ProfileOf(problem.Simple) is not null;
 
+    /// <summary>The shorter side of x, if it is a matrix; otherwise 0.</summary>
+    public int Order { get; } = problem.Binding.Shape.Extents is [int rows, int columns] ? Math.Min(rows, columns) : 0;
+
     /// <summary>Whether the Hessian of f is a multiple of the identity.</summary>
     public bool IsCurvatureUniform { get; } = !double.IsNaN(problem.Smooth.UniformCurvature);
 

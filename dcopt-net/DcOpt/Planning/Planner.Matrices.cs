@@ -29,6 +29,11 @@ internal static partial class Planner
                 RunsAlone = true,
             },
             splitting,
+            new(QuasiNewtonName, RankContinuation.Assess, (problem, _) => new RankContinuation(problem))
+            {
+                Successor = QuasiNewtonSteps,
+                RunsAlone = true,
+            },
         ];
     }
 }

@@ -22,7 +22,7 @@ internal sealed class RelaxedProx(ProxPart part, Shape shape)
     {
         ProxPart chosen = (isRelaxed ? Relaxation : null) ?? part;
         if (chosen.Core is ISpectralTerm spectral)
-            spectral.ProxRoughly(v, step * chosen.CoreWeight, u);
+            spectral.ProxRoughly(v, step * chosen.CoreWeight, share: 1, u);
         else
             chosen.Prox(v, step, u);
     }

@@ -167,7 +167,10 @@ internal sealed class Panoc(IObjective objective, ProxPart simple, int size) : M
     private void ForwardBackward(State state)
     {
         Vec.Step(state.Point, -stepSize, state.Gradient, scratch);
-        simple.Prox(scratch, stepSize, state.ProxPoint);
+        if (simple.Core is ISpectralTerm spectral)
+            spectral.ProxRoughly(scratch, stepSize * simple.CoreWeight, Settings.ProxErrorShare, state.ProxPoint);
+        else
+            simple.Prox(scratch, stepSize, state.ProxPoint);
         Vec.Subtract(state.ProxPoint, state.Point, scratch);
         state.LinearChange = Vec.Dot(state.Gradient, scratch);
         state.SquaredStep = Vec.Dot(scratch, scratch);
@@ -206,6 +209,9 @@ internal sealed class Panoc(IObjective objective, ProxPart simple, int size) : M
 
     private static class Settings
     {
+        /// <summary>A decomposition is found to this share of the change of its matrix since the last one.</summary>
+        public const double ProxErrorShare = 1e-2;
+
         /// <summary>The iterations without progress that amount to a stall.</summary>
         public const int StallIterations = 200;
 

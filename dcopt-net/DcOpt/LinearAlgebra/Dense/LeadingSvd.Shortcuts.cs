@@ -9,6 +9,9 @@ internal sealed partial class LeadingSvd
     // The sweeps of a tracking step in which some vectors are new.
     private const int SweepsWhenWidened = 2;
 
+    // The most sweeps of a tracking step.
+    private const int MaxTrackingSweeps = 6;
+
     // Below this order a Gram matrix saves nothing.
     private const int LeastGramOrder = 24;
 
@@ -31,20 +34,26 @@ internal sealed partial class LeadingSvd
     public double NoiseShare => 4 * Vec.Epsilon * Math.Max(rows, columns);
 
     /// <summary>
-    /// One sweep from the last subspace, with no test of accuracy, for an iteration that corrects its own errors.
-    /// False if the subspace would be too wide to pay.
+    /// Follows the matrix from the last subspace, for an iteration that corrects its own errors: until the residual that
+    /// its change has caused is down to a share, or for a single sweep if that is 1. False if that would not pay.
     /// </summary>
-    public bool TryTrack(ReadOnlySpan<double> matrix, int wanted)
+    public bool TryTrack(ReadOnlySpan<double> matrix, int wanted, double share)
     {
         int width = WidthFor(wanted);
         if (OrderPerTrackedVector * width > order)
             return false;
         SolveScope.ThrowIfCancelled();
-        int sweeps = known < width ? SweepsWhenWidened : 1;
+        int leastSweeps = known < width ? SweepsWhenWidened : 1, measured = Math.Min(known, wanted);
+        int mostSweeps = share < 1 ? MaxTrackingSweeps : leastSweeps;
         Seed(width, Math.Min(known, width));
-        for (int sweep = 0; sweep < sweeps; sweep++)
+        double goal = 0;
+        for (int sweep = 0; sweep < mostSweeps; sweep++)
         {
             algebra.Multiply(right, false, matrix, true, width, rows, columns, images);
+            if (sweep == 0 && share < 1)
+                goal = share * LargestResidual(measured);
+            if (sweep >= leastSweeps && LargestResidual(wanted) <= Math.Max(goal, Accuracy * Values[0]))
+                break;
             UpdateTriplets(matrix, width);
         }
 

@@ -10,5 +10,9 @@ internal interface ISpectralTerm
     /// A point of the domain near the prox, from a subspace that follows v from call to call. It nears the prox as v
     /// settles, but may miss a direction, so it serves an iteration and never a certificate.
     /// </summary>
-    void ProxRoughly(ReadOnlySpan<double> v, double step, Span<double> u);
+    /// <param name="v">The point.</param>
+    /// <param name="step">The step.</param>
+    /// <param name="share">The error to aim for, as a share of the change of v; 1 for the least work.</param>
+    /// <param name="u">The result.</param>
+    void ProxRoughly(ReadOnlySpan<double> v, double step, double share, Span<double> u);
 }

@@ -57,7 +57,7 @@ public abstract class SingularValueTerm
 
     internal override void Prox(ReadOnlySpan<double> v, double step, Limits? box, Span<double> u)
     {
-        bool isPartial = TryPartial(v, step, isRough: false) && (IsNextClearlyDropped(step) || IsRestDropped(v, step));
+        bool isPartial = TryPartial(v, step, share: 0) && (IsNextClearlyDropped(step) || IsRestDropped(v, step));
         if (!isPartial && !TryGram(v, step))
             Full(v, step);
         Finish(u);
@@ -66,14 +66,14 @@ public abstract class SingularValueTerm
     /// <summary>Earlier calls may help to find the values that survive, but not to show that there are no more.</summary>
     void IWarmStartedProx.ProxAfresh(ReadOnlySpan<double> v, double step, Limits? box, Span<double> u)
     {
-        if (!TryPartial(v, step, isRough: false) || !IsRestDropped(v, step))
+        if (!TryPartial(v, step, share: 0) || !IsRestDropped(v, step))
             Full(v, step);
         Finish(u);
     }
 
-    void ISpectralTerm.ProxRoughly(ReadOnlySpan<double> v, double step, Span<double> u)
+    void ISpectralTerm.ProxRoughly(ReadOnlySpan<double> v, double step, double share, Span<double> u)
     {
-        if (!TryPartial(v, step, isRough: true) && !TryGram(v, step))
+        if (!TryPartial(v, step, share) && !TryGram(v, step))
             Full(v, step);
         Finish(u);
     }
@@ -136,11 +136,12 @@ public abstract class SingularValueTerm
     }
 
     /// <summary>A partial decomposition is enough if a value beyond those kept is mapped to zero.</summary>
-    private bool TryPartial(ReadOnlySpan<double> v, double step, bool isRough)
+    private bool TryPartial(ReadOnlySpan<double> v, double step, double share)
     {
+        bool isRough = share > 0;
         if (Penalty is null)
             return false;
-        for (int wanted = Math.Max(rank, 1); isRough ? svd.TryTrack(v, wanted) : svd.TryLeading(v, wanted);)
+        for (int wanted = Math.Max(rank, 1); isRough ? svd.TryTrack(v, wanted, share) : svd.TryLeading(v, wanted);)
         {
             TakeValues(isRough ? svd.Count : wanted + 1);
             inner.Prox(values, step, null, changed);

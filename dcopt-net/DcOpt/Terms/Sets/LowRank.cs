@@ -19,11 +19,10 @@ public sealed class LowRank(int k, double? bound = null) : Indicator, ISpectralT
     Term IComplexForm.OnPairs() =>
         new RealEmbedding(new LowRank(int.CreateSaturating(2L * k), double.IsFinite(bound) ? bound : null), 1);
 
-    internal override void Project(ReadOnlySpan<double> v, Limits? box, Span<double> u) =>
-        Truncate(v, isRough: false, u);
+    internal override void Project(ReadOnlySpan<double> v, Limits? box, Span<double> u) => Truncate(v, share: 0, u);
 
-    void ISpectralTerm.ProxRoughly(ReadOnlySpan<double> v, double step, Span<double> u) =>
-        Truncate(v, isRough: true, u);
+    void ISpectralTerm.ProxRoughly(ReadOnlySpan<double> v, double step, double share, Span<double> u) =>
+        Truncate(v, share, u);
 
     private protected override void Prepare(Binding binding)
     {
@@ -31,7 +30,8 @@ public sealed class LowRank(int k, double? bound = null) : Indicator, ISpectralT
         kept = new double[Math.Min(k, svd.Values.Length)];
     }
 
-    private void Truncate(ReadOnlySpan<double> v, bool isRough, Span<double> u)
+    /// <summary>Exact for the share 0.</summary>
+    private void Truncate(ReadOnlySpan<double> v, double share, Span<double> u)
     {
         if (!v.ContainsAnyExcept(0.0))
         {
@@ -39,7 +39,7 @@ public sealed class LowRank(int k, double? bound = null) : Indicator, ISpectralT
             return;
         }
 
-        if (!(isRough ? svd.TryTrack(v, kept.Length) : svd.TryLeading(v, kept.Length)))
+        if (!(share > 0 ? svd.TryTrack(v, kept.Length, share) : svd.TryLeading(v, kept.Length)))
         {
             if (!(mayUseGram && svd.TryGram(v) && svd.SuitsGram(kept.Length)))
                 svd.Full(v);

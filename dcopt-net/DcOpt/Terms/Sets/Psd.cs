@@ -34,7 +34,8 @@ public sealed class Psd(int? rank = null, double? bound = null)
         spectrum.Compose(kept, u);
     }
 
-    void ISpectralTerm.ProxRoughly(ReadOnlySpan<double> v, double step, Span<double> u) => Project(v, null, u);
+    void ISpectralTerm.ProxRoughly(ReadOnlySpan<double> v, double step, double share, Span<double> u) =>
+        Project(v, null, u);
 
     Term IComplexForm.OnPairs() => new RealEmbedding(
         new Psd(rank is int real ? int.CreateSaturating(2L * real) : null, double.IsFinite(bound) ? bound : null), 1);
