@@ -176,7 +176,9 @@ def rosenbrock_chain(n: int, upper: float = 0.0) -> Nlp:
 
     def rows_hess(x: Array, y: Array) -> Any:
         wave = y * np.sin(x[k] - x[k + 2])
-        diagonal = np.r_[0, 18 * y * x[k + 1], 0] - np.r_[wave, 0, 0] - np.r_[0, 0, wave]
+        diagonal = (
+            np.r_[0, 18 * y * x[k + 1], 0] - np.r_[wave, 0, 0] - np.r_[0, 0, wave]
+        )
         return _symmetric(n, diagonal, (k + 2, k, wave))
 
     return Nlp(

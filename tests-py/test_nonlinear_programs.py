@@ -135,7 +135,9 @@ def test_quadratic_rows_given_as_a_map():
     c = np.random.default_rng(0).standard_normal((count, 2))
     P = [sparse.diags(2.0 * (np.arange(2 * count) // 2 == k)) for k in range(count)]
     on_circles = dc.Box(1, 1).of(dc.QuadraticMap(P, 0, 0))
-    result = dc.minimize_dc(dc.Linear(c.ravel()), c.ravel() ** 2, constraints=on_circles)
+    result = dc.minimize_dc(
+        dc.Linear(c.ravel()), c.ravel() ** 2, constraints=on_circles
+    )
     assert result.success and result.method == "interior-point"
     assert result.fun == pytest.approx(-np.linalg.norm(c, axis=1).sum(), rel=1e-8)
 

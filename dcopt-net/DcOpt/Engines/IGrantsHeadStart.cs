@@ -6,6 +6,6 @@ internal interface IGrantsHeadStart
     /// <summary>The gradients that the cheaper method may take before anything is analysed.</summary>
     double HeadStart();
 
-    /// <summary>The further gradients, after an analysis at the point reached; infinite if this one cannot run.</summary>
+    /// <summary>The further ones, after an analysis at the point reached; infinite if this one cannot run.</summary>
     double Extension(ReadOnlySpan<double> x);
 }

@@ -71,7 +71,8 @@ internal sealed class EstimatedHessian
                 matrix = Detect(x);
         }
 
-        if (matrix is not null || size <= MaxSizeWithoutPattern || !sink.TryAddProducts(products ?? differences, weight))
+        bool mayStayOperator = matrix is null && size > MaxSizeWithoutPattern;
+        if (!mayStayOperator || !sink.TryAddProducts(products ?? differences, weight))
             sink.Add(matrix ?? ReadColumns(), weight);
     }
 

@@ -70,6 +70,18 @@ public class AllocationTests
     }
 
     [Fact]
+    public void TheBarrierMethod()
+    {
+        const int N = 20;
+        var draws = new Draws(1);
+        var roots = Enumerable.Range(0, 3).Select(_ => draws.Matrix(4, N));
+        LinearOperator[] hessians = [.. roots.Select(root => LinearOperator.Dense(root.Transposed().Times(root)))];
+        Term objective = new SquaredDistance(draws.Vector(N)) + new Mcp(0.1) - new L2(0.1);
+        var model = new Model(objective, [new QuadraticMap(hessians, 0, -1) <= 0], null);
+        Check(new Barrier(ProblemBuilder.Build(model, model.BindingAt([]))));
+    }
+
+    [Fact]
     public void TheDriver()
     {
         var problem = new Planted();

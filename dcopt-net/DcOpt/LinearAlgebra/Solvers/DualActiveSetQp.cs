@@ -126,7 +126,7 @@ internal sealed class DualActiveSetQp(int size, int rowCount)
         return furthest > 0;
     }
 
-    /// <summary>0 unless it exceeds rounding. A row that pays its price is violated when it comes back inside.</summary>
+    /// <summary>0 within rounding. A row that pays its price is violated when it comes back inside.</summary>
     private double Violation(int k, out Side side)
     {
         side = default;

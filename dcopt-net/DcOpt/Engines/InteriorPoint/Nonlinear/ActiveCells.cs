@@ -145,7 +145,7 @@ internal sealed class ActiveCells(ScaledNlp nlp, CellModel model, NewtonStep ste
         double dual = 0;
         for (int cell = 0; cell < lower.Length; cell++)
             dual = Math.Max(dual, Math.Abs(Descent(cell).Descent));
-        Error = Math.Max(dual / nlp.DualScale(Point), Vec.MaxAbs(Point.Gaps));
+        Error = Math.Max(dual / nlp.DualScale(Point), Point.Infeasibility);
         return true;
     }
 }

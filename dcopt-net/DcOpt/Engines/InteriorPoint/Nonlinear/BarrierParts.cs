@@ -121,6 +121,6 @@ internal sealed class BarrierParts
     {
         Nlp.LagrangianGradient(Point.Duals, gradient);
         var (dual, product) = Terms.Errors(Point.Cells, gradient);
-        return (dual / Nlp.DualScale(Point), Vec.MaxAbs(Point.Gaps), product);
+        return (dual / Nlp.DualScale(Point), Point.Infeasibility, product);
     }
 }

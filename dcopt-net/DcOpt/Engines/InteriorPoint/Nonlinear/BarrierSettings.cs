@@ -112,9 +112,9 @@ internal static class BarrierSettings
         public const double Accuracy = 1e-10, SoundResidual = 1e-4;
         public const int Refinements = 4;
 
-        /// <summary>Conjugate gradients end when their squared residual has fallen to this share.</summary>
+        /// <summary>Conjugate gradients end when their residual, or its square, has fallen to this share.</summary>
         public const double KrylovReduction = 1e-3;
-        public const int MaxKrylovSteps = 200;
+        public const int MaxKrylovSteps = 200, MaxStepsForDelta = 60;
     }
 
     /// <summary>The penalty on the rows.</summary>
@@ -124,7 +124,7 @@ internal static class BarrierSettings
         public const int ShortSteps = 5;
         public const double ShortShare = 0.02, LeastGap = 1e-7;
 
-        /// <summary>As multiples of the objective's scale: its first value, and one that dwarfs the objective.</summary>
+        /// <summary>As multiples of the objective's scale: its first value, and one that dwarfs it.</summary>
         public const double FirstWeight = 10, DwarfingWeight = 1e8;
 
         /// <summary>It grows by the factor once a step promises less than this share of it.</summary>

@@ -49,7 +49,8 @@ internal sealed class BarrierTerms(ScaledNlp nlp)
         for (int cell = 0; cell < cells.Length; cell++)
         {
             double v = cells[cell], kink = nlp.Kinks[cell];
-            double product = (ofLower[cell] > 0 ? v - nlp.Lower[cell] : 1) * (ofUpper[cell] > 0 ? nlp.Upper[cell] - v : 1);
+            double product = ofLower[cell] > 0 ? v - nlp.Lower[cell] : 1;
+            product *= ofUpper[cell] > 0 ? nlp.Upper[cell] - v : 1;
             if (kink > 0)
             {
                 var (p, q) = Parts(cell, v);

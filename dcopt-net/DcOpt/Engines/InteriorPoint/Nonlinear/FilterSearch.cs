@@ -38,7 +38,7 @@ internal sealed class FilterSearch(ScaledNlp nlp, BarrierTerms barrier, CellMode
     /// <summary>For a new barrier objective.</summary>
     public void Forget() => filter.Clear();
 
-    /// <summary>Searches along the step, which it may correct. On success, sets the trial point with its duals.</summary>
+    /// <summary>Searches along the step, which it may correct. On success, sets the trial point.</summary>
     public bool TrySearch(NlpPoint point)
     {
         step.Cells.CopyTo(direction, 0);

@@ -8,7 +8,7 @@ namespace DcOpt;
 /// where it does not dominate, and then everywhere (Wächter and Biegler 2006, section 3.1). What is not stored of the
 /// Hessian is added by conjugate gradients that the factor preconditions (Keller, Gould and Wathen 2000).
 /// </summary>
-internal sealed class NewtonStep(ScaledNlp nlp, CellModel model)
+internal sealed partial class NewtonStep(ScaledNlp nlp, CellModel model)
 {
     private const double Removed = InteriorPointSettings.Removed;
 
@@ -20,9 +20,6 @@ internal sealed class NewtonStep(ScaledNlp nlp, CellModel model)
 
     // By cell: the diagonal of the system, and its solution, which is du and then the change from the base duals.
     private readonly double[] diagonal = new double[nlp.Lower.Length], solution = new double[nlp.Lower.Length];
-    private readonly double[] correction = new double[nlp.Lower.Length], conjugate = new double[nlp.Lower.Length];
-    private readonly double[] residual = new double[nlp.Size], product = new double[nlp.Size];
-    private readonly double[] storedProduct = new double[nlp.Size];
 
     // Without pivoting, the factor needs a proximal weight on the variables, and one on the multipliers.
     private double rho, delta, leastDelta;
@@ -101,7 +98,7 @@ internal sealed class NewtonStep(ScaledNlp nlp, CellModel model)
         return TryComplete(gaps);
     }
 
-    /// <summary>The rows' Schur complement falls with μ where bounds and kinks hold the variables, and so must δ.</summary>
+    /// <summary>Where bounds and kinks hold the variables, the Schur complement falls with μ. So must δ.</summary>
     public void FollowMu(double mu) =>
         delta = Math.Min(delta, Math.Max(Weights.ShareOfMu * mu, Math.Max(leastDelta, Weights.LeastUnderMu)));
 
@@ -191,31 +188,6 @@ internal sealed class NewtonStep(ScaledNlp nlp, CellModel model)
 
     private void Solve(double[] vector) => solver.Solve(vector.AsSpan(0, nlp.Size), vector.AsSpan(nlp.Size));
 
-    /// <summary>
-    /// Refines the solution toward δ = 0. If that changes much of it, δ hides the small singular values of the rows,
-    /// and is lowered. Rows that depend on each other change the multipliers alone.
-    /// </summary>
-    private bool IsHeldBackByDelta()
-    {
-        int n = nlp.Size;
-        if (Yield > 0 || delta * Vec.MaxAbs(solution.AsSpan(n)) <= Weights.RowRounding)
-            return false;
-        correction.AsSpan(0, n).Clear();
-        Vec.Scale(-delta, solution.AsSpan(n), correction.AsSpan(n));
-        Solve(correction);
-        bool IsLarge(Range part) =>
-            Vec.MaxAbs(correction.AsSpan(part)) > Weights.HeldBack * Vec.MaxAbs(solution.AsSpan(part));
-        double lowered = delta / Weights.Factor;
-        if (IsLarge(..n) && IsLarge(n..) && lowered >= Math.Max(leastDelta, Weights.LeastDelta))
-        {
-            delta = lowered;
-            return true;
-        }
-
-        Vec.AddScaled(1, correction, solution);
-        return false;
-    }
-
     /// <summary>Adds the remainder's share, and recovers the slacks. False on meeting negative curvature.</summary>
     private bool TryComplete(ReadOnlySpan<double> gaps)
     {
@@ -236,58 +208,5 @@ internal sealed class NewtonStep(ScaledNlp nlp, CellModel model)
         }
 
         return Vec.IsFinite(Cells);
-    }
-
-    private bool TryAddRemainder()
-    {
-        int n = nlp.Size;
-        double energy = StoredEnergy(), goal = 0, last = 1;
-        MultiplyRemainder(solution);
-        Vec.Scale(-1, product, residual);
-        conjugate.AsSpan().Clear();
-        storedProduct.AsSpan().Clear();
-        for (int step = 0; step < Weights.MaxKrylovSteps && !SolveScope.ShouldStop(); step++)
-        {
-            correction.AsSpan().Clear();
-            residual.CopyTo(correction, 0);
-            Solve(correction);
-            double squaredNorm = Vec.Dot(residual, correction.AsSpan(0, n));
-            if (squaredNorm <= (step == 0 ? Weights.KrylovReduction * energy : goal))
-                break;
-            goal = step == 0 ? Weights.KrylovReduction * Math.Min(energy, squaredNorm) : goal;
-
-            // The stored matrix times a preconditioned residual is that residual, so its products need no computing.
-            Vec.Step(correction, squaredNorm / last * Math.Sign(step), conjugate, conjugate);
-            Vec.Step(residual, squaredNorm / last * Math.Sign(step), storedProduct, storedProduct);
-            MultiplyRemainder(conjugate);
-            Vec.AddScaled(1, storedProduct, product);
-            double curvature = Vec.Dot(conjugate.AsSpan(0, n), product);
-            if (!(curvature > 0))
-                return false;
-            Vec.AddScaled(squaredNorm / curvature, conjugate, solution);
-            Vec.AddScaled(-squaredNorm / curvature, product, residual);
-            last = squaredNorm;
-        }
-
-        return true;
-    }
-
-    private void MultiplyRemainder(double[] vector)
-    {
-        for (int j = 0; j < nlp.Size; j++)
-            vector[j] = model.IsHeld(j) ? 0 : vector[j];
-        nlp.Hessian.MultiplyRemainder(vector.AsSpan(0, nlp.Size), keepsConcavity, product);
-        for (int j = 0; j < nlp.Size; j++)
-            product[j] = model.IsHeld(j) ? 0 : product[j];
-    }
-
-    /// <summary>The stored model's curvature along the solution.</summary>
-    private double StoredEnergy()
-    {
-        nlp.Hessian.Stored.Multiply(solution, product);
-        double energy = Vec.Dot(solution.AsSpan(0, nlp.Size), product);
-        for (int cell = 0; cell < solution.Length; cell++)
-            energy += diagonal[cell] * solution[cell] * solution[cell];
-        return Math.Abs(energy);
     }
 }

@@ -17,6 +17,10 @@ internal sealed class NlpPoint(int size, int rows)
 
     public double Violation => Vec.SumAbs(Gaps);
 
+    /// <summary>The largest gap, or if that is more, the share of the value that the gaps are worth.</summary>
+    public double Infeasibility =>
+        Math.Max(Vec.MaxAbs(Gaps), Math.Abs(Vec.Dot(Gaps, Duals)) / Math.Max(Math.Abs(Value), 1));
+
     public void CopyFrom(NlpPoint other)
     {
         other.Cells.CopyTo(Cells, 0);

@@ -3,8 +3,8 @@ using static DcOpt.BarrierSettings;
 namespace DcOpt;
 
 /// <summary>
-/// Where Newton steps fail to near the rows, a quadratic penalty takes their place (Fiacco and McCormick 1968). It grows
-/// until the violation has fallen well, or until it dwarfs the objective at a point where it can fall no further.
+/// Where Newton steps fail to near the rows, a quadratic penalty takes their place (Fiacco and McCormick 1968). It
+/// grows until the violation has fallen well, or until it dwarfs the objective where it can fall no further.
 /// </summary>
 internal sealed class Restoration(ScaledNlp nlp, BarrierTerms barrier, NewtonStep step)
 {
@@ -14,7 +14,8 @@ internal sealed class Restoration(ScaledNlp nlp, BarrierTerms barrier, NewtonSte
     public bool IsRunning => step.Yield > 0;
 
     /// <summary>About what the objective changes by when the cells move by their units.</summary>
-    private double ObjectiveScale => Math.Max(Vec.SumAbs(nlp.Gradient) + Vec.Sum(nlp.Kinks), 1) + barrier.Mu * barrier.Count;
+    private double ObjectiveScale =>
+        Math.Max(Vec.SumAbs(nlp.Gradient) + Vec.Sum(nlp.Kinks), 1) + barrier.Mu * barrier.Count;
 
     /// <summary>Whether several steps in a row have been far too short to close the gaps.</summary>
     public bool IsJammed(double share)
@@ -31,7 +32,7 @@ internal sealed class Restoration(ScaledNlp nlp, BarrierTerms barrier, NewtonSte
         Vec.Scale(1 / step.Yield, point.Gaps, point.Duals);
     }
 
-    /// <summary>After a step, or a failed search: ends, or raises the penalty. False if the rows cannot be met.</summary>
+    /// <summary>After a search: ends, or raises the penalty. False if the rows cannot be met.</summary>
     /// <param name="point">The point reached.</param>
     /// <param name="promised">The decrease that the step promised; 0 if none was found.</param>
     public bool TryGoOn(NlpPoint point, double promised)

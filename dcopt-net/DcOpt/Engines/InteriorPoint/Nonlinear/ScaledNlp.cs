@@ -33,8 +33,8 @@ internal sealed class ScaledNlp
         Upper = new double[Size + Rows];
         Kinks = new double[Size + Rows];
         Hessian = new(problem, units);
-        IEnumerable<(ProxPart, int)> Entries(ProxPart part, int size) => Enumerable.Range(0, size).Select(k => (part, k));
-        owners = [.. Entries(problem.Simple, Size), .. problem.Couplings.SelectMany(row => Entries(row.Outer, row.Size))];
+        var ofRows = problem.Couplings.SelectMany(coupling => EntriesOf(coupling.Outer, coupling.Size));
+        owners = [.. EntriesOf(problem.Simple, Size), .. ofRows];
     }
 
     public int Size { get; }
@@ -166,6 +166,9 @@ internal sealed class ScaledNlp
     /// <summary>The second derivative of φ, which is never positive.</summary>
     public double Concavity(int cell, double value) =>
         owners[cell].Part.Curvature(owners[cell].Entry, value * Unit(cell)) * Unit(cell) * Unit(cell) / objectiveUnit;
+
+    private static IEnumerable<(ProxPart, int)> EntriesOf(ProxPart part, int size) =>
+        Enumerable.Range(0, size).Select(entry => (part, entry));
 
     private static double PowerOfTwo(double value, double otherwise) =>
         double.IsNormal(value) ? Math.ScaleB(1, (int)Math.Round(Math.Log2(value))) : otherwise;
