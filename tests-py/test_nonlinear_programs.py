@@ -112,6 +112,15 @@ def test_a_warm_start_keeps_its_active_set():
     assert again.success and again.nit <= 3
 
 
+def test_rows_too_ill_conditioned_for_the_factor_alone():
+    """The optimum is linear in the step of the grid, up to its square."""
+    sides = np.array([1000, 2000, 10_000])
+    results = [solve(programs.semilinear_control(side, 1), "hess") for side in sides]
+    line = np.polyfit(1 / sides[:2], [result.fun for result in results[:2]], 1)
+    assert results[2].success
+    assert results[2].fun == pytest.approx(np.polyval(line, 1 / sides[2]), rel=5e-6)
+
+
 def test_repeated_rows():
     p = programs.van_der_pol(100)
     twice = dataclasses.replace(
