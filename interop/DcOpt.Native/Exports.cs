@@ -35,6 +35,7 @@ internal static unsafe class Exports
         Garbage.CollectIfWorthwhile();
         object outcome = Actions.Run(Arguments.Utf8(action, nameof(action)), new Arguments(args, count));
         *result = Handles.Add(outcome);
+        Garbage.ReleaseIfLarge();
     });
 
     [UnmanagedCallersOnly(EntryPoint = "dcopt_summarise")]

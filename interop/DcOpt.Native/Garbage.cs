@@ -14,6 +14,9 @@ internal static class Garbage
     // From this many on, the oldest generation is collected too, because it holds the large arrays.
     private const long BytesForFullCollection = 32 * 1024 * 1024;
 
+    // After a solve that has used this many, they go back to the system before the caller copies the result.
+    private const long BytesToRelease = 200 * 1024 * 1024;
+
     private static long collectedAt;
     private static bool hasAdvised;
 
@@ -31,5 +34,12 @@ internal static class Garbage
         Interlocked.Add(ref collectedAt, fresh);
         GC.Collect(fresh < BytesForFullCollection ? 1 : 2);
         HugePages.Advise();
+    }
+
+    public static void ReleaseIfLarge()
+    {
+        if (RuntimeFeature.IsDynamicCodeSupported || GC.GetTotalMemory(forceFullCollection: false) < BytesToRelease)
+            return;
+        GC.Collect(GC.MaxGeneration, GCCollectionMode.Aggressive, blocking: true, compacting: true);
     }
 }

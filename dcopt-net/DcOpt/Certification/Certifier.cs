@@ -34,7 +34,6 @@ internal sealed class Certifier(Problem problem, Tolerance tolerance)
     // A set or penalty has acted on an entry if it changed the residual there by this share.
     private const double Acted = 1e-3;
 
-    private readonly GradientBalance balance = new(problem);
     private readonly double[] residual = new double[problem.Size], multipliers = new double[problem.RowCount];
     private double[] trialGradient = [], trialResidual = [], landing = [];
     private LocalScales? scales;
@@ -57,13 +56,15 @@ internal sealed class Certifier(Problem problem, Tolerance tolerance)
     public double GradientSize { get; private set; }
 
     /// <summary>The gradient of everything but P and g in the last certificate, multipliers included.</summary>
-    public ReadOnlySpan<double> Balance => balance.BeforeSubtracted;
+    public ReadOnlySpan<double> Balance => Lagrangian.BeforeSubtracted;
 
     /// <summary>The gradient of f in the last certificate.</summary>
-    public ReadOnlySpan<double> SmoothGradient => balance.SmoothGradient;
+    public ReadOnlySpan<double> SmoothGradient => Lagrangian.SmoothGradient;
 
     /// <summary>The multipliers that the last certificate used.</summary>
     public ReadOnlySpan<double> Multipliers => multipliers;
+
+    private GradientBalance Lagrangian => field ??= new(problem, residual);
 
     private LocalScales Scales => scales ??= new(problem);
 
@@ -78,18 +79,18 @@ internal sealed class Certifier(Problem problem, Tolerance tolerance)
         multipliers.AsSpan().Clear();
         evidence.Multipliers.CopyTo(multipliers);
         ReadOnlySpan<double> aggregate = evidence.Aggregate(out double cutError);
-        balance.Sum(x, aggregate, multipliers);
+        Lagrangian.Sum(x, aggregate, multipliers);
         double objective = problem.Objective(x);
-        if (!double.IsFinite(objective) || !Vec.IsFinite(balance.Total))
+        if (!double.IsFinite(objective) || !Vec.IsFinite(Lagrangian.Total))
             return Certificate.NotFinite(objective);
         if (DropsMultipliers(x))
-            balance.Sum(x, aggregate, multipliers);
-        problem.Simple.ShareWithinGroups(Tolerance.TiedShare, balance.Sizes);
-        GradientSize = Vec.MaxAbs(balance.Sizes);
+            Lagrangian.Sum(x, aggregate, multipliers);
+        problem.Simple.ShareWithinGroups(Tolerance.TiedShare, Lagrangian.Sizes);
+        GradientSize = Vec.MaxAbs(Lagrangian.Sizes);
         share = 0;
         double start = problem.Binding.StartSize;
         leastSize = lenient ? LenientLeastSize * (start > 0 ? Math.Min(start, 1) : 1) : 0;
-        FindResidual(x, balance.Total, residual);
+        FindResidual(x, Lagrangian.Total, residual);
         double excess = Excess(residual);
         RowGaps.Totals gaps = default;
         areGapsNegligible = cutError == 0 && AreGapsNegligible(x, out gaps);
@@ -134,7 +135,7 @@ internal sealed class Certifier(Problem problem, Tolerance tolerance)
     /// </summary>
     private bool DropsMultipliers(ReadOnlySpan<double> x)
     {
-        if (!problem.IsConstrained || balance.ObjectiveSizes.ContainsAnyExcept(0.0))
+        if (!problem.IsConstrained || Lagrangian.ObjectiveSizes.ContainsAnyExcept(0.0))
             return false;
         residual.AsSpan().Clear();
         problem.Simple.RaiseToSlopes(x, residual);
@@ -170,7 +171,7 @@ internal sealed class Certifier(Problem problem, Tolerance tolerance)
     /// <summary>The largest residual as a multiple of what its entry is allowed.</summary>
     private double Excess(ReadOnlySpan<double> residuals, bool ofSharpEntries = false)
     {
-        ReadOnlySpan<double> sizes = balance.Sizes, gradientScales = share > 0 ? Scales.Gradients : sizes;
+        ReadOnlySpan<double> sizes = Lagrangian.Sizes, gradientScales = share > 0 ? Scales.Gradients : sizes;
         double relative = Tolerance.Absolute is null ? Tolerance.Relative : 0, absolute = Tolerance.Absolute ?? 0;
         double excess = 0;
         for (int j = 0; j < residuals.Length; j++)
@@ -188,11 +189,11 @@ internal sealed class Certifier(Problem problem, Tolerance tolerance)
     private double ExcessWithScales(ReadOnlySpan<double> x, double objective, Evidence evidence, bool lenient)
     {
         Evidence? trusted = lenient ? null : evidence;
-        Scales.Measure(x, objective, balance.ObjectiveSizes, multipliers, trusted, Tolerance, lenient);
+        Scales.Measure(x, objective, Lagrangian.ObjectiveSizes, multipliers, trusted, Tolerance, lenient);
         share = lenient ? LenientShare(objective) : Tolerance.SensitivityShare;
         share = Math.Max(share, IsTied ? Tolerance.TiedShare * Scales.FirstOrderShare : 0);
         if (!problem.Opaque.IsEmpty)
-            Scales.RaiseToFirstOrder(balance.Sizes);
+            Scales.RaiseToFirstOrder(Lagrangian.Sizes);
         bool savesProbes = !lenient && problem.Couplings.Length == 0 && (Scales.MayRefine || !problem.Simple.TiesEntries);
         if (savesProbes && Excess(residual, ofSharpEntries: true) is > 1 and double sure)
             return sure;
@@ -257,12 +258,12 @@ internal sealed class Certifier(Problem problem, Tolerance tolerance)
         double gain = Tolerance.Relative * Tolerance.Relative * Math.Abs(objective);
         for (int j = 0, tried = 0; j < x.Length && tried < MaxFlatEntries; j++)
         {
-            if (residual[j] <= Tolerance.Relative * Math.Max(balance.Sizes[j], share * Scales.Gradients[j]))
+            if (residual[j] <= Tolerance.Relative * Math.Max(Lagrangian.Sizes[j], share * Scales.Gradients[j]))
                 continue;
             tried++;
             if (!Scales.Probe.IsWalledIn(x, j, gain / residual[j], 2 * residual[j]))
                 return;
-            balance.Sizes[j] = 2 * residual[j] / Tolerance.Relative;
+            Lagrangian.Sizes[j] = 2 * residual[j] / Tolerance.Relative;
         }
     }
 
@@ -287,7 +288,7 @@ internal sealed class Certifier(Problem problem, Tolerance tolerance)
         bool isUnitFree = problem.Simple.Core!.Is(Traits.UnitFree);
         for (int j = 0; j < residual.Length; j++)
         {
-            bool hasActed = Math.Abs(residual[j] - Math.Abs(balance.Total[j])) > Acted * residual[j];
+            bool hasActed = Math.Abs(residual[j] - Math.Abs(Lagrangian.Total[j])) > Acted * residual[j];
             if (!Scales.IsInObjective(j) || (hasActed && !isUnitFree))
                 Scales.RaiseGradient(j, shared);
         }

@@ -1,12 +1,13 @@
 namespace DcOpt;
 
 /// <summary>The gradient of the Lagrangian without P, and the sizes of the gradients that cancel in it.</summary>
-internal sealed class GradientBalance(Problem problem)
+/// <param name="problem">The problem.</param>
+/// <param name="part">A work array as long as x.</param>
+internal sealed class GradientBalance(Problem problem, double[] part)
 {
     // At its zeros L0 or Lp admits any multiplier; beyond this many slopes one no longer adds to the scale.
     private const double MostSlopes = 100;
 
-    private readonly double[] part = new double[problem.Size], rows = new double[problem.RowCount];
     private double[] beforeSubtracted = [], objectiveSizes = [];
 
     /// <summary>∇f − ξ + Σ Jᵢᵀyᵢ.</summary>
@@ -81,7 +82,7 @@ internal sealed class GradientBalance(Problem problem)
     /// <summary>The slopes of a penalty cancel inside Jᵀy; random signs show how large they are.</summary>
     private void AddPenaltySizes(Coupling coupling, ReadOnlySpan<double> x, ReadOnlySpan<double> y)
     {
-        Span<double> signed = coupling.Rows(rows);
+        Span<double> signed = coupling.Rows(problem.RowScratch);
         double least = Tolerance.SensitivityShare * coupling.Slope;
         double most = coupling.HasUnboundedMultipliers ? MostSlopes * coupling.Slope : double.PositiveInfinity;
         var random = new SplitMix(9);

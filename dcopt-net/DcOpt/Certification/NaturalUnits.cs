@@ -18,10 +18,11 @@ internal sealed class NaturalUnits(Problem problem)
     private const int MaxEnlargements = 4;
     private const double FarRows = 100;
 
-    private readonly GradientBalance balance = new(problem);
+    private readonly GradientBalance balance = new(problem, new double[problem.Size]);
     private readonly LocalScales scales = new(problem);
     private readonly RowScales rows = new(problem);
-    private readonly double[] multipliers = new double[problem.RowCount], rowScales = new double[problem.RowCount];
+    private readonly double[] multipliers = new double[problem.RowCount];
+    private readonly Magnitudes rowScales = new(problem.RowCount);
     private readonly double[] violations = new double[problem.RowCount], ones = Vec.Filled(problem.Size, 1);
 
     // Near a solution the objective and some entries may vanish, so earlier measurements count too.
@@ -151,12 +152,12 @@ internal sealed class NaturalUnits(Problem problem)
         {
             coupling.Map.Apply(x, coupling.Rows(violations));
             if (coupling.IsSet)
-                coupling.Outer.Prox(coupling.Rows(violations), 1, coupling.Rows(rowScales));
+                coupling.Outer.Prox(coupling.Rows(violations), 1, coupling.Rows(problem.RowScratch));
             else
-                coupling.Rows(violations).CopyTo(coupling.Rows(rowScales));
+                coupling.Rows(violations).CopyTo(coupling.Rows(problem.RowScratch));
         }
 
-        Vec.Subtract(violations, rowScales, violations);
+        Vec.Subtract(violations, problem.RowScratch, violations);
     }
 
     /// <summary>
@@ -165,7 +166,7 @@ internal sealed class NaturalUnits(Problem problem)
     private void MeasureFromRows(ReadOnlySpan<double> x)
     {
         rows.Spread(x, widest, rowScales);
-        Vec.RaiseToMagnitudes(violations, rowScales);
+        rowScales.RaiseTo(violations);
         ReadOnlySpan<double> inRows = rows.Gather(x, rowScales);
         for (int j = 0; j < x.Length; j++)
         {

@@ -12,9 +12,6 @@ internal sealed class RowGaps(Problem problem, RowScales scales)
     // The gaps of many rows add up, so each may be worth only this share of the tolerance in the objective.
     private const double WorthShare = 0.1;
 
-    // A gap costs something if its row, times its multiplier, is at least this share of the objective's scale.
-    private const double CostlyShare = 1;
-
     // A nonconvex prox may jump, so it is tested with this share of the step, or of the row's scale.
     private const double ShortStep = 1e-3, ShortMove = 1e-5;
 
@@ -29,8 +26,8 @@ internal sealed class RowGaps(Problem problem, RowScales scales)
 
     private const double LeastStep = 1e-200, MostStep = 1e200;
 
-    private readonly double[] values = new double[problem.RowCount], shifted = new double[problem.RowCount];
-    private readonly double[] nearest = new double[problem.RowCount];
+    private readonly double[] values = problem.RowScratch;
+    private double[] shifted = [], nearest = [];
 
     public Totals Measure(ReadOnlySpan<double> x, ReadOnlySpan<double> multipliers, in Allowance allowance)
     {
@@ -71,9 +68,8 @@ internal sealed class RowGaps(Problem problem, RowScales scales)
             coupling.Map.Apply(x, coupling.Rows(values));
             for (int k = 0, row = coupling.Offset; k < coupling.Size; k++, row++)
             {
-                double c = values[row], y = multipliers[row];
+                double c = values[row], y = multipliers[row], violation = Violation(coupling, k);
                 var (lower, upper) = Limits.At(coupling.Outer.Box, k);
-                double violation = Math.Abs(c - Vec.Clip(c, lower, upper));
                 double gap = y == 0 ? violation : Math.Max(violation, Math.Abs(c - (y > 0 ? upper : lower)));
                 double scale = tolerance.Tighten(scales.ByX[row], 0, leastShare);
                 double limit = tolerance.Relative * Tolerance.GapShare * Math.Max(scale, RoundingOfValue * Math.Abs(c));
@@ -94,7 +90,7 @@ internal sealed class RowGaps(Problem problem, RowScales scales)
             coupling.Map.Apply(x, coupling.Rows(values));
             for (int k = 0, row = coupling.Offset; k < coupling.Size; k++, row++)
             {
-                double violation = Math.Abs(values[row] - Limits.Clip(coupling.Outer.Box, k, values[row]));
+                double violation = Violation(coupling, k);
                 double slackness = Slackness(coupling.Outer.Box, k, values[row], multipliers[row]);
                 totals.MostViolated = violation > totals.Violation ? coupling : totals.MostViolated;
                 totals.Add(violation, slackness, Math.Max(violation, slackness) / limit, violation / limit);
@@ -107,7 +103,9 @@ internal sealed class RowGaps(Problem problem, RowScales scales)
     /// <summary>Whether a row of a box is violated by far more than the most that <see cref="Limit"/> can be.</summary>
     public bool IsSurelyViolated(ReadOnlySpan<double> x, Tolerance tolerance)
     {
-        scales.SpreadWidely(x, nearest);
+        if (!Array.Exists(problem.Couplings, coupling => coupling.IsBox))
+            return false;
+        scales.SpreadWidely(x, scales.ByX);
         foreach (Coupling coupling in problem.Couplings)
         {
             if (!coupling.IsBox)
@@ -115,15 +113,18 @@ internal sealed class RowGaps(Problem problem, RowScales scales)
             coupling.Map.Apply(x, coupling.Rows(values));
             for (int k = 0, row = coupling.Offset; k < coupling.Size; k++, row++)
             {
-                double violation = Math.Abs(values[row] - Limits.Clip(coupling.Outer.Box, k, values[row]));
-                double scale = Math.Max(nearest[row], Math.Abs(values[row]));
-                if (violation > (tolerance.Absolute ?? tolerance.ForSingles().Relative * scale))
+                double scale = Math.Max(scales.ByX[row], Math.Abs(values[row]));
+                if (Violation(coupling, k) > (tolerance.Absolute ?? tolerance.ForSingles().Relative * scale))
                     return true;
             }
         }
 
         return false;
     }
+
+    /// <summary>How far a row, as last evaluated, lies outside its limits.</summary>
+    private double Violation(Coupling coupling, int k) =>
+        Math.Abs(values[coupling.Offset + k] - Limits.Clip(coupling.Outer.Box, k, values[coupling.Offset + k]));
 
     /// <summary>The gap allowed in a row: a share of its scale, and less if that would show in the objective.</summary>
     private double Limit(int row, double value, double multiplier, in Allowance allowance)
@@ -140,7 +141,7 @@ internal sealed class RowGaps(Problem problem, RowScales scales)
             byFloor = Math.Min(byFloor, worth / Math.Abs(multiplier));
         }
 
-        bool isCostly = Math.Abs(multiplier) * scales.ByX[row] > CostlyShare * allowance.ObjectiveScale;
+        bool isCostly = Math.Abs(multiplier) * scales.ByX[row] > allowance.ObjectiveScale;
         double leastShare = isCostly ? allowance.LeastShareOfRow : Tolerance.MostTightening;
         double scale = Math.Max(allowance.Tolerance.Tighten(scales.ByX[row], byValue, leastShare), byFloor);
         return allowance.Share * Math.Max(Math.Max(scale, RoundingOfValue * Math.Abs(value)), LeastScale);
@@ -166,7 +167,7 @@ internal sealed class RowGaps(Problem problem, RowScales scales)
             double c = values[row];
             double limit = Limit(row, c, Math.Max(Math.Abs(y[k]), coupling.Slope), allowance);
             double gap = Gap(outer, weakConvexity, k, c, y[k], Step(coupling, row, Math.Abs(y[k]), limit, allowance));
-            double violation = Math.Abs(c - Limits.Clip(outer.Box, k, c));
+            double violation = Violation(coupling, k);
             double complementarity = coupling.IsSet
                 ? Slackness(outer.Box, k, c, y[k])
                 : gap * Math.Max(Math.Abs(y[k]), coupling.Slope);
@@ -201,13 +202,14 @@ internal sealed class RowGaps(Problem problem, RowScales scales)
 
     private void MeasureWhole(Coupling coupling, ReadOnlySpan<double> y, in Allowance allowance, ref Totals totals)
     {
-        Span<double> c = coupling.Rows(values), z = coupling.Rows(nearest);
+        Span<double> c = coupling.Rows(values);
         double multiplier = Math.Max(Vec.MaxAbs(y), coupling.Slope);
         double limit = Limit(coupling.Offset, Vec.MaxAbs(c), multiplier, allowance);
         double step = Step(coupling, coupling.Offset, multiplier, limit, allowance);
         double distance = 0, violation = 0;
         if (coupling.IsSet)
         {
+            Span<double> z = Work(ref nearest, c.Length);
             coupling.Outer.Prox(c, 1, z, afresh: true);
             distance = Vec.MaxDistance(c, z);
             violation = (coupling.Term as IInequalitySet)?.Violation(c) ?? distance;
@@ -222,7 +224,7 @@ internal sealed class RowGaps(Problem problem, RowScales scales)
     /// <summary>The normal cone of a sparsity limit is that of any support which holds the point.</summary>
     private double GapOnSupport(Coupling coupling, SupportBox support, ReadOnlySpan<double> y, double step)
     {
-        Span<double> c = coupling.Rows(values), merits = coupling.Rows(shifted), z = coupling.Rows(nearest);
+        Span<double> c = coupling.Rows(values), merits = Work(ref shifted, c.Length), z = Work(ref nearest, c.Length);
         for (int k = 0; k < c.Length; k++)
             merits[k] = Math.Abs(c[k]) - step * Math.Abs(y[k]);
         support.Choose(merits);
@@ -236,7 +238,7 @@ internal sealed class RowGaps(Problem problem, RowScales scales)
     /// </summary>
     private double Gap(Coupling coupling, ReadOnlySpan<double> y, double step)
     {
-        Span<double> c = coupling.Rows(values), trial = coupling.Rows(shifted), z = coupling.Rows(nearest);
+        Span<double> c = coupling.Rows(values);
         double size = Math.Max(Math.Max(scales.BySize(coupling.Offset), Vec.MaxAbs(c)), LeastScale);
         double longestMove = (coupling.Outer.IsConvex ? 1 : ShortMove) * size;
 
@@ -244,6 +246,9 @@ internal sealed class RowGaps(Problem problem, RowScales scales)
         if (!coupling.Outer.IsConvex && coupling.IsSet && Vec.MaxAbs(c) > ShortMove * ShortMove * size)
             longestMove = Math.Min(longestMove, ShortStep * Vec.MaxAbs(c));
         double shortStep = Math.Max(Math.Min(step, longestMove / Math.Max(Vec.MaxAbs(y), LeastStep)), LeastStep);
+        if (coupling is { Outer.IsConvex: true, IsSet: false } && coupling.Outer.SplitsInto(Stencil.Tile))
+            return GapBySlices(coupling.Outer, c, y, shortStep);
+        Span<double> trial = Work(ref shifted, c.Length), z = Work(ref nearest, c.Length);
         Vec.Step(c, shortStep, y, trial);
         coupling.Outer.Prox(trial, shortStep, z, afresh: true);
         double gap = Vec.MaxDistance(c, z);
@@ -252,6 +257,28 @@ internal sealed class RowGaps(Problem problem, RowScales scales)
         Vec.Scale(-1, y, trial);
         coupling.Outer.Residual(z, trial, shortStep, c);
         return Math.Max(gap, step * Vec.MaxAbs(c));
+    }
+
+    /// <summary>The gap of a convex sum over blocks, which needs no arrays as long as its rows.</summary>
+    private double GapBySlices(ProxPart outer, ReadOnlySpan<double> c, ReadOnlySpan<double> y, double step)
+    {
+        double gap = 0;
+        for (int first = 0; first < c.Length; first += Stencil.Tile)
+        {
+            int count = Math.Min(Stencil.Tile, c.Length - first);
+            Span<double> trial = Work(ref shifted, count), z = Work(ref nearest, count);
+            Vec.Step(c.Slice(first, count), step, y.Slice(first, count), trial);
+            outer.ProxOfSlice(first, trial, step, z);
+            gap = Math.Max(gap, Vec.MaxDistance(c.Slice(first, count), z));
+        }
+
+        return gap;
+    }
+
+    private static Span<double> Work(ref double[] array, int length)
+    {
+        Vec.Grow(ref array, length);
+        return array.AsSpan(0, length);
     }
 
     /// <summary>What the gaps are measured against.</summary>

@@ -14,21 +14,20 @@ internal sealed class RowScales(Problem problem)
 
     private const int Samples = 2;
 
-    private readonly double[] probe = new double[problem.Size], image = new double[problem.Size];
-    private readonly double[] pulled = new double[problem.Size], rows = new double[problem.RowCount];
-    private readonly double[] weights = new double[problem.RowCount];
+    private readonly double[] image = new double[problem.Size];
+    private double[] pulled = [], weights = [];
 
     /// <summary>The length of each entry.</summary>
     public double[] Lengths { get; } = new double[problem.Size];
 
     /// <summary>How much each row changes when every entry of x changes by its own size.</summary>
-    public double[] ByX { get; } = new double[problem.RowCount];
+    public Magnitudes ByX { get; } = new(problem.RowCount);
 
     /// <summary>How much it changes by the small sizes that stand in for entries near zero.</summary>
-    public double[] ByFloor { get; } = new double[problem.RowCount];
+    public Magnitudes ByFloor { get; } = new(problem.RowCount);
 
     /// <summary>How much each row changes when every entry of x changes by its length.</summary>
-    public double[] ByLength { get; } = new double[problem.RowCount];
+    public Magnitudes ByLength { get; } = new(problem.RowCount);
 
     public double BySize(int row) => Math.Max(ByX[row], ByFloor[row]);
 
@@ -68,29 +67,30 @@ internal sealed class RowScales(Problem problem)
     /// <summary>
     /// result = about |J|·moves, by random signs. Rows that a term ties together all get the largest.
     /// </summary>
-    public void Spread(ReadOnlySpan<double> x, ReadOnlySpan<double> moves, double[] result)
+    public void Spread(ReadOnlySpan<double> x, ReadOnlySpan<double> moves, Magnitudes result)
     {
-        result.AsSpan().Clear();
+        result.Clear();
         if (!moves.ContainsAnyExcept(0.0))
             return;
+        double[] probe = problem.Scratch, rows = problem.RowScratch;
         var random = new SplitMix(6);
         for (int sample = 0; sample < Samples + Probes.ExtraSamples(result.Length); sample++)
         {
             Probes.Displacement(moves, 0, ref random, probe);
             foreach (Coupling coupling in problem.Couplings)
                 coupling.MultiplyByJacobian(x, probe, coupling.Rows(rows));
-            Vec.RaiseToMagnitudes(rows, result);
+            result.RaiseTo(rows);
         }
 
         foreach (Coupling coupling in problem.Couplings)
         {
             if (!coupling.Outer.IsSeparable)
-                coupling.Rows(result).Fill(Vec.MaxAbs(coupling.Rows(result)));
+                result.Level(coupling.Offset, coupling.Size);
         }
     }
 
     /// <summary>About the most that <see cref="BySize"/> can be, whatever the lengths.</summary>
-    public void SpreadWidely(ReadOnlySpan<double> x, double[] result)
+    public void SpreadWidely(ReadOnlySpan<double> x, Magnitudes result)
     {
         image.AsSpan().Fill(NearZero * LongestFloor(x));
         Vec.RaiseToMagnitudes(x, image);
@@ -100,8 +100,11 @@ internal sealed class RowScales(Problem problem)
     /// <summary>
     /// For each entry, about Σᵢ |Jᵢⱼ| / scaleᵢ over the rows that have a scale. Lasts until the next call.
     /// </summary>
-    public ReadOnlySpan<double> Gather(ReadOnlySpan<double> x, ReadOnlySpan<double> scales)
+    public ReadOnlySpan<double> Gather(ReadOnlySpan<double> x, Magnitudes scales)
     {
+        Vec.Grow(ref pulled, problem.Size);
+        Vec.Grow(ref weights, problem.RowCount);
+        double[] rows = problem.RowScratch;
         for (int row = 0; row < weights.Length; row++)
             weights[row] = scales[row] > 0 && double.IsFinite(1 / scales[row]) ? 1 / scales[row] : 0;
         pulled.AsSpan().Clear();

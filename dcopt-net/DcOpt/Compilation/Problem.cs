@@ -13,8 +13,6 @@ internal sealed class Problem : IObjective
     // The multiply-adds that each entry of x or of a row costs, whatever the terms.
     private const long WorkPerEntry = 10;
 
-    private double[] scratch = [], inner = [];
-
     public required Binding Binding { get; init; }
 
     /// <summary>f.</summary>
@@ -50,6 +48,12 @@ internal sealed class Problem : IObjective
     /// <summary>The number of multipliers.</summary>
     public int RowCount => Couplings is [.., Coupling last] ? last.Offset + last.Size : 0;
 
+    /// <summary>Work arrays for x and for all rows. Any call on this problem may overwrite them.</summary>
+    public double[] Scratch => field ??= new double[Size];
+
+    /// <inheritdoc cref="Scratch"/>
+    public double[] RowScratch => field ??= new double[RowCount];
+
     public bool IsConstrained => Array.Exists(Couplings, coupling => coupling.IsSet);
 
     public bool HasOnlyAffineMaps => Array.TrueForAll(Couplings, coupling => coupling.Map.IsAffine);
@@ -81,8 +85,7 @@ internal sealed class Problem : IObjective
         {
             if (coupling.IsSet)
                 continue;
-            Vec.Grow(ref inner, coupling.Size);
-            Span<double> rows = inner.AsSpan(0, coupling.Size);
+            Span<double> rows = coupling.Rows(RowScratch);
             coupling.Map.Apply(x, rows);
             value += coupling.Outer.Value(rows);
         }
@@ -95,9 +98,8 @@ internal sealed class Problem : IObjective
     {
         foreach (Coupling coupling in Couplings)
         {
-            Vec.Grow(ref scratch, Size);
-            coupling.Map.Adjoint(x, coupling.Rows(multipliers), scratch);
-            Vec.AddScaled(1, scratch, gradient);
+            coupling.Map.Adjoint(x, coupling.Rows(multipliers), Scratch);
+            Vec.AddScaled(1, Scratch, gradient);
         }
     }
 
@@ -150,9 +152,8 @@ internal sealed class Problem : IObjective
     {
         if (terms.IsEmpty)
             return 0;
-        Vec.Grow(ref scratch, Size);
-        double value = terms.Gradient(x, scratch);
-        Vec.AddScaled(sign, scratch, gradient);
+        double value = terms.Gradient(x, Scratch);
+        Vec.AddScaled(sign, Scratch, gradient);
         return sign * value;
     }
 }

@@ -11,7 +11,10 @@ internal static unsafe class Blocks
     // Exchanges the two middle lanes.
     private const byte MiddleExchanged = 0b11_01_10_00;
 
-    /// <summary>The Euclidean norms. Unlike <see cref="Vec.Norm"/> it does not guard against overflow.</summary>
+    // If the largest sum of squares lies between these, none that matters has left the range of doubles.
+    private const double SmallestSafeSum = 1e-250, LargestSafeSum = 1e280;
+
+    /// <summary>The Euclidean norms.</summary>
     [MethodImpl(Kernels.Optimised)]
     public static void Norms(ReadOnlySpan<double> x, int block, Span<double> norms)
     {
@@ -33,7 +36,11 @@ internal static unsafe class Blocks
             }
         }
 
+        double largest = Vec.MaxAbs(norms);
         TensorPrimitives.Sqrt(norms, norms);
+        bool isInRange = largest is > SmallestSafeSum and < LargestSafeSum;
+        for (int k = 0; !isInRange && k < norms.Length; k++)
+            norms[k] = Vec.Norm(x.Slice(k * block, block));
     }
 
     /// <summary>result = each block of x times its factor.</summary>
