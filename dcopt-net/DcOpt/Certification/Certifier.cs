@@ -34,7 +34,8 @@ internal sealed class Certifier(Problem problem, Tolerance tolerance)
     // A set or penalty has acted on an entry if it changed the residual there by this share.
     private const double Acted = 1e-3;
 
-    private readonly double[] residual = new double[problem.Size], multipliers = new double[problem.RowCount];
+    private readonly double[] residual = new double[problem.Size];
+    private double[] multipliers = new double[problem.RowCount];
     private double[] trialGradient = [], trialResidual = [], landing = [];
     private LocalScales? scales;
     private RowScales? rowScales;
@@ -49,6 +50,9 @@ internal sealed class Certifier(Problem problem, Tolerance tolerance)
 
     // Whether the gaps at the present point would pass on any scales.
     private bool areGapsNegligible;
+
+    // Whether an outcome holds the arrays of the last certificate.
+    private bool isHandedOut;
 
     public Tolerance Tolerance { get; set; } = tolerance;
 
@@ -76,6 +80,9 @@ internal sealed class Certifier(Problem problem, Tolerance tolerance)
     /// <summary>A method that rounding has stopped is judged leniently.</summary>
     public Certificate Evaluate(ReadOnlySpan<double> x, Evidence evidence, bool lenient = false)
     {
+        if (isHandedOut)
+            (multipliers, Lagrangian.SmoothGradient) = (new double[multipliers.Length], new double[x.Length]);
+        isHandedOut = false;
         multipliers.AsSpan().Clear();
         evidence.Multipliers.CopyTo(multipliers);
         ReadOnlySpan<double> aggregate = evidence.Aggregate(out double cutError);
@@ -114,6 +121,13 @@ internal sealed class Certifier(Problem problem, Tolerance tolerance)
             gaps.Excess,
             gaps.ViolationExcess,
             gaps.MostViolated);
+    }
+
+    /// <summary>The multipliers and the gradient of f of the last certificate, for the caller to keep.</summary>
+    public (double[] Multipliers, double[] SmoothGradient) HandOut()
+    {
+        isHandedOut = true;
+        return (multipliers, Lagrangian.SmoothGradient);
     }
 
     /// <summary>Whether a row is violated by more than any certificate would allow. It takes no probes.</summary>

@@ -14,7 +14,7 @@ internal sealed class GradientBalance(Problem problem, double[] part)
     public double[] Total { get; } = new double[problem.Size];
 
     /// <summary>∇f alone.</summary>
-    public double[] SmoothGradient { get; } = new double[problem.Size];
+    public double[] SmoothGradient { get; set; } = new double[problem.Size];
 
     /// <summary>The largest magnitude among the summands of each entry.</summary>
     public double[] Sizes { get; } = new double[problem.Size];

@@ -6,9 +6,6 @@ internal sealed class Driver(Problem problem, RunSettings settings)
     // From this step on, every power of two is a checkpoint: the point is certified, settled or not.
     private const int FirstCheckpoint = 64;
 
-    // With so many variables a step may cost little more than a copy, so only some are offered as the best point.
-    private const int ManyVariables = 10_000, StepsPerOffer = 8;
-
     private readonly BestPoint best = new(problem);
     private readonly Diagnosis diagnosis = new(problem, settings);
     private readonly ZeroSnap snap = new(problem);
@@ -94,7 +91,7 @@ internal sealed class Driver(Problem problem, RunSettings settings)
     {
         bool isHeard = settings.RecordsHistory || settings.Callback is not null || settings.Progress is not null;
         double value = isHeard && double.IsNaN(method.Value) ? problem.Objective(method.X) : method.Value;
-        if (!problem.IsConstrained && (problem.Size < ManyVariables || Iterations % StepsPerOffer == 0))
+        if (!problem.IsConstrained && best.WantsStep(Iterations))
             best.Offer(method, value);
         if (!isHeard)
             return true;
@@ -180,7 +177,7 @@ internal sealed class Driver(Problem problem, RunSettings settings)
             if (!settings.FollowsPaper && TryExactZeros(method, certificate, lenient) is { } exact)
                 return exact;
             if (best.IsClearlyBetterThan(certificate))
-                last = Certified(best.X, Certifier.Evaluate(best.X, best.Evidence, lenient), status);
+                last = Certified(best.X, Certifier.Evaluate(best.X, best.Evidence ?? method, lenient), status);
         }
 
         if (last.Certificate.Passes && !settings.FollowsPaper)
@@ -215,6 +212,9 @@ internal sealed class Driver(Problem problem, RunSettings settings)
     }
 
     /// <summary>The outcome of the certifier's last evaluation.</summary>
-    private Outcome Certified(ReadOnlySpan<double> x, in Certificate certificate, SolveStatus status) =>
-        new([.. x], [.. Certifier.Multipliers], certificate, status) { SmoothGradient = [.. Certifier.SmoothGradient] };
+    private Outcome Certified(ReadOnlySpan<double> x, in Certificate certificate, SolveStatus status)
+    {
+        var (multipliers, gradient) = Certifier.HandOut();
+        return new([.. x], multipliers, certificate, status) { SmoothGradient = gradient };
+    }
 }

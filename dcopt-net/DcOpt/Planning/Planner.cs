@@ -93,9 +93,9 @@ internal static partial class Planner
             return method;
 
         // After an engine that needs no rescaling, nothing has been rescaled for its successor.
-        bool rescales = engine.IsUnitFree && NeedsUnits(successor, problem, request);
+        bool Rescales() => engine.IsUnitFree && NeedsUnits(successor, problem, request);
         Method Successor(Problem scaled) => Assemble(successor, scaled, request);
-        Method Next() => rescales ? new Rescaled(problem, Successor) : Successor(problem);
+        Method Next() => Rescales() ? new Rescaled(problem, Successor) : Successor(problem);
         var relay = new Relay(method, _ => Next(), new HandOver());
         return engine.MayBeDear ? new Relay(Next(), _ => relay, new WhileCheaper(method, problem.Binding)) : relay;
     }

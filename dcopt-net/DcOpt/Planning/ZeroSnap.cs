@@ -30,17 +30,18 @@ internal sealed class ZeroSnap(Problem problem)
             TensorPrimitives.Abs<double>(start, widest);
         isFirstLook = false;
         Vec.RaiseToMagnitudes(x, widest);
-        Vec.Grow(ref point, x.Length);
         bool isChanged = false;
+        for (int j = 0; j < x.Length && !isChanged; j++)
+            isChanged = x[j] != 0 && HasCollapsed(j, x[j]);
+        if (!isChanged)
+            return false;
+        Vec.Grow(ref point, x.Length);
         for (int j = 0; j < x.Length; j++)
-        {
-            bool hasCollapsed = Math.Abs(x[j]) <= Collapsed * widest[j];
-            point[j] = hasCollapsed && Limits.Clip(problem.Simple.Box, j, 0) == 0 ? 0 : x[j];
-            isChanged |= point[j] != x[j];
-        }
-
-        if (isChanged)
-            problem.Simple.Enter(point);
-        return isChanged;
+            point[j] = HasCollapsed(j, x[j]) ? 0 : x[j];
+        problem.Simple.Enter(point);
+        return true;
     }
+
+    private bool HasCollapsed(int j, double x) =>
+        Math.Abs(x) <= Collapsed * widest[j] && Limits.Clip(problem.Simple.Box, j, 0) == 0;
 }

@@ -28,7 +28,8 @@ internal sealed class Admm : Method
         : base(problem.Size)
     {
         this.problem = problem;
-        scratch = new double[problem.Size];
+        scratch = problem.Scratch;
+        scratch.AsSpan().Clear();
         split = new(problem, scratch);
         primal = new(problem.Smooth, X, Inner.Reduction, Inner.MaxSteps);
         residuals = new(tolerance);
