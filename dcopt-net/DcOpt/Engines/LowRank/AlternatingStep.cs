@@ -8,8 +8,8 @@ namespace DcOpt;
 /// </summary>
 internal sealed class AlternatingStep(RowFits rows, RowFits columns, SpectralProfile profile, Factors x)
 {
-    private readonly Decompositions algebra = new();
-    private readonly ThinSvd thin = new();
+    private readonly Decompositions algebra = new() { UsesWorkers = true };
+    private readonly ThinSvd thin = new(new() { UsesWorkers = true });
     private readonly Block first = new(x.Rows), second = new(x.Columns);
     private double[] ridges = [], roots = [], core = [], turnLeft = [], turnRight = [];
     private int lastRank;

@@ -8,8 +8,8 @@ namespace DcOpt;
 /// </summary>
 internal sealed class Candidates(SeenGradient gradient, Factors x)
 {
-    private readonly Decompositions algebra = new();
-    private readonly ThinSvd thin = new();
+    private readonly Decompositions algebra = new() { UsesWorkers = true };
+    private readonly ThinSvd thin = new(new() { UsesWorkers = true });
     private readonly double[] suggestion = new double[x.Columns];
     private double[] left = [], right = [], slopes = [], block = [], basis = [], rotation = [];
     private SplitMix random = new(4);

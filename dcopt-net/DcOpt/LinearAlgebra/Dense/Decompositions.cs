@@ -22,6 +22,9 @@ internal sealed unsafe class Decompositions(Lapack? lapack)
     {
     }
 
+    /// <summary>Whether products run as a <see cref="TiledProduct"/>, for a loop whose other kernels use the workers.</summary>
+    public bool UsesWorkers { get; init; }
+
     /// <summary>result = ½(matrix + matrixᵀ).</summary>
     public static void Symmetrise(ReadOnlySpan<double> matrix, int n, Span<double> result)
     {
@@ -74,10 +77,14 @@ internal sealed unsafe class Decompositions(Lapack? lapack)
             return;
         }
 
-        byte flagA = (byte)(transposeA ? 'T' : 'N');
-        byte flagB = (byte)(transposeB ? 'T' : 'N');
         fixed (double* pa = a, pb = b, pc = c)
-            lapack.Gemm(flagB, flagA, n, m, k, pb, strideB, pa, strideA, pc);
+        {
+            var tiles = new TiledProduct(lapack, pa, transposeA, pb, transposeB, m, n, k, pc);
+            if (UsesWorkers)
+                Workers.Run(tiles, tiles.Parts);
+            else
+                lapack.Gemm(transposeB, transposeA, n, m, k, pb, strideB, pa, strideA, pc, n, adds: false);
+        }
     }
 
     /// <summary>Overwrites a symmetric matrix with its eigenvectors, one a row, by increasing eigenvalue.</summary>

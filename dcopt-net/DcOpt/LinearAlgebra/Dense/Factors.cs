@@ -3,7 +3,7 @@ namespace DcOpt;
 /// <summary>U·diag(σ)·Vᵀ with orthonormal U and V, stored by rows. The arrays may be longer than the rank needs.</summary>
 internal sealed class Factors(int rows, int columns)
 {
-    private readonly Decompositions algebra = new();
+    private readonly Decompositions algebra = new() { UsesWorkers = true };
     private double[] left = [], right = [], values = [], scaled = [], overlap = [], along = [];
 
     public int Rows { get; } = rows;

@@ -30,16 +30,18 @@ internal sealed unsafe class Lapack
 
     public string Source { get; }
 
-    /// <summary>c = op(a) op(b), in column-major order. A flag is 'T' for a transpose and otherwise 'N'.</summary>
+    /// <summary>c = op(a) op(b), or c += that, in column-major order.</summary>
     public void Gemm(
-        byte flagA, byte flagB, long m, long n, long k, double* a, long strideA, double* b, long strideB, double* c)
+        bool transposeA, bool transposeB, long m, long n, long k,
+        double* a, long strideA, double* b, long strideB, double* c, long strideC, bool adds)
     {
         // Here and below, the trailing ones are Fortran's hidden string lengths; C wrappers ignore them.
         var routine = (delegate* unmanaged<
             byte*, byte*, long*, long*, long*, double*, double*, long*, double*, long*, double*, double*, long*,
             nint, nint, void>)dgemm;
-        double one = 1, zero = 0;
-        routine(&flagA, &flagB, &m, &n, &k, &one, a, &strideA, b, &strideB, &zero, c, &m, 1, 1);
+        byte flagA = (byte)(transposeA ? 'T' : 'N'), flagB = (byte)(transposeB ? 'T' : 'N');
+        double one = 1, kept = adds ? 1 : 0;
+        routine(&flagA, &flagB, &m, &n, &k, &one, a, &strideA, b, &strideB, &kept, c, &strideC, 1, 1);
     }
 
     /// <summary>The eigenvalues and, in place of a, the eigenvectors. Returns LAPACK's info.</summary>

@@ -34,7 +34,7 @@ internal sealed partial class LeadingSvd(int rows, int columns)
     private const double LiftMargin = 10;
 
     private readonly Decompositions algebra = new();
-    private readonly ThinSvd thin = new();
+    private readonly ThinSvd thin = new(new());
     private readonly int order = Math.Min(rows, columns);
     private double[] left = [], right = [], images = [], basis = [], small = [], copy = [];
     private SplitMix random = new(3);

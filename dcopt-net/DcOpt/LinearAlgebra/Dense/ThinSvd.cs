@@ -4,7 +4,7 @@ namespace DcOpt;
 /// The SVD of a few long vectors, by a Cholesky QR factorisation (Fukaya et al. 2014) and the SVD of its triangle. That
 /// is accurate while the vectors are far from dependent, whatever their lengths. Otherwise LAPACK takes them whole.
 /// </summary>
-internal sealed class ThinSvd
+internal sealed class ThinSvd(Decompositions algebra)
 {
     // The vectors come out orthonormal to about so many roundings, or the factorisation is not used.
     private const double MostRoundings = 2e3;
@@ -15,7 +15,6 @@ internal sealed class ThinSvd
     // Squares of numbers within this factor of 1 lose no digits.
     private const double SafeRange = 1e120;
 
-    private readonly Decompositions algebra = new();
     private readonly Cholesky cholesky = new();
     private double[] triangle = [], transform = [], rotation = [], norms = [];
 
