@@ -25,6 +25,8 @@ internal sealed record WarmStart(Values? X, IReadOnlyList<double[]> Multipliers,
     /// <summary>Whatever still fits the problem; empty if nothing does.</summary>
     public double[] DualsFor(Model model, Problem problem)
     {
+        if (Duals.Length == 0 && Multipliers.Count == 0)
+            return [];
         bool fits = Duals.Length == problem.RowCount && Vec.IsFinite(Duals);
         double[] duals = fits ? [.. Duals] : new double[problem.RowCount];
         foreach (Coupling coupling in problem.Couplings.Where(coupling => IsReported(model, coupling)))
