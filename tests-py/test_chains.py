@@ -247,3 +247,8 @@ def test_counted_jumps_are_recovered_from_few_measurements(rng):
 def test_an_unbounded_chain_is_reported():
     result = dc.minimize_dc(dc.Linear(np.ones(5)) + dc.L1(1).of(D))
     assert result.status == 4
+
+
+def test_an_unfinished_programme_is_no_success():
+    objective = dc.SquaredDistance(np.linspace(0, 1, 300_000)) + dc.L0(1e3).of(D)
+    assert dc.minimize_dc(objective, options={"max_time": 0.1}).status == 2

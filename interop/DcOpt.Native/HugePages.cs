@@ -18,7 +18,7 @@ internal static unsafe class HugePages
     private static readonly nuint Start = AddressOfNewObject() / HugePageSize * HugePageSize;
     private static readonly nuint Length = ReservedRange() / 2 / HugePageSize * HugePageSize;
 
-    /// <summary>The advice is lost where the collector gives memory back, so it is repeated after collections.</summary>
+    /// <summary>The advice is lost where the collector gives memory back, so it has to be repeated.</summary>
     public static void Advise()
     {
         // A refusal only leaves the pages small.
@@ -26,10 +26,13 @@ internal static unsafe class HugePages
             _ = Madvise(Start, Length, AdviseHugePages);
     }
 
-    private static delegate* unmanaged<nuint, nuint, int, int> FindMadvise() =>
-        OperatingSystem.IsLinux() && NativeLibrary.TryGetExport(NativeLibrary.GetMainProgramHandle(), "madvise", out nint f)
-            ? (delegate* unmanaged<nuint, nuint, int, int>)f
-            : null;
+    private static delegate* unmanaged<nuint, nuint, int, int> FindMadvise()
+    {
+        nint address = 0;
+        if (OperatingSystem.IsLinux())
+            NativeLibrary.TryGetExport(NativeLibrary.GetMainProgramHandle(), "madvise", out address);
+        return (delegate* unmanaged<nuint, nuint, int, int>)address;
+    }
 
     private static nuint AddressOfNewObject()
     {

@@ -43,7 +43,7 @@ internal sealed class Chain
         int?[] axes = [.. couplings.Select(coupling => ShortRows.AxisOfDifferences(coupling.Map))];
         if (axes.OfType<int>().Distinct().Count() > 1)
             return null;
-        Chain? chain = Array.TrueForAll(axes, axis => axis is not null) ? Along(problem, axes[0]!.Value) : OfRows(problem);
+        Chain? chain = axes.Contains(null) ? OfRows(problem) : Along(problem, axes[0]!.Value);
         return chain?.Bands.Max(band => band.Width) is > 1 and <= MaxWidth ? chain : null;
     }
 

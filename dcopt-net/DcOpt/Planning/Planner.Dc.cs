@@ -14,7 +14,8 @@ internal static partial class Planner
             return engine;
 
         // A firm penalty keeps the method of multipliers near the point that the steps have reached.
-        Method Finish(double[] _) => isCoupled ? Plan(problem, new(tolerance) { FirstPenalty = PolishPenalty }) : engine;
+        Method Finish(double[] _) =>
+            isCoupled ? Plan(problem, new(tolerance) { FirstPenalty = PolishPenalty }) : engine;
         return new Relay(new DcSteps(split, PlanInner) { Name = "dc-steps" }, Finish, new HandOver());
     }
 
@@ -28,7 +29,7 @@ internal static partial class Planner
         && (LeavesToMultipliers(problem)
             || Choose(split.With(null, keepSubtracted: false), Request.Inner) != Multipliers);
 
-    /// <summary>A start that beats zero has been chosen with care, and its own basin is the one to descend in.</summary>
+    /// <summary>A start that beats zero was chosen with care, so its own basin is the one to descend in.</summary>
     private static bool IsWarm(Problem problem, ReadOnlySpan<double> start)
     {
         if (problem.Binding.StartSize == 0)

@@ -26,7 +26,7 @@ internal static class GlobalProx
     }
 
     /// <summary>
-    /// Whether the solve is a dynamic programme, whose minimum is global even under a count of jumps.
+    /// Whether the solve ends at the global minimum, even under a count of jumps.
     /// </summary>
     private static bool IsOneProxOnChain(Term term, Values v, double step)
     {

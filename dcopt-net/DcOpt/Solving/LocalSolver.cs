@@ -38,8 +38,6 @@ internal sealed class LocalSolver
 
     private bool IsAuto => entry.Algorithm == Algorithm.Auto;
 
-    private bool IsGlobal => Method.As<IGlobalMinimiser>() is not null;
-
     private bool MayLoosen => Problem.CallsBack && Certifier.Tolerance is { IsSingle: false, Absolute: null };
 
     private Certifier Certifier => Driver.Certifier;
@@ -61,14 +59,19 @@ internal sealed class LocalSolver
         OpenDomains.Enter(Problem, start);
         if (MayLoosen && Problem.ListInputs().Matrices.Exists(input => input.Matrix.RoundsToSingles))
             LoosenToSingles();
-        double valueToBeat = IsAuto ? ValueToBeat(start) : double.NaN;
+
+        // A global minimum needs no rival, unless the run falls short of it.
+        bool isGlobal = Method.As<IGlobalMinimiser>() is not null;
+        double valueToBeat = IsAuto && !isGlobal ? ValueToBeat(start) : double.NaN;
         bool isCold = IsAuto && duals.IsEmpty;
         Method first = isCold ? Planner.AfterDcSteps(Method, Problem, settings.Tolerance, start) : Method;
         Outcome outcome = Descend(first, start, duals);
         if (IsAuto)
         {
+            if (isGlobal && !outcome.Converged)
+                valueToBeat = Problem.Objective(start);
             outcome = NoWorseThan(start, valueToBeat, outcome);
-            bool searches = outcome.Converged && improves && options.Improve && !IsGlobal;
+            bool searches = outcome.Converged && improves && options.Improve && !isGlobal;
             if (searches && Improvement.TryFind(Problem, outcome, isWarm: Vec.MaxAbs(x0) > 0, Candidate))
                 outcome = Better(outcome, Descend(Method, Candidate, outcome.Duals));
         }
@@ -194,10 +197,10 @@ internal sealed class LocalSolver
 
     /// <summary>
     /// The objective at a start that may be feasible, or else NaN. It is taken before the run, which then finds the
-    /// evaluations at hand. Without couplings every engine descends, and a global minimum needs no rival.
+    /// evaluations at hand. Without couplings every engine descends, so none is needed.
     /// </summary>
     private double ValueToBeat(double[] start) =>
-        Problem.Couplings.Length == 0 || IsGlobal || (Problem.CallsBack && Certifier.IsSurelyInfeasible(start))
+        Problem.Couplings.Length == 0 || (Problem.CallsBack && Certifier.IsSurelyInfeasible(start))
             ? double.NaN
             : Problem.Objective(start);
 

@@ -34,6 +34,11 @@ internal sealed class BandedNewton : IChainSolver
     private const double SnapShare = 1e-3;
 
     private readonly ChainModel model;
+
+    // The sides of the box that bound anything, each with the direction that leaves it.
+    private readonly (double[] Bounds, double Outward)[] sides;
+
+    // The bands, then the ℓ1 norm if there is one, then the sides.
     private readonly KinkedRows[] blocks;
     private readonly BandedRows[] matrices;
     private readonly double[][] rowWeights;
@@ -50,7 +55,9 @@ internal sealed class BandedNewton : IChainSolver
     public BandedNewton(ChainModel model)
     {
         this.model = model;
-        int extra = (model.HasSparsity ? 1 : 0) + Sides.Length;
+        sides = model.Box is { } box ? [(box.Lower, -1), (box.Upper, 1)] : [];
+        sides = Array.FindAll(sides, side => Array.Exists(side.Bounds, double.IsFinite));
+        int extra = (model.HasSparsity ? 1 : 0) + sides.Length;
         int[] widths = [.. model.Chain.Bands.Select(band => band.Width), .. Enumerable.Repeat(1, extra)];
         blocks = [.. widths.Select(width => new KinkedRows(model.Size, width))];
         matrices = [.. blocks.Select(block => block.Matrix)];
@@ -62,11 +69,6 @@ internal sealed class BandedNewton : IChainSolver
         linear = new double[point.Length];
         pushes = new double[point.Length];
     }
-
-    /// <summary>The sides of the box that bound anything, each with the direction that leaves it.</summary>
-    private (double[] Bounds, double Outward)[] Sides => field ??= model.Box is not { } box
-        ? []
-        : Array.FindAll([(box.Lower, -1.0), (box.Upper, 1.0)], side => Array.Exists(side.Item1, double.IsFinite));
 
     private int BandCount => model.Strengths.Length;
 
@@ -155,7 +157,7 @@ internal sealed class BandedNewton : IChainSolver
             matrices[next].Diagonals[0][p] = model.Sparsity[p];
         next += model.HasSparsity ? 1 : 0;
         linear.AsSpan().Clear();
-        foreach (var (bounds, outward) in Sides)
+        foreach (var (bounds, outward) in sides)
         {
             KinkedRows block = blocks[next++];
             for (int p = 0; p < model.Size; p++)
@@ -178,7 +180,7 @@ internal sealed class BandedNewton : IChainSolver
         for (int b = 0; b < blocks.Length; b++)
         {
             double norm = blocks[b].Evaluate(point);
-            norms += b < blocks.Length - Sides.Length ? norm : 0;
+            norms += b < blocks.Length - sides.Length ? norm : 0;
         }
 
         Broadcast weights = model.Weights;
@@ -270,10 +272,10 @@ internal sealed class BandedNewton : IChainSolver
         double reach = SnapShare * size;
         for (int b = BandCount; b < blocks.Length; b++)
         {
-            int side = b - (blocks.Length - Sides.Length);
+            int side = b - (blocks.Length - sides.Length);
             for (int p = 0; p < x.Length; p++)
             {
-                double kink = side < 0 ? 0 : Sides[side].Bounds[p];
+                double kink = side < 0 ? 0 : sides[side].Bounds[p];
                 if (matrices[b].Diagonals[0][p] > 0 && Math.Abs(point[p] - kink) < reach * blocks[b].Slack(p))
                     x[p] = kink;
             }

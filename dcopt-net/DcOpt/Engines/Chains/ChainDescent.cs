@@ -1,9 +1,9 @@
 namespace DcOpt;
 
 /// <summary>
-/// The engine for any other smooth loss or concave penalty along a chain: proximal steps in a diagonal metric, each one
-/// an exact solve with the penalties replaced by their tangents (Zou and Li 2008). For a separable loss these are Newton
-/// steps. Steps that converge slowly are extrapolated, as long as the objective falls (Li and Lin 2015).
+/// The engine for any other smooth loss or concave penalty along a chain: proximal steps in a diagonal metric, each
+/// an exact solve with the penalties replaced by their tangents (Zou and Li 2008). For a separable loss these are
+/// Newton steps. Steps that converge slowly are extrapolated, as long as the objective falls (Li and Lin 2015).
 /// </summary>
 internal sealed class ChainDescent : Method
 {
@@ -104,7 +104,7 @@ internal sealed class ChainDescent : Method
 
     public override bool TryRecover() => hasStalled = true;
 
-    /// <summary>A start's own tangents would keep its jumps and plateaus, so the convex relaxation goes first.</summary>
+    /// <summary>A start's own tangents would keep its jumps, so the convex relaxation goes first.</summary>
     private void TryRelaxation()
     {
         double[] start = [.. X];

@@ -1,8 +1,8 @@
 namespace DcOpt;
 
 /// <summary>
-/// A diagonal matrix to stand for the Hessian of f: the exact one of its separable terms, and for the rest a multiple of
-/// a fixed shape, which rises until a step is safe and falls again after each.
+/// A diagonal matrix to stand for the Hessian of f: the exact one of its separable terms, and for the rest a multiple
+/// of a fixed shape, which rises until a step is safe and falls again after each.
 /// </summary>
 internal sealed class DiagonalMetric
 {
@@ -28,7 +28,8 @@ internal sealed class DiagonalMetric
         exact = new double[problem.Size];
         part = new double[problem.Size];
         shape = Vec.Filled(problem.Size, 1);
-        if (problem.Smooth.Parts.Except(separable).ToArray() is not [{ Term: IRowLoss { Matrix.HasColumns: true } loss }])
+        Summand[] rest = [.. problem.Smooth.Parts.Except(separable)];
+        if (rest is not [{ Term: IRowLoss { Matrix.HasColumns: true } loss }])
             return;
         loss.Matrix.SquaredNorms(ofColumns: true, part, loss.Weights);
         double largest = Vec.MaxAbs(part);

@@ -89,7 +89,8 @@ internal sealed class KinkedRows
         var target = new Lanes(mu);
         for (int r = 0; r < length; r += Lanes.Count)
         {
-            Lanes dz = new(step, r), overAlpha = Lanes.One / new Lanes(alpha, r), overBeta = Lanes.One / new Lanes(beta, r);
+            Lanes dz = new(step, r);
+            Lanes overAlpha = Lanes.One / new Lanes(alpha, r), overBeta = Lanes.One / new Lanes(beta, r);
             Lanes dp = new Lanes(positive, r) * (dz * overAlpha - Lanes.One);
             Lanes dq = -new Lanes(negative, r) * (dz * overBeta + Lanes.One);
             Lanes up = (target + dp * dz) * overAlpha, down = (target - dq * dz) * overBeta;

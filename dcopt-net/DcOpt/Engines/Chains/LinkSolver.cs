@@ -2,7 +2,7 @@ using System.Runtime.CompilerServices;
 
 namespace DcOpt;
 
-/// <summary>An exact solver for penalties on the links between neighbours, whose multipliers are running sums.</summary>
+/// <summary>An exact solver for penalties on links between neighbours, whose multipliers are running sums.</summary>
 internal abstract class LinkSolver(ChainModel model, bool hasFreeJumps) : IChainSolver
 {
     private readonly Band links = model.Chain.Bands[0];
@@ -45,7 +45,7 @@ internal abstract class LinkSolver(ChainModel model, bool hasFreeJumps) : IChain
         }
     }
 
-    /// <summary>The penalty's strength for the link from p to p + 1, per unit of their difference or per jump.</summary>
+    /// <summary>The strength of the link from p to p + 1, per unit of their difference or per jump.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double StrengthAt(int p)
     {

@@ -18,22 +18,24 @@ internal sealed class Potts(ChainModel model) : LinkSolver(model, hasFreeJumps: 
     {
         var (least, most) = Model.Range();
         double best = 0;
-        int work = 0;
-        bool isLate = false;
+        int work = 0, done = 0;
         count = 0;
-        for (int p = 0; p < x.Length; p++)
+        for (; done < x.Length; done++)
         {
-            // Once the time is up the rest is left unsmoothed.
-            if ((work += count) >= WorkBetweenChecks)
-                (work, isLate) = (0, SolveScope.ShouldStop());
-            count = isLate ? 0 : count;
-            var (lower, upper) = Limits.At(Model.Box, p);
-            AllowJump(p, best, Vec.Clip(lower, least, most), Vec.Clip(upper, least, most));
-            best = AddEntry(p, out x[p]);
+            if (work >= WorkBetweenChecks && SolveScope.ShouldStop())
+                break;
+            work = work % WorkBetweenChecks + count;
+            var (lower, upper) = Limits.At(Model.Box, done);
+            AllowJump(done, best, Vec.Clip(lower, least, most), Vec.Clip(upper, least, most));
+            best = AddEntry(done, out x[done]);
         }
 
-        for (int end = x.Length - 1; end >= 0; end = starts[end] - 1)
+        for (int end = done - 1; end >= 0; end = starts[end] - 1)
             x[starts[end]..end].Fill(x[end]);
+
+        // Once the time is up the rest is not fitted at all, since any fitted plateaus would pass for a minimum.
+        for (int p = done; p < x.Length; p++)
+            x[p] = Limits.Clip(Model.Box, p, x[done - 1]);
     }
 
     /// <summary>
@@ -79,7 +81,7 @@ internal sealed class Potts(ChainModel model) : LinkSolver(model, hasFreeJumps: 
         next[nextCount++] = new() { From = from, To = to, Origin = origin, Value = price, Start = p };
     }
 
-    /// <summary>Adds the terms of entry p to every parabola. Returns the least cost, and the level that has it.</summary>
+    /// <summary>Adds the terms of entry p to every parabola. Returns the least cost, and its level.</summary>
     private double AddEntry(int p, out double level)
     {
         double weight = Model.Weights[p], centre = Model.Centres[p], kink = Model.Sparsity[p];

@@ -19,7 +19,7 @@ internal sealed class TotalVariation(ChainModel model, double[] highs) : LinkSol
     private Knot[] knots = new Knot[FirstKnots];
     private int first, last;
 
-    /// <summary>The level sets above zero see |x| as x, and those below as −x, so each side is a plain problem.</summary>
+    /// <summary>Level sets above zero see |x| as x, and those below as −x, so each side is a plain problem.</summary>
     protected override void Solve(Span<double> x)
     {
         var (least, most) = Model.Range();
