@@ -93,7 +93,9 @@ def test_convex_chains_meet_their_optimality_conditions(order, draws=range(30)):
 def best_partition(y, weights, lam, l1, lower, upper):
     """The Potts minimum, over every start of the last plateau."""
     n = len(y)
-    w, l1, lower, upper = (np.broadcast_to(v, n) for v in (weights**2, l1, lower, upper))
+    w, l1, lower, upper = (
+        np.broadcast_to(v, n) for v in (weights**2, l1, lower, upper)
+    )
     prices, best = np.r_[0, np.broadcast_to(lam, n - 1)], [0.0]
     for end in range(1, n + 1):
         costs = []

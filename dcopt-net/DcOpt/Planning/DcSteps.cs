@@ -11,6 +11,9 @@ internal sealed class DcSteps : Method
     // least to the most, which it reaches at this work. Rough solves save time, and exact ones recover a little more.
     private const double LeastShare = 1e-6, MostShare = 1e-2, DearWork = 2e6;
 
+    // The share for a solve that only gives a descent method its start.
+    private const double StartShare = 0.1;
+
     // Later solves aim at this share of the last residual, but at no more than that share of what a certificate needs.
     private const double ShareOfResidual = 1e-3, ShareOfWanted = 0.3;
 
@@ -62,8 +65,8 @@ internal sealed class DcSteps : Method
             scale = problem.Couplings.Aggregate(Vec.MaxAbs(slope), (most, coupling) => Math.Max(most, coupling.Slope));
         }
 
-        double share = IsOnlyStart ? MostShare : MostShare * Math.Pow(problem.Work / DearWork, 2);
-        accuracy = Math.Clamp(share, LeastShare, MostShare) * scale;
+        double share = Math.Clamp(MostShare * Math.Pow(problem.Work / DearWork, 2), LeastShare, MostShare);
+        accuracy = (IsOnlyStart ? StartShare : share) * scale;
         isOver = !(accuracy > 0 && double.IsFinite(accuracy));
     }
 

@@ -16,7 +16,8 @@ public class EdgeCaseTests
 
     [Fact]
     public void AProxThatCannotBeVouchedForIsRefused() =>
-        Assert.Throws<ArgumentException>(() => new L0(1).Of(new Difference()).ProxAt([1, 2, 4], 1, new double[3]));
+        Assert.Throws<ArgumentException>(() =>
+            new Lp(1, 0.5).Of(new Difference()).ProxAt([1, 2, 4], 1, new double[3]));
 
     [Fact]
     public void ALargeEntryDoesNotExcuseASmallOne()

@@ -5,8 +5,9 @@ internal sealed class ChainProx : Method, IGlobalMinimiser
 {
     private const double TypicalEvaluations = 10;
 
-    // After a failed certificate, the solver's relative gap must fall by this factor before the next.
-    private const double Tightening = 10;
+    // A certificate judges the worst row and costs several steps, so the first waits for this share of the tolerance
+    // in the solver's relative gap. After a failure the gap must fall by that factor.
+    private const double ShareOfTolerance = 1e-3, Tightening = 10;
 
     private readonly Problem problem;
     private readonly ChainForm form;
@@ -56,7 +57,7 @@ internal sealed class ChainProx : Method, IGlobalMinimiser
     public override void Start(ReadOnlySpan<double> x0)
     {
         base.Start(x0);
-        allowedGap = tolerance;
+        allowedGap = ShareOfTolerance * tolerance;
         hasBegun = hasStalled = false;
     }
 
