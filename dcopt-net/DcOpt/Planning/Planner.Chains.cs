@@ -3,11 +3,13 @@ namespace DcOpt;
 // The engines for penalties on the differences along one axis.
 internal static partial class Planner
 {
+    private const string ChainDescentName = "chain-descent";
+
     private static Engine[] ForChains() =>
     [
         OneProx(ChainProx.AssessLinks),
         OneProx(ChainProx.AssessBands) with { Successor = Multipliers },
-        new("chain-descent", ChainDescent.Assess, (problem, _) => new ChainDescent(problem))
+        new(ChainDescentName, ChainDescent.Assess, (problem, _) => new ChainDescent(problem))
         {
             Successor = Multipliers,
             IsUnitFree = true,

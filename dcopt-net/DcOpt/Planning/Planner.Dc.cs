@@ -19,15 +19,24 @@ internal static partial class Planner
         return new Relay(new DcSteps(split, PlanInner) { Name = "dc-steps" }, Finish, new HandOver());
     }
 
-    /// <summary>Whether no engine suits the problem better than the general method of multipliers.</summary>
-    public static bool LeavesToMultipliers(Problem problem) =>
-        Choose(problem, new(new Tolerance(Tolerance.Default))) == Multipliers;
+    /// <summary>Whether the problem's engine is one that begins from a convex relaxation of its own.</summary>
+    public static bool RelaxesByItself(Problem problem) => ChosenFor(problem).Name is "splitting" or ChainDescentName;
 
-    /// <summary>The other engines for couplings see to g themselves, but are slow where a pursuit fits.</summary>
-    private static bool NeedsDcSteps(Problem problem, Problem split) =>
-        split.Couplings.All(coupling => coupling.Outer.IsConvex)
-        && (LeavesToMultipliers(problem)
-            || Choose(split.With(null, keepSubtracted: false), Request.Inner) != Multipliers);
+    private static Engine ChosenFor(Problem problem) => Choose(problem, new(new Tolerance(Tolerance.Default)));
+
+    /// <summary>Whether DC steps should go before the engine of a problem with couplings.</summary>
+    private static bool NeedsDcSteps(Problem problem, Problem split)
+    {
+        if (!split.Couplings.All(coupling => coupling.Outer.IsConvex))
+            return false;
+        if (ChosenFor(problem) == Multipliers || ChosenFor(split.With(null, keepSubtracted: false)).Name == PursuitName)
+            return true;
+
+        // Second-order engines are far quicker on curved programs than a series of solves by multipliers.
+        bool isCurved = problem.CallsBack || !problem.HasOnlyAffineMaps
+            || (problem.Subtracted.IsEmpty && !problem.Smooth.IsAffine);
+        return !isCurved && !RelaxesByItself(problem);
+    }
 
     /// <summary>A start that beats zero was chosen with care, so its own basin is the one to descend in.</summary>
     private static bool IsWarm(Problem problem, ReadOnlySpan<double> start)

@@ -3,6 +3,8 @@ namespace DcOpt;
 // The engines for sparse solutions of a few linear rows.
 internal static partial class Planner
 {
+    private const string PursuitName = "pursuit";
+
     private static Engine[] ForPursuit() =>
     [
         Pursuing(EqualityPursuit.Assess, (problem, request) => new EqualityPursuit(problem, request, PlanInner)),
@@ -10,7 +12,7 @@ internal static partial class Planner
     ];
 
     private static Engine Pursuing(Func<Structure, Assessment> assess, Func<Problem, Request, Method> create) =>
-        new("pursuit", assess, create) { Successor = Multipliers, IsUnitFree = true, LeavesVerdicts = true };
+        new(PursuitName, assess, create) { Successor = Multipliers, IsUnitFree = true, LeavesVerdicts = true };
 
     private static Method PlanInner(Problem problem) => Plan(problem, Request.Inner);
 }

@@ -9,34 +9,39 @@ internal static class Improvement
     /// <summary>Its first penalty parameter; a low one smooths widely.</summary>
     private const double CoarsePenalty = 1;
 
-    /// <summary>Writes a point with a lower objective than the outcome's, to be solved from.</summary>
+    /// <summary>A point with a lower objective than the outcome's, to be solved from; null if none is found.</summary>
     /// <param name="problem">The problem.</param>
     /// <param name="outcome">The minimum in hand.</param>
     /// <param name="isWarm">Whether the caller chose the start, so that continuation from zero is not wanted.</param>
-    /// <param name="better">The point found.</param>
-    public static bool TryFind(Problem problem, Outcome outcome, bool isWarm, Span<double> better)
+    public static double[]? Find(Problem problem, Outcome outcome, bool isWarm)
+    {
+        if (SearchFor(problem, outcome.Certificate.Objective, isWarm) is not { } search)
+            return null;
+        double[] better = [.. outcome.X];
+        return search(better) ? better : null;
+    }
+
+    /// <summary>The search that suits the problem. It moves a point, and says if that beats the value.</summary>
+    private static Func<double[], bool>? SearchFor(Problem problem, double value, bool isWarm)
     {
         // Moves of single entries would break the symmetry of the matrix, which a concave penalty rewards.
         if (Array.Exists(problem.Smooth.Parts, part => part.Term is ILogDeterminant))
-            return false;
-        outcome.X.CopyTo(better);
-        double value = outcome.Certificate.Objective;
+            return null;
         if (PenaltySearch.Fits(problem))
-            return new PenaltySearch(problem).Improve(better, value, withContinuation: !isWarm);
+            return x => new PenaltySearch(problem).Improve(x, value, withContinuation: !isWarm);
         if (!isWarm && WeightContinuation.Fits(problem))
-            return WeightContinuation.TryFind(problem, value, better);
+            return x => WeightContinuation.TryFind(problem, value, x);
         if (SupportSearch.Fits(problem))
-            return new SupportSearch(problem).Improve(better, value);
+            return x => new SupportSearch(problem).Improve(x, value);
         if (ChainSearch.For(problem) is { } chain)
-            return chain.Improve(better, value);
+            return x => chain.Improve(x, value);
         if (problem.Opaque.IsEmpty && problem.Couplings.Any(coupling => coupling.Outer.CanJump))
-            return Planner.LeavesToMultipliers(problem) && TryCoarseSmoothing(problem, value, better);
-        return CoordinateSearch.Fits(problem) && new CoordinateSearch(problem).Improve(better, value);
+            return Planner.RelaxesByItself(problem) ? null : x => TryCoarseSmoothing(problem, value, x);
+        return CoordinateSearch.Fits(problem) ? x => new CoordinateSearch(problem).Improve(x, value) : null;
     }
 
     /// <summary>
     /// Graduated nonconvexity (Blake and Zisserman 1987): under a wider smoothing only strong jumps survive.
-    /// The other engines for such penalties begin from a convex relaxation anyway.
     /// </summary>
     private static bool TryCoarseSmoothing(Problem problem, double value, Span<double> better)
     {

@@ -18,11 +18,15 @@ internal static class WeightContinuation
     /// <summary>The iterations at the true weight.</summary>
     private const int LastSteps = 200;
 
-    /// <summary>With a uniform curvature one prox is the global minimum, and there is nothing to find.</summary>
+    /// <summary>
+    /// With a uniform curvature one prox is the global minimum, and there is nothing to find. The engine for
+    /// completion adds the strongest components first by itself.
+    /// </summary>
     public static bool Fits(Problem problem) =>
         problem is { Couplings: [], Opaque.IsEmpty: true, CallsBack: false }
         && problem.Simple is { CanJump: true, IsSeparable: false }
-        && double.IsNaN(problem.Smooth.UniformCurvature);
+        && double.IsNaN(problem.Smooth.UniformCurvature)
+        && !(problem.Smooth.IsDiagonal && Structure.ProfileOf(problem.Simple) is not null);
 
     public static bool TryFind(Problem problem, double value, Span<double> x)
     {

@@ -72,8 +72,8 @@ internal sealed class LocalSolver
                 valueToBeat = Problem.Objective(start);
             outcome = NoWorseThan(start, valueToBeat, outcome);
             bool searches = outcome.Converged && improves && options.Improve && !isGlobal;
-            if (searches && Improvement.TryFind(Problem, outcome, isWarm: Vec.MaxAbs(x0) > 0, Candidate))
-                outcome = Better(outcome, Descend(Method, Candidate, outcome.Duals));
+            if (searches && Improvement.Find(Problem, outcome, isWarm: Vec.MaxAbs(x0) > 0) is { } found)
+                outcome = Better(outcome, Descend(Method, found, outcome.Duals));
         }
 
         return Audit.Of(Problem, outcome with { IsSingle = Certifier.Tolerance.IsSingle });
@@ -199,10 +199,13 @@ internal sealed class LocalSolver
     /// The objective at a start that may be feasible, or else NaN. It is taken before the run, which then finds the
     /// evaluations at hand. Without couplings every engine descends, so none is needed.
     /// </summary>
-    private double ValueToBeat(double[] start) =>
-        Problem.Couplings.Length == 0 || (Problem.CallsBack && Certifier.IsSurelyInfeasible(start))
-            ? double.NaN
-            : Problem.Objective(start);
+    private double ValueToBeat(double[] start)
+    {
+        if (Problem.Couplings.Length == 0)
+            return double.NaN;
+        bool isDear = Problem.CallsBack || Structure.Decomposes(Problem);
+        return isDear && Certifier.IsSurelyInfeasible(start) ? double.NaN : Problem.Objective(start);
+    }
 
     /// <summary>
     /// Methods of multipliers leave the constraints, and may come back elsewhere. If that has lost a feasible start,

@@ -22,7 +22,7 @@ public sealed class Affine : Indicator, IConstraintRows, IAffineImage, IConditio
     // Any seed gives a generic point to project.
     private const int ProbeSeed = 13;
 
-    private RegularisedNormalEquations? equations;
+    private RowEquations? equations;
     private double[] residual = [], correction = [];
     private double[]? squaredNorms;
     private RowBasis? basis;
@@ -93,11 +93,7 @@ public sealed class Affine : Indicator, IConstraintRows, IAffineImage, IConditio
         }
 
         LinearOperator matrix = Misfit.Jacobian(v);
-        if (equations is null)
-        {
-            equations = new(matrix, onRows: true);
-            equations.SetShift(0, Regularisation);
-        }
+        equations ??= new(matrix, Regularisation);
 
         // Iterative refinement removes the error of the regularisation.
         for (int pass = 0; pass < MaxRefinements; pass++)
