@@ -75,7 +75,9 @@ def _alternating(M: Array, seen: Array, rank: int) -> Iterator[Array]:
             other = factors[1 - side]
             outer = np.einsum("ik,il->ikl", other, other).reshape(len(other), -1)
             normal = (mask @ outer).reshape(-1, rank, rank)
-            factors[side] = np.linalg.solve(normal, (values @ other)[:, :, None])[:, :, 0]
+            factors[side] = np.linalg.solve(normal, (values @ other)[:, :, None])[
+                :, :, 0
+            ]
         yield factors[0] @ factors[1].T
 
 
@@ -97,7 +99,9 @@ def completion(m: int, n: int, rank: int, lam: float | None, skew: float = 0) ->
         dc.SquaredDistance(M, seen) + (dc.Nuclear(lam) if lam else dc.LowRank(rank)),
         np.zeros((m, n)),
         objective,
-        partial(_soft_impute, M, seen, lam) if lam else partial(_alternating, M, seen, rank),
+        partial(_soft_impute, M, seen, lam)
+        if lam
+        else partial(_alternating, M, seen, rank),
     )
 
 
@@ -211,7 +215,9 @@ def memory(m: int = 6000, n: int = 4000, count: int = 10**6) -> dict[str, object
     """The rise of resident memory in building the model and solving it."""
     rng = np.random.default_rng(0)
     truth = dc.LowRankMatrix(
-        rng.standard_normal((m, 10)), np.full(10, 10**-0.5), rng.standard_normal((n, 10))
+        rng.standard_normal((m, 10)),
+        np.full(10, 10**-0.5),
+        rng.standard_normal((n, 10)),
     )
     at = np.divmod(rng.choice(m * n, count, replace=False), n)
     noisy = truth[at] + 0.1 * rng.standard_normal(count)
@@ -219,7 +225,9 @@ def memory(m: int = 6000, n: int = 4000, count: int = 10**6) -> dict[str, object
     seen = scipy.sparse.csr_matrix((np.ones(count), at), (m, n))
     results, began = [], time.perf_counter()
     added = added_memory(
-        lambda: results.append(dc.minimize_dc(dc.SquaredDistance(M, seen) + dc.Nuclear(4)))
+        lambda: results.append(
+            dc.minimize_dc(dc.SquaredDistance(M, seen) + dc.Nuclear(4))
+        )
     )
     seconds, (result,) = time.perf_counter() - began, results
     unseen = rng.integers(m, size=10**5), rng.integers(n, size=10**5)

@@ -59,7 +59,9 @@ def test_unbiased_terms_recover_the_matrix(term):
 
 def test_completion_from_a_start_of_full_rank_and_beside_a_ridge():
     _, M, seen = planted(3, 60, 50, 2)
-    objective = dc.SquaredDistance(M, seen) + 0.1 * dc.SquaredDistance(0) + dc.Nuclear(2)
+    objective = (
+        dc.SquaredDistance(M, seen) + 0.1 * dc.SquaredDistance(0) + dc.Nuclear(2)
+    )
     values = []
 
     def note(intermediate_result):
@@ -270,3 +272,28 @@ def test_nearest_correlation_agrees_with_dykstra(fixed, spread):
 def test_fixed_entries_that_no_semidefinite_matrix_has():
     sets = [dc.PSD(), dc.FixedEntries(np.eye(3, dtype=bool), np.diag([1, 1, -1]))]
     assert dc.minimize_dc(dc.SquaredDistance(np.eye(3)), constraints=sets).status == 3
+
+
+@pytest.mark.parametrize("lam", [0.5, 4, 400])
+def test_any_loss_beside_the_nuclear_norm(lam):
+    _, M, seen = planted(11, 130, 110, 3)
+    picks = sp.eye(M.size, format="csr")[seen.ravel()]
+    objective = dc.Huber(picks, M[seen], 1) + dc.Nuclear(lam)
+    result = dc.minimize_dc(objective, np.zeros(M.shape))
+    assert result.success and result.stages == ["quasi-newton"]
+    assert is_subgradient(seen * np.clip(M - result.x, -1, 1), result.x, lam)
+
+
+@pytest.mark.parametrize("shape", [(150, 60), (60, 150)])
+@pytest.mark.parametrize(
+    "rank, step", [(3, 1e-9), (3, 0.021), (3, 1), (40, 1), (60, 5)]
+)
+def test_shortcuts_of_the_prox_and_the_value_are_exact(shape, rank, step):
+    truth, v, _ = planted(12, *shape, rank, noise=1e-3)
+    left, values, right = np.linalg.svd(v, full_matrices=False)
+    expected = left * np.maximum(values - step, 0) @ right
+    assert np.abs(dc.Nuclear(1).prox(v, step) - expected).max() < 1e-11
+    expected = left[:, :rank] * values[:rank] @ right[:rank]
+    assert np.abs(dc.LowRank(rank).prox(v, 1) - expected).max() < 1e-11
+    assert dc.RankPenalty(1)(truth) == rank
+    assert dc.Nuclear(1)(v) == pytest.approx(values.sum(), rel=1e-13)

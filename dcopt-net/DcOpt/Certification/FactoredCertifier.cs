@@ -19,7 +19,7 @@ internal sealed class FactoredCertifier(SeenGradient gradient, SpectralProfile p
     private readonly double[] column = new double[gradient.ByColumns.Seen.Rows];
     private readonly double[] image = new double[gradient.ByRows.Seen.Rows];
     private readonly double[] product = new double[gradient.ByColumns.Seen.Rows];
-    private readonly NormBound proof = new(gradient.ByColumns.Seen.Rows);
+    private readonly NormBound proof = new(gradient.ByColumns.Seen.Rows, mayTimeOut: true);
     private double[] slopes = [], block = [], lengths = [], residuals = [], scales = [];
     private Factors point = null!;
 

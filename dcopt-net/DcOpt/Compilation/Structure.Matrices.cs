@@ -16,12 +16,16 @@ internal sealed partial class Structure
     public bool HasOnlyPenalties { get; } = problem.Smooth.All(Traits.Constant)
         && !(problem.Simple.IsSet && Array.TrueForAll(problem.Couplings, coupling => coupling.IsSet));
 
-    /// <summary>Whether some prox is a matrix decomposition, and there are couplings, all on ax − b for a number a.</summary>
+    /// <summary>
+    /// Whether some prox is a matrix decomposition, and there are couplings, all on ax − b for a number a.
+    /// </summary>
     public bool SplitsIntoMatrixProxes { get; } = problem.Couplings.Length > 0
         && Decomposes(problem)
         && Array.TrueForAll(problem.Couplings, coupling => ScaleOf(coupling.Map) != 0);
 
-    /// <summary>Whether P is the semidefinite cone, and the only coupling fixes some entries and leaves the rest free.</summary>
+    /// <summary>
+    /// Whether P is the semidefinite cone, and the only coupling fixes some entries and leaves the rest free.
+    /// </summary>
     public bool IsConeWithFixedEntries { get; } = problem.Simple.Core is ISemidefiniteCone { Spectrum: not null }
         && problem.Couplings is [{ Map.IsIdentity: true, IsBox: true, Outer.Box: { } box }]
         && OnlyFixes(box);
@@ -55,7 +59,9 @@ internal sealed partial class Structure
         return next == map.Shape.Size && double.IsFinite(scale) ? scale : 0;
     }
 
-    /// <summary>The part as a function of each singular value, if it is one. No box or norm shares such a prox.</summary>
+    /// <summary>
+    /// The part as a function of each singular value, if it is one. No box or norm shares such a prox.
+    /// </summary>
     public static SpectralProfile? ProfileOf(ProxPart part) =>
         (part.Core as ISpectralTerm)?.Profile is { } profile ? profile with { Weight = part.CoreWeight } : null;
 

@@ -23,14 +23,14 @@ internal sealed class FactoredSolver(SeenEntries seen, SpectralProfile profile, 
         if (options is not { Method: Algorithm.Auto, Starts: 1 } || constraints.Any(set => set?.Is(Traits.Set) != true))
             return null;
         Summand[] all = [.. constraints.Prepend(objective).SelectMany(Sum.Effective)];
-        Summand[] constants = Array.FindAll(all, part => part.Term.Is(Traits.Constant));
-        Summand[] others = [.. all.Where(part => !constants.Contains(part)).OrderBy(part => part.Term is ISpectralTerm)];
+        ILookup<bool, Summand> isConstant = all.ToLookup(part => part.Term.Is(Traits.Constant));
+        Summand[] others = [.. isConstant[false].OrderBy(part => part.Term is ISpectralTerm)];
         if (others is not [{ Weight: > 0, Term: IEntryDistance { Seen: { } seen } } distance, { Weight: > 0 } spectral])
             return null;
         if ((spectral.Term as ISpectralTerm)?.Profile is not { } profile)
             return null;
         Shape.Common(start.Factors?.Shape, "x0", shape, distance.Term.Name);
-        double constant = constants.Sum(part => part.Weight * part.Term.Value([]));
+        double constant = isConstant[true].Sum(part => part.Weight * part.Term.Value([]));
         return new(seen.Weighted(distance.Weight), profile with { Weight = spectral.Weight }, constant, options);
     }
 

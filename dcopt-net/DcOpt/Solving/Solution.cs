@@ -7,7 +7,9 @@ public sealed class Solution
     {
     }
 
-    /// <summary>The point, with the last axis varying fastest. Beside <see cref="Factors"/> it is formed when read.</summary>
+    /// <summary>
+    /// The point, with the last axis varying fastest. Beside <see cref="Factors"/> it is formed when read.
+    /// </summary>
     public double[] X
     {
         get => field ??= Factors?.ToArray() ?? [];

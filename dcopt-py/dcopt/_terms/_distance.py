@@ -26,7 +26,11 @@ class SquaredDistance(Term):
 
     def __init__(self, M: Any, weights: Any = None) -> None:
         is_sparse = _is_real_sparse(weights)
-        M = _sparse(M, "M") if is_sparse and _is_real_sparse(M) else _arrays.data(M, "M")
+        M = (
+            _sparse(M, "M")
+            if is_sparse and _is_real_sparse(M)
+            else _arrays.data(M, "M")
+        )
         # Only a real matrix, or one number, can be read entry by entry.
         if is_sparse and np.shape(M) in ((), weights.shape) and not np.iscomplexobj(M):
             weights = _sparse(weights, "weights")

@@ -24,6 +24,8 @@ public class AllocationTests
         ["trend"] = p => new SquaredDistance(p.Answer) + new L1(0.3).Of(new Difference()).Of(new Difference()),
         ["steps"] = p => p.Loss + new L0(0.03).Of(new Difference()),
         ["cone"] = p => p.Loss + new SecondOrderCone().Of(p.A),
+        ["completion"] = p =>
+            new SquaredDistance(p.Answer.Folded(5), new double[] { 1, 1, 0, 2, 1, 1, 1, 0, 1, 1 }) + new Nuclear(0.3),
         ["splitting"] = p => new SquaredDistance(p.Answer.Folded(5)) + new Simplex() + new L2Ball(0.5),
         ["black box"] = p => p.Loss + Catalogue.OpaqueL1 - new L2(0.3),
     };

@@ -6,6 +6,10 @@ public class PlannerTests
     private static readonly Dictionary<string, Func<Planted, Term>> Winners = new()
     {
         ["working-set"] = p => p.Loss + new Mcp(0.3),
+        ["completion"] = p =>
+            new SquaredDistance(p.Answer.Folded(5), new double[] { 1, 1, 0, 2, 1, 1, 1, 0, 1, 1 }) + new Nuclear(0.3),
+        ["semidefinite-newton"] = p =>
+            new SquaredDistance(p.C.Transposed().Times(p.C)) + new Psd() + new FixedEntries(UnitDiagonal, 1),
         ["splitting"] = p => new SquaredDistance(p.Answer.Folded(5)) + new Simplex() + new L2Ball(0.5),
         ["chain"] = p => new SquaredDistance(p.Answer) + new L0(0.1).Of(new Difference()),
         ["chain-descent"] = p => p.Loss + new L1(0.3).Of(new Difference()),
@@ -16,6 +20,8 @@ public class PlannerTests
         ["sqp"] = p => new Smooth(x => Vec.SquaredDistance(x, p.Answer)) + new Box(0, 1).Of(p.C),
         ["bundle"] = p => p.Loss + Catalogue.OpaqueL1,
     };
+
+    private static double[,] UnitDiagonal => Naive.Matrix(Planted.Size, Planted.Size, (i, j) => i == j ? 1 : 0);
 
     public static TheoryData<string> Engines => [.. Winners.Keys];
 

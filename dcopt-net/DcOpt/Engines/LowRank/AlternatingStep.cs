@@ -14,7 +14,9 @@ internal sealed class AlternatingStep(RowFits rows, RowFits columns, SpectralPro
     private double[] ridges = [], roots = [], core = [], turnLeft = [], turnRight = [];
     private int lastRank;
 
-    /// <summary>Takes the sweep from a point extrapolated by this momentum, with ridges of at least this size.</summary>
+    /// <summary>
+    /// Takes the sweep from a point extrapolated by this momentum, with ridges of at least this size.
+    /// </summary>
     public void Take(double momentum, double leastRidge)
     {
         int rank = x.Rank;
@@ -54,7 +56,9 @@ internal sealed class AlternatingStep(RowFits rows, RowFits columns, SpectralPro
         x.DropUpTo(0);
     }
 
-    /// <summary>Factors are known only up to a rotation, so the last ones are turned to face these (Procrustes).</summary>
+    /// <summary>
+    /// Factors are known only up to a rotation, so the last ones are turned to face these (Procrustes).
+    /// </summary>
     private void Align()
     {
         int rank = x.Rank, size = lastRank * rank;

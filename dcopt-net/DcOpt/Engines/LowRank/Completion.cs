@@ -51,7 +51,9 @@ internal sealed class Completion(Problem problem, Request request) : Method(prob
         return isSettled && factored.IsRankSteady ? Progress.Settled : Progress.Moved;
     }
 
-    /// <summary>Reads the distance off its curvatures and its gradient at zero. Null if it slopes where it is flat.</summary>
+    /// <summary>
+    /// Reads the distance off its curvatures and its gradient at zero. Null if it slopes where it is flat.
+    /// </summary>
     private FactoredCompletion? Prepare()
     {
         double[] slopes = SolveScope.Borrow(X.Length);

@@ -33,7 +33,9 @@ internal static class CompletionSettings
     /// <summary>The steps of subspace iteration that they take in each sweep.</summary>
     public const int CandidateSteps = 2;
 
-    /// <summary>A direction may join only if its slope is this share of the steepest. Others may be its noise.</summary>
+    /// <summary>
+    /// A direction may join only if its slope is this share of the steepest. Others may be its noise.
+    /// </summary>
     public const double LeastShareOfSteepest = 0.6;
 
     /// <summary>A slope below this share of the gradient's norm is rounding.</summary>

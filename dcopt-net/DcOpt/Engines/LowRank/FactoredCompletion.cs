@@ -5,8 +5,8 @@ namespace DcOpt;
 /// <summary>
 /// Minimises a distance over the entries seen plus a spectral term, in memory for those entries and the factors.
 /// Alternating least squares with momentum moves the subspaces (Hastie, Mazumder, Lee and Zadeh 2015), and between its
-/// sweeps a proximal step on the singular values finds the rank. A cold start is held by a ridge that fades, which keeps
-/// the first factors from fitting the sampling pattern.
+/// sweeps a proximal step on the singular values finds the rank. A cold start is held by a ridge that fades, which
+/// keeps the first factors from fitting the sampling pattern.
 /// </summary>
 internal sealed class FactoredCompletion
 {
@@ -83,6 +83,5 @@ internal sealed class FactoredCompletion
         return certificate;
     }
 
-    private double NextRidge() =>
-        sweeps > 0 ? RidgeFall * ridge : rankStep.Candidates.Slopes is [double steepest, ..] ? FirstRidge * steepest : 0;
+    private double NextRidge() => sweeps > 0 ? RidgeFall * ridge : FirstRidge * Vec.MaxAbs(rankStep.Candidates.Slopes);
 }

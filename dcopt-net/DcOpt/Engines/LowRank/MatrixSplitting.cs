@@ -3,10 +3,10 @@ using static DcOpt.MatrixSplittingSettings;
 namespace DcOpt;
 
 /// <summary>
-/// Three-operator splitting (Davis and Yin 2017) for f(x) + P(x) + Σ Qᵢ(aᵢx − bᵢ), with a copy of x for each Qᵢ. Without
-/// f it is ADMM, and on robust PCA the inexact ALM of Lin, Chen and Ma (2010). It needs one prox of each term for a
-/// step, where an inner solve needs many, and that decides when a prox is a matrix decomposition. Anderson acceleration
-/// joins once the step rests. Without convexity it may not converge, so it gives up when it slows down.
+/// Three-operator splitting (Davis and Yin 2017) for f(x) + P(x) + Σ Qᵢ(aᵢx − bᵢ), with a copy of x for each Qᵢ.
+/// Without f it is ADMM, and on robust PCA the inexact ALM of Lin, Chen and Ma (2010). It needs one prox of each term
+/// for a step, where an inner solve needs many, and that decides when a prox is a matrix decomposition. Anderson
+/// acceleration joins once the step rests. Without convexity it may not converge, so it gives up when it slows down.
 /// </summary>
 internal sealed class MatrixSplitting(Problem problem, Request request) : Method(problem.Size)
 {
@@ -89,7 +89,9 @@ internal sealed class MatrixSplitting(Problem problem, Request request) : Method
             copy.Place(X, step.Length, y.IsEmpty ? y : copy.Coupling.Rows(y), copy.Coupling.Rows(z));
     }
 
-    /// <summary>A distance and sets alone have the step 1/L. Otherwise the slopes of the penalties suggest one.</summary>
+    /// <summary>
+    /// A distance and sets alone have the step 1/L. Otherwise the slopes of the penalties suggest one.
+    /// </summary>
     private void ChooseStep()
     {
         double longest = copies.Length / problem.Smooth.Lipschitz(LipschitzAccuracy);
@@ -145,7 +147,9 @@ internal sealed class MatrixSplitting(Problem problem, Request request) : Method
         step.Adapt(primal, dual, concaveStep);
     }
 
-    /// <summary>The point for the prox of P: the mean of the reflections, after a gradient step at that of the copies.</summary>
+    /// <summary>
+    /// The point for the prox of P: the mean of the reflections, after a gradient step at that of the copies.
+    /// </summary>
     private void Reflect()
     {
         if (hasDistance)
@@ -190,7 +194,9 @@ internal sealed class MatrixSplitting(Problem problem, Request request) : Method
         return largest;
     }
 
-    /// <summary>Gives up if the moves no longer shrink. A short step shrinks them without bringing the end nearer.</summary>
+    /// <summary>
+    /// Gives up if the moves no longer shrink. A short step shrinks them without bringing the end nearer.
+    /// </summary>
     private void Watch(double length)
     {
         lastMove = length;

@@ -24,7 +24,9 @@ internal static class MatrixSplittingSettings
     /// <summary>It rises if the copies move by more than this multiple of the move of the multipliers.</summary>
     public const double RisingRatio = 2;
 
-    /// <summary>It stops falling at this share of the first, since rounding divided by it spoils the multipliers.</summary>
+    /// <summary>
+    /// It stops falling at this share of the first, since rounding divided by it spoils the multipliers.
+    /// </summary>
     public const double LeastStepShare = 1e-5;
 
     /// <summary>Under convexity it is lifted whenever the move has not halved in so many iterations.</summary>

@@ -1,8 +1,8 @@
 namespace DcOpt;
 
 /// <summary>
-/// The derivative D ↦ V(Ω∘VᵀDV)Vᵀ of the projection on the semidefinite cone, on a symmetric pattern, plus a ridge. Ω is
-/// 1 between positive eigenvalues, 0 between the others, and λᵢ/(λᵢ − λⱼ) across. Only the smaller of the two groups
+/// The derivative D ↦ V(Ω∘VᵀDV)Vᵀ of the projection on the semidefinite cone, on a symmetric pattern, plus a ridge. Ω
+/// is 1 between positive eigenvalues, 0 between the others, and λᵢ/(λᵢ − λⱼ) across. Only the smaller of the two groups
 /// of eigenvectors is multiplied with, since the derivatives for the two add up to the identity.
 /// </summary>
 internal sealed class ProjectionJacobian(SymmetricSpectrum spectrum, SeenEntries pattern) : ISymmetricOperator

@@ -29,7 +29,9 @@ internal sealed class RankContinuation(Problem problem) : Method(problem.Size)
         _ => Assessment.Evaluations(Settings.TypicalEvaluations, structure),
     };
 
-    /// <summary>A start of the caller's is left to the successor, and so is a penalty without a slope at zero.</summary>
+    /// <summary>
+    /// A start of the caller's is left to the successor, and so is a penalty without a slope at zero.
+    /// </summary>
     public override void Start(ReadOnlySpan<double> x0)
     {
         base.Start(x0);

@@ -14,7 +14,9 @@ internal sealed class RelaxedProx(ProxPart part, Shape shape)
 
     /// <summary>The ρ that makes a part with a relaxation convex; 0 if there is none.</summary>
     public double Concavity =>
-        Relaxation is not null && part.CoreWeight * part.Core!.WeakConvexity() is var rho and < double.MaxValue ? rho : 0;
+        Relaxation is not null && part.Core!.WeakConvexity() is var rho and < double.MaxValue
+            ? part.CoreWeight * rho
+            : 0;
 
     public double TypicalSlope(double entrySize) => (Relaxation ?? part).TypicalSlope(entrySize);
 

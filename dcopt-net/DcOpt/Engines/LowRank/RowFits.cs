@@ -17,7 +17,9 @@ internal sealed unsafe class RowFits(SeenEntries seen)
     private readonly int longestRow = Enumerable.Range(0, seen.Rows).Max(i => seen.Starts[i + 1] - seen.Starts[i]);
     private double[] squares = [], diagonals = [], work = [];
 
-    /// <summary>Row i, column k: Σⱼ wᵢⱼbⱼₖ², the curvature of the distance along that entry of the own factor.</summary>
+    /// <summary>
+    /// Row i, column k: Σⱼ wᵢⱼbⱼₖ², the curvature of the distance along that entry of the own factor.
+    /// </summary>
     public double[] Curvatures(double[] other, int rank)
     {
         Vec.Grow(ref squares, (long)seen.Columns * rank);
@@ -48,7 +50,8 @@ internal sealed unsafe class RowFits(SeenEntries seen)
         }
     }
 
-    private void ImproveRow(int i, double* row, double* other, double* ridges, double* scales, int rank, double* scratch)
+    private void ImproveRow(
+        int i, double* row, double* other, double* ridges, double* scales, int rank, double* scratch)
     {
         double* gradient = scratch, direction = gradient + rank, product = direction + rank, entries = product + rank;
         Apply(i, row, other, ridges, rank, entries, gradient, isAffine: true);
@@ -81,7 +84,9 @@ internal sealed unsafe class RowFits(SeenEntries seen)
         }
     }
 
-    /// <summary>The gradient of row i's problem at v if affine, and otherwise the product of its Hessian with v.</summary>
+    /// <summary>
+    /// The gradient of row i's problem at v if affine, and otherwise the product of its Hessian with v.
+    /// </summary>
     private void Apply(
         int i, double* v, double* other, double* ridges, int rank, double* entries, double* result, bool isAffine)
     {

@@ -48,7 +48,10 @@ internal sealed class SemidefiniteNewton(Problem problem, Request request) : Met
         for (int i = 0; i < n; i++)
         {
             for (int p = pattern.Starts[i]; p < pattern.Starts[i + 1]; p++)
-                w[p] = -(multipliers[i * n + pattern.Indices[p]] + multipliers[pattern.Indices[p] * n + i]) / 2 / curvature;
+            {
+                int j = pattern.Indices[p];
+                w[p] = -(multipliers[i * n + j] + multipliers[j * n + i]) / (2 * curvature);
+            }
         }
 
         isWarm = true;
@@ -101,7 +104,9 @@ internal sealed class SemidefiniteNewton(Problem problem, Request request) : Met
         kept = new double[n];
     }
 
-    /// <summary>If the diagonal is fixed, the multiple of the identity that gives the right trace costs nothing.</summary>
+    /// <summary>
+    /// If the diagonal is fixed, the multiple of the identity that gives the right trace costs nothing.
+    /// </summary>
     private void Begin()
     {
         dual = Evaluate(w);
@@ -195,10 +200,14 @@ internal sealed class SemidefiniteNewton(Problem problem, Request request) : Met
         /// <summary>The cost of a typical solve, in decompositions.</summary>
         public const double TypicalEvaluations = 15;
 
-        /// <summary>It gives up after so many steps, as when the fixed entries leave no positive definite matrix.</summary>
+        /// <summary>
+        /// It gives up after so many steps, as when the fixed entries leave no positive definite matrix.
+        /// </summary>
         public const int MaxSteps = 60;
 
-        /// <summary>The Newton matrix may be singular, so it gains this share of the relative error as a ridge.</summary>
+        /// <summary>
+        /// The Newton matrix may be singular, so it gains this share of the relative error as a ridge.
+        /// </summary>
         public const double RidgeShare = 1e-4;
 
         /// <summary>Conjugate gradients reduce their residual by the relative error, within these limits.</summary>

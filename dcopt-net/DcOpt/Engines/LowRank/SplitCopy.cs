@@ -52,7 +52,9 @@ internal sealed class SplitCopy
         return distance / Scale / Math.Sqrt(next.Length);
     }
 
-    /// <summary>Splits z into u and y. Returns the squares of how far u and ta²y have moved, in the units of x.</summary>
+    /// <summary>
+    /// Splits z into u and y. Returns the squares of how far u and ta²y have moved, in the units of x.
+    /// </summary>
     public (double Primal, double Dual) Split(ReadOnlySpan<double> z, double step, bool isRelaxed, Span<double> y)
     {
         double ownStep = step * scale * scale, primal = 0, dual = 0;

@@ -22,7 +22,9 @@ internal sealed unsafe class Decompositions(Lapack? lapack)
     {
     }
 
-    /// <summary>Whether products run as a <see cref="TiledProduct"/>, for a loop whose other kernels use the workers.</summary>
+    /// <summary>
+    /// Whether products run as a <see cref="TiledProduct"/>, for a loop whose other kernels use the workers.
+    /// </summary>
     public bool UsesWorkers { get; init; }
 
     /// <summary>result = ½(matrix + matrixᵀ).</summary>

@@ -1,6 +1,8 @@
 namespace DcOpt;
 
-/// <summary>U·diag(σ)·Vᵀ with orthonormal U and V, stored by rows. The arrays may be longer than the rank needs.</summary>
+/// <summary>
+/// U·diag(σ)·Vᵀ with orthonormal U and V, stored by rows. The arrays may be longer than the rank needs.
+/// </summary>
 internal sealed class Factors(int rows, int columns)
 {
     private readonly Decompositions algebra = new() { UsesWorkers = true };
@@ -68,7 +70,8 @@ internal sealed class Factors(int rows, int columns)
     }
 
     /// <summary>result = block·diag(scales).</summary>
-    public static void ScaleColumns(ReadOnlySpan<double> block, int length, ReadOnlySpan<double> scales, Span<double> result)
+    public static void ScaleColumns(
+        ReadOnlySpan<double> block, int length, ReadOnlySpan<double> scales, Span<double> result)
     {
         for (int i = 0, at = 0; i < length; i++)
         {

@@ -34,8 +34,8 @@ internal sealed partial class LeadingSvd
     public double NoiseShare => 4 * Vec.Epsilon * Math.Max(rows, columns);
 
     /// <summary>
-    /// Follows the matrix from the last subspace, for an iteration that corrects its own errors: until the residual that
-    /// its change has caused is down to a share, or for a single sweep if that is 1. False if that would not pay.
+    /// Follows the matrix from the last subspace, for an iteration that corrects its own errors: until the residual
+    /// that its change has caused is down to a share, or for a single sweep if that is 1. False if that would not pay.
     /// </summary>
     public bool TryTrack(ReadOnlySpan<double> matrix, int wanted, double share)
     {
@@ -93,7 +93,9 @@ internal sealed partial class LeadingSvd
         return true;
     }
 
-    /// <summary>Whether so many of the values found are large enough for <see cref="TryGram"/> to be accurate.</summary>
+    /// <summary>
+    /// Whether so many of the values found are large enough for <see cref="TryGram"/> to be accurate.
+    /// </summary>
     public bool SuitsGram(int count) => count == 0 || Values[count - 1] >= LeastGramShare * Values[0];
 
     /// <summary>
@@ -116,14 +118,16 @@ internal sealed partial class LeadingSvd
         Full(matrix);
     }
 
-    /// <summary>Proves that the matrix stretches nothing by more than the bound outside so many right vectors.</summary>
+    /// <summary>
+    /// Proves that the matrix stretches nothing by more than the bound outside so many right vectors.
+    /// </summary>
     public unsafe bool IsRestBelow(ReadOnlySpan<double> matrix, int kept, double bound)
     {
         fixed (double* entries = matrix)
         {
             remainder ??= new(this, rows, columns);
             remainder.Aim(entries, kept);
-            return (proof ??= new(columns)).Holds(remainder, bound, BaseProofProducts + order);
+            return (proof ??= new(columns, mayTimeOut: false)).Holds(remainder, bound, BaseProofProducts + order);
         }
     }
 

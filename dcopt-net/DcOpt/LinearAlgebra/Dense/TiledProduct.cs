@@ -1,8 +1,9 @@
 namespace DcOpt;
 
 /// <summary>
-/// c (m by n) = op(a) op(b) in tiles too small for BLAS to wake its own threads, shared among the <see cref="Workers"/>.
-/// Both kinds of thread spin when idle, so a loop that alternates between them runs slower than on one core.
+/// c (m by n) = op(a) op(b) in tiles too small for BLAS to wake its own threads, shared among the <see
+/// cref="Workers"/>. Both kinds of thread spin when idle, so a loop that alternates between them runs slower than on
+/// one core.
 /// </summary>
 internal readonly unsafe struct TiledProduct(
     Lapack lapack, double* a, bool transposeA, double* b, bool transposeB, int m, int n, int k, double* c) : IJob

@@ -6,7 +6,9 @@ namespace DcOpt;
 /// So a residual that falls to 10⁻¹² of b leaves room for one only if b missed it by that much, which has a chance of
 /// about 10⁻¹²√n. Nothing that an earlier call found enters the proof.
 /// </summary>
-internal sealed class NormBound(int size)
+/// <param name="size">The columns of E.</param>
+/// <param name="mayTimeOut">Whether the end of the solve's time leaves the proof open.</param>
+internal sealed class NormBound(int size, bool mayTimeOut)
 {
     private const double Reduction = 1e-12;
 
@@ -26,9 +28,8 @@ internal sealed class NormBound(int size)
         Stretch = 0;
         double squaredNorm = Vec.Dot(residual, residual);
         double goal = Reduction * Reduction * squaredNorm;
-        for (int k = 0; k < maxProducts; k++)
+        for (int k = 0; k < maxProducts && !(SolveScope.ShouldStop() && mayTimeOut); k++)
         {
-            SolveScope.ThrowIfCancelled();
             gram.Multiply(direction, product);
             double stretch = Math.Sqrt(Vec.Dot(direction, product) / Vec.Dot(direction, direction));
             Vec.Step(direction, -1 / bound / bound, product, product);

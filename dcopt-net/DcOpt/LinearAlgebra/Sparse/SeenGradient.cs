@@ -51,6 +51,7 @@ internal sealed class SeenGradient
     public sealed record Side(SeenEntries Seen, double[] Entries)
     {
         /// <summary>result = this matrix times a block.</summary>
-        public void Multiply(double[] block, int width, double[] result) => Seen.Multiply(Entries, block, width, result);
+        public void Multiply(double[] block, int width, double[] result) =>
+            Seen.Multiply(Entries, block, width, result);
     }
 }

@@ -4,7 +4,8 @@ namespace DcOpt;
 /// A sign-free, symmetric function of the singular values of a matrix; its prox acts on them alone (Lewis 1995).
 /// </summary>
 public abstract class SingularValueTerm
-    : Term, IWarmStartedProx, ILipschitzGradient, IWeaklyConvex, IDifferenceOfConvex, IMaxOfPieces, ISpectralTerm, ITypicalValue
+    : Term, IWarmStartedProx, ILipschitzGradient, IWeaklyConvex, IDifferenceOfConvex, IMaxOfPieces,
+    ISpectralTerm, ITypicalValue
 {
     private const Traits Inherited = Traits.ConvexFunction | Traits.Differentiable | Traits.Prox | Traits.MaxOfAffine;
 
@@ -63,7 +64,9 @@ public abstract class SingularValueTerm
         Finish(u);
     }
 
-    /// <summary>Earlier calls may help to find the values that survive, but not to show that there are no more.</summary>
+    /// <summary>
+    /// Earlier calls may help to find the values that survive, but not to show that there are no more.
+    /// </summary>
     void IWarmStartedProx.ProxAfresh(ReadOnlySpan<double> v, double step, Limits? box, Span<double> u)
     {
         if (!TryPartial(v, step, share: 0) || !IsRestDropped(v, step))
@@ -78,7 +81,9 @@ public abstract class SingularValueTerm
         Finish(u);
     }
 
-    /// <summary>The singular values of noise spread from √m − √n to √m + √n times its deviation (Bai and Yin 1993).</summary>
+    /// <summary>
+    /// The singular values of noise spread from √m − √n to √m + √n times its deviation (Bai and Yin 1993).
+    /// </summary>
     double ITypicalValue.TypicalValue(double entrySize)
     {
         double deviation = entrySize / Math.Sqrt(3);
