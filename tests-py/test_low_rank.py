@@ -1,4 +1,4 @@
-"""Completion, robust PCA and nearest correlation, against their optimality conditions."""
+"""Completion, robust PCA and nearest correlation, against independent checks."""
 
 import pickle
 

@@ -91,8 +91,8 @@ def unpack(packed: Array) -> LowRankMatrix:
 
 
 def pack(x: LowRankMatrix) -> Array:
-    parts = x.shape, x.left.ravel(), x.values, x.right.ravel()
-    return np.concatenate(parts, dtype=np.float64)
+    extents = np.array(x.shape, np.float64)
+    return np.concatenate([extents, x.left.ravel(), x.values, x.right.ravel()])
 
 
 def _factor(value: Any, name: str, ndim: int) -> Array:

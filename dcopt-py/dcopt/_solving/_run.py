@@ -51,7 +51,8 @@ def solve_once(
         arguments = _options.for_core(session, method, tol, options)
         arguments["objective"] = sum(terms[1:], terms[0])._compile(session, site)
         arguments["constraints"] = [term._compile(session, site) for term in sets]
-        with _Observer(callback, options, site) as observer:
+        observer = _Observer(callback, options, site)
+        with observer:
             arguments.update(start)
             if observer:
                 arguments.update(callback=observer, factors_callback=observer.factors)

@@ -58,7 +58,8 @@ class SquaredDistance(Term):
 
 
 def _is_real_sparse(value: Any) -> bool:
-    return scipy.sparse.issparse(value) and value.ndim == 2 and value.dtype.kind != "c"
+    is_matrix = scipy.sparse.issparse(value) and value.ndim == 2
+    return bool(is_matrix and value.dtype.kind != "c")
 
 
 def _sparse(value: Any, name: str) -> Any:
