@@ -20,10 +20,11 @@ internal sealed partial class Structure
     /// <summary>Multiply-adds in one evaluation of the curved rows, as far as they are known.</summary>
     public double CurvedWork { get; } = problem.Couplings.Sum(each => each.Map.IsAffine ? 0 : each.Map.Work);
 
-    /// <summary>Whether a smooth term runs the caller's code, and is no loss or quadratic of an operator.</summary>
+    /// <summary>Whether a smooth term runs the caller's code, and is no loss of an operator.</summary>
     public bool HasCallableObjective { get; } =
-        Array.Exists(problem.Smooth.Parts, part => part.Term.Is(Traits.CallsBack) && part.Term is not IDataLoss)
-        && !Array.Exists(problem.Smooth.Parts, part => part.Term.Is(Traits.Remote));
+        Array.Exists(problem.Smooth.Parts, part => part.Term.Is(Traits.CallsBack) && part.Term is not IDataLoss);
+
+    public bool HasRemoteLoss { get; } = Array.Exists(problem.Smooth.Parts, part => part.Term.Is(Traits.Remote));
 
     /// <summary>Whether a part is separable, and not infinitely steep at zero as L0 and Lp are.</summary>
     public static bool HasFiniteSlopes(ProxPart part) => part.IsSeparable

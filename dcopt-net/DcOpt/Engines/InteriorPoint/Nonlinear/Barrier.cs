@@ -55,7 +55,8 @@ internal sealed class Barrier(Problem problem) : Method(problem.Size), IGrantsHe
     {
         if (!HasRows)
             return HasGivenHessian ? Cost.HeadStartWithHessian : Cost.HeadStart;
-        if (!problem.CallsBack && problem.HasOnlyAffineMaps)
+        bool hasOnlySets = Array.TrueForAll(problem.Couplings, coupling => coupling.IsSet);
+        if (problem.HasOnlyAffineMaps && !(problem.CallsBack && hasOnlySets))
             return Cost.HeadStartIfStored;
         return problem.RowCount < Cost.FewRows * problem.Size ? Cost.HeadStart : 0;
     }
@@ -126,6 +127,7 @@ internal sealed class Barrier(Problem problem) : Method(problem.Size), IGrantsHe
     private static Assessment Assess(Structure structure, double evaluations) => structure switch
     {
         { IsSeparableProgram: false } => Assessment.Refused("a term is not smooth, nor a penalty on entries or rows"),
+        { HasRemoteLoss: true } => Assessment.Refused("each product would be a round of communication"),
         { Size: <= SqpSettings.MaxSize, Rows: <= SqpSettings.MaxRows } => Assessment.Refused("dense steps are cheap"),
         _ when structure.CurvedWork > Cost.MaxSparseWork * (structure.Size + structure.Rows) =>
             Assessment.Refused("the Hessians of the rows are dense"),
@@ -252,7 +254,8 @@ internal sealed class Barrier(Problem problem) : Method(problem.Size), IGrantsHe
             return Progress.Moved;
         }
 
-        if (wasFeasible)
+        // Damped steps promise little wherever they are, so they prove nothing.
+        if (wasFeasible || (damping > 0 && problem.HasOnlyAffineMaps))
             return GiveUp();
 
         // Under curved rows the violation may have a saddle or a local minimum here, so other starts are tried.

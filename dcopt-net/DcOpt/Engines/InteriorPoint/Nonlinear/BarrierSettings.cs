@@ -15,7 +15,7 @@ internal static class BarrierSettings
         /// <summary>The gradients that a first-order method gets where there are few rows or none.</summary>
         public const double HeadStart = 500, HeadStartWithHessian = 100;
 
-        /// <summary>The evaluations that multipliers get under stored linear rows, however many.</summary>
+        /// <summary>What multipliers get under linear rows, if all is stored or a row has a penalty.</summary>
         public const double HeadStartIfStored = 1500;
 
         /// <summary>Rows are few below this share of the variables.</summary>
@@ -36,6 +36,9 @@ internal static class BarrierSettings
 
         /// <summary>A cell starts this far inside a bound, or this share of the way to the other.</summary>
         public const double Margin = 0.01;
+
+        /// <summary>A bound beyond this needs no barrier.</summary>
+        public const double FarBound = 1e19;
 
         /// <summary>The entries get units of their own if those differ by this factor.</summary>
         public const double Disparity = 5e3;

@@ -36,8 +36,8 @@ internal sealed class BarrierTerms(ScaledNlp nlp)
         for (int cell = 0; cell < cells.Length; cell++)
         {
             bool isFixed = nlp.IsFixed(cell);
-            ofLower[cell] = !isFixed && double.IsFinite(nlp.Lower[cell]) ? Start.Multiplier : 0;
-            ofUpper[cell] = !isFixed && double.IsFinite(nlp.Upper[cell]) ? Start.Multiplier : 0;
+            ofLower[cell] = !isFixed && nlp.Lower[cell] > -Start.FarBound ? Start.Multiplier : 0;
+            ofUpper[cell] = !isFixed && nlp.Upper[cell] < Start.FarBound ? Start.Multiplier : 0;
             ofPositive[cell] = ofNegative[cell] = nlp.Kinks[cell];
             Count += Math.Sign(ofLower[cell]) + Math.Sign(ofUpper[cell]) + Math.Sign(nlp.Kinks[cell]);
         }
