@@ -17,6 +17,9 @@ internal sealed class DualActiveSetQp(int size, int rowCount)
 
     private const int Refinements = 2;
 
+    // With fewer active constraints a warm start saves little, and the furthest is the safer one to begin with.
+    private const int LeastForWarmStart = 16;
+
     private readonly ActiveSetFactor factor = new(size);
     private readonly Side[] active = new Side[size];
     private readonly int[] lastActive = new int[size];
@@ -52,7 +55,7 @@ internal sealed class DualActiveSetQp(int size, int rowCount)
     /// <summary>False if the constraints are inconsistent, or rounding has defeated the method.</summary>
     public bool TrySolve(Cholesky hessian, ReadOnlySpan<double> gradient)
     {
-        int lastCount = factor.Count;
+        int lastCount = factor.Count >= LeastForWarmStart ? factor.Count : 0;
         for (int i = 0; i < lastCount; i++)
             lastActive[i] = active[i].Index;
         factor.Reset(hessian.Lower);

@@ -11,6 +11,7 @@ internal sealed class Barrier(Problem problem) : Method(problem.Size), IGrantsHe
     private readonly Lazy<BarrierParts> parts = new(() => new(problem));
     private readonly double[] multipliers = new double[problem.RowCount], start = new double[problem.Size];
     private SplitMix random = new(26);
+    private StallWatch nearEnd;
     private double error, settlingError, damping;
     private int steps, restorations, restarts;
     private bool hasGivenUp, isNew, wasFeasible;
@@ -28,6 +29,8 @@ internal sealed class Barrier(Problem problem) : Method(problem.Size), IGrantsHe
     private NlpPoint Point => Parts.Point;
 
     private BarrierTerms Terms => Parts.Terms;
+
+    private double FirstError => problem.RoundsToSingles ? Ending.FirstErrorOfSingles : Ending.FirstError;
 
     private bool HasRows => problem.RowCount > 0;
 
@@ -77,7 +80,7 @@ internal sealed class Barrier(Problem problem) : Method(problem.Size), IGrantsHe
         x0.CopyTo(start);
         multipliers.AsSpan().Clear();
         (steps, restorations, restarts) = (0, 0, 0);
-        settlingError = Ending.FirstError;
+        settlingError = FirstError;
         Parts.Finish.IsRunning = false;
         Parts.Step.Reset();
         (isNew, wasFeasible) = (true, false);
@@ -153,6 +156,7 @@ internal sealed class Barrier(Problem problem) : Method(problem.Size), IGrantsHe
         Parts.Step.Reset();
         Parts.Search.Begin(Point);
         Parts.EstimateDuals();
+        nearEnd = new(Ending.PatienceNearEnd);
         (damping, error) = (0, double.PositiveInfinity);
         return true;
     }
@@ -197,6 +201,7 @@ internal sealed class Barrier(Problem problem) : Method(problem.Size), IGrantsHe
         var (dual, primal, product) = Parts.Errors();
         Parts.Step.LowerWeight(dual * Nlp.DualScale(Point));
         error = Math.Max(dual, primal);
+        isStuck |= error < Ending.NearEnd && nearEnd.IsStalled(double.NaN, error);
         if (Terms.Count == 0)
             return error <= settlingError ? Progress.Settled : isStuck ? Progress.Stalled : Progress.Moved;
         error = Math.Max(error, product);
@@ -209,6 +214,7 @@ internal sealed class Barrier(Problem problem) : Method(problem.Size), IGrantsHe
         double mu = Terms.Mu;
         Terms.Mu = Math.Max(Math.Min(Steps.MuFall * mu, Math.Pow(mu, Steps.MuPower)), Steps.FastestMuFall * mu);
         Parts.Step.FollowMu(Terms.Mu);
+        nearEnd = new(Ending.PatienceNearEnd);
         Parts.Search.Forget();
         return Progress.Moved;
     }
@@ -225,7 +231,7 @@ internal sealed class Barrier(Problem problem) : Method(problem.Size), IGrantsHe
     {
         ActiveCells finish = Parts.Finish;
         bool hasMoved = finish.TryStep();
-        if (!(finish.Error <= Ending.FirstError))
+        if (!(finish.Error <= FirstError))
             return Progress.Moved;
 
         // Without rows the result must be no worse than the start, which the barrier may have forgotten.

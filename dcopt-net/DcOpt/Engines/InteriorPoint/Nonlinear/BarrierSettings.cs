@@ -167,6 +167,13 @@ internal static class BarrierSettings
         /// <summary>The error at the first certificate, and the most that one failure lowers it by.</summary>
         public const double FirstError = 1e-8, MostTightening = 1e4;
 
+        /// <summary>The same error for functions in single precision.</summary>
+        public const double FirstErrorOfSingles = 1e-5;
+
+        /// <summary>Below this error, so many steps without progress show that noise is in the way.</summary>
+        public const double NearEnd = 1e-5;
+        public const int PatienceNearEnd = 10;
+
         public const double LeastMu = 1e-17;
 
         /// <summary>The most steps without progress, and the most in all.</summary>
