@@ -130,6 +130,7 @@ internal sealed class BarrierTerms(ScaledNlp nlp)
 
     /// <summary>Each multiplier takes its whole Newton step, but stays near the central path.</summary>
     /// <param name="from">The cells that the step was planned at.</param>
+    /// <param name="step">The whole step.</param>
     /// <param name="to">The cells that were reached.</param>
     public void Advance(ReadOnlySpan<double> from, ReadOnlySpan<double> step, ReadOnlySpan<double> to)
     {
