@@ -15,7 +15,7 @@ internal sealed class Admm : Method
     private readonly PrimalStep primal;
     private readonly Residuals residuals;
     private readonly PenaltyBalance balance = new();
-    private readonly double maxSteps;
+    private readonly double maxSteps, stepsToHalve;
     private Metric? metric;
     private double slopeShare;
     private int steps, nextCheck, lastCalming;
@@ -33,7 +33,9 @@ internal sealed class Admm : Method
         split = new(problem, scratch);
         primal = new(problem.Smooth, X, Inner.Reduction, Inner.MaxSteps);
         residuals = new(tolerance);
-        maxSteps = hasFinish ? Budget.BeforeNewton * Math.Sqrt(problem.Size) : double.PositiveInfinity;
+        double newtonCost = Budget.BeforeNewton * Math.Sqrt(problem.Size);
+        maxSteps = hasFinish ? newtonCost : double.PositiveInfinity;
+        stepsToHalve = Math.Max(newtonCost, Budget.StepsToHalve);
 
         // The copy that has been through the prox of P is in its domain.
         X = split.Simple?.Copy ?? X;
@@ -136,7 +138,7 @@ internal sealed class Admm : Method
         if (T("V", 0) > 0)
             Console.WriteLine($"{steps} {metric!.GetType().Name} {metric.IsExact} rho {metric.Penalty * split.Terms[0].Weight:g3} excess {residuals.Excess:g3} ratio {residuals.GapsOverGradient:g3} {Value} {SolveScope.Seconds:f4}");
         int idleSteps = residuals.StepsSinceHalved(steps);
-        bool isStalled = idleSteps > Math.Max(Budget.StepsToHalve, Budget.ShareToHalve * steps);
+        bool isStalled = idleSteps > Math.Max(stepsToHalve, Budget.ShareToHalve * steps);
         if (Math.Min(idleSteps, steps - lastCalming) >= Slopes.IdleSteps)
             (slopeShare, lastCalming) = (Math.Max(Slopes.Shortening * slopeShare, Slopes.LeastShare), steps);
         Target = residuals.Target;

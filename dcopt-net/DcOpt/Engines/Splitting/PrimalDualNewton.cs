@@ -46,8 +46,12 @@ internal sealed class PrimalDualNewton : Method, IStepMatrix
     bool IStepMatrix.IsExact => problem.Smooth.IsDiagonal;
 
     /// <summary>ADMM with this finish. Without a Euclidean norm ADMM converges linearly, and needs none.</summary>
-    public static Assessment Assess(Structure structure) =>
-        structure.HasNormsOfBlocks ? Admm.Assess(structure) : Assessment.Refused("the terms are not norms of blocks");
+    public static Assessment Assess(Structure structure) => structure switch
+    {
+        { HasNormsOfBlocks: false } => Assessment.Refused("the terms are not norms of blocks"),
+        { Size: > Finish.LargestSize } => Assessment.Refused("a factor would take too much memory"),
+        _ => Admm.Assess(structure),
+    };
 
     public override void Start(ReadOnlySpan<double> x0)
     {

@@ -86,7 +86,7 @@ internal static class SplittingSettings
         /// </summary>
         public static double BeforeNewton => T("NEWTON", 3);
 
-        /// <summary>Otherwise it goes on while the residual halves in so many steps, or in this share of all.</summary>
+        /// <summary>Otherwise it goes on while the residual halves in as many, or in these, or in this share of all.</summary>
         public const double StepsToHalve = 500, ShareToHalve = 0.5;
     }
 
@@ -111,6 +111,9 @@ internal static class SplittingSettings
         public static double Reduction => T("NRED", 1e-2);
 
         public const int MaxInnerSteps = 200;
+
+        /// <summary>It needs some hundreds of copies of x, where ADMM needs ten.</summary>
+        public const int LargestSize = 600_000;
 
         /// <summary>The most columns in the rows of one block.</summary>
         public const int WidestBlock = 64;
