@@ -18,7 +18,7 @@ internal sealed class Admm : Method
     private readonly double maxSteps, stepsToHalve;
     private Metric? metric;
     private double slopeShare;
-    private int steps, nextCheck, lastCalming;
+    private int steps, nextCheck, lastChangeOfCourse;
     private bool hasGivenUp, hasScale;
 
     /// <param name="problem">The problem.</param>
@@ -63,7 +63,7 @@ internal sealed class Admm : Method
         primal.Start(x0);
         split.ClearMultipliers();
         residuals.Start();
-        steps = lastCalming = 0;
+        steps = lastChangeOfCourse = 0;
         slopeShare = 1;
         hasGivenUp = !double.IsFinite(primal.Value);
     }
@@ -88,12 +88,7 @@ internal sealed class Admm : Method
         return steps < nextCheck ? Progress.Moved : Check();
     }
 
-    public override void Tighten(in Certificate certificate)
-    {
-        if (T("V", 0) > 0)
-            Console.WriteLine($"  cert {certificate.GapExcess:g3} {certificate.OptimalityExcess:g3}");
-        residuals.Correct(certificate);
-    }
+    public override void Tighten(in Certificate certificate) => residuals.Correct(certificate);
 
     private void Begin()
     {
@@ -110,16 +105,17 @@ internal sealed class Admm : Method
         metric.Penalty = balance.Value;
         UpdateTerms(1, metric.Penalty);
         split.QuotientOfMoves();
-        nextCheck = (int)Checks.FewestSteps;
+        nextCheck = Checks.FewestSteps;
     }
 
     /// <summary>Starts from the penalty parameter at which a prox moves the rows by their own size.</summary>
     private bool TryScalePenalty()
     {
         double first = 1 / split.Length(primal.X);
-        if (first > 0 && double.IsFinite(first))
-            balance.Start(first, split.LeastPenalty);
-        return first > 0 && double.IsFinite(first);
+        if (!double.IsNormal(first))
+            return false;
+        balance.Start(first, split.LeastPenalty);
+        return true;
     }
 
     private void UpdateTerms(double alpha, double penalty)
@@ -135,15 +131,20 @@ internal sealed class Admm : Method
         split.LagrangianGradient(primal.Gradient, scratch);
         residuals.Set(split.Gap, Vec.MaxAbs(primal.X), Vec.MaxAbs(scratch), split.SlopeSize);
         balance.Update(metric!.Penalty, split.QuotientOfMoves(), residuals.GapsOverGradient);
-        if (T("V", 0) > 0)
-            Console.WriteLine($"{steps} {metric!.GetType().Name} {metric.IsExact} rho {metric.Penalty * split.Terms[0].Weight:g3} excess {residuals.Excess:g3} ratio {residuals.GapsOverGradient:g3} {Value} {SolveScope.Seconds:f4}");
         int idleSteps = residuals.StepsSinceHalved(steps);
         bool isStalled = idleSteps > Math.Max(stepsToHalve, Budget.ShareToHalve * steps);
-        if (Math.Min(idleSteps, steps - lastCalming) >= Slopes.IdleSteps)
-            (slopeShare, lastCalming) = (Math.Max(Slopes.Shortening * slopeShare, Slopes.LeastShare), steps);
+        if (Math.Min(idleSteps, steps - lastChangeOfCourse) >= Budget.IdleSteps)
+            ChangeCourse();
         Target = residuals.Target;
         bool isSettled = Report(residuals.Excess * Target) == Progress.Settled;
         hasGivenUp = double.IsNaN(Residual) || isStalled || (steps > maxSteps && !isSettled);
         return isSettled ? Progress.Settled : Progress.Moved;
+    }
+
+    private void ChangeCourse()
+    {
+        lastChangeOfCourse = steps;
+        balance.DriveToLevel(residuals.GapsOverGradient);
+        slopeShare = Math.Max(Slopes.Shortening * slopeShare, Slopes.LeastShare);
     }
 }

@@ -25,6 +25,10 @@ internal sealed class PenaltyBalance
         drive = 0;
     }
 
+    /// <summary>Drives it toward the residual that is behind, however little.</summary>
+    public void DriveToLevel(double gapsOverGradient) => drive = gapsOverGradient < 1 ? -1 : 1;
+
+    /// <summary>Moves it, after a check.</summary>
     /// <param name="present">The value in use.</param>
     /// <param name="balance">The quotient of the moves since the last call.</param>
     /// <param name="gapsOverGradient">The quotient of the two residuals, each over its scale.</param>

@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using static DcOpt.SplittingSettings;
 
 namespace DcOpt;
@@ -5,7 +6,7 @@ namespace DcOpt;
 /// <summary>
 /// The primal-dual Newton method of Chan, Golub and Mulet (1999) in the form of Hintermüller and Stadler (2006), for f
 /// plus norms and boxes on sparse maps. The kinks are rounded over less than the gap that the certificate allows. It
-/// finishes what <see cref="Admm"/> has begun, and has no line search: if it fails, it hands back its start.
+/// finishes what <see cref="Admm"/> has begun, and if it fails, it hands back its start.
 /// </summary>
 internal sealed class PrimalDualNewton : Method, IStepMatrix
 {
@@ -15,11 +16,12 @@ internal sealed class PrimalDualNewton : Method, IStepMatrix
     private readonly SparseHessian rest;
     private readonly SparseKktSolver solver = new() { IsQuasiDefinite = true, MaxRefinements = 0 };
     private readonly double[] multipliers, firstMultipliers, ofSimple, start, residual, work;
+    private readonly double[] recent = new double[Finish.Memory];
 
     // Null if a map is not sparse.
     private readonly RoundedTerm[]? terms;
     private double[] diagonal = [];
-    private double slope, length, width;
+    private double slope, length, width, lastMove;
     private int steps;
     private bool hasGivenUp;
 
@@ -68,7 +70,8 @@ internal sealed class PrimalDualNewton : Method, IStepMatrix
         slope = problem.Couplings.Zip(terms!, (coupling, term) => coupling.Slope * term.RowNorm).Max();
         width = Finish.Rounding * (tolerance.Absolute ?? tolerance.Relative * Tolerance.GapShare * length);
         diagonal = new CurvatureProbe(problem.Smooth, primal.X, primal.Gradient).Diagonal(work);
-        System.Numerics.Tensors.TensorPrimitives.Add(diagonal, Finish.Ridge * slope / length, diagonal);
+        TensorPrimitives.Add(diagonal, Finish.Ridge * slope / length, diagonal);
+        recent.AsSpan().Fill(double.PositiveInfinity);
         steps = 0;
     }
 
@@ -89,20 +92,16 @@ internal sealed class PrimalDualNewton : Method, IStepMatrix
         }
 
         problem.Simple.Prox(primal.X, 1 / stiffness, X);
-        if (T("V", 0) > 0)
-            Console.WriteLine($"newton {steps} move {Residual * length / slope:g3} width {width:g3} {problem.Objective(X)} {SolveScope.Seconds:f4}");
 
         // A step costs far more than a certificate.
         return Progress.Settled;
     }
 
-    /// <summary>Once x moves by less than the width, only a narrower one can close the gaps.</summary>
+    /// <summary>Once x moves by no more than a few widths, only a narrower one can close the gaps.</summary>
     public override void Tighten(in Certificate certificate)
     {
-        if (T("V", 0) > 0)
-            Console.WriteLine($"  cert {certificate.GapExcess:g3} {certificate.OptimalityExcess:g3}");
-        if (certificate.GapExcess > 1 && Residual * length / slope < width)
-            width *= Math.Min(Finish.Narrowing, 1 / certificate.GapExcess) is > 1e-3 and double factor ? factor : 1e-3;
+        if (certificate.GapExcess > 1 && lastMove < Finish.SettledWidths * width)
+            width *= Finish.Narrowing;
     }
 
     void IStepMatrix.MultiplyByRest(ReadOnlySpan<double> v, Span<double> result) => rest.Multiply(v, result);
@@ -151,9 +150,27 @@ internal sealed class PrimalDualNewton : Method, IStepMatrix
     {
         if (!primal.Take(this, residual, work))
             return false;
+        Backtrack(work);
         foreach (RoundedTerm term in terms!)
             term.FollowStep(primal.X, work);
-        Residual = slope * Vec.MaxAbs(work) / length;
+        lastMove = Vec.MaxAbs(work);
+        Residual = slope * lastMove / length;
         return Vec.MaxDistance(start, primal.X) <= length;
+    }
+
+    /// <summary>The first steps may raise the objective; later ones must stay below the recent values.</summary>
+    private void Backtrack(Span<double> step)
+    {
+        double highest = recent.Max(), ceiling = highest + Finish.Noise * Math.Abs(highest);
+        double value = problem.Objective(primal.X);
+        for (int trial = 0; trial < Finish.MaxBacktracks && value > ceiling; trial++)
+        {
+            Vec.AddScaled(Finish.Backtracking - 1, step, primal.X);
+            Vec.Scale(Finish.Backtracking, step);
+            primal.Start(primal.X);
+            value = problem.Objective(primal.X);
+        }
+
+        recent[steps % recent.Length] = value;
     }
 }

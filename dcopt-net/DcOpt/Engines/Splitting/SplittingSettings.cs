@@ -3,26 +3,22 @@ namespace DcOpt;
 /// <summary>The constants of <see cref="Admm"/> and <see cref="PrimalDualNewton"/>.</summary>
 internal static class SplittingSettings
 {
-    public static double T(string name, double value) => Environment.GetEnvironmentVariable(name) is { } s ? double.Parse(s) : value;
-
     /// <summary>The cost of a typical solve, in evaluations.</summary>
     public const double TypicalEvaluations = 120;
 
     /// <summary>Below so many variables dense Newton steps are cheap, and the method of multipliers is surer.</summary>
-    public static double LeastSize => T("MINSIZE", 1000);
+    public const int LeastSize = 1000;
 
     /// <summary>The over-relaxation α, between 1 and 2.</summary>
-    public static double Relaxation => T("ALPHA", 1.7);
+    public const double Relaxation = 1.7;
 
     /// <summary>When the residuals are measured and the penalty parameter is changed.</summary>
     public static class Checks
     {
         /// <summary>The steps between two are this share of all so far, within the bounds below.</summary>
-        public static double Share => T("GROW", 0.1);
+        public const double Share = 0.1;
 
-        public static double FewestSteps => T("PERIOD", 3);
-
-        public static double MostSteps => T("MAXP", 20);
+        public const int FewestSteps = 3, MostSteps = 20;
     }
 
     /// <summary>The engine's own guess at what the certificate allows.</summary>
@@ -45,15 +41,13 @@ internal static class SplittingSettings
         public const double Least = 1e-3, Most = 1e7;
 
         /// <summary>It is at least this multiple of the concavity of any term.</summary>
-        public static double OverConcavity => T("FLOOR", 8);
+        public const double OverConcavity = 8;
 
         /// <summary>It is driven down once the gradient is this far behind the gaps, and up in the other case.</summary>
-        public static double GradientBehind => T("HI", 3e3);
-
-        public static double GapsBehind => T("LO", 300);
+        public const double GradientBehind = 3e3, GapsBehind = 300;
 
         /// <summary>The factor by which each check then drives it, until the two have drawn level.</summary>
-        public static double Drive => T("FORCE", 3);
+        public const double Drive = 3;
     }
 
     /// <summary>
@@ -62,9 +56,7 @@ internal static class SplittingSettings
     /// </summary>
     public static class Slopes
     {
-        /// <summary>They are shortened whenever the residual has not halved for so many steps.</summary>
-        public const int IdleSteps = 100;
-
+        /// <summary>Each change of course shortens them by this factor, down to the least share.</summary>
         public const double Shortening = 0.7, LeastShare = 0.3;
     }
 
@@ -72,7 +64,7 @@ internal static class SplittingSettings
     public static class Inner
     {
         /// <summary>They end once the residual has fallen by this factor, or after so many steps.</summary>
-        public static double Reduction => T("RED", 0.5);
+        public const double Reduction = 0.5;
 
         public const int MaxSteps = 10;
     }
@@ -84,7 +76,10 @@ internal static class SplittingSettings
         /// The Newton finish takes over after this many steps times the root of the size. That is about half of what
         /// it costs on an image, where a factorisation grows as the size to the power 1.5.
         /// </summary>
-        public static double BeforeNewton => T("NEWTON", 3);
+        public const double BeforeNewton = 3;
+
+        /// <summary>It changes course whenever the residual has not halved for so many steps.</summary>
+        public const int IdleSteps = 100;
 
         /// <summary>Otherwise it goes on while the residual halves in as many, or in these, or in this share of all.</summary>
         public const double StepsToHalve = 500, ShareToHalve = 0.5;
@@ -96,19 +91,30 @@ internal static class SplittingSettings
         /// <summary>The kinks are rounded over this share of the gap that is allowed.</summary>
         public const double Rounding = 0.1;
 
-        /// <summary>If that has not been enough, the width falls by this factor, but not below this share of x.</summary>
-        public const double Narrowing = 0.1, LeastWidth = 1e-14;
+        /// <summary>If a gap is still too large after a step of so few widths, the width falls by this factor.</summary>
+        public const double SettledWidths = 10, Narrowing = 0.1;
+
+        /// <summary>The width is at least this share of x.</summary>
+        public const double LeastWidth = 1e-14;
+
+        /// <summary>A step must end below the highest of so many last values, up to this share of it.</summary>
+        public const int Memory = 3;
+
+        public const double Noise = 1e-10;
+
+        /// <summary>Otherwise it is shortened by this factor, at most so often.</summary>
+        public const double Backtracking = 0.25;
+
+        public const int MaxBacktracks = 20;
 
         /// <summary>Added to the matrix, as a share of the slopes over the size of x, and of each block.</summary>
-        public static double Ridge => T("RIDGE", 1e-8);
-
-        public const double BlockRidge = 1e-9;
+        public const double Ridge = 1e-8, BlockRidge = 1e-9;
 
         /// <summary>It takes 10 to 25 steps where it works.</summary>
-        public const int MaxSteps = 40;
+        public const int MaxSteps = 60;
 
         /// <summary>If f is not diagonal, conjugate gradients reduce the residual by this factor.</summary>
-        public static double Reduction => T("NRED", 1e-2);
+        public const double Reduction = 1e-2;
 
         public const int MaxInnerSteps = 200;
 
