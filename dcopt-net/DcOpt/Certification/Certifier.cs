@@ -208,7 +208,8 @@ internal sealed class Certifier(Problem problem, Tolerance tolerance)
         share = Math.Max(share, IsTied ? Tolerance.TiedShare * Scales.FirstOrderShare : 0);
         if (!problem.Opaque.IsEmpty)
             Scales.RaiseToFirstOrder(Lagrangian.Sizes);
-        bool savesProbes = !lenient && problem.Couplings.Length == 0 && (Scales.MayRefine || !problem.Simple.TiesEntries);
+        bool savesProbes = !lenient && problem.Couplings.Length == 0
+            && (Scales.MayRefine || !problem.Simple.TiesEntries);
         if (savesProbes && Excess(residual, ofSharpEntries: true) is > 1 and double sure)
             return sure;
         if (!lenient && problem.Couplings.Length > 0 && Scales.MayRefine && IsDecidedByRows(x, objective))

@@ -10,11 +10,14 @@ internal sealed partial class ProxPart
     // Stands for the norm of a zero block in a division.
     private const double LeastNorm = 1e-300;
 
-    /// <summary>The size of the blocks whose norms it sums; 1 for an ℓ1 norm in a box, and 0 for anything else.</summary>
+    /// <summary>
+    /// The size of the blocks whose norms it sums; 1 for an ℓ1 norm in a box, and 0 for anything else.
+    /// </summary>
     public int NormBlock => core is null ? 1 : core.Is(Traits.Norm) ? Radial?.Groups.BlockSize ?? 0 : 0;
 
     /// <summary>Whether it is a sum of terms on slices of this length.</summary>
-    public bool SplitsInto(int length) => IsSeparable || (Radial?.Groups.BlockSize is > 0 and int block && length % block == 0);
+    public bool SplitsInto(int length) =>
+        IsSeparable || (Radial?.Groups.BlockSize is > 0 and int block && length % block == 0);
 
     /// <summary>The least known ρ that makes P + ½ρ‖x‖² convex; may be infinite.</summary>
     public double WeakConvexity() => IsConvex ? 0 : weight * core!.WeakConvexity();

@@ -9,7 +9,7 @@ namespace DcOpt;
 /// </summary>
 internal sealed class CosineMetric : Metric
 {
-    // Two readings of a diagonal agree if they differ by less than this share of its largest entry.
+    // Two readings of a diagonal agree if they differ by less than this share of its norm.
     private const float Agreement = 1e-4f;
 
     // This share of the largest entry is added to all, so that rounding leaves none too small.
@@ -50,13 +50,15 @@ internal sealed class CosineMetric : Metric
     /// If two readings differ the operator is not diagonal. Their root mean square over neighbouring frequencies then
     /// estimates the norm of each row, which errs on the safe side.
     /// </summary>
-    private (float[] Diagonal, double Size, bool IsExact) Read(Action<double[]> multiply, double[] probe, double[] image)
+    private (float[] Diagonal, double Size, bool IsExact) Read(
+        Action<double[]> multiply, double[] probe, double[] image)
     {
         double size = ReadOnce(multiply, probe, image);
         float[] diagonal = [.. spectrum];
         double otherSize = ReadOnce(multiply, probe, image);
         TensorPrimitives.Multiply(spectrum, size > 0 ? (float)(otherSize / size) : 0, spectrum);
-        bool isExact = TensorPrimitives.Distance<float>(diagonal, spectrum) <= Agreement * TensorPrimitives.Norm<float>(diagonal);
+        float distance = TensorPrimitives.Distance<float>(diagonal, spectrum);
+        bool isExact = distance <= Agreement * TensorPrimitives.Norm<float>(diagonal);
         if (!isExact)
         {
             for (int j = 0; j < diagonal.Length; j++)

@@ -1,11 +1,16 @@
 namespace DcOpt;
 
-/// <summary>A sparse factor of diag(H) + ρK. It is taken of the KKT matrix, so that a long row fills nothing in.</summary>
+/// <summary>
+/// A sparse factor of diag(H) + ρK. It is taken of the KKT matrix, so that a long row fills nothing in.
+/// </summary>
 internal sealed class FactorMetric : Metric
 {
     // A factor is too dear beyond so many entries, or so many times those of the maps.
     private const long MaxEntries = 1 << 26;
     private const double MaxFill = 30;
+
+    // Larger maps are not even ordered.
+    private const long MaxMapEntries = 1 << 23;
 
     // A factorisation is repeated only for a penalty parameter that has changed by this factor.
     private const double LeastChange = 3;
@@ -34,11 +39,12 @@ internal sealed class FactorMetric : Metric
     {
         LinearOperator[] maps = [.. split.Added.Select(term => term.Map.Matrix(scratch))];
         long entries = maps.Sum(map => map.StoredEntries);
-        if (maps.Any(map => !map.HasColumns || map.HasDenseLines) || entries > MaxEntries / MaxFill * 4)
+        if (maps.Any(map => !map.HasColumns || map.HasDenseLines) || entries > MaxMapEntries)
             return null;
         var solver = new SparseKktSolver { IsQuasiDefinite = true, MaxRefinements = 0 };
         solver.SetMatrices(null, RowStack.Of([.. maps.Select(map => new RowStack.Block(map))]));
-        return solver.FactorEntries <= Math.Min(MaxEntries, MaxFill * entries) ? new(solver, split, curvature, scratch) : null;
+        bool isAffordable = solver.FactorEntries <= Math.Min(MaxEntries, MaxFill * entries);
+        return isAffordable ? new(solver, split, curvature, scratch) : null;
     }
 
     public override void Request(double penalty)
@@ -47,7 +53,8 @@ internal sealed class FactorMetric : Metric
             Penalty = penalty;
     }
 
-    public override bool Solve(double[] rightSide) => (Penalty == factored || Factor(Penalty)) && solver.Solve(rightSide);
+    public override bool Solve(double[] rightSide) =>
+        (Penalty == factored || Factor(Penalty)) && solver.Solve(rightSide);
 
     private bool Factor(double penalty)
     {

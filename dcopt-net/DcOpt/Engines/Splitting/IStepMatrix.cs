@@ -1,6 +1,8 @@
 namespace DcOpt;
 
-/// <summary>The matrix H + G of a <see cref="PrimalStep"/>, where H is the Hessian of f and G that of the rest.</summary>
+/// <summary>
+/// The matrix H + G of a <see cref="PrimalStep"/>, where H is the Hessian of f and G that of the rest.
+/// </summary>
 internal interface IStepMatrix
 {
     /// <summary>Whether <see cref="Solve"/> is with H + G itself, and f is quadratic.</summary>

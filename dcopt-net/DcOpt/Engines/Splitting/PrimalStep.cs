@@ -147,7 +147,9 @@ internal sealed class PrimalStep(TermSum smooth, double[] x, double reduction, i
         return double.NaN;
     }
 
-    /// <summary>Moves x and the gradient of a uniform quadratic, and notes the change of its value in each part.</summary>
+    /// <summary>
+    /// Moves x and the gradient of a uniform quadratic, and notes the change of its value in each part.
+    /// </summary>
     private readonly record struct UniformMove(
         double[] Step, double Curvature, double[] X, double[] Gradient, double[] Changes) : IJob
     {

@@ -114,7 +114,9 @@ internal sealed class RoundedTerm
                 double entry = (i == j ? 1 + Finish.BlockRidge : 0) - cross * (y[i] * c[j] + c[i] * y[j]);
                 for (int k = 0; k < i; k++)
                     entry -= root[k * block + i] * root[k * block + j];
-                root[i * block + j] = i == j ? Math.Sqrt(Math.Max(entry, Finish.BlockRidge)) : entry / root[i * block + i];
+                root[i * block + j] = i == j
+                    ? Math.Sqrt(Math.Max(entry, Finish.BlockRidge))
+                    : entry / root[i * block + i];
             }
         }
 

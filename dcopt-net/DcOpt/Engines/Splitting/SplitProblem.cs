@@ -20,7 +20,8 @@ internal sealed unsafe class SplitProblem
         Multipliers = new double[problem.RowCount];
         Coupling[] withProx = SubtractedRows.Of(problem);
         Slopes = new double[withProx.Sum(rows => rows.Size)];
-        linearised = new([.. problem.Subtracted.Parts.Where(part => part.Term.Is(Traits.Differentiable))], problem.Size);
+        Summand[] differentiable = Array.FindAll(problem.Subtracted.Parts, part => part.Term.Is(Traits.Differentiable));
+        linearised = new(differentiable, problem.Size);
         List<(SplitTerm Term, double Slope)> terms = [];
         foreach (Coupling coupling in problem.Couplings)
         {
@@ -30,7 +31,8 @@ internal sealed unsafe class SplitProblem
 
         if (!problem.Simple.IsEmpty)
         {
-            Simple = new(new(new IdentityMap().Bind(problem.Binding), scratch), problem.Simple, new double[problem.Size]);
+            Map identity = new IdentityMap().Bind(problem.Binding);
+            Simple = new(new(identity, scratch), problem.Simple, new double[problem.Size]);
             terms.Add((Simple, 0));
         }
 
@@ -65,7 +67,8 @@ internal sealed unsafe class SplitProblem
     public double SlopeSize { get; private set; }
 
     /// <summary>The penalty parameter that keeps the prox of every term well inside convexity.</summary>
-    public double LeastPenalty => SplittingSettings.Penalty.OverConcavity * Added.Max(term => term.Concavity / term.Weight);
+    public double LeastPenalty =>
+        SplittingSettings.Penalty.OverConcavity * Added.Max(term => term.Concavity / term.Weight);
 
     /// <summary>The largest gap of a row after the last update, as a distance in x.</summary>
     public double Gap { get; private set; }
@@ -77,7 +80,7 @@ internal sealed unsafe class SplitProblem
     }
 
     /// <summary>Updates every term, and returns the objective without f.</summary>
-    public double Update(ReadOnlySpan<double> x, double relaxation, double penalty, double nextPenalty, double slopeShare)
+    public double Update(ReadOnlySpan<double> x, double alpha, double penalty, double nextPenalty, double slopeShare)
     {
         double value = 0;
         Gap = 0;
@@ -90,7 +93,7 @@ internal sealed unsafe class SplitProblem
         foreach (SplitTerm term in Terms)
         {
             double own = term.IsSubtracted ? slopeShare * penalty : penalty;
-            var (gap, ofTerm) = term.Update(x, relaxation, own, nextPenalty);
+            var (gap, ofTerm) = term.Update(x, alpha, own, nextPenalty);
             Gap = Math.Max(Gap, gap / term.RowNorm);
             value += term.IsSubtracted ? -ofTerm : ofTerm;
         }

@@ -33,7 +33,9 @@ internal sealed unsafe class SplitTerm
 
     public RowMap Map { get; }
 
-    /// <summary>Whether the term is subtracted. Then y is its slope, and takes proximal steps toward ∂P(Ax − b).</summary>
+    /// <summary>
+    /// Whether the term is subtracted. Then y is its slope, and takes proximal steps toward ∂P(Ax − b).
+    /// </summary>
     public bool IsSubtracted { get; }
 
     /// <summary>Its penalty parameter over the common one.</summary>
@@ -53,7 +55,9 @@ internal sealed unsafe class SplitTerm
 
     public double Concavity => outer.WeakConvexity();
 
-    /// <summary>The squares of how far z and y have moved since the last call, in the units common to all terms.</summary>
+    /// <summary>
+    /// The squares of how far z and y have moved since the last call, in the units common to all terms.
+    /// </summary>
     public (double Primal, double Dual) SquaredMoves() =>
         (Weight * ofCopy.SquaredMove(Copy), ofMultipliers.SquaredMove(Multipliers) / Weight);
 

@@ -43,7 +43,9 @@ internal static class SplittingSettings
         /// <summary>It is at least this multiple of the concavity of any term.</summary>
         public const double OverConcavity = 8;
 
-        /// <summary>It is driven down once the gradient is this far behind the gaps, and up in the other case.</summary>
+        /// <summary>
+        /// It is driven down once the gradient is this far behind the gaps, and up in the other case.
+        /// </summary>
         public const double GradientBehind = 3e3, GapsBehind = 300;
 
         /// <summary>The factor by which each check then drives it, until the two have drawn level.</summary>
@@ -81,7 +83,10 @@ internal static class SplittingSettings
         /// <summary>It changes course whenever the residual has not halved for so many steps.</summary>
         public const int IdleSteps = 100;
 
-        /// <summary>Otherwise it goes on while the residual halves in as many, or in these, or in this share of all.</summary>
+        /// <summary>
+        /// It stalls when the residual has not halved in that many steps, nor in this number, nor in this share of all
+        /// its steps.
+        /// </summary>
         public const double StepsToHalve = 500, ShareToHalve = 0.5;
     }
 
@@ -91,7 +96,9 @@ internal static class SplittingSettings
         /// <summary>The kinks are rounded over this share of the gap that is allowed.</summary>
         public const double Rounding = 0.1;
 
-        /// <summary>If a gap is still too large after a step of so few widths, the width falls by this factor.</summary>
+        /// <summary>
+        /// If a gap is still too large after a step of so few widths, the width falls by this factor.
+        /// </summary>
         public const double SettledWidths = 10, Narrowing = 0.1;
 
         /// <summary>The width is at least this share of x.</summary>
@@ -124,7 +131,9 @@ internal static class SplittingSettings
         /// <summary>The most columns in the rows of one block.</summary>
         public const int WidestBlock = 64;
 
-        /// <summary>A factor is too dear beyond so many entries, or this multiple of the size to the power 1.5.</summary>
+        /// <summary>
+        /// A factor is too dear beyond so many entries, or this multiple of the size to the power 1.5.
+        /// </summary>
         public const double MaxEntries = 1 << 27, MaxWork = 1000;
     }
 }

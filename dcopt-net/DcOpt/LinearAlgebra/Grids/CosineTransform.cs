@@ -62,7 +62,10 @@ internal sealed class CosineTransform
             {
                 int last = slab + (length - 1) * stride;
                 for (int j = slab; j < last + stride; j++)
-                    values[j] = (work[j < slab + stride ? j : j - stride] + work[j] + work[j < last ? j + stride : j]) / 3;
+                {
+                    int before = j < slab + stride ? j : j - stride, after = j < last ? j + stride : j;
+                    values[j] = (work[before] + work[j] + work[after]) / 3;
+                }
             }
         }
     }

@@ -65,7 +65,8 @@ internal sealed unsafe class LaneFft
         if (radices is [.., > LargestRadix])
         {
             padded = new((int)BitOperations.RoundUpToPowerOf2((uint)(2 * length - 1)));
-            chirp = [.. Enumerable.Range(0, length).Select(k => Phasor.Of((long)k * k % (2 * length) / (2.0 * length)))];
+            double Turns(long k) => k * k % (2 * length) / (2.0 * length);
+            chirp = [.. Enumerable.Range(0, length).Select(k => Phasor.Of(Turns(k)))];
             filter = ChirpFilter();
             return;
         }
@@ -77,7 +78,8 @@ internal sealed unsafe class LaneFft
     public int Room => padded?.length ?? length;
 
     /// <summary>Transforms the data, and returns the buffer that holds the result. Both are overwritten.</summary>
-    public ComplexLanes* Transform(ComplexLanes* data, ComplexLanes* work) => padded is null ? Stockham(data, work) : Bluestein(data, work);
+    public ComplexLanes* Transform(ComplexLanes* data, ComplexLanes* work) =>
+        padded is null ? Stockham(data, work) : Bluestein(data, work);
 
     /// <summary>Fours first, and the primes in rising order.</summary>
     private static int[] Factors(int length)
@@ -132,7 +134,8 @@ internal sealed unsafe class LaneFft
 
     /// <summary>Outputs k and radix − k share their sums of cosines and of sines.</summary>
     [MethodImpl(Kernels.Optimised)]
-    private static void OddRadix(ComplexLanes* from, ComplexLanes* to, nint count, nint stride, Phasor* roots, nint radix)
+    private static void OddRadix(
+        ComplexLanes* from, ComplexLanes* to, nint count, nint stride, Phasor* roots, nint radix)
     {
         nint gap = count * stride;
         for (nint p = 0; p < count; p++)

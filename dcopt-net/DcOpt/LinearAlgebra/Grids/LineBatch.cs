@@ -7,7 +7,7 @@ namespace DcOpt;
 
 /// <summary>Moves lines of an array to and from a buffer that has one of them in each lane.</summary>
 /// <param name="values">The array.</param>
-/// <param name="starts">Where each line begins, in rising order; one for each float of <see cref="ComplexLanes"/>.</param>
+/// <param name="starts">Where each line begins, in rising order; two for each lane.</param>
 /// <param name="length">The entries of a line.</param>
 /// <param name="stride">The distance between them.</param>
 internal readonly unsafe struct LineBatch(float* values, int* starts, int length, int stride)

@@ -11,7 +11,9 @@ internal readonly record struct Diagonal(int Row, int Column, int Count, double 
 /// </summary>
 internal sealed unsafe class Stencil
 {
-    /// <summary>The entries of a result that are computed together. It is a multiple of the usual sizes of groups.</summary>
+    /// <summary>
+    /// The entries of a result that are computed together. It is a multiple of the usual sizes of groups.
+    /// </summary>
     public const int Tile = 720;
 
     // What a pass costs for each entry, in multiply-adds.
@@ -28,7 +30,8 @@ internal sealed unsafe class Stencil
     public Stencil(int rows, int columns, int rowStep, int columnStep, List<Diagonal> diagonals, int[] reaches)
     {
         byRows = new(rows, columns, rowStep, columnStep, diagonals);
-        byColumns = new(columns, rows, columnStep, rowStep, diagonals.ConvertAll(d => d with { Row = d.Column, Column = d.Row }));
+        List<Diagonal> transposed = diagonals.ConvertAll(each => each with { Row = each.Column, Column = each.Row });
+        byColumns = new(columns, rows, columnStep, rowStep, transposed);
         Reaches = reaches;
     }
 
@@ -101,7 +104,10 @@ internal sealed unsafe class Stencil
         public void Run(ReadOnlySpan<double> x, Span<double> result, bool overwrites)
         {
             fixed (double* from = x[..columns], to = result[..rows])
-                Workers.Run(new Product { Tiles = this, X = from, Result = to, Size = rows, Overwrites = overwrites }, parts);
+            {
+                var product = new Product { Tiles = this, X = from, Result = to, Size = rows, Overwrites = overwrites };
+                Workers.Run(product, parts);
+            }
         }
 
         [MethodImpl(Kernels.Optimised)]

@@ -3,7 +3,9 @@ using System.Runtime.CompilerServices;
 
 namespace DcOpt;
 
-/// <summary>The diagonal a·first + b·second of an operator in the cosine basis. An empty first stands for ones.</summary>
+/// <summary>
+/// The diagonal a·first + b·second of an operator in the cosine basis. An empty first stands for ones.
+/// </summary>
 internal readonly unsafe struct Symbol(float[] first, float a, float[] second, float b)
 {
     /// <summary>Divides the lines of a batch by their entries, with the work buffer to read those into.</summary>

@@ -47,7 +47,11 @@ internal sealed class BlockRows
             {
                 indices.AddRange(shared);
                 foreach (int column in shared)
-                    entries.Add(lines.Indices(row).IndexOf(column) is >= 0 and int place ? lines.Values(row)[place] : 0);
+                {
+                    int place = lines.Indices(row).IndexOf(column);
+                    entries.Add(place < 0 ? 0 : lines.Values(row)[place]);
+                }
+
                 starts[row + 1] = indices.Count;
             }
         }

@@ -37,8 +37,8 @@ internal sealed unsafe class Singles
         return Vec.MaxAbs(largest.AsSpan(0, parts));
     }
 
-    private readonly record struct Pass(double[] Doubles, float[] Floats, double Factor, bool IsNarrowing, double[] Largest)
-        : IJob
+    private readonly record struct Pass(
+        double[] Doubles, float[] Floats, double Factor, bool IsNarrowing, double[] Largest) : IJob
     {
         [MethodImpl(Kernels.Optimised)]
         public void Run(int part, int parts)
@@ -51,7 +51,11 @@ internal sealed unsafe class Singles
             fixed (float* narrow = Floats)
             {
                 for (; IsNarrowing && j + 2 * half <= end; j += 2 * half)
-                    Vector.Narrow(factor * Vector.Load(wide + j), factor * Vector.Load(wide + j + half)).Store(narrow + j);
+                {
+                    Vector<double> low = Vector.Load(wide + j), high = Vector.Load(wide + j + half);
+                    Vector.Narrow(factor * low, factor * high).Store(narrow + j);
+                }
+
                 for (; j + 2 * half <= end; j += 2 * half)
                 {
                     (factor * Vector.WidenLower(Vector.Load(narrow + j))).Store(wide + j);

@@ -4,7 +4,9 @@ using System.Runtime.Intrinsics.X86;
 
 namespace DcOpt;
 
-/// <summary>Sums of entries that lie some steps apart. A step of two on one side, as in a gradient, uses SIMD.</summary>
+/// <summary>
+/// Sums of entries that lie some steps apart. A step of two on one side, as in a gradient, uses SIMD.
+/// </summary>
 internal static unsafe class Strided
 {
     // The lanes 0, 0, 1, 1; the lanes 2, 2, 3, 3; and the lanes 0, 2, 1, 3.

@@ -26,4 +26,7 @@ public sealed class Mcp(Values lam, double gamma = 3) : ScalarPenalty(lam)
         double t = step < gamma && v < gamma * lam ? (v - step * lam) / (1 - step / gamma) : v;
         return (t, t);
     }
+
+    private protected override double ValueOfDense(double lam, ReadOnlySpan<double> x) =>
+        FoldedParabola.Sum(x, lam, 0, LargestCurvature, gamma * lam);
 }

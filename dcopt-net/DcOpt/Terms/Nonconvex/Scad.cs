@@ -38,4 +38,7 @@ public sealed class Scad(Values lam, double gamma = 3.7) : ScalarPenalty(lam)
             t = ((gamma - 1) * v - step * gamma * lam) / (gamma - 1 - step);
         return (t, t);
     }
+
+    private protected override double ValueOfDense(double lam, ReadOnlySpan<double> x) =>
+        FoldedParabola.Sum(x, lam, lam, LargestCurvature, gamma * lam);
 }

@@ -113,7 +113,8 @@ public abstract class ScalarPenalty : Term, IProxInBox, IWeaklyConvex, IDifferen
     }
 
     /// <summary>The value of the entries from the first on.</summary>
-    internal double ValueOfSlice(int first, ReadOnlySpan<double> x) => Lam.IsScalar ? Value(x) : SumFrom(first, x);
+    internal double ValueOfSlice(int first, ReadOnlySpan<double> x) =>
+        Lam.IsScalar ? ValueOfDense(Lam[0], x) : SumFrom(first, x);
 
     internal override double Value(ReadOnlySpan<double> x) => SumFrom(0, x);
 
@@ -186,6 +187,9 @@ public abstract class ScalarPenalty : Term, IProxInBox, IWeaklyConvex, IDifferen
             return null;
         return (new L1(Lam.IsScalar ? slopes[0] : new Values(slopes, Lam.Shape)), new PenaltyRemainder(this));
     }
+
+    /// <summary>The value for one strength, where few entries are zero.</summary>
+    private protected virtual double ValueOfDense(double lam, ReadOnlySpan<double> x) => Value(x);
 
     /// <summary>
     /// Replaces magnitudes beyond the dead zone by their prox, and returns the sum of the least values.
