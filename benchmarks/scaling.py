@@ -13,7 +13,7 @@ import numpy as np
 from scipy import optimize, sparse
 from scipy.optimize import OptimizeResult
 
-from . import chains, instances, packages, sparse_rows
+from . import chains, images, instances, packages, sparse_rows
 from .instances import Array, Matrix, shrink
 from .measuring import added_memory, best_time
 from .races import NAN, SEED, Judge, Outcome, lasso_judge, solve_lasso
@@ -144,6 +144,8 @@ SCALINGS: dict[str, tuple[str, Callable[[], Iterator[Row]]]] = {
         "MCP under sparse linear equalities",
         lambda: (_in_new_process(_linear_rows_at, m, 10 * m) for m in (5000, 10_000)),
     ),
+    "images": ("Total variation of images", images.measure),
+    "image-memory": ("Memory of one solve on an image", images.measure_memory),
     "chains": ("Steps, trends and spikes", chains.measure),
     "sparse-rows": ("MCP under sparse rows of several kinds", sparse_rows.measure),
 }

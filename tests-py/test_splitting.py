@@ -134,8 +134,8 @@ def test_a_ball_around_the_data_gives_the_penalised_answer():
     y, D = picture((36, 36)), gradient((36, 36))
     expected = solve(dc.SquaredDistance(y) + dc.GroupL2(0.2, 2).of(D)).x.ravel()
     near = dc.L2Ball(norm(expected - y.ravel())).of(sp.eye(y.size), y.ravel())
-    found = solve(dc.GroupL2(1, 2).of(D), constraints=near).x
-    assert found == pytest.approx(expected, abs=1e-3)
+    found = dc.minimize_dc(dc.GroupL2(1, 2).of(D), constraints=near)
+    assert found.success and found.x == pytest.approx(expected, abs=1e-3)
 
 
 def test_mcp_on_differences_is_stationary():
@@ -168,7 +168,7 @@ def test_an_earlier_result_needs_few_steps():
     y = picture((48, 48))
     objective = dc.SquaredDistance(y) + dc.L1(0.2).of(gradient(y.shape))
     first = solve(objective)
-    assert solve(objective, first).nit <= 6 < first.nit
+    assert solve(objective, first).nit < first.nit / 4
 
 
 def test_threads_change_nothing():
