@@ -11,7 +11,6 @@ internal sealed class Completion(Problem problem, Request request) : Method(prob
     private readonly SpectralProfile profile = Structure.ProfileOf(problem.Simple)!.Value;
     private FactoredCompletion? factored;
     private double offset;
-    private int sweepsPerStep;
     private bool hasGivenUp;
 
     public override bool HasGivenUp => hasGivenUp;
@@ -38,8 +37,13 @@ internal sealed class Completion(Problem problem, Request request) : Method(prob
 
     public override Progress Step()
     {
-        for (int sweep = 0; sweep < sweepsPerStep; sweep++)
+        double work = 0;
+        for (int sweep = 0; sweep < MaxSweepsPerStep && work < WorkToFormAnEntry * X.Length; sweep++)
+        {
             factored!.Sweep();
+            work += factored.Work;
+        }
+
         Certificate certificate = factored!.Certify();
         hasGivenUp = factored.IsStuck || !certificate.IsFinite;
         if (!certificate.IsFinite)
@@ -71,7 +75,6 @@ internal sealed class Completion(Problem problem, Request request) : Method(prob
         }
 
         offset = Math.Abs(atZero - distance) > ValueRounding * distance ? atZero - distance : 0;
-        sweepsPerStep = (int)Math.Clamp(Math.Round(ShareWorthForming * X.Length / seen.Count), 1, MaxSweepsPerStep);
         return new(seen, profile, request.Tolerance!.Value);
     }
 

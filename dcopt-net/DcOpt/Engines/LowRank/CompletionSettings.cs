@@ -15,11 +15,14 @@ internal static class CompletionSettings
     /// <summary>The first ridge of a cold start, as a share of the gradient's largest singular value.</summary>
     public const double FirstRidge = 0.3;
 
-    /// <summary>The ridge falls by this factor in each sweep.</summary>
-    public const double RidgeFall = 0.4;
+    /// <summary>
+    /// In each sweep it is multiplied by the unknowns for each entry seen, within these limits, since scarce entries
+    /// need it for longer.
+    /// </summary>
+    public const double QuickestRidgeFall = 0.1, SlowestRidgeFall = 0.5;
 
-    /// <summary>It ends after so many.</summary>
-    public const int RidgeSweeps = 7;
+    /// <summary>It ends below this share of the first.</summary>
+    public const double LastRidge = 0.01;
 
     /// <summary>The momentum after k sweeps without a restart is k / (k + this).</summary>
     public const double MomentumDelay = 3;
@@ -59,8 +62,8 @@ internal static class CompletionSettings
     /// <summary>A fall of the objective counts for that if it is at least this share.</summary>
     public const double LeastGain = 1e-4;
 
-    /// <summary>Forming the dense x costs as much as a sweep over this share of its entries.</summary>
-    public const double ShareWorthForming = 0.3;
+    /// <summary>Forming and reporting an entry of the dense x costs so much of a sweep's work.</summary>
+    public const double WorkToFormAnEntry = 10;
 
     /// <summary>The most sweeps between two times that it is formed.</summary>
     public const int MaxSweepsPerStep = 10;

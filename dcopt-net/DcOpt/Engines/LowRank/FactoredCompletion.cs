@@ -14,7 +14,7 @@ internal sealed class FactoredCompletion
     private readonly SpectralProfile profile;
     private readonly RankStep rankStep;
     private readonly AlternatingStep alternatingStep;
-    private double ridge, value, markedValue, markedResidual;
+    private double firstRidge, ridge, value, markedValue, markedResidual;
     private int sweeps, markedSweep, sinceRestart, sinceRankChange;
     private bool isCold;
 
@@ -37,6 +37,9 @@ internal sealed class FactoredCompletion
     /// <summary>Whether no jump in the rank is pending, which a certificate would not see.</summary>
     public bool IsRankSteady => sinceRankChange >= SteadySweeps && (ridge == 0 || profile.IsConvex);
 
+    /// <summary>The multiply-adds of one pass over the entries, of which a sweep makes some thirty.</summary>
+    public long Work => gradient.ByRows.Seen.WorkFor(X.Rank);
+
     /// <summary>Whether many sweeps have brought no progress.</summary>
     public bool IsStuck => sweeps - markedSweep > SweepsToHalve;
 
@@ -57,7 +60,7 @@ internal sealed class FactoredCompletion
     {
         int rank = X.Rank;
         rankStep.Search();
-        ridge = isCold && sweeps < RidgeSweeps ? NextRidge() : 0;
+        ridge = isCold ? NextRidge() : 0;
         rankStep.Take(ridge);
         sinceRankChange = X.Rank == rank ? sinceRankChange + 1 : 0;
         alternatingStep.Take(sinceRestart / (sinceRestart + MomentumDelay), ridge);
@@ -83,5 +86,12 @@ internal sealed class FactoredCompletion
         return certificate;
     }
 
-    private double NextRidge() => sweeps > 0 ? RidgeFall * ridge : FirstRidge * Vec.MaxAbs(rankStep.Candidates.Slopes);
+    private double NextRidge()
+    {
+        if (sweeps == 0)
+            return firstRidge = FirstRidge * Vec.MaxAbs(rankStep.Candidates.Slopes);
+        double unknowns = X.Rank * ((double)X.Rows + X.Columns);
+        double next = ridge * Math.Clamp(unknowns / gradient.ByRows.Seen.Count, QuickestRidgeFall, SlowestRidgeFall);
+        return next > LastRidge * firstRidge ? next : 0;
+    }
 }

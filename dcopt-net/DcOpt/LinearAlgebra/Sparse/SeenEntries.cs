@@ -142,8 +142,10 @@ internal sealed unsafe class SeenEntries(int columns, int[] starts, int[] indice
     }
 
     /// <summary>How many parts suit so many passes with a block.</summary>
-    public int PartsFor(int width, int passes = 1) =>
-        Workers.PartsFor((long)Count * (width + WorkPerEntry) * passes, Rows);
+    public int PartsFor(int width, int passes = 1) => Workers.PartsFor(WorkFor(width) * passes, Rows);
+
+    /// <summary>The multiply-adds of a pass with a block.</summary>
+    public long WorkFor(int width) => (long)Count * (width + WorkPerEntry);
 
     /// <summary>The rows of a part. Parts have about equal numbers of entries.</summary>
     public (int Start, int End) RowsOf(int part, int parts) =>
