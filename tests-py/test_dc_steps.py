@@ -87,3 +87,16 @@ def test_rows_without_a_solution_are_reported(rng):
     A = np.tile(rng.normal(size=(3, 20)), (2, 1))
     for objective in (dc.L1(1), L12):
         assert dc.minimize_dc(objective + dc.Affine(A, np.arange(6.0))).status == 3
+
+
+@pytest.mark.parametrize("method", ["dca", "pdcae", "epdca1"])
+def test_a_trimmed_lasso_is_no_worse_than_by_a_named_method(method):
+    ratios = []
+    for seed in range(10):
+        rng = np.random.default_rng(seed)
+        A = rng.normal(size=(30, 100)) / 5
+        loss = dc.LeastSquares(A, A[:, :10] @ rng.normal(size=10))
+        objective = loss + dc.L1(0.02) - dc.TopK(0.02, 10) + 1e-3
+        named = dc.minimize_dc(objective, method=method, options={"maxiter": 3000})
+        ratios.append(dc.minimize_dc(objective).fun / named.fun)
+    assert np.log(ratios).mean() <= 1e-6

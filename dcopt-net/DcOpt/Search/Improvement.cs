@@ -31,6 +31,8 @@ internal static class Improvement
             return x => new PenaltySearch(problem).Improve(x, value, withContinuation: !isWarm);
         if (!isWarm && WeightContinuation.Fits(problem))
             return x => WeightContinuation.TryFind(problem, value, x);
+        if (!isWarm && TrimmedContinuation.Fits(problem))
+            return x => TrimmedContinuation.TryFind(problem, value, x);
         if (SupportSearch.Fits(problem))
             return x => new SupportSearch(problem).Improve(x, value);
         if (ChainSearch.For(problem) is { } chain)
