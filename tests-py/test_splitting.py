@@ -81,6 +81,16 @@ def test_units_change_nothing(unit, weight):
     assert solve(weight * scaled).x / unit == pytest.approx(expected, abs=1e-4)
 
 
+@pytest.mark.parametrize("penalty", [dc.L1(0.2), dc.MCP(0.2, 4)])
+@pytest.mark.parametrize("other", [0 * dc.L1(1), dc.L1(0.5) + dc.Box(-1, 1)])
+def test_plateaus_are_exactly_flat(penalty, other):
+    y = picture((40, 48))
+    variation = penalty.of(dc.Difference(0)) + penalty.of(dc.Difference(1))
+    x = solve(dc.SquaredDistance(y) + variation + other).x
+    jumps = np.abs(gradient(y.shape) @ x.ravel())
+    assert np.mean(jumps == 0) > 0.5 and jumps[jumps > 0].min() > 1e-8
+
+
 def test_uneven_weights():
     y, D = picture((36, 36)), gradient((36, 36))
     weights = 10 ** np.random.default_rng(1).uniform(-1, 1, y.shape)

@@ -9,6 +9,8 @@ internal abstract class Delegating(int size) : Method(size)
 
     public override ReadOnlySpan<double> SubtractedMultipliers => Active.SubtractedMultipliers;
 
+    public override bool EndsOnlyWhenSettled => Active.EndsOnlyWhenSettled;
+
     public override int Patience => Active.Patience;
 
     public override string? Stage => Name ?? Active.Stage;

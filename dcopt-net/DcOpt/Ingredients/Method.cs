@@ -42,6 +42,9 @@ internal abstract class Method(int size) : Evidence
     /// <summary>Whether another engine should take over from here.</summary>
     public virtual bool HasGivenUp => false;
 
+    /// <summary>Whether it has a last touch to give x, so that a certificate that passes sooner must wait.</summary>
+    public virtual bool EndsOnlyWhenSettled => false;
+
     /// <summary>The cost of a solve in evaluations, if an analysis can tell that beforehand; otherwise 0.</summary>
     public virtual double PlannedEvaluations => 0;
 
@@ -77,7 +80,7 @@ internal abstract class Method(int size) : Evidence
 
     public abstract Progress Step();
 
-    /// <summary>The certificate has failed by a known factor, so the target moves by as much.</summary>
+    /// <summary>The certificate is off by a known factor, so the target moves by as much.</summary>
     public virtual void Tighten(in Certificate certificate) =>
         Target = Residual / Math.Clamp(TighteningMargin * certificate.Excess, LeastTightening, MostTightening);
 

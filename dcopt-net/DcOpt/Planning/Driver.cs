@@ -112,7 +112,7 @@ internal sealed class Driver(Problem problem, RunSettings settings)
         Certificate certificate = Certifier.Evaluate(method.X, method);
 
         // Before it settles, a method may still have a jump of a nonconvex prox to make.
-        bool mayEnd = !settings.FollowsPaper && (isSettled || !problem.Simple.CanJump);
+        bool mayEnd = !settings.FollowsPaper && (isSettled || !(problem.Simple.CanJump || method.EndsOnlyWhenSettled));
         if (mayEnd && certificate.Passes)
             return Certified(method.X, certificate, SolveStatus.Converged);
         if (problem.IsConstrained)
@@ -123,7 +123,7 @@ internal sealed class Driver(Problem problem, RunSettings settings)
             return snapped;
         if (isCheckpoint && diagnosis.AtCheckpoint(method.X, certificate) is { } verdict)
             return verdict;
-        if (isSettled)
+        if (isSettled || (certificate.Passes && method.EndsOnlyWhenSettled))
             method.Tighten(certificate);
         return null;
     }

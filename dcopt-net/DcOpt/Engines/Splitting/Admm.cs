@@ -17,9 +17,10 @@ internal sealed class Admm : Method
     private readonly PenaltyBalance balance = new();
     private readonly double maxSteps, stepsToHalve;
     private Metric? metric;
+    private Flattening? flattening;
     private double slopeShare;
     private int steps, nextCheck, lastChangeOfCourse;
-    private bool hasGivenUp, hasScale;
+    private bool hasGivenUp, hasScale, isFlattened;
 
     /// <param name="problem">The problem.</param>
     /// <param name="tolerance">The certificate's tolerance.</param>
@@ -46,6 +47,8 @@ internal sealed class Admm : Method
     public override ReadOnlySpan<double> SubtractedMultipliers => split.Slopes;
 
     public override bool HasGivenUp => hasGivenUp;
+
+    public override bool EndsOnlyWhenSettled => true;
 
     /// <summary>It notices a stall itself.</summary>
     public override int Patience => int.MaxValue;
@@ -74,6 +77,9 @@ internal sealed class Admm : Method
     {
         if (steps++ == 0)
             Begin();
+        else if (isFlattened)
+            Resume();
+        isFlattened = false;
         split.Descent(primal.Gradient, scratch);
         hasGivenUp = !primal.Take(metric!, scratch);
         if (hasGivenUp)
@@ -108,6 +114,13 @@ internal sealed class Admm : Method
         nextCheck = Checks.FewestSteps;
     }
 
+    /// <summary>Flattening has moved x, and has used up the pulls.</summary>
+    private void Resume()
+    {
+        primal.Start(primal.X);
+        UpdateTerms(1, metric!.Penalty);
+    }
+
     /// <summary>Starts from the penalty parameter at which a prox moves the rows by their own size.</summary>
     private bool TryScalePenalty()
     {
@@ -138,7 +151,11 @@ internal sealed class Admm : Method
         Target = residuals.Target;
         bool isSettled = Report(residuals.Excess * Target) == Progress.Settled;
         hasGivenUp = double.IsNaN(Residual) || isStalled || (steps > maxSteps && !isSettled);
-        return isSettled ? Progress.Settled : Progress.Moved;
+        if (!isSettled)
+            return Progress.Moved;
+        (flattening ??= new(problem, split)).Apply(X);
+        isFlattened = true;
+        return Progress.Settled;
     }
 
     private void ChangeCourse()

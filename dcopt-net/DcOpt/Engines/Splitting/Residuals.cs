@@ -48,9 +48,16 @@ internal sealed class Residuals(Tolerance tolerance)
         return step - stepOfBest;
     }
 
-    /// <summary>Learns from a certificate that has failed on the present residuals.</summary>
+    /// <summary>Learns from a certificate of a point with about the present residuals.</summary>
     public void Correct(in Certificate certificate)
     {
+        if (certificate.Passes && double.IsFinite(Excess))
+        {
+            double slack = Math.Max(Excess / Math.Max(certificate.Excess, Goal.LeastExcess), 1);
+            gapShare *= slack;
+            gradientShare *= slack;
+        }
+
         if (certificate.GapExcess > 1 && gap > 0)
             gapShare *= GapExcess / (Goal.Margin * certificate.GapExcess);
         if (certificate.OptimalityExcess > 1 && gradient > 0)

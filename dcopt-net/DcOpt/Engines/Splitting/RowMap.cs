@@ -51,6 +51,26 @@ internal sealed unsafe class RowMap
         Stencil!.AddProduct(tile, x, result);
     }
 
+    /// <summary>Gives the row and the column of each nonzero of A. False if it has no entries to read.</summary>
+    public bool TryVisitEntries(ReadOnlySpan<double> x, Action<int, int> visit)
+    {
+        if (Stencil is not null)
+        {
+            Stencil.VisitEntries(visit);
+            return true;
+        }
+
+        if (Matrix(x) is not { HasColumns: true } matrix)
+            return false;
+        foreach (var (row, column, value) in matrix.Entries())
+        {
+            if (value != 0)
+                visit(row, column);
+        }
+
+        return true;
+    }
+
     /// <summary>result = Av.</summary>
     public void Multiply(ReadOnlySpan<double> v, Span<double> result)
     {

@@ -29,6 +29,9 @@ internal static class SplittingSettings
 
         /// <summary>After a certificate has failed, the next is aimed this factor inside it.</summary>
         public const double Margin = 1.5;
+
+        /// <summary>After one has passed unasked, its excess counts as at least this.</summary>
+        public const double LeastExcess = 0.1;
     }
 
     /// <summary>The rule of <see cref="PenaltyBalance"/>.</summary>

@@ -58,6 +58,9 @@ internal sealed unsafe class Stencil
     public void AddTransposedProduct(ReadOnlySpan<double> y, Span<double> result) =>
         byColumns.Run(y, result, overwrites: false);
 
+    /// <summary>Gives the row and the column of each nonzero.</summary>
+    public void VisitEntries(Action<int, int> visit) => byRows.Visit(visit);
+
     private struct Product : IJob
     {
         public Tiles Tiles;
@@ -97,6 +100,18 @@ internal sealed unsafe class Stencil
                     var (tile, place) = Math.DivRem(row + done * rowStep, Tile);
                     taken = Math.Min(count - done, (Tile - place + rowStep - 1) / rowStep);
                     pieces[tile].Add(new(place, column + done * columnStep, taken, value));
+                }
+            }
+        }
+
+        public void Visit(Action<int, int> visit)
+        {
+            for (int tile = 0; tile < pieces.Length; tile++)
+            {
+                foreach (var (row, column, count, value) in pieces[tile])
+                {
+                    for (int k = 0; k < count && value != 0; k++)
+                        visit(tile * Tile + row + k * rowStep, column + k * columnStep);
                 }
             }
         }
