@@ -91,6 +91,12 @@ def test_plateaus_are_exactly_flat(penalty, other):
     assert np.mean(jumps == 0) > 0.5 and jumps[jumps > 0].min() > 1e-8
 
 
+def test_a_far_origin_changes_nothing():
+    y, variation = picture((36, 36)), dc.GroupL2(0.2, 2).of(dc.Difference((0, 1)))
+    near, far = (solve(dc.SquaredDistance(y + shift) + variation) for shift in (0, 1e5))
+    assert far.x - 1e5 == pytest.approx(near.x, abs=1e-4)
+
+
 def test_uneven_weights():
     y, D = picture((36, 36)), gradient((36, 36))
     weights = 10 ** np.random.default_rng(1).uniform(-1, 1, y.shape)

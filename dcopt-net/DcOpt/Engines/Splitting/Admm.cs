@@ -142,7 +142,7 @@ internal sealed class Admm : Method
     {
         nextCheck = steps + (int)Math.Clamp(Checks.Share * steps, Checks.FewestSteps, Checks.MostSteps);
         split.LagrangianGradient(primal.Gradient, scratch);
-        residuals.Set(split.Gap, Vec.MaxAbs(primal.X), Vec.MaxAbs(scratch), split.SlopeSize);
+        residuals.Set(split.Gap, Residuals.Length(primal.X), Vec.MaxAbs(scratch), split.SlopeSize);
         balance.Update(metric!.Penalty, split.QuotientOfMoves(), residuals.GapsOverGradient);
         int idleSteps = residuals.StepsSinceHalved(steps);
         bool isStalled = idleSteps > Math.Max(stepsToHalve, Budget.ShareToHalve * steps);

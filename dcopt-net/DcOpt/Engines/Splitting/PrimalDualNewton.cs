@@ -63,7 +63,7 @@ internal sealed class PrimalDualNewton : Method, IStepMatrix
         firstMultipliers.AsSpan().Clear();
         ofSimple.AsSpan().Clear();
         primal.Start(x0);
-        length = Vec.MaxAbs(x0);
+        length = Residuals.Length(x0);
         hasGivenUp = terms is null || !(length > 0);
         if (hasGivenUp)
             return;

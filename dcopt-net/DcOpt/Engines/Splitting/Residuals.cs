@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using static DcOpt.SplittingSettings;
 
 namespace DcOpt;
@@ -21,6 +22,13 @@ internal sealed class Residuals(Tolerance tolerance)
     public double GapsOverGradient => gap / gapScale / (gradient / gradientScale);
 
     private double GapExcess => Certifier.Ratio(gap, gapShare * (tolerance.Absolute ?? tolerance.Relative * gapScale));
+
+    /// <summary>The size of x, or its spread where the origin lies far outside that.</summary>
+    public static double Length(ReadOnlySpan<double> x)
+    {
+        double highest = TensorPrimitives.Max(x), lowest = TensorPrimitives.Min(x), size = Math.Max(highest, -lowest);
+        return Math.Clamp(Goal.Spreads * (highest - lowest), Tolerance.MostTightening * size, size);
+    }
 
     public void Start()
     {

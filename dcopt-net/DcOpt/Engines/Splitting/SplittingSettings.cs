@@ -27,6 +27,9 @@ internal static class SplittingSettings
         /// <summary>The scale of the gradient, as a share of the slopes of the penalties.</summary>
         public const double GradientShare = 0.5;
 
+        /// <summary>The scale of x is at most this multiple of its spread.</summary>
+        public const double Spreads = 2;
+
         /// <summary>After a certificate has failed, the next is aimed this factor inside it.</summary>
         public const double Margin = 1.5;
 
