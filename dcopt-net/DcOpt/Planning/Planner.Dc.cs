@@ -10,7 +10,7 @@ internal static partial class Planner
         if (split.Subtracted.IsEmpty || !split.Opaque.IsEmpty || !split.Simple.IsConvex)
             return engine;
         bool isCoupled = problem.Couplings.Length > 0;
-        if (isCoupled ? !NeedsDcSteps(problem, split) : IsWarm(problem, start))
+        if (isCoupled ? !NeedsDcSteps(problem, split, start) : IsWarm(problem, start))
             return engine;
 
         // A firm penalty keeps the method of multipliers near the point that the steps have reached.
@@ -25,11 +25,17 @@ internal static partial class Planner
     private static Engine ChosenFor(Problem problem) => Choose(problem, new(new Tolerance(Tolerance.Default)));
 
     /// <summary>Whether DC steps should go before the engine of a problem with couplings.</summary>
-    private static bool NeedsDcSteps(Problem problem, Problem split)
+    private static bool NeedsDcSteps(Problem problem, Problem split, ReadOnlySpan<double> start)
     {
         if (!split.Couplings.All(coupling => coupling.Outer.IsConvex))
             return false;
-        if (ChosenFor(problem) == Multipliers || ChosenFor(split.With(null, keepSubtracted: false)).Name == PursuitName)
+        if (ChosenFor(split.With(null, keepSubtracted: false)).Name == PursuitName)
+            return true;
+
+        // Inner solves are not rescaled, and would crawl.
+        if (InUnits.Allows(problem) && Rescaled.IsNeeded(problem, start, hasOtherRows: true))
+            return false;
+        if (ChosenFor(problem) == Multipliers)
             return true;
 
         // Second-order engines are far quicker on curved programs than a series of solves by multipliers.
