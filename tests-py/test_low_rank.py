@@ -297,3 +297,20 @@ def test_shortcuts_of_the_prox_and_the_value_are_exact(shape, rank, step):
     assert np.abs(dc.LowRank(rank).prox(v, 1) - expected).max() < 1e-11
     assert dc.RankPenalty(1)(truth) == rank
     assert dc.Nuclear(1)(v) == pytest.approx(values.sum(), rel=1e-13)
+
+
+def test_dense_data_that_are_mostly_unseen():
+    _, M, seen = planted(13, 120, 100, 2, share=0.2)
+    weights, x = -2.0 * seen, np.ones(M.shape)
+    loss = dc.SquaredDistance(np.where(seen, M, np.nan), weights)
+    assert loss(x) == pytest.approx(np.sum((weights * (x - M)) ** 2) / 2)
+    assert np.allclose(loss.gradient(x), weights**2 * (x - M))
+    x = dc.minimize_dc(loss + dc.Nuclear(5)).x
+    assert is_subgradient(weights**2 * (M - x), x, 5)
+    assert np.allclose(
+        dc.minimize_dc(loss + dc.Box(0, 1)).x * seen, M.clip(0, 1) * seen
+    )
+    with pytest.raises(ValueError, match="M must be finite"):
+        dc.SquaredDistance(np.nan * M, weights)
+    with pytest.raises(ValueError, match="weights must be finite"):
+        dc.SquaredDistance(M, np.where(seen, np.nan, 0))

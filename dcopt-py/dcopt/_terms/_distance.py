@@ -13,6 +13,10 @@ from .._common import _arrays
 from ._algebra import Term
 from ._node import Site
 
+# The core copies only the entries seen of a matrix this large, up to this share.
+_LEAST_TO_GATHER, _MOST_SEEN = 10_000, 0.3
+_SAMPLE_STRIDE = 101
+
 
 class SquaredDistance(Term):
     """|weights * (x - M)|^2 / 2. With M = 0 it is a ridge penalty.
@@ -43,6 +47,10 @@ class SquaredDistance(Term):
 
     def _compile(self, session: Session, site: Site) -> Handle:
         M, weights = self._arguments["M"], self._arguments["weights"]
+        if _is_mostly_unseen(M, weights):
+            rows, columns = M.shape
+            whole = dict(rows=rows, columns=columns, M=M, weights=weights)
+            return session.create("entries_distance", whole)
         if not scipy.sparse.issparse(weights):
             return super()._compile(session, site)
         seen = _canonical(weights).tocoo()
@@ -55,6 +63,15 @@ class SquaredDistance(Term):
             weights=seen.data.astype(np.float64) if seen.nnz else None,
         )
         return session.create("entries_distance", entries)
+
+
+def _is_mostly_unseen(M: Any, weights: Any) -> bool:
+    """Whether dense data are better kept by their entries. A sample decides."""
+    if not (isinstance(M, np.ndarray) and isinstance(weights, np.ndarray)):
+        return False
+    if M.ndim != 2 or M.shape != weights.shape or M.size < _LEAST_TO_GATHER:
+        return False
+    return bool(np.mean(weights.flat[::_SAMPLE_STRIDE] != 0) <= _MOST_SEEN)
 
 
 def _is_real_sparse(value: Any) -> bool:

@@ -15,7 +15,7 @@ internal sealed class MatrixSplitting(Problem problem, Request request) : Method
     private readonly RelaxedProx simple = new(problem.Simple, problem.Binding.Shape);
     private readonly SplitCopy[] copies = Array.ConvertAll(problem.Couplings, coupling => new SplitCopy(coupling));
     private readonly double[] z = new double[problem.RowCount], move = new double[problem.RowCount];
-    private readonly double[] multipliers = new double[problem.RowCount], point = new double[problem.Size];
+    private readonly double[] multipliers = new double[problem.RowCount];
     private readonly bool hasDistance = !problem.Smooth.IsAffine;
     private SplittingStep step;
     private double entrySize, slope, concaveStep, leastError, lastMove;
@@ -27,6 +27,9 @@ internal sealed class MatrixSplitting(Problem problem, Request request) : Method
         !hasGivenUp || (IsConvex && double.IsFinite(lastMove)) ? multipliers : [];
 
     public override bool HasGivenUp => hasGivenUp;
+
+    /// <summary>A work array for x. The move is dead by the time that it is needed.</summary>
+    private Span<double> Point => move.AsSpan(0, X.Length);
 
     private bool IsConvex => problem.Simple.IsConvex
         && Array.TrueForAll(problem.Couplings, each => each.Outer.IsConvex || each.Support is not null);
@@ -73,12 +76,12 @@ internal sealed class MatrixSplitting(Problem problem, Request request) : Method
         bool wasRelaxed = isRelaxed;
         Split();
         Reflect();
-        simple.Apply(point, step.Length / copies.Length, isRelaxed, X);
+        simple.Apply(Point, step.Length / copies.Length, isRelaxed, X);
         double residual = Advance() * copies.Length / step.Length;
         if (!isTargetSet)
             SetFirstTarget();
         if (hasGivenUp && !Vec.IsFinite(X))
-            problem.Simple.Enter(X = new double[point.Length]);
+            problem.Simple.Enter(X = new double[X.Length]);
         Progress progress = Report(residual);
         return wasRelaxed && progress == Progress.Settled ? Progress.Moved : progress;
     }
@@ -118,12 +121,12 @@ internal sealed class MatrixSplitting(Problem problem, Request request) : Method
         entrySize = Vec.Norm(X) / Math.Sqrt(X.Length);
         if (hasDistance)
         {
-            problem.Smooth.Gradient(X, point);
-            entrySize = Math.Max(entrySize, gradientStep * Vec.Norm(point) / Math.Sqrt(X.Length));
+            problem.Smooth.Gradient(X, Point);
+            entrySize = Math.Max(entrySize, gradientStep * Vec.Norm(Point) / Math.Sqrt(X.Length));
         }
 
         foreach (SplitCopy copy in copies)
-            entrySize = Math.Max(entrySize, copy.SizeOfX(copy.Coupling.Rows(z)));
+            entrySize = Math.Max(entrySize, copy.SizeOfX(copy.Coupling.Rows(z), Point));
         entrySize = entrySize > 0 ? entrySize : 1;
         slope = simple.TypicalSlope(entrySize) is > 0 and double own ? own : double.PositiveInfinity;
         foreach (SplitCopy copy in copies)
@@ -139,7 +142,8 @@ internal sealed class MatrixSplitting(Problem problem, Request request) : Method
         double primal = 0, dual = 0;
         foreach (SplitCopy copy in copies)
         {
-            var moves = copy.Split(copy.Coupling.Rows(z), step.Length, isRelaxed, copy.Coupling.Rows(multipliers));
+            Coupling rows = copy.Coupling;
+            var moves = copy.Split(rows.Rows(z), step.Length, isRelaxed, rows.Rows(multipliers), Point);
             primal += moves.Primal;
             dual += moves.Dual;
         }
@@ -155,11 +159,11 @@ internal sealed class MatrixSplitting(Problem problem, Request request) : Method
         if (hasDistance)
         {
             Average(0, X);
-            problem.Smooth.Gradient(X, point);
-            Vec.Scale(-step.Length / copies.Length, point);
+            problem.Smooth.Gradient(X, Point);
+            Vec.Scale(-step.Length / copies.Length, Point);
         }
 
-        Average(step.Length, point, adds: hasDistance);
+        Average(step.Length, Point, adds: hasDistance);
     }
 
     private void Average(double length, Span<double> result, bool adds = false)
@@ -241,8 +245,8 @@ internal sealed class MatrixSplitting(Problem problem, Request request) : Method
             return false;
         if (problem.Simple.IsSet)
         {
-            problem.Simple.Prox(move, step.Length, point);
-            support.Settle(point, problem.Simple);
+            problem.Simple.Prox(move, step.Length, multipliers);
+            support.Settle(multipliers, problem.Simple);
         }
 
         copies[0].Prox = new(new ProxPart(z.Length, support.Box), problem.Binding.Shape);

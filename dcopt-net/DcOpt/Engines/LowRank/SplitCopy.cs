@@ -12,7 +12,7 @@ internal sealed class SplitCopy
     private readonly double[]? shift;
     private readonly double[] scratch = new double[Block];
     private readonly double scale;
-    private double[] copy, next;
+    private readonly double[] copy;
 
     public SplitCopy(Coupling coupling)
     {
@@ -20,7 +20,6 @@ internal sealed class SplitCopy
         Prox = new(coupling.Outer, coupling.Term.Shape);
         scale = Structure.ScaleOf(coupling.Map);
         copy = new double[coupling.Size];
-        next = new double[coupling.Size];
         if (!coupling.Map.IsIdentity)
             coupling.Map.Apply(copy, shift = new double[coupling.Size]);
     }
@@ -42,10 +41,10 @@ internal sealed class SplitCopy
             Vec.AddScaled(step * scale * scale, y, z);
     }
 
-    /// <summary>The root mean square of the x that the coupling favours, near this z.</summary>
-    public double SizeOfX(ReadOnlySpan<double> z)
+    /// <summary>The root mean square of the x that the coupling favours, near this z. It overwrites next.</summary>
+    public double SizeOfX(ReadOnlySpan<double> z, Span<double> next)
     {
-        next.AsSpan().Clear();
+        next.Clear();
         if (Coupling.IsSet)
             Prox.Apply(z, 1, isRelaxed: false, next);
         double distance = shift is null ? Vec.Norm(next) : Math.Sqrt(Vec.SquaredDistance(next, shift));
@@ -55,21 +54,22 @@ internal sealed class SplitCopy
     /// <summary>
     /// Splits z into u and y. Returns the squares of how far u and ta²y have moved, in the units of x.
     /// </summary>
-    public (double Primal, double Dual) Split(ReadOnlySpan<double> z, double step, bool isRelaxed, Span<double> y)
+    public (double Primal, double Dual) Split(
+        ReadOnlySpan<double> z, double step, bool isRelaxed, Span<double> y, Span<double> next)
     {
         double ownStep = step * scale * scale, primal = 0, dual = 0;
         Prox.Apply(z, ownStep, isRelaxed, next);
         for (int at = 0; at < z.Length; at += Block)
         {
             int length = Math.Min(Block, z.Length - at);
-            Span<double> u = next.AsSpan(at, length), multipliers = scratch.AsSpan(0, length);
+            Span<double> u = next.Slice(at, length), multipliers = scratch.AsSpan(0, length);
             Vec.ScaledGap(z.Slice(at, length), u, 1 / ownStep, multipliers);
             primal += Vec.SquaredDistance(u, copy.AsSpan(at, length));
             dual += Vec.SquaredDistance(multipliers, y.Slice(at, length));
             multipliers.CopyTo(y[at..]);
+            u.CopyTo(copy.AsSpan(at));
         }
 
-        (copy, next) = (next, copy);
         return (primal / (scale * scale), dual * (step * scale) * (step * scale));
     }
 

@@ -30,7 +30,7 @@ internal sealed unsafe class SeenEntries(int columns, int[] starts, int[] indice
     /// <summary>The targets m.</summary>
     public double[] Targets { get; } = targets;
 
-    /// <summary>The entries of two dense matrices where the first is positive.</summary>
+    /// <summary>The entries of two dense matrices where the first is not zero.</summary>
     public static SeenEntries OfDense(int rows, int columns, ReadOnlySpan<double> weights, ReadOnlySpan<double> targets)
     {
         int count = Vec.Nonzeros(weights[..(rows * columns)]);
@@ -97,6 +97,39 @@ internal sealed unsafe class SeenEntries(int columns, int[] starts, int[] indice
         }
 
         return matrix;
+    }
+
+    /// <summary>The distance at a dense x. Its gradient is written too, unless that span is empty.</summary>
+    public double Distance(ReadOnlySpan<double> x, Span<double> gradient)
+    {
+        gradient.Clear();
+        double total = 0;
+        for (int i = 0; i < Rows; i++)
+        {
+            double row = 0;
+            for (int p = Starts[i]; p < Starts[i + 1]; p++)
+            {
+                int at = i * Columns + Indices[p];
+                double gap = x[at] - Targets[p];
+                row += Weights[p] * gap * gap;
+                if (!gradient.IsEmpty)
+                    gradient[at] = Weights[p] * gap;
+            }
+
+            total += row;
+        }
+
+        return total / 2;
+    }
+
+    /// <summary>Adds a multiple of the curvatures to a dense matrix.</summary>
+    public void AddWeights(double factor, Span<double> matrix)
+    {
+        for (int i = 0; i < Rows; i++)
+        {
+            for (int p = Starts[i]; p < Starts[i + 1]; p++)
+                matrix[i * Columns + Indices[p]] += factor * Weights[p];
+        }
     }
 
     private static void RequireIndices(ReadOnlySpan<int> indices, int count, int extent, string name)

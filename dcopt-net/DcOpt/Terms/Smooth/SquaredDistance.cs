@@ -6,8 +6,9 @@ public sealed class SquaredDistance : Term, IDiagonalQuadratic, ILipschitzGradie
     private readonly Values centre = 0;
     private readonly Values? weights;
     private readonly SeenEntries? seen;
+    private readonly bool cameDense;
     private double[] centres = [], scratch = [];
-    private double[]? factors;
+    private double[]? factors, curvatures;
 
     /// <summary>Creates the term.</summary>
     /// <param name="M">The centre; one number stands for all entries.</param>
@@ -20,8 +21,10 @@ public sealed class SquaredDistance : Term, IDiagonalQuadratic, ILipschitzGradie
         centre = weights is null || Vec.IsFinite(M.Span) ? M.Finite(nameof(M)) : WhereWeighted(M, weights, Domain);
     }
 
-    private SquaredDistance(SeenEntries seen)
+    /// <summary>The distance over these entries. If the caller's data were dense, x stays so at any size.</summary>
+    internal SquaredDistance(SeenEntries seen, bool cameDense)
     {
+        this.cameDense = cameDense;
         this.seen = seen;
         Domain = Shape.OfMatrix(seen.Rows, seen.Columns);
     }
@@ -33,7 +36,7 @@ public sealed class SquaredDistance : Term, IDiagonalQuadratic, ILipschitzGradie
 
     bool IDiagonalQuadratic.IsUniform => seen is null && weights?.IsScalar != false;
 
-    SeenEntries? IEntryDistance.Seen => seen;
+    SeenEntries? IEntryDistance.Seen => cameDense ? null : seen;
 
     internal override Traits Traits => Traits.Smooth | Traits.Convex | Traits.Hessian;
 
@@ -50,21 +53,25 @@ public sealed class SquaredDistance : Term, IDiagonalQuadratic, ILipschitzGradie
     public static SquaredDistance OfEntries(
         int rows, int columns, ReadOnlySpan<int> rowIndices, ReadOnlySpan<int> columnIndices, ReadOnlySpan<double> M,
         Values? weights = null) =>
-        new(SeenEntries.OfList(rows, columns, rowIndices, columnIndices, M, weights ?? 1));
+        new(SeenEntries.OfList(rows, columns, rowIndices, columnIndices, M, weights ?? 1), cameDense: false);
 
     double IDiagonalQuadratic.CurvatureAt(int j) =>
-        factors is not null ? factors[j] * factors[j] : weights is null ? 1 : weights[j] * weights[j];
+        seen is not null ? (curvatures ??= seen.ToDense(seen.Weights))[j]
+        : weights is null ? 1 : weights[j] * weights[j];
 
     bool IHessianDiagonal.TryAddDiagonal(ReadOnlySpan<double> x, double weight, Span<double> diagonal)
     {
+        seen?.AddWeights(weight, diagonal);
         ReadOnlySpan<double> each = factors;
-        for (int j = 0; j < x.Length; j++)
+        for (int j = 0; seen is null && j < x.Length; j++)
             diagonal[j] += each.IsEmpty ? weight : weight * (each[j] * each[j]);
         return true;
     }
 
     internal override double Value(ReadOnlySpan<double> x)
     {
+        if (seen is not null)
+            return seen.Distance(x, []);
         if (factors is null)
             return Vec.SquaredDistance(x, centres) / 2;
         Vec.Grow(ref scratch, Size);
@@ -73,6 +80,8 @@ public sealed class SquaredDistance : Term, IDiagonalQuadratic, ILipschitzGradie
 
     internal override double Gradient(ReadOnlySpan<double> x, Span<double> gradient)
     {
+        if (seen is not null)
+            return seen.Distance(x, gradient[..x.Length]);
         if (factors is null)
             return Vec.ScaledGap(x, centres, 1, gradient) / 2;
         Vec.Subtract(x, centres, gradient);
@@ -88,15 +97,8 @@ public sealed class SquaredDistance : Term, IDiagonalQuadratic, ILipschitzGradie
     private protected override void Prepare(Binding binding)
     {
         scratch = [];
-        if (seen is null)
-        {
-            centres = centre.Expand(Size);
-            factors = weights?.Expand(Size);
-            return;
-        }
-
-        centres = seen.ToDense(seen.Targets);
-        factors = seen.ToDense(Array.ConvertAll(seen.Weights, Math.Sqrt));
+        centres = seen is null ? centre.Expand(Size) : [];
+        factors = weights?.Expand(Size);
     }
 
     /// <summary>M with zeros where it is not read.</summary>
