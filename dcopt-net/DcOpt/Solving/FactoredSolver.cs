@@ -25,7 +25,9 @@ internal sealed class FactoredSolver(SeenEntries seen, SpectralProfile profile, 
         Summand[] all = [.. constraints.Prepend(objective).SelectMany(Sum.Effective)];
         ILookup<bool, Summand> isConstant = all.ToLookup(part => part.Term.Is(Traits.Constant));
         Summand[] others = [.. isConstant[false].OrderBy(part => part.Term is ISpectralTerm)];
-        if (others is not [{ Weight: > 0, Term: IEntryDistance { Seen: { } seen } } distance, { Weight: > 0 } spectral])
+        if (others is not [{ Weight: > 0 } distance, { Weight: > 0 } spectral])
+            return null;
+        if (distance.Term is not IEntryDistance { Seen: { } seen, CameDense: false })
             return null;
         if ((spectral.Term as ISpectralTerm)?.Profile is not { } profile)
             return null;

@@ -60,6 +60,8 @@ internal sealed class Completion(Problem problem, Request request) : Method(prob
     /// </summary>
     private FactoredCompletion? Prepare()
     {
+        if (problem.Smooth.Parts is [{ Term: IEntryDistance { Seen: { Count: > 0 } listed } } only])
+            return new(listed.Weighted(only.Weight), profile, request.Tolerance!.Value);
         double[] slopes = SolveScope.Borrow(X.Length);
         X.AsSpan().Clear();
         double atZero = problem.Smooth.Gradient(X, slopes.AsSpan(0, X.Length));

@@ -35,14 +35,23 @@ internal sealed unsafe class SeenEntries(int columns, int[] starts, int[] indice
     {
         int count = Vec.Nonzeros(weights[..(rows * columns)]);
         var seen = new SeenEntries(columns, new int[rows + 1], new int[count], new double[count], new double[count]);
+        int[] found = new int[columns];
         for (int i = 0, p = 0; i < rows; seen.Starts[++i] = p)
         {
+            // Without a branch, which the pattern would make unpredictable.
             ReadOnlySpan<double> row = weights.Slice(i * columns, columns);
-            for (int j = Vec.NextAbove(row, 0, 0); j < columns; j = Vec.NextAbove(row, j + 1, 0), p++)
+            int length = 0;
+            for (int j = 0; j < row.Length; j++)
+            {
+                found[length] = j;
+                length += BitConverter.DoubleToUInt64Bits(row[j]) << 1 != 0 ? 1 : 0;
+            }
+
+            foreach (int j in found.AsSpan(0, length))
             {
                 seen.Indices[p] = j;
                 seen.Weights[p] = row[j];
-                seen.Targets[p] = targets[i * columns + j];
+                seen.Targets[p++] = targets[i * columns + j];
             }
         }
 

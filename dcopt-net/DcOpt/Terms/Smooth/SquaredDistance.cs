@@ -36,7 +36,9 @@ public sealed class SquaredDistance : Term, IDiagonalQuadratic, ILipschitzGradie
 
     bool IDiagonalQuadratic.IsUniform => seen is null && weights?.IsScalar != false;
 
-    SeenEntries? IEntryDistance.Seen => cameDense ? null : seen;
+    SeenEntries? IEntryDistance.Seen => seen;
+
+    bool IEntryDistance.CameDense => cameDense;
 
     internal override Traits Traits => Traits.Smooth | Traits.Convex | Traits.Hessian;
 
