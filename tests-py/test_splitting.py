@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 from numpy.linalg import norm
-from scipy.optimize import lsq_linear
+from scipy.optimize import linprog, lsq_linear
 from scipy.sparse.linalg import aslinearoperator
 
 
@@ -144,6 +144,16 @@ def test_any_smooth_loss_meets_the_kkt_conditions(name, lower):
     assert np.all(residual[x > lower] < 1e-5)
     assert lengths(p, 2).max() <= lam * (1 + 1e-5)
     assert p @ (D @ x) == pytest.approx(lam * lengths(D @ x, 2).sum(), rel=1e-5)
+
+
+def test_least_absolute_deviations_match_linear_programming():
+    rng = np.random.default_rng(4)
+    A = sp.vstack([sp.diags(rng.normal(size=(3, 1000)), [0, 1, 7], (1000, 1000))] * 2)
+    A = A.tocsr() + sp.eye(2000, 1000, -1000)
+    b = A @ rng.normal(size=1000) + rng.standard_t(2, 2000)
+    result = dc.minimize_dc(dc.L1(1).of(A, b))
+    dual = linprog(-b, A_eq=A.T, b_eq=np.zeros(1000), bounds=(-1, 1))
+    assert result.success and result.fun == pytest.approx(-dual.fun, rel=1e-6)
 
 
 def test_a_ball_around_the_data_gives_the_penalised_answer():

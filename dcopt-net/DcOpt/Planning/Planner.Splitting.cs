@@ -1,30 +1,40 @@
+using static DcOpt.SplittingSettings;
+
 namespace DcOpt;
 
 // The engines for sums of prox terms on linear maps.
 internal static partial class Planner
 {
-    /// <summary>ADMM; then Newton steps, where they fit; and if those fail, ADMM for as long as it gains.</summary>
+    /// <summary>ADMM; then a second-order finish, where one fits; and if that fails, ADMM while it gains.</summary>
     private static Engine[] ForSplitting()
     {
-        Engine patient = new(
-            "splitting", Admm.Assess, (problem, request) => new Admm(problem, request.Tolerance!.Value, false))
+        Engine alone = new("splitting", Admm.Assess, (problem, request) => new Admm(problem, request.Tolerance!.Value))
         {
             Successor = Multipliers,
             IsUnitFree = true,
             RunsAlone = true,
             LeavesVerdicts = true,
         };
-        Engine finish = patient with
+        Engine Before(Engine finish, Func<int, double> budget) => alone with
         {
-            Create = (problem, request) => new PrimalDualNewton(problem, request.Tolerance!.Value),
-            Successor = patient,
-        };
-        Engine brief = patient with
-        {
-            Assess = PrimalDualNewton.Assess,
-            Create = (problem, request) => new Admm(problem, request.Tolerance!.Value, hasFinish: true),
+            Assess = structure => double.IsFinite(finish.Assess(structure).Cost) && structure.Size <= Finish.LargestSize
+                ? Admm.Assess(structure)
+                : Assessment.Refused("the finish does not fit"),
+            Create = (problem, request) => new Admm(problem, request.Tolerance!.Value, budget(problem.Size)),
             Successor = finish,
         };
-        return [brief, patient];
+        Engine newton = alone with
+        {
+            Assess = PrimalDualNewton.Assess,
+            Create = (problem, request) => new PrimalDualNewton(problem, request.Tolerance!.Value),
+            Successor = alone,
+        };
+        Engine barrier = newton with
+        {
+            Name = "interior-point",
+            Assess = Barrier.AssessStored,
+            Create = (problem, _) => new Barrier(problem),
+        };
+        return [Before(newton, Budget.BeforeNewton), Before(barrier, Budget.BeforeInteriorPoint), alone];
     }
 }

@@ -15,7 +15,7 @@ internal sealed class Admm : Method
     private readonly PrimalStep primal;
     private readonly Residuals residuals;
     private readonly PenaltyBalance balance = new();
-    private readonly double maxSteps, stepsToHalve;
+    private readonly double maxSteps;
     private Metric? metric;
     private Flattening? flattening;
     private double slopeShare;
@@ -24,8 +24,8 @@ internal sealed class Admm : Method
 
     /// <param name="problem">The problem.</param>
     /// <param name="tolerance">The certificate's tolerance.</param>
-    /// <param name="hasFinish">Whether Newton steps follow, so that it should not go on for long.</param>
-    public Admm(Problem problem, Tolerance tolerance, bool hasFinish)
+    /// <param name="maxSteps">The steps after which it gives way to a finish, even if it still gains.</param>
+    public Admm(Problem problem, Tolerance tolerance, double maxSteps = double.PositiveInfinity)
         : base(problem.Size)
     {
         this.problem = problem;
@@ -34,9 +34,7 @@ internal sealed class Admm : Method
         split = new(problem, scratch);
         primal = new(problem.Smooth, X, Inner.Reduction, Inner.MaxSteps);
         residuals = new(tolerance);
-        double newtonCost = Budget.BeforeNewton * Math.Sqrt(problem.Size);
-        maxSteps = hasFinish ? newtonCost : double.PositiveInfinity;
-        stepsToHalve = Math.Max(newtonCost, Budget.StepsToHalve);
+        this.maxSteps = maxSteps;
 
         // The copy that has been through the prox of P is in its domain.
         X = split.Simple?.Copy ?? X;
@@ -142,10 +140,10 @@ internal sealed class Admm : Method
     {
         nextCheck = steps + (int)Math.Clamp(Checks.Share * steps, Checks.FewestSteps, Checks.MostSteps);
         split.LagrangianGradient(primal.Gradient, scratch);
-        residuals.Set(split.Gap, Residuals.Length(primal.X), Vec.MaxAbs(scratch), split.SlopeSize);
+        residuals.Set(split.Gap, residuals.Length(primal.X), Vec.MaxAbs(scratch), split.SlopeSize);
         balance.Update(metric!.Penalty, split.QuotientOfMoves(), residuals.GapsOverGradient);
         int idleSteps = residuals.StepsSinceHalved(steps);
-        bool isStalled = idleSteps > Math.Max(stepsToHalve, Budget.ShareToHalve * steps);
+        bool isStalled = idleSteps > Budget.BeforeStall(problem.Size, steps);
         if (Math.Min(idleSteps, steps - lastChangeOfCourse) >= Budget.IdleSteps)
             ChangeCourse();
         Target = residuals.Target;

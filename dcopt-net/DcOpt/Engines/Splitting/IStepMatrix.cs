@@ -11,6 +11,13 @@ internal interface IStepMatrix
     /// <summary>result = Gv.</summary>
     void MultiplyByRest(ReadOnlySpan<double> v, Span<double> result);
 
+    /// <summary>vᵀGv, which may cost less than the product. The work array may be overwritten.</summary>
+    double CurvatureOfRest(ReadOnlySpan<double> v, Span<double> work)
+    {
+        MultiplyByRest(v, work);
+        return Vec.Dot(v, work);
+    }
+
     /// <summary>Solves in place with H + G, or with something like it. False if that has failed.</summary>
     bool Solve(double[] rightSide);
 }

@@ -25,5 +25,7 @@ internal abstract class Metric(SplitProblem split) : IStepMatrix
 
     public void MultiplyByRest(ReadOnlySpan<double> v, Span<double> result) => split.MultiplyByGram(Penalty, v, result);
 
+    public double CurvatureOfRest(ReadOnlySpan<double> v, Span<double> work) => Penalty * split.GramForm(v);
+
     public abstract bool Solve(double[] rightSide);
 }

@@ -47,13 +47,10 @@ internal sealed class PrimalDualNewton : Method, IStepMatrix
 
     bool IStepMatrix.IsExact => problem.Smooth.IsDiagonal;
 
-    /// <summary>ADMM with this finish. Without a Euclidean norm ADMM converges linearly, and needs none.</summary>
-    public static Assessment Assess(Structure structure) => structure switch
-    {
-        { HasNormsOfBlocks: false } => Assessment.Refused("the terms are not norms of blocks"),
-        { Size: > Finish.LargestSize } => Assessment.Refused("a factor would take too much memory"),
-        _ => Admm.Assess(structure),
-    };
+    /// <summary>Under ℓ1 norms alone its steps may cycle, and an interior point is the better finish.</summary>
+    public static Assessment Assess(Structure structure) => structure.HasNormsOfBlocks
+        ? Assessment.Evaluations(Budget.BeforeNewton(structure.Size), structure)
+        : Assessment.Refused("the terms are not norms of blocks");
 
     public override void Start(ReadOnlySpan<double> x0)
     {
@@ -63,7 +60,7 @@ internal sealed class PrimalDualNewton : Method, IStepMatrix
         firstMultipliers.AsSpan().Clear();
         ofSimple.AsSpan().Clear();
         primal.Start(x0);
-        length = Residuals.Length(x0);
+        length = new Residuals(tolerance).Length(x0);
         hasGivenUp = terms is null || !(length > 0);
         if (hasGivenUp)
             return;

@@ -89,10 +89,12 @@ internal sealed class PrimalStep(TermSum smooth, double[] x, double reduction, i
                 break;
             }
 
-            Vec.Step(trial, step == 0 ? 0 : squares / last, direction, direction);
+            if (step == 0)
+                (direction, trial) = (trial, direction);
+            else
+                Vec.Step(trial, squares / last, direction, direction);
             last = squares;
-            matrix.MultiplyByRest(direction, ofRest);
-            if (!Move(residual))
+            if (!Move(matrix, residual, step == 0 ? squares : Vec.Dot(direction, residual), step == allowed - 1))
                 return false;
             Vec.AddScaled(length, direction.AsSpan(0, move.Length), move);
         }
@@ -101,50 +103,58 @@ internal sealed class PrimalStep(TermSum smooth, double[] x, double reduction, i
     }
 
     /// <summary>Goes to the least point along the direction, by the curvature that one trial shows.</summary>
-    private bool Move(double[] residual)
+    private bool Move(IStepMatrix matrix, double[] residual, double descent, bool isLast)
     {
-        double step = smooth.IsQuadratic || !(length > 0) ? 1 : length;
-        double value = Try(ref step);
-        double curvature = Vec.Dot(direction, change) / step;
-        double best = Vec.Dot(direction, residual) / (Math.Max(curvature, 0) + Vec.Dot(direction, ofRest));
-        if (!double.IsFinite(value + best))
-            return false;
+        if (!isLast)
+            matrix.MultiplyByRest(direction, ofRest);
+        double restCurvature = isLast ? matrix.CurvatureOfRest(direction, ofRest) : Vec.Dot(direction, ofRest);
+        double tried = smooth.IsQuadratic || !(length > 0) ? 1 : length;
+        var (value, curvature) = Try(ref tried);
+        length = descent / (Math.Max(curvature, 0) + restCurvature);
         if (smooth.IsQuadratic)
         {
-            value = Value + best * (Vec.Dot(direction, Gradient) + best * curvature / 2);
-            Vec.Scale(best / step, change);
-            step = best;
+            value = Value + length * (Vec.Dot(direction, Gradient) + length * curvature / 2);
         }
-        else if (best > NearBest * step || step > NearBest * best)
+        else
         {
-            step = Math.Min(best, MostGrowth * step);
-            value = Try(ref step);
+            if (length > NearBest * tried || tried > NearBest * length)
+            {
+                tried = Math.Min(length, MostGrowth * tried);
+                (value, _) = Try(ref tried);
+            }
+
+            length = tried;
         }
 
-        if (!double.IsFinite(value))
+        if (!double.IsFinite(value + curvature))
             return false;
         Value = value;
-        length = step;
-        Vec.AddScaled(step, direction, x);
-        Vec.AddScaled(1, change, Gradient);
-        Vec.AddScaled(-1, change, residual);
-        Vec.AddScaled(-step, ofRest, residual);
+        Vec.AddScaled(length, direction, x);
+        Vec.AddScaled(length / tried, change, Gradient);
+        if (isLast)
+            return true;
+        Vec.AddScaled(-length / tried, change, residual);
+        Vec.AddScaled(-length, ofRest, residual);
         return true;
     }
 
-    /// <summary>f and the change of its gradient at a step, which is shortened until they are finite.</summary>
-    private double Try(ref double step)
+    /// <summary>
+    /// f at a step, and the curvature up to it. It leaves the change of the gradient, and shortens the step until all
+    /// are finite.
+    /// </summary>
+    private (double Value, double Curvature) Try(ref double step)
     {
-        for (int shortenings = 0; shortenings < MaxShortenings; shortenings++, step *= Shortening)
+        for (int shortenings = 0; shortenings < MaxShortenings && step > 0; shortenings++, step *= Shortening)
         {
             Vec.Step(x, step, direction, trial);
             double value = smooth.GradientAside(trial, change);
             Vec.Subtract(change, Gradient, change);
-            if (double.IsFinite(value) && Vec.IsFinite(change))
-                return value;
+            double curvature = Vec.Dot(direction, change) / step;
+            if (double.IsFinite(value + curvature))
+                return (value, curvature);
         }
 
-        return double.NaN;
+        return (double.NaN, double.NaN);
     }
 
     /// <summary>

@@ -6,7 +6,7 @@ namespace DcOpt;
 /// <summary>The two residuals of <see cref="Admm"/>, and what the certificate is likely to allow of each.</summary>
 internal sealed class Residuals(Tolerance tolerance)
 {
-    private double gap, gradient, gapScale, gradientScale;
+    private double gap, gradient, gapScale, gradientScale, spread;
 
     // What failed certificates have shown: the shares of the guesses that are really allowed.
     private double gapShare, gradientShare;
@@ -23,16 +23,19 @@ internal sealed class Residuals(Tolerance tolerance)
 
     private double GapExcess => Certifier.Ratio(gap, gapShare * (tolerance.Absolute ?? tolerance.Relative * gapScale));
 
-    /// <summary>The size of x, or its spread where the origin lies far outside that.</summary>
-    public static double Length(ReadOnlySpan<double> x)
+    /// <summary>The size of x, or the widest spread that it has had where the origin lies far outside that.</summary>
+    public double Length(ReadOnlySpan<double> x)
     {
-        double highest = TensorPrimitives.Max(x), lowest = TensorPrimitives.Min(x), size = Math.Max(highest, -lowest);
-        return Math.Clamp(Goal.Spreads * (highest - lowest), Tolerance.MostTightening * size, size);
+        double highest = TensorPrimitives.MaxNumber(x), lowest = TensorPrimitives.MinNumber(x);
+        double size = Math.Max(highest, -lowest);
+        spread = Math.Max(spread, highest - lowest);
+        return Math.Min(Math.Max(Goal.Spreads * spread, Tolerance.MostTightening * size), size);
     }
 
     public void Start()
     {
         gapShare = gradientShare = 1;
+        spread = 0;
         bestExcess = double.PositiveInfinity;
     }
 

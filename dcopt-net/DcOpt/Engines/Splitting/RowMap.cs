@@ -71,13 +71,26 @@ internal sealed unsafe class RowMap
         return true;
     }
 
-    /// <summary>result = Av.</summary>
-    public void Multiply(ReadOnlySpan<double> v, Span<double> result)
+    /// <summary>result = scale·Av.</summary>
+    public void Multiply(ReadOnlySpan<double> v, Span<double> result, double scale = 1)
     {
-        if (Stencil is null)
-            map.Jacobian(v).Multiply(v, result);
-        else
-            Stencil.Multiply(v, result);
+        if (Stencil is not null)
+        {
+            Stencil.Multiply(v, result, scale);
+            return;
+        }
+
+        map.MultiplyByJacobian(v, v, result);
+        Vec.Scale(scale, result);
+    }
+
+    /// <summary>‖Av‖², with a work array for the rows.</summary>
+    public double SquaredProduct(ReadOnlySpan<double> v, Span<double> work)
+    {
+        if (Stencil is not null)
+            return Stencil.SquaredProduct(v);
+        map.MultiplyByJacobian(v, v, work);
+        return Vec.Dot(work, work);
     }
 
     /// <summary>result += Aᵀy.</summary>

@@ -137,10 +137,18 @@ internal sealed unsafe class SplitProblem
         result.Clear();
         foreach (SplitTerm term in Added)
         {
-            term.Map.Multiply(v, term.Pull);
-            Vec.Scale(penalty * term.Weight, term.Pull);
+            term.Map.Multiply(v, term.Pull, penalty * term.Weight);
             term.Map.AddAdjoint(term.Pull, result, ref work);
         }
+    }
+
+    /// <summary>vᵀKv. It uses up the pulls.</summary>
+    public double GramForm(ReadOnlySpan<double> v)
+    {
+        double sum = 0;
+        foreach (SplitTerm term in Added)
+            sum += term.Weight * term.Map.SquaredProduct(v, term.Pull);
+        return sum;
     }
 
     /// <summary>How far the multipliers have moved since the last call, over how far the copies have.</summary>

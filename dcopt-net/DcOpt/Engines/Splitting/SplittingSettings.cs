@@ -77,23 +77,21 @@ internal static class SplittingSettings
         public const int MaxSteps = 10;
     }
 
-    /// <summary>When the engine gives up.</summary>
+    /// <summary>
+    /// When the engine gives up, in steps. On an image a factorisation costs as many steps as a multiple of the root
+    /// of the size, and a finish takes over once the steps have cost about half of what it will.
+    /// </summary>
     public static class Budget
     {
-        /// <summary>
-        /// The Newton finish takes over after this many steps times the root of the size. That is about half of what
-        /// it costs on an image, where a factorisation grows as the size to the power 1.5.
-        /// </summary>
-        public const double BeforeNewton = 3;
-
-        /// <summary>It changes course whenever the residual has not halved for so many steps.</summary>
+        /// <summary>It changes course whenever the residual has not halved for so many.</summary>
         public const int IdleSteps = 100;
 
-        /// <summary>
-        /// It stalls when the residual has not halved in that many steps, nor in this number, nor in this share of all
-        /// its steps.
-        /// </summary>
-        public const double StepsToHalve = 500, ShareToHalve = 0.5;
+        public static double BeforeNewton(int size) => 3 * Math.Sqrt(size);
+
+        public static double BeforeInteriorPoint(int size) => Math.Max(12 * Math.Sqrt(size), 1000);
+
+        /// <summary>It has stalled if the residual has not halved for so many.</summary>
+        public static double BeforeStall(int size, int steps) => Math.Max(Math.Max(BeforeNewton(size), 500), steps / 2);
     }
 
     /// <summary>The Newton finish.</summary>

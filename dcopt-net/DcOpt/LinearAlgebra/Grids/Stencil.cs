@@ -35,6 +35,14 @@ internal sealed unsafe class Stencil
         Reaches = reaches;
     }
 
+    /// <summary>What a product does with its result: a square is summed for each part of the rows.</summary>
+    private enum Output
+    {
+        Written,
+        Added,
+        Squared,
+    }
+
     /// <summary>The distances between the columns of a row, which tell the grid that x lies on.</summary>
     public int[] Reaches { get; }
 
@@ -46,17 +54,26 @@ internal sealed unsafe class Stencil
     public static Stencil Identity(int size) => new(size, size, 1, 1, [new(0, 0, size, 1)], []);
 
     /// <summary>Adds a tile of Ax to the result, which holds that tile alone.</summary>
-    public void AddProduct(int tile, double* x, double* result) => byRows.Add(tile, x, result);
+    public void AddProduct(int tile, double* x, double* result) => byRows.Add(tile, 1, x, result);
 
     /// <summary>The same for Aᵀy.</summary>
-    public void AddTransposedProduct(int tile, double* y, double* result) => byColumns.Add(tile, y, result);
+    public void AddTransposedProduct(int tile, double* y, double* result) => byColumns.Add(tile, 1, y, result);
 
-    /// <summary>result = Ax.</summary>
-    public void Multiply(ReadOnlySpan<double> x, Span<double> result) => byRows.Run(x, result, overwrites: true);
+    /// <summary>result = scale·Ax.</summary>
+    public void Multiply(ReadOnlySpan<double> x, Span<double> result, double scale = 1) =>
+        byRows.Run(Output.Written, scale, x, result);
 
     /// <summary>result += Aᵀy.</summary>
     public void AddTransposedProduct(ReadOnlySpan<double> y, Span<double> result) =>
-        byColumns.Run(y, result, overwrites: false);
+        byColumns.Run(Output.Added, 1, y, result);
+
+    /// <summary>‖Ax‖².</summary>
+    public double SquaredProduct(ReadOnlySpan<double> x)
+    {
+        Span<double> squares = stackalloc double[Workers.MaxParts];
+        byRows.Run(Output.Squared, 1, x, squares);
+        return Vec.Sum(squares);
+    }
 
     /// <summary>Gives the row and the column of each nonzero.</summary>
     public void VisitEntries(Action<int, int> visit) => byRows.Visit(visit);
@@ -64,18 +81,27 @@ internal sealed unsafe class Stencil
     private struct Product : IJob
     {
         public Tiles Tiles;
+        public Output Output;
+        public double Scale;
         public double* X, Result;
-        public int Size;
-        public bool Overwrites;
 
+        [SkipLocalsInit]
         public readonly void Run(int part, int parts)
         {
-            for (int tile = TilesOf(Size) * part / parts; tile < TilesOf(Size) * (part + 1) / parts; tile++)
+            double* own = stackalloc double[Tile];
+            double squares = 0;
+            for (int tile = Tiles.Count * part / parts; tile < Tiles.Count * (part + 1) / parts; tile++)
             {
-                if (Overwrites)
-                    new Span<double>(Result + tile * Tile, Math.Min(Tile, Size - tile * Tile)).Clear();
-                Tiles.Add(tile, X, Result + tile * Tile);
+                double* to = Output == Output.Squared ? own : Result + tile * Tile;
+                int length = Math.Min(Tile, Tiles.Rows - tile * Tile);
+                if (Output != Output.Added)
+                    new Span<double>(to, length).Clear();
+                Tiles.Add(tile, Scale, X, to);
+                squares += Output == Output.Squared ? Kernels.Dot(to, to, length) : 0;
             }
+
+            if (Output == Output.Squared)
+                Result[part] = squares;
         }
     }
 
@@ -83,11 +109,11 @@ internal sealed unsafe class Stencil
     private sealed class Tiles
     {
         private readonly List<Diagonal>[] pieces;
-        private readonly int rows, columns, rowStep, columnStep, parts;
+        private readonly int columns, rowStep, columnStep, parts;
 
         public Tiles(int rows, int columns, int rowStep, int columnStep, List<Diagonal> diagonals)
         {
-            this.rows = rows;
+            Rows = rows;
             this.columns = columns;
             parts = PartsFor(Math.Max(rows, columns));
             this.rowStep = rowStep;
@@ -104,6 +130,10 @@ internal sealed unsafe class Stencil
             }
         }
 
+        public int Rows { get; }
+
+        public int Count => pieces.Length;
+
         public void Visit(Action<int, int> visit)
         {
             for (int tile = 0; tile < pieces.Length; tile++)
@@ -116,25 +146,22 @@ internal sealed unsafe class Stencil
             }
         }
 
-        public void Run(ReadOnlySpan<double> x, Span<double> result, bool overwrites)
+        public void Run(Output output, double scale, ReadOnlySpan<double> x, Span<double> result)
         {
-            fixed (double* from = x[..columns], to = result[..rows])
-            {
-                var product = new Product { Tiles = this, X = from, Result = to, Size = rows, Overwrites = overwrites };
-                Workers.Run(product, parts);
-            }
+            fixed (double* from = x[..columns], to = result[..(output == Output.Squared ? parts : Rows)])
+                Workers.Run(new Product { Tiles = this, Output = output, Scale = scale, X = from, Result = to }, parts);
         }
 
         [MethodImpl(Kernels.Optimised)]
-        public void Add(int tile, double* x, double* result)
+        public void Add(int tile, double scale, double* x, double* result)
         {
             nint toStep = rowStep, fromStep = columnStep;
             foreach (var (row, column, count, value) in pieces[tile])
             {
                 if (toStep == 1 && fromStep == 1)
-                    Kernels.AddScaled(value, x + column, result + row, count);
+                    Kernels.AddScaled(scale * value, x + column, result + row, count);
                 else
-                    Strided.AddScaled(value, x + column, fromStep, result + row, toStep, count);
+                    Strided.AddScaled(scale * value, x + column, fromStep, result + row, toStep, count);
             }
         }
     }

@@ -41,10 +41,13 @@ internal sealed class Barrier(Problem problem) : Method(problem.Size), IGrantsHe
         { HasCouplings: false } => Assessment.Refused("there are no rows"),
         { CallsBack: true } or { HasCurvedRows: true } => Assess(structure, Cost.EvaluationsWithRows),
         { IsQuadraticProgram: true } or { HasOnlySets: false } => Assessment.Refused("other Newton steps suit it"),
-        _ when structure.Work > Cost.MaxSparseWork * (structure.Size + structure.Rows) =>
-            Assessment.Refused("its matrices are dense"),
-        _ => Assess(structure, Cost.EvaluationsWithRows),
+        _ => AssessStored(structure),
     };
+
+    public static Assessment AssessStored(Structure structure) =>
+        structure.CallsBack || structure.Work > Cost.MaxSparseWork * (structure.Size + structure.Rows)
+            ? Assessment.Refused("its matrices are not sparse")
+            : Assess(structure, Cost.EvaluationsWithRows);
 
     public static Assessment AssessWithoutRows(Structure structure) => structure switch
     {
