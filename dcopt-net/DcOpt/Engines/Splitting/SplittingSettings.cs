@@ -16,7 +16,7 @@ internal static class SplittingSettings
     public static class Checks
     {
         /// <summary>The steps between two are this share of all so far, within the bounds below.</summary>
-        public const double Share = 0.1;
+        public const double Share = 0.25;
 
         public const int FewestSteps = 3, MostSteps = 20;
     }
