@@ -32,7 +32,9 @@ internal static partial class Planner
         Engine barrier = newton with
         {
             Name = "interior-point",
-            Assess = Barrier.AssessStored,
+            Assess = structure => structure.HasSubtracted
+                ? Assessment.Refused("its steps would circle at subtracted kinks")
+                : Barrier.AssessStored(structure),
             Create = (problem, _) => new Barrier(problem),
         };
         return [Before(newton, Budget.BeforeNewton), Before(barrier, Budget.BeforeInteriorPoint), alone];

@@ -143,7 +143,8 @@ internal sealed class Admm : Method
         residuals.Set(split.Gap, residuals.Length(primal.X), Vec.MaxAbs(scratch), split.SlopeSize);
         balance.Update(metric!.Penalty, split.QuotientOfMoves(), residuals.GapsOverGradient);
         int idleSteps = residuals.StepsSinceHalved(steps);
-        bool isStalled = idleSteps > Budget.BeforeStall(problem.Size, steps);
+        double patience = split.Slopes.Length > 0 ? Slopes.Patience : 1;
+        bool isStalled = idleSteps > patience * Budget.BeforeStall(problem.Size, steps);
         if (Math.Min(idleSteps, steps - lastChangeOfCourse) >= Budget.IdleSteps)
             ChangeCourse();
         Target = residuals.Target;

@@ -66,6 +66,9 @@ internal static class SplittingSettings
     {
         /// <summary>Each change of course shortens them by this factor, down to the least share.</summary>
         public const double Shortening = 0.7, LeastShare = 0.3;
+
+        /// <summary>No other engine does better at such kinks, so a stall takes this many times as long.</summary>
+        public const double Patience = 4;
     }
 
     /// <summary>The conjugate gradients of a step in x whose metric is not exact.</summary>
