@@ -63,6 +63,7 @@ internal static class Actions
             FollowPaper = stop == "paper",
             RecordHistory = a.Flag("history"),
             Callback = a.OptionalFunction("callback") is { } callback ? callback.Iterate : null,
+            ShowsPointsOnly = a.Flag("points_only"),
             FactorsCallback = a.OptionalFunction("factors_callback") is { } ofFactors ? ofFactors.Iterate : null,
             Poll = Poll(a),
         };

@@ -90,7 +90,9 @@ internal sealed class Driver(Problem problem, RunSettings settings)
     private bool Report(Method method)
     {
         bool isHeard = settings.RecordsHistory || settings.Callback is not null || settings.Progress is not null;
-        double value = isHeard && double.IsNaN(method.Value) ? problem.Objective(method.X) : method.Value;
+        bool readsValue = settings.RecordsHistory || settings.Progress is not null
+            || (settings.Callback is not null && !settings.ShowsPointsOnly);
+        double value = readsValue && double.IsNaN(method.Value) ? problem.Objective(method.X) : method.Value;
         if (!problem.IsConstrained && best.WantsStep(Iterations))
             best.Offer(method, value);
         if (!isHeard)

@@ -18,5 +18,8 @@ internal sealed record RunSettings(Tolerance Tolerance, long MaxIterations)
 
     public IterationCallback? Callback { get; init; }
 
+    /// <summary>Whether the callback reads x alone, so that the objective need not be computed for it.</summary>
+    public bool ShowsPointsOnly { get; init; }
+
     public IProgress<Iteration>? Progress { get; init; }
 }

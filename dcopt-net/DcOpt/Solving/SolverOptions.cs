@@ -48,6 +48,9 @@ public sealed record SolverOptions
     /// <summary>Hears of each iteration of the first start.</summary>
     public IProgress<Iteration>? Progress { get; init; }
 
+    /// <inheritdoc cref="RunSettings.ShowsPointsOnly"/>
+    internal bool ShowsPointsOnly { get; init; }
+
     /// <summary>Takes the place of the callback where x is in factors, and sees their packed form.</summary>
     internal IterationCallback? FactorsCallback { get; init; }
 
@@ -65,6 +68,7 @@ public sealed record SolverOptions
         NeedsSecondOpinion = Method != Algorithm.Auto,
         RecordsHistory = reports && RecordHistory,
         Callback = reports ? Callback : null,
+        ShowsPointsOnly = ShowsPointsOnly,
         Progress = reports ? Progress : null,
     };
 

@@ -57,6 +57,10 @@ class Observer:
     def __bool__(self) -> bool:
         return self._callback is not None or self.display is not None
 
+    @property
+    def reads_points_only(self) -> bool:
+        return not self._wants_result and self.display is None
+
     def __enter__(self) -> Observer:
         return self
 

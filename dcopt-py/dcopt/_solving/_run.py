@@ -56,6 +56,7 @@ def solve_once(
             arguments.update(start)
             if observer:
                 arguments.update(callback=observer, factors_callback=observer.factors)
+                arguments.update(points_only=observer.reads_points_only)
             solved = session.run("minimize", arguments)
         result = read_result(session, solved, 0, bool(arguments.get("history")))
         for i, term in enumerate(sets):
