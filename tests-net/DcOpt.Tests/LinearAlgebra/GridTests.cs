@@ -1,6 +1,6 @@
 namespace DcOpt.Tests;
 
-/// <summary>Cosine transforms against their definition, and stencils against the matrices that they came from.</summary>
+/// <summary>Cosine transforms against their definition, and stencils against their matrices.</summary>
 public class GridTests
 {
     /// <summary>Every radix, a large prime, channels, and batches of lines that are not full.</summary>
@@ -102,8 +102,9 @@ public class GridTests
             part.ProxOfSlice(0, v.AsSpan(..Cut), 0.7, sliced.AsSpan(..Cut));
             part.ProxOfSlice(Cut, v.AsSpan(Cut..), 0.7, sliced.AsSpan(Cut..));
             Assert.True(Vec.MaxDistance(whole, sliced) <= 1e-14 * scale, term.Name);
+            double value = part.ValueOfSlice(0, v.AsSpan(..Cut)) + part.ValueOfSlice(Cut, v.AsSpan(Cut..));
             if (scale == 1)
-                Expect.Close(part.Value(v), part.ValueOfSlice(0, v.AsSpan(..Cut)) + part.ValueOfSlice(Cut, v.AsSpan(Cut..)));
+                Expect.Close(part.Value(v), value);
         }
     }
 
