@@ -11,6 +11,8 @@ internal abstract class Delegating(int size) : Method(size)
 
     public override bool EndsOnlyWhenSettled => Active.EndsOnlyWhenSettled;
 
+    public override int FirstCheckpoint => Active.FirstCheckpoint;
+
     public override int Patience => Active.Patience;
 
     public override string? Stage => Name ?? Active.Stage;

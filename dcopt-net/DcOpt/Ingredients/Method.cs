@@ -66,6 +66,9 @@ internal abstract class Method(int size) : Evidence
     /// <summary>How many iterations without progress amount to a stall.</summary>
     public virtual int Patience => 1000;
 
+    /// <summary>From here on, every power of two is a checkpoint, where even an unsettled x is certified.</summary>
+    public virtual int FirstCheckpoint => 64;
+
     /// <summary>Starts, or starts again, from a point in the domain of P.</summary>
     public virtual void Start(ReadOnlySpan<double> x0)
     {

@@ -3,9 +3,6 @@ namespace DcOpt;
 /// <summary>The one loop around every method: limits, reports, the certificate, and the best point so far.</summary>
 internal sealed class Driver(Problem problem, RunSettings settings)
 {
-    // From this step on, every power of two is a checkpoint: the point is certified, settled or not.
-    private const int FirstCheckpoint = 64;
-
     private readonly BestPoint best = new(problem);
     private readonly Diagnosis diagnosis = new(problem, settings);
     private readonly ZeroSnap snap = new(problem);
@@ -108,7 +105,7 @@ internal sealed class Driver(Problem problem, RunSettings settings)
     private Outcome? Examine(Method method, Progress progress, long step)
     {
         bool isSettled = progress == Progress.Settled;
-        bool isCheckpoint = step >= FirstCheckpoint && long.IsPow2(step);
+        bool isCheckpoint = step >= method.FirstCheckpoint && long.IsPow2(step);
         if (!isCheckpoint && (!isSettled || settings.FollowsPaper))
             return null;
         Certificate certificate = Certifier.Evaluate(method.X, method);

@@ -48,6 +48,8 @@ internal sealed class Admm : Method
 
     public override bool EndsOnlyWhenSettled => true;
 
+    public override int FirstCheckpoint => X.Length >= Checks.LargeSize ? Checks.FirstIfLarge : base.FirstCheckpoint;
+
     /// <summary>It notices a stall itself.</summary>
     public override int Patience => int.MaxValue;
 

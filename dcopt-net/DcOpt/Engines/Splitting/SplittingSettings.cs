@@ -19,6 +19,9 @@ internal static class SplittingSettings
         public const double Share = 0.25;
 
         public const int FewestSteps = 3, MostSteps = 20;
+
+        /// <summary>From this size on a certificate costs some fifty steps, so the first checkpoint is later.</summary>
+        public const int LargeSize = 30_000, FirstIfLarge = 256;
     }
 
     /// <summary>The engine's own guess at what the certificate allows.</summary>

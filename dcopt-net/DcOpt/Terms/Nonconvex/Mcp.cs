@@ -29,4 +29,20 @@ public sealed class Mcp(Values lam, double gamma = 3) : ScalarPenalty(lam)
 
     private protected override double ValueOfDense(double lam, ReadOnlySpan<double> x) =>
         FoldedParabola.Sum(x, lam, 0, LargestCurvature, gamma * lam);
+
+    // Below step = γ the prox problem is convex, so no candidates need comparing.
+    private protected override double ProxOfLiveMagnitudes(double lam, double step, Span<double> magnitudes)
+    {
+        if (!(step < gamma))
+            return base.ProxOfLiveMagnitudes(lam, step, magnitudes);
+        double total = 0;
+        foreach (ref double magnitude in magnitudes)
+        {
+            double t = LocalMinimisers(lam, magnitude, step).First;
+            total += step * Profile(lam, t) + (t - magnitude) * (t - magnitude) / 2;
+            magnitude = t;
+        }
+
+        return total;
+    }
 }
