@@ -25,7 +25,7 @@ class Task:
     model: Any
     start: Array
     objective: Callable[[Array], float]
-    peer: Callable[[], Iterator[Array]]
+    peer: Callable[[float], Iterator[Array]]
 
 
 def _discs(n: int) -> Array:
@@ -58,7 +58,7 @@ def _shorten(p: Array, by: float) -> Array:
 
 
 def _admm(y: Array, gain: Any, prox: Prox, lam: float, rho: float) -> Iterator[Array]:
-    """For a fit whose operator is `gain` in the cosine basis; rho is hand-tuned."""
+    """For a fit whose operator is `gain` in the cosine basis."""
     axis = 4 * np.sin(np.pi * np.arange(len(y)) / (2 * len(y))) ** 2
     data, system = gain * fft.dctn(y), gain**2 + rho * np.add.outer(axis, axis)
     z = _slopes(y)
@@ -83,7 +83,7 @@ def _denoising(n: int, lam: float, is_isotropic: bool) -> Task:
         dc.SquaredDistance(y) + (_isotropic(lam) if is_isotropic else penalty),
         y,
         lambda x: np.sum((x - y) ** 2) / 2 + lam * size(_slopes(x)).sum(),
-        lambda: _admm(y, 1, _shorten if is_isotropic else shrink, lam, 100 * lam),
+        lambda k: _admm(y, 1, _shorten if is_isotropic else shrink, lam, 200 * k * lam),
     )
 
 
@@ -100,7 +100,7 @@ def _deblurring(n: int, lam: float) -> Task:
         dc.LeastSquares(operator, y.ravel()) + _isotropic(lam),
         y,
         lambda x: np.sum((blur(x) - y) ** 2) / 2 + lam * _lengths(_slopes(x)).sum(),
-        lambda: _admm(y, gain, _shorten, lam, 50 * lam),
+        lambda k: _admm(y, gain, _shorten, lam, 50 * k * lam),
     )
 
 
@@ -108,7 +108,7 @@ def _inpainting(n: int, lam: float) -> Task:
     seen = np.random.default_rng(SEED).random((n, n)) < 0.3
     y = seen * (_discs(n) + 0.02 * _noise(n))
 
-    def primal_dual(step: float = 0.5) -> Iterator[Array]:
+    def primal_dual(step: float) -> Iterator[Array]:
         x, p = y, np.zeros((2, n, n))
         while True:
             x, last = (x - step * (_pull(p) - y)) / (1 + step * seen), x
@@ -136,15 +136,17 @@ _ROWS: list[tuple[str, str, Callable[[], Task]]] = [
 
 
 def _peer_seconds(task: Task, level: float) -> float:
-    """Its objective is not timed."""
-    seconds, points = 0.0, task.peer()
-    while seconds < _PEER_SECONDS:
-        began = time.perf_counter()
-        x = next(points)
-        seconds += time.perf_counter() - began
-        if task.objective(x) <= level:
-            return seconds
-    return np.inf
+    """The peer gets the best of three step sizes, and its objective is not timed."""
+    best = np.inf
+    for factor in (1, 2.5, 0.4):
+        seconds, points = 0.0, task.peer(factor)
+        while seconds < min(best, _PEER_SECONDS):
+            began = time.perf_counter()
+            x = next(points)
+            seconds += time.perf_counter() - began
+            if task.objective(x) <= level:
+                best = min(best, seconds)
+    return best
 
 
 def _row(name: str, peer_name: str, task: Task) -> dict[str, Any]:
@@ -154,7 +156,7 @@ def _row(name: str, peer_name: str, task: Task) -> dict[str, Any]:
     )
     level = task.objective(result.x) * (1 + TOL)
     seconds = result.history["time"][np.argmax(result.history["fun"] <= level)]
-    peer_seconds = min(_peer_seconds(task, level) for _ in range(2))
+    peer_seconds = _peer_seconds(task, level)
     return {
         "Problem": name,
         "dcopt, s": seconds,
@@ -170,8 +172,17 @@ def measure() -> Iterator[dict[str, Any]]:
         yield _row(name, peer_name, make())
 
 
-def measure_memory(n: int = 1024) -> Iterator[dict[str, Any]]:
-    for name, is_isotropic in (("Anisotropic", False), ("Isotropic", True)):
-        task = _denoising(n, 0.1, is_isotropic)
-        added = added_memory(lambda: dc.minimize_dc(task.model, task.start, tol=TOL))
-        yield {"Problem": f"{name} TV, {n}²", "Copies of x": added / task.start.nbytes}
+def memory(is_isotropic: bool, n: int = 1024) -> dict[str, Any]:
+    task, results = _denoising(n, 0.1, is_isotropic), []
+    dc.minimize_dc(dc.SquaredDistance([1.0]))
+    began = time.perf_counter()
+    added = added_memory(
+        lambda: results.append(dc.minimize_dc(task.model, task.start, tol=TOL))
+    )
+    return {
+        "Problem": f"{'Isotropic' if is_isotropic else 'Anisotropic'} TV, {n}²",
+        "Copies of x": added / task.start.nbytes,
+        "Certified after, s": time.perf_counter() - began
+        if results[0].success
+        else np.inf,
+    }

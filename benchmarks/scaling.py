@@ -145,7 +145,10 @@ SCALINGS: dict[str, tuple[str, Callable[[], Iterator[Row]]]] = {
         lambda: (_in_new_process(_linear_rows_at, m, 10 * m) for m in (5000, 10_000)),
     ),
     "images": ("Total variation of images", images.measure),
-    "image-memory": ("Memory of one solve on an image", images.measure_memory),
+    "image-memory": (
+        "Memory of one solve on an image",
+        lambda: (_in_new_process(images.memory, each) for each in (False, True)),
+    ),
     "chains": ("Steps, trends and spikes", chains.measure),
     "sparse-rows": ("MCP under sparse rows of several kinds", sparse_rows.measure),
 }

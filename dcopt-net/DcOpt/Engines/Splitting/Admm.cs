@@ -145,9 +145,9 @@ internal sealed class Admm : Method
         residuals.Set(split.Gap, residuals.Length(primal.X), Vec.MaxAbs(scratch), split.SlopeSize);
         balance.Update(metric!.Penalty, split.QuotientOfMoves(), residuals.GapsOverGradient);
         int idleSteps = residuals.StepsSinceHalved(steps);
-        double patience = split.Slopes.Length > 0 ? Slopes.Patience : 1;
+        double patience = split.Slopes.Length > 0 || X.Length > Finish.LargestSize ? Budget.WithoutBetter : 1;
         bool isStalled = idleSteps > patience * Budget.BeforeStall(problem.Size, steps);
-        if (Math.Min(idleSteps, steps - lastChangeOfCourse) >= Budget.IdleSteps)
+        if (Math.Min(idleSteps, steps - lastChangeOfCourse) >= Budget.BeforeChange(steps))
             ChangeCourse();
         Target = residuals.Target;
         bool isSettled = Report(residuals.Excess * Target) == Progress.Settled;
@@ -162,7 +162,7 @@ internal sealed class Admm : Method
     private void ChangeCourse()
     {
         lastChangeOfCourse = steps;
-        balance.DriveToLevel(residuals.GapsOverGradient);
+        balance.ChangeCourse(residuals.GapsOverGradient);
         slopeShare = Math.Max(Slopes.Shortening * slopeShare, Slopes.LeastShare);
     }
 }

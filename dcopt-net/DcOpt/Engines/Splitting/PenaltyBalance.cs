@@ -10,7 +10,7 @@ namespace DcOpt;
 /// </summary>
 internal sealed class PenaltyBalance
 {
-    private double least, most;
+    private double least, most, allowedLag;
 
     // −1 or 1 while it is being driven down or up.
     private int drive;
@@ -22,11 +22,16 @@ internal sealed class PenaltyBalance
         Value = Math.Max(first, floor);
         least = Math.Max(Penalty.Least * first, floor);
         most = Penalty.Most * Value;
+        allowedLag = Penalty.GradientBehind;
         drive = 0;
     }
 
-    /// <summary>Drives it toward the residual that is behind, however little.</summary>
-    public void DriveToLevel(double gapsOverGradient) => drive = gapsOverGradient < 1 ? -1 : 1;
+    /// <summary>Drives it toward the residual that is behind, however little, and lets it rise further later.</summary>
+    public void ChangeCourse(double gapsOverGradient)
+    {
+        drive = gapsOverGradient < 1 ? -1 : 1;
+        allowedLag = Math.Min(Penalty.Widening * allowedLag, Penalty.GradientFurthestBehind);
+    }
 
     /// <summary>Moves it, after a check.</summary>
     /// <param name="present">The value in use.</param>
@@ -36,7 +41,7 @@ internal sealed class PenaltyBalance
     {
         if (drive * (gapsOverGradient - 1) < 0 || Value == least || Value == most)
             drive = 0;
-        if (gapsOverGradient * Penalty.GradientBehind < 1)
+        if (gapsOverGradient * allowedLag < 1)
             drive = -1;
         if (gapsOverGradient > Penalty.GapsBehind)
             drive = 1;

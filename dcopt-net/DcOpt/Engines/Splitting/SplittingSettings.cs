@@ -57,6 +57,9 @@ internal static class SplittingSettings
         /// </summary>
         public const double GradientBehind = 3e3, GapsBehind = 300;
 
+        /// <summary>Each change of course multiplies the first of those by this, up to the limit.</summary>
+        public const double Widening = 4, GradientFurthestBehind = 1e6;
+
         /// <summary>The factor by which each check then drives it, until the two have drawn level.</summary>
         public const double Drive = 3;
     }
@@ -69,9 +72,6 @@ internal static class SplittingSettings
     {
         /// <summary>Each change of course shortens them by this factor, down to the least share.</summary>
         public const double Shortening = 0.7, LeastShare = 0.3;
-
-        /// <summary>No other engine does better at such kinks, so a stall takes this many times as long.</summary>
-        public const double Patience = 4;
     }
 
     /// <summary>The conjugate gradients of a step in x whose metric is not exact.</summary>
@@ -89,8 +89,11 @@ internal static class SplittingSettings
     /// </summary>
     public static class Budget
     {
+        /// <summary>At subtracted kinks, and at great sizes, no engine does better, so it waits longer.</summary>
+        public const double WithoutBetter = 4;
+
         /// <summary>It changes course whenever the residual has not halved for so many.</summary>
-        public const int IdleSteps = 100;
+        public static int BeforeChange(int steps) => Math.Max(100, steps / 4);
 
         public static double BeforeNewton(int size) => 3 * Math.Sqrt(size);
 
