@@ -204,6 +204,19 @@ def test_threads_change_nothing():
     assert np.array_equal(one.x, two.x)
 
 
+def test_a_callable_is_never_evaluated_outside_its_bounds():
+    y, least = picture((32, 32)).ravel(), []
+
+    def fit(x):
+        least.append(x.min())
+        return np.sum((x - y) ** 2) / 2, x - y
+
+    penalty = dc.L1(0.1).of(gradient((32, 32)))
+    result = dc.minimize_dc(fit, y, jac=True, penalty=penalty, bounds=(0.9, None))
+    expected = solve(dc.SquaredDistance(y) + penalty).x.clip(0.9)
+    assert min(least) >= 0.9 and result.x == pytest.approx(expected, abs=1e-4)
+
+
 def test_verdicts():
     y, variation = picture((36, 36)), dc.GroupL2(1, 2).of(gradient((36, 36)))
     assert dc.minimize_dc(dc.Linear(np.ones(y.shape)) + variation).status == 4

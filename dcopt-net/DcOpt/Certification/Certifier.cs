@@ -5,7 +5,7 @@ namespace DcOpt;
 /// gradients that cancel in it, or with that entry's own gradient scale: a componentwise backward error (Oettli and
 /// Prager 1964). No entry borrows the scale of another, so the verdict does not depend on their units.
 /// </summary>
-internal sealed class Certifier(Problem problem, Tolerance tolerance)
+internal sealed partial class Certifier(Problem problem, Tolerance tolerance)
 {
     // When rounding has stopped a method, gaps may be this much larger, and the objective's value sets the scale.
     private const double LenientGaps = 100, LenientLeastScale = 1e-6, LenientLeastValue = 1e-4;
@@ -339,37 +339,5 @@ internal sealed class Certifier(Problem problem, Tolerance tolerance)
         }
 
         return gaps;
-    }
-
-    /// <summary>ξ is a subgradient of g at x exactly when the prox of g takes x + tξ back to x.</summary>
-    private double ExcessWith(ReadOnlySpan<double> x, ReadOnlySpan<double> subtractedSlope, double toBeat)
-    {
-        if (problem.Subtracted.Parts is not [var (weight, term)] || !term.Is(Traits.Prox | Traits.Convex))
-            return toBeat;
-        FindResidualWith(x, subtractedSlope);
-        double step = Math.Max(Vec.MaxAbs(x), problem.Small(x)) / GradientSize;
-        Vec.Grow(ref landing, x.Length);
-        Vec.Step(x, step, subtractedSlope, trialGradient);
-        term.ProxAfresh(trialGradient, step * weight, null, landing);
-        for (int j = 0; j < x.Length; j++)
-            trialResidual[j] += Math.Abs(landing[j] - x[j]) / step;
-        return KeepTrialIfBetter(Excess(trialResidual), toBeat);
-    }
-
-    /// <summary>The same for terms on maps, whose slopes must be subgradients within a gap of their rows.</summary>
-    private double ExcessWithMultipliers(ReadOnlySpan<double> x, ReadOnlySpan<double> slopes, double toBeat)
-    {
-        Vec.Grow(ref landing, x.Length);
-        double ofGaps = (subtractedGaps ??= new(problem)).Measure(x, slopes, Tolerance, landing);
-        FindResidualWith(x, landing);
-        return KeepTrialIfBetter(Math.Max(Excess(trialResidual), ofGaps), toBeat);
-    }
-
-    private double KeepTrialIfBetter(double excess, double toBeat)
-    {
-        if (!(excess < toBeat))
-            return toBeat;
-        trialResidual.CopyTo(residual, 0);
-        return excess;
     }
 }

@@ -37,20 +37,6 @@ internal sealed partial class Structure(Problem problem)
     /// <summary>Whether the only coupling is a second set on x itself.</summary>
     public bool HasSecondSet { get; } = problem.Couplings is [{ Map.IsIdentity: true, IsSet: true }];
 
-    /// <summary>
-    /// Whether the couplings are on linear maps and not all boxes, and they and P are convex up to a quadratic.
-    /// </summary>
-    public bool IsSumOfProxTerms => problem is { Opaque.IsEmpty: true, HasOnlyAffineMaps: true, ProximalTerm: null }
-        && problem.Couplings.Any(coupling => !coupling.IsBox)
-        && problem.Couplings.All(coupling => double.IsFinite(coupling.Outer.WeakConvexity()))
-        && double.IsFinite(problem.Simple.WeakConvexity())
-        && SubtractedRows.Fit(problem);
-
-    /// <summary>Whether all that is not smooth is norms and boxes, and a coupling has norms of blocks.</summary>
-    public bool HasNormsOfBlocks => problem is { Subtracted.IsEmpty: true, Simple.NormBlock: > 0 }
-        && problem.Couplings.All(coupling => coupling.Outer.NormBlock > 0)
-        && problem.Couplings.Any(coupling => coupling is { Outer.NormBlock: > 1, Slope: > 0 });
-
     /// <summary>Whether P acts entry by entry.</summary>
     public bool IsProxSeparable { get; } = problem.Simple.IsSeparable;
 

@@ -56,6 +56,7 @@ internal sealed class Admm : Method
     public static Assessment Assess(Structure structure) => structure switch
     {
         { IsSumOfProxTerms: false } => Assessment.Refused("it is no sum of prox terms on linear maps"),
+        { HasCallableUnderBounds: true } => Assessment.Refused("its x would leave the bounds of a callable"),
         _ when structure.Size < LeastSize => Assessment.Refused("dense Newton steps are cheap"),
         _ => Assessment.Evaluations(TypicalEvaluations, structure),
     };
