@@ -49,20 +49,20 @@ internal static class OpenDomains
         Summand part = Array.Find(problem.Smooth.Parts, part => part.Weight > 0 && HasProxOnOutside(part.Term));
         if (part.Term is null || problem.IsConstrained)
             return false;
-        double stride = RayShare / Math.Sqrt(((part.Term as IComposite)?.Outer ?? part.Term).Size);
+        double stride = RayShare / Math.Sqrt(part.Term.OuterOrSelf().Size);
         double[] further = [.. x.Select(entry => (1 + stride) * entry)];
         problem.Simple.Enter(further);
         return problem.Objective(further) < objective - LeastRunawaySlope * part.Weight * stride
             && double.IsPositiveInfinity(part.Term.Value([.. x.Select(entry => -entry)]));
     }
 
-    private static bool HasProxOnOutside(Term term) => ((term as IComposite)?.Outer ?? term).Is(Traits.Prox);
+    private static bool HasProxOnOutside(Term term) => term.OuterOrSelf().Is(Traits.Prox);
 
     /// <summary>Polyak's step towards the half-space of the points that are as far inside as the prox.</summary>
     private static void StepInside(Term term, double depth, double[] x)
     {
         Map map = (term as IComposite)?.Map ?? new IdentityMap().Bind(new(term.Shape));
-        Term outer = (term as IComposite)?.Outer ?? term;
+        Term outer = term.OuterOrSelf();
         double[] value = new double[outer.Size], move = new double[outer.Size], direction = new double[x.Length];
         map.Apply(x, value);
         double margin = depth * (Vec.MaxAbs(value) > 0 ? Vec.MaxAbs(value) : 1);

@@ -78,8 +78,6 @@ internal sealed class ProblemBuilder
         ? composition.Outer.Is(Traits.Prox) && (composition.Map.IsSmooth || term.Is(Traits.Set))
         : term.Is(Traits.Prox);
 
-    private static Term OuterOf(Term term) => (term as IComposite)?.Outer ?? term;
-
     /// <summary>The form in which a term that could not join P becomes a coupling.</summary>
     private static Term AsCoupled(Term term)
     {
@@ -129,7 +127,7 @@ internal sealed class ProblemBuilder
     {
         var (weight, term, _) = entry;
         bool hasProx = HasUsableProx(term);
-        bool isBlackBox = !hasProx && OuterOf(term).Is(Traits.CallsBack);
+        bool isBlackBox = !hasProx && term.OuterOrSelf().Is(Traits.CallsBack);
         bool staysWhole = hasProx && !(weight < 0) && !PrefersSplit(term);
         if (term.Is(Traits.Differentiable))
         {
@@ -147,7 +145,7 @@ internal sealed class ProblemBuilder
         else if (weight < 0)
         {
             Require.That(
-                term.Is(Traits.Gradient) && OuterOf(term).Is(Traits.ConvexKinks),
+                term.Is(Traits.Gradient) && term.OuterOrSelf().Is(Traits.ConvexKinks),
                 $"{term.Name} cannot be subtracted: it is not convex, nor a difference of convex terms.");
             subtracted.Add(new(-weight, term.Bind(binding)));
         }
@@ -219,7 +217,7 @@ internal sealed class ProblemBuilder
     private void Couple(Model.Entry entry, string name)
     {
         Map map = ((entry.Term as IComposite)?.Map ?? new IdentityMap()).Bind(binding);
-        Term outer = OuterOf(entry.Term).Bind(new(map.OutputShape));
+        Term outer = entry.Term.OuterOrSelf().Bind(new(map.OutputShape));
         if (outer is IAffineImage image && entry.Term is IComposite composite && !outer.IsProxSound())
         {
             Couple(entry with { Term = image.OnAffineMap().Of(composite.Map) }, name);

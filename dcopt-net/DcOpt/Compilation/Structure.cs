@@ -68,10 +68,11 @@ internal sealed partial class Structure(Problem problem)
         && Array.TrueForAll(parts, part => part is { Term: IDiagonalQuadratic, Weight: > 0 });
 
     private static Summand? FindColumnLoss(Summand[] parts) =>
-        Array.FindAll(parts, part => !IsRidgeOrLinear(part)) is [{ Weight: > 0 } loss]
-        && loss.Term is IRemoteLoss or IRowLoss { Matrix.HasColumns: true }
-            ? loss
-            : null;
+        OnlyLoss(parts) is { Term: IRemoteLoss or IRowLoss { Matrix.HasColumns: true } } loss ? loss : null;
+
+    /// <summary>The one added term beside ridges and linear terms, if there is just one.</summary>
+    private static Summand? OnlyLoss(Summand[] parts) =>
+        Array.FindAll(parts, part => !IsRidgeOrLinear(part)) is [{ Weight: > 0 } loss] ? loss : null;
 
     private static bool IsRidgeOrLinear(Summand part) =>
         part is { Term: IDiagonalQuadratic { IsAffine: true } } or { Term: IDiagonalQuadratic, Weight: > 0 };

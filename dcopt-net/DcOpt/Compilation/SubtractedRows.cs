@@ -16,7 +16,7 @@ internal static class SubtractedRows
             if (term.Is(Traits.Differentiable))
                 continue;
             Map map = (term as IComposite)?.Map ?? new IdentityMap().Bind(problem.Binding);
-            couplings.Add(new(term.Name, map, (term as IComposite)?.Outer ?? term, weight, -1, offset));
+            couplings.Add(new(term.Name, map, term.OuterOrSelf(), weight, -1, offset));
             offset = checked(offset + couplings[^1].Size);
         }
 
@@ -25,7 +25,7 @@ internal static class SubtractedRows
 
     private static bool Fits(Term term)
     {
-        Term outer = (term as IComposite)?.Outer ?? term;
+        Term outer = term.OuterOrSelf();
         bool hasProx = outer.Is(Traits.Prox | Traits.Convex) && !outer.Is(Traits.CallsBack) && outer.IsProxSound();
         return term.Is(Traits.Differentiable) || (hasProx && term is not IComposite { Map.IsAffine: false });
     }

@@ -63,7 +63,7 @@ internal static class Needs
 
     private static bool HasKnownPieces(Term term)
     {
-        Term outer = (term as IComposite)?.Outer ?? term;
+        Term outer = term.OuterOrSelf();
         return outer.Is(Traits.Differentiable) || outer.Is(Traits.MaxOfAffine) || outer is IRivalPieces;
     }
 

@@ -143,7 +143,7 @@ internal sealed class Admm : Method
     {
         nextCheck = steps + (int)Math.Clamp(Checks.Share * steps, Checks.FewestSteps, Checks.MostSteps);
         split.LagrangianGradient(primal.Gradient, scratch);
-        residuals.Set(split.Gap, residuals.Length(primal.X), Vec.MaxAbs(scratch), split.SlopeSize);
+        residuals.Set(split.Gap, primal.X, Vec.MaxAbs(scratch), split.SlopeSize);
         balance.Update(metric!.Penalty, split.QuotientOfMoves(), residuals.GapsOverGradient);
         int idleSteps = residuals.StepsSinceHalved(steps);
         double patience = split.Slopes.Length > 0 || X.Length > Finish.LargestSize ? Budget.WithoutBetter : 1;

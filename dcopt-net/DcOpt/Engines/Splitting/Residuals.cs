@@ -40,14 +40,14 @@ internal sealed class Residuals(Tolerance tolerance)
     }
 
     /// <param name="gap">The largest gap of a row, as a distance in x.</param>
-    /// <param name="length">The size of x.</param>
+    /// <param name="x">The point.</param>
     /// <param name="gradient">The largest entry of the gradient of the Lagrangian.</param>
     /// <param name="slope">The size of the gradients that cancel in it.</param>
-    public void Set(double gap, double length, double gradient, double slope)
+    public void Set(double gap, ReadOnlySpan<double> x, double gradient, double slope)
     {
         this.gap = gap;
         this.gradient = gradient;
-        gapScale = Tolerance.GapShare * length;
+        gapScale = Tolerance.GapShare * Length(x);
         gradientScale = Goal.GradientShare * slope;
     }
 

@@ -7,3 +7,9 @@ internal interface IComposite
 
     Map Map { get; }
 }
+
+internal static partial class TermCapabilities
+{
+    /// <summary>The outer term of a composition, and any other term itself.</summary>
+    public static Term OuterOrSelf(this Term term) => (term as IComposite)?.Outer ?? term;
+}
