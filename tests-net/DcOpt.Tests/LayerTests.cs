@@ -14,6 +14,7 @@ public class LayerTests
         "Runtime",
         "LinearAlgebra",
         "Terms",
+        "Expressions",
         "Compilation",
         "Certification",
         "Ingredients",

@@ -34,10 +34,13 @@ internal sealed class Model
 
     public Limits? Bounds { get; }
 
+    /// <inheritdoc cref="Binding.Layout"/>
+    public VariableLayout? Layout { get; init; }
+
     public bool CallsBack => objective.Is(Traits.CallsBack) || Constraints.Any(set => set.Is(Traits.CallsBack));
 
     /// <summary>A fresh binding for a solve from this start.</summary>
-    public Binding BindingAt(ReadOnlySpan<double> x0) => new(Shape, Bounds, Vec.MaxAbs(x0));
+    public Binding BindingAt(ReadOnlySpan<double> x0) => new(Shape, Bounds, Vec.MaxAbs(x0)) { Layout = Layout };
 
     private static bool IsBounds(Entry entry) => entry.Term is IBox { IsBounds: true };
 

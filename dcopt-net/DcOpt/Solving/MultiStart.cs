@@ -75,6 +75,7 @@ internal sealed class MultiStart(
         // Every other start is drawn near the best minimum; the rest take the elite in turn.
         Outcome parent = elite[index % 2 == 0 ? 0 : index / 2 % elite.Length];
         double[] start = Restarts.Draw(solver.Problem, x0, parent, index, ref random);
+        model.Layout?.Complete?.Invoke(start);
         return (solver.Solve(start), solver);
     }
 

@@ -1,7 +1,7 @@
 namespace DcOpt;
 
 /// <summary>The entry points of the library. They are safe to call from several threads at once.</summary>
-public static class Solver
+public static partial class Solver
 {
     /// <summary>Finds a local minimum, and certifies it.</summary>
     /// <param name="objective">A sum of terms and sets.</param>
@@ -70,6 +70,12 @@ public static class Solver
             return factored.Solve(start.Factors, constraints.Count);
         start = start.Formed();
         var model = new Model(objective, constraints, start.X?.Finite("x0").Shape);
+        return Run(model, start, options, cancellation);
+    }
+
+    /// <summary>Solves inside a scope that the caller has entered.</summary>
+    internal static Solution Run(Model model, WarmStart start, SolverOptions options, CancellationToken cancellation)
+    {
         double[] x0 = start.X?.Expand(model.Shape.Size) ?? new double[model.Shape.Size];
         if (model.Bounds?.IsEmpty == true)
             return EmptyBounds(model, x0, options);

@@ -14,6 +14,9 @@ internal sealed class Binding(Shape shape, Limits? bounds = null, double startSi
 
     public double StartSize { get; } = startSize;
 
+    /// <summary>The variables in x, if the problem was written in expressions.</summary>
+    public VariableLayout? Layout { get; init; }
+
     /// <summary>The size that finite differences assume of an entry near zero.</summary>
     public double Unit => StartSize is > 0 and < 1 ? StartSize : 1;
 
