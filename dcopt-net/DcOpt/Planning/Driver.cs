@@ -14,6 +14,8 @@ internal sealed class Driver(Problem problem, RunSettings settings)
     private StallWatch watch;
     private double divergenceLimit;
 
+    public Problem Problem => problem;
+
     public Certifier Certifier => field ??= new(problem, settings.Tolerance);
 
     /// <summary>The iterations of all runs so far, which share one limit.</summary>

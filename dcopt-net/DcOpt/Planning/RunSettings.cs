@@ -11,6 +11,9 @@ internal sealed record RunSettings(Tolerance Tolerance, long MaxIterations)
     /// <summary>Whether the method is one that may never notice an infeasible or unbounded problem.</summary>
     public bool NeedsSecondOpinion { get; init; }
 
+    /// <summary>Whether the engine for kinks may take over from the method, once a function shows some.</summary>
+    public bool MayHandOverAtKinks { get; init; }
+
     /// <summary>The stage that a method without a name of its own is listed as.</summary>
     public string MethodName { get; init; } = "";
 

@@ -3,6 +3,9 @@ namespace DcOpt;
 /// <summary>The checks, after a solve, of what a certificate takes on trust.</summary>
 internal static class Audit
 {
+    /// <summary>The same for the outcome of a driver, which may go on from it.</summary>
+    public static Outcome Of(Driver driver, Outcome outcome) => Of(driver.Problem, outcome);
+
     /// <summary>The outcome, with its status and note mended.</summary>
     public static Outcome Of(Problem problem, Outcome outcome)
     {

@@ -71,6 +71,9 @@ internal enum Traits
     /// <summary>A set whose projection only finds some near point, so that a failure proves nothing.</summary>
     InexactProjection = 1 << 20,
 
+    /// <summary>Taken for differentiable until its values show a kink, as a function of the caller's is.</summary>
+    MayHaveKinks = 1 << 27,
+
     Smooth = Gradient | Differentiable | ConvexKinks,
     ConvexFunction = Gradient | Convex | ConvexKinks,
     Norm = ConvexFunction | Prox | SignFree | Shrinking | MaxOfAffine,

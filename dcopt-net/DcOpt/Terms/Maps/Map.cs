@@ -36,6 +36,9 @@ public abstract class Map
 
     internal virtual bool CallsBack => false;
 
+    /// <summary>Whether it is taken for smooth only until its values show a kink.</summary>
+    internal virtual bool MayHaveKinks => CallsBack;
+
     internal virtual int Depth => 0;
 
     /// <summary>The maps that this one applies in turn, from the last to the first.</summary>

@@ -51,6 +51,7 @@ public sealed class Smooth : Term, ILipschitzGradient, IWeaklyConvex, ITwiceDiff
 
     internal override Traits Traits => Traits.Smooth
         | Traits.CallsBack
+        | Traits.MayHaveKinks
         | (convex ? Traits.Convex : Traits.None)
         | (hess is not null || HasUsableProducts ? Traits.Hessian : Traits.None)
         | (hessp is not null ? Traits.HessianProducts : Traits.None);
