@@ -18,7 +18,7 @@ internal sealed class ProblemBuilder
 {
     private readonly List<Summand> smooth = [], subtracted = [], opaque = [], convexification = [];
     private readonly List<Summand> smoothAsWritten = [];
-    private readonly List<Model.Entry> withProx = [];
+    private readonly List<Candidate> withProx = [];
     private readonly List<Coupling> couplings = [];
     private readonly Binding binding;
     private readonly Form form;
@@ -61,9 +61,9 @@ internal sealed class ProblemBuilder
         return split.unshared < whole.unshared ? alternative : problem;
     }
 
-    private static bool CanSplit(Model.Entry entry) => entry.Term.Split() is not null;
+    private static bool CanSplit(Candidate candidate) => candidate.Entry.Term.Split() is not null;
 
-    private static Priority PriorityOf(Model.Entry entry) => entry.Term switch
+    private static Priority PriorityOf(Candidate candidate) => candidate.Entry.Term switch
     {
         Term set when set.Is(Traits.Set) && !set.Is(Traits.Convex) =>
             set is ICardinalityLimit ? Priority.CardinalityLimit : Priority.NonconvexSet,
@@ -100,12 +100,18 @@ internal sealed class ProblemBuilder
 
         int size = binding.Shape.Size;
         var simple = new ProxPart(size, model.Bounds);
-        foreach (Model.Entry entry in withProx.OrderBy(PriorityOf))
+        foreach (var (entry, part) in withProx.OrderBy(PriorityOf))
         {
-            if (simple.TryAbsorb(entry.Weight, entry.Term.Bind(binding)))
+            bool isAbsorbed = part is { } own
+                ? simple.TryAbsorb(entry.Weight, entry.Term.Bind(new(own.Shape)), own.Entries)
+                : simple.TryAbsorb(entry.Weight, entry.Term.Bind(binding));
+            if (isAbsorbed)
                 continue;
             unshared++;
-            Couple(entry with { Term = AsCoupled(entry.Term) }, entry.Term.Name);
+            Term coupled = AsCoupled(entry.Term);
+            if (part is { } selected)
+                coupled = (selected with { Term = coupled }).OnSelection(size);
+            Couple(entry with { Term = coupled }, entry.Term.Name);
         }
 
         return new Problem
@@ -133,6 +139,11 @@ internal sealed class ProblemBuilder
         {
             PlaceSmooth(weight, term);
         }
+        else if (term is IPartwise sum)
+        {
+            foreach (TermOnPart part in sum.Parts)
+                PlacePart(entry with { Weight = weight * part.Weight, Term = part.Term }, part);
+        }
         else if (isBlackBox && term.Split() is var (convexified, quadratic))
         {
             PlaceWeaklyConvex(entry, convexified, quadratic);
@@ -159,6 +170,27 @@ internal sealed class ProblemBuilder
         else
         {
             PlaceWithProx(entry);
+        }
+    }
+
+    /// <summary>A term on a part tries to join P there. Without a prox to offer, it acts on a selection of x.</summary>
+    private void PlacePart(Model.Entry entry, TermOnPart part)
+    {
+        var (weight, term, _) = entry;
+        bool offersProx = weight > 0 && term.Is(Traits.Prox) && !term.Is(Traits.Differentiable);
+        if (!offersProx || (form == Form.LinearRows && term is IConstraintRows))
+        {
+            Term onSelection = (part with { Term = term.AsConstraint() }).OnSelection(binding.Shape.Size);
+            Place(entry with { Term = onSelection });
+        }
+        else if (PrefersSplit(term) && term.Split() is var (convex, concave))
+        {
+            PlacePart(entry with { Term = convex }, part);
+            PlacePart(entry with { Weight = -weight, Term = concave }, part);
+        }
+        else
+        {
+            withProx.Add(new(entry, part));
         }
     }
 
@@ -196,7 +228,7 @@ internal sealed class ProblemBuilder
         else if (setsAsRows && term is IAffineImage image)
             Couple(entry with { Term = image.OnAffineMap() }, term.Name);
         else
-            withProx.Add(entry);
+            withProx.Add(new(entry, null));
     }
 
     /// <summary>A large ρ makes steps short, so a black box stays whole unless the method needs a convex g.</summary>
@@ -227,4 +259,7 @@ internal sealed class ProblemBuilder
         int offset = couplings is [.., Coupling last] ? checked(last.Offset + last.Size) : 0;
         couplings.Add(new Coupling(name, map, outer, entry.Weight, entry.Constraint, offset));
     }
+
+    /// <summary>A term that will try to join P, and where it acts unless that is on all of x.</summary>
+    private readonly record struct Candidate(Model.Entry Entry, TermOnPart? Part);
 }

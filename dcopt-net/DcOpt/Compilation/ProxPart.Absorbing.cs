@@ -6,11 +6,21 @@ internal sealed partial class ProxPart
     /// <summary>Takes a bound term in if the prox stays exact. Otherwise nothing changes.</summary>
     public bool TryAbsorb(double factor, Term term)
     {
+        if (Partwise is { } partwise)
+            return TryAbsorbIntoParts(partwise, factor, term);
         if (EntrywisePenaltyOf(term) is { } penalty && term.Is(Traits.Norm))
-            return TryAbsorbL1(factor, penalty.Lam);
+            return TryAbsorbL1(factor, penalty.Lam) || TryAbsorbIntoCore(factor, term);
         if ((term as IBox)?.AsBox(size) is { } limits)
             return TryAbsorbBox(limits);
         return TryAbsorbIntoCore(factor, term);
+    }
+
+    private bool TryAbsorbIntoParts(PartwiseProx partwise, double factor, Term term)
+    {
+        if (!partwise.TryAbsorbEntrywise(factor, term))
+            return false;
+        Box = Limits.Intersect(Box, (term as IBox)?.AsBox(size));
+        return true;
     }
 
     private bool TryAbsorbL1(double factor, Values weights)

@@ -64,7 +64,11 @@ internal sealed partial class ProxPart
     /// <summary>Moves x to the nearest point of the domain.</summary>
     public void Enter(Span<double> x)
     {
-        if (core is not null && MayLieOutsideDomain(core, x))
+        if (Partwise is { } partwise)
+        {
+            partwise.Enter(x);
+        }
+        else if (core is not null && MayLieOutsideDomain(core, x))
         {
             Vec.Grow(ref point, size);
             x.CopyTo(point);

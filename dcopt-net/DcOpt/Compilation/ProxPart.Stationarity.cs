@@ -39,6 +39,15 @@ internal sealed partial class ProxPart
             for (int j = 0; j < x.Length; j++)
                 residual[j] = isFull && x[j] == 0 ? 0 : Math.Abs(residual[j]);
         }
+        else if (Partwise is { } partwise)
+        {
+            partwise.Residual(x, gradient, residual);
+        }
+        else if (core is IFiniteValues)
+        {
+            // No entry can move a little.
+            residual.Fill(Vec.IsFinite(gradient) ? 0 : double.NaN);
+        }
         else if (Radial is { } radial)
         {
             radial.Residual(x, gradient, weight, residual);
@@ -86,7 +95,9 @@ internal sealed partial class ProxPart
     /// <summary>A step in which neither such a gradient nor P moves x by more than a fraction of its size.</summary>
     public double ShortStep(ReadOnlySpan<double> x, double gradientSize, double fraction, double leastSize = 0)
     {
-        if (!TiesEntries)
+        if (Partwise is { } partwise)
+            (partwise.ShortMove, partwise.LeastSize) = (fraction, leastSize);
+        if (!TiesEntries || Partwise is not null)
             return 1;
         double entrySize = Math.Max(EntrySize(x), leastSize);
         double steepest = Math.Max(gradientSize, SlopeNear(x, entrySize));
@@ -103,6 +114,12 @@ internal sealed partial class ProxPart
     {
         if (IsSet)
             return;
+        if (Partwise is { } partwise)
+        {
+            partwise.RaiseToSlopes(x, sizes);
+            return;
+        }
+
         if (core is IGroupPenalty groups)
             RaiseToGroupSlopes(groups, x, sizes);
         bool isAveraged = !IsSeparable && core is not IGroupPenalty && !core!.Is(Traits.Set);
@@ -114,6 +131,7 @@ internal sealed partial class ProxPart
     /// <summary>Raises each size to a share of the largest in its group, since a group has one unit.</summary>
     public void ShareWithinGroups(double share, Span<double> sizes)
     {
+        Partwise?.ShareWithinGroups(share, sizes);
         if (Radial?.Groups is not { } groups)
             return;
         for (int group = 0; group < groups.Count; group++)
@@ -124,6 +142,15 @@ internal sealed partial class ProxPart
             foreach (int j in groups[group])
                 sizes[j] = double.MaxNative(sizes[j], share * largest);
         }
+    }
+
+    /// <summary>For each entry, the largest size among those that share its unit; infinite if none need to.</summary>
+    public void SharedSizes(ReadOnlySpan<double> sizes, Span<double> shared)
+    {
+        if (Partwise is { } partwise)
+            partwise.SharedSizes(sizes, shared);
+        else
+            shared.Fill(TiesEntries && !core!.Is(Traits.UnitFree) ? Vec.MaxAbs(sizes) : double.PositiveInfinity);
     }
 
     private static void Raise(ref double size, double slope) =>

@@ -4,7 +4,7 @@ namespace DcOpt;
 /// P(x) = weight·core(x) + Σ wⱼ|xⱼ| inside a box: terms with one exact prox between them. Any of the three may be
 /// missing. The other files of this class each hold one job:
 /// Absorbing decides which terms may join; Prox gives the value and the prox; Entries works on one entry at a time;
-/// Stationarity gives residuals and their scales.
+/// Stationarity gives residuals and their scales; Parts takes in terms on some of the entries.
 /// </summary>
 internal sealed partial class ProxPart(int size, Limits? box = null)
 {
@@ -36,7 +36,7 @@ internal sealed partial class ProxPart(int size, Limits? box = null)
     public bool IsSet => l1.IsAbsent && (core?.Is(Traits.Set) ?? true);
 
     /// <summary>Whether the prox can move a point that is stationary to first order.</summary>
-    public bool CanJump => !IsConvex && !core!.Is(Traits.Set);
+    public bool CanJump => Partwise?.CanJump ?? (!IsConvex && !core!.Is(Traits.Set));
 
     /// <summary>Whether a separable part treats all entries alike.</summary>
     public bool IsUniform => IsSeparable && Box is null && l1.IsUniform && IsCoreUniform;

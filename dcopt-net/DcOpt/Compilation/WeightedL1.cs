@@ -17,6 +17,8 @@ internal readonly struct WeightedL1
     /// <summary>Whether all entries have the same weight.</summary>
     public bool IsUniform => weights is null || weights.IsScalar;
 
+    public Values Weights => weights ?? 0;
+
     /// <summary>wⱼ.</summary>
     public double this[int j] => weights is null ? 0 : weights[j];
 

@@ -71,6 +71,29 @@ class Sphere(Term):
         super().__init__(radius=number(radius, "radius"))
 
 
+class Discrete(Term):
+    """Each entry is one of the `values`.
+
+    >>> Discrete([-1, 1]).prox([0.2, -3])
+    array([ 1., -1.])
+    """
+
+    def __init__(self, values: ArrayLike) -> None:
+        super().__init__(values=array(values, "values"))
+
+
+class Orthonormal(Term):
+    """x.T @ x == I, for a matrix with no more columns than rows.
+
+    >>> Orthonormal().prox([[2, 0], [0, 3]])
+    array([[1., 0.],
+           [0., 1.]])
+    """
+
+    def __init__(self) -> None:
+        super().__init__()
+
+
 class Simplex(Term):
     """x >= 0 and sum(x) == total.
 

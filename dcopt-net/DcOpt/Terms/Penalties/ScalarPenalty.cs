@@ -6,7 +6,8 @@ namespace DcOpt;
 /// Σ p(|xⱼ|) for a non-decreasing profile p with p(0) = 0. A subclass gives the profile and the local minimisers
 /// of its prox problem; comparing them here makes the prox global at every step size and inside any bounds.
 /// </summary>
-public abstract class ScalarPenalty : Term, IProxInBox, IWeaklyConvex, IDifferenceOfConvex, IEntrywisePenalty
+public abstract class ScalarPenalty
+    : Term, IProxInBox, IProxInSet, IWeaklyConvex, IDifferenceOfConvex, IEntrywisePenalty
 {
     /// <summary>The traits that every such penalty has.</summary>
     private protected const Traits Even = Traits.Gradient | Traits.Prox | Traits.SignFree | Traits.Shrinking;
@@ -127,6 +128,9 @@ public abstract class ScalarPenalty : Term, IProxInBox, IWeaklyConvex, IDifferen
     }
 
     bool IProxInBox.AcceptsBox(Limits box) => true;
+
+    Term? IProxInSet.Within(Term set, Limits? box) =>
+        set is Discrete values ? new PenaltyOnValues(this, values).Bind(new(Shape)) : null;
 
     internal override void Prox(ReadOnlySpan<double> v, double step, Limits? box, Span<double> u)
     {

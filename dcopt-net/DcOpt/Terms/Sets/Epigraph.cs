@@ -19,12 +19,13 @@ internal sealed class Epigraph : Indicator, ISmoothedExcess, IInequalitySet
     private readonly bool isConvex;
 
     /// <param name="parts">Bound terms with a prox.</param>
-    public Epigraph(Summand[] parts)
+    /// <param name="steepness">κ, unless the typical slope is wanted.</param>
+    public Epigraph(Summand[] parts, double? steepness = null)
     {
         (this.parts, isConvex) = (parts, parts.All(part => part.Term.Is(Traits.Convex)));
         Domain = new Shape(parts.Sum(part => part.Term.Size) + 1);
         double squares = 0;
-        foreach (var (weight, term) in parts.Where(part => part.Term.Is(Traits.Gradient)))
+        foreach (var (weight, term) in parts.Where(part => steepness is null && part.Term.Is(Traits.Gradient)))
         {
             double[] point = new double[term.Size];
             double[] slope = new double[term.Size];
@@ -33,7 +34,7 @@ internal sealed class Epigraph : Indicator, ISmoothedExcess, IInequalitySet
             squares += weight * weight * Vec.Dot(slope, slope);
         }
 
-        Steepness = squares > 0 && double.IsFinite(squares) ? Math.Sqrt(squares) : 1;
+        Steepness = steepness ?? (squares > 0 && double.IsFinite(squares) ? Math.Sqrt(squares) : 1);
     }
 
     public override Shape Domain { get; }

@@ -1,0 +1,10 @@
+namespace DcOpt;
+
+/// <summary>t = ‖a‖ in each block (t, a).</summary>
+internal sealed class NormGraph(int width) : BlockSet(width)
+{
+    internal override Traits Traits => Traits.Set | Traits.Prox;
+
+    private protected override void ProjectBlock(ReadOnlySpan<double> v, Span<double> u) =>
+        NormCones.ProjectOnSurface(v, Vec.Norm(v[1..]), u);
+}
