@@ -2,13 +2,20 @@ using System.Numerics;
 
 namespace DcOpt.Tests;
 
-/// <summary>Complex matrices and several right-hand sides, against the real matrices that they stand for.</summary>
+/// <summary>Complex, repeated and joined matrices, against the real matrices that they stand for.</summary>
 public class DerivedMatrixTests
 {
     private const int M = 7, N = 5, Sides = 3;
     private static readonly double[,] Real = new Draws(1).Matrix(M, N, 0.7), Imaginary = new Draws(2).Matrix(M, N, 0.7);
     private static readonly double[,] Blocks = Naive.Matrix(2 * M, 2 * N, (i, j) =>
         i % 2 == j % 2 ? Real[i / 2, j / 2] : (i % 2 - j % 2) * Imaginary[i / 2, j / 2]);
+
+    private static readonly double[,] JoinedEntries = Naive.Matrix(M, 2 * N + 2, (i, j) => j switch
+    {
+        0 or N + 1 => 0,
+        <= N => 2 * Real[i, j - 1],
+        _ => -0.5 * Imaginary[i, j - N - 2],
+    });
 
     private static readonly Dictionary<string, (LinearOperator Matrix, double[,] Truth)> Cases = new()
     {
@@ -19,6 +26,8 @@ public class DerivedMatrixTests
         ["sides"] = (new Columnwise(Real, Sides, stacksProducts: false), Repeated(Real, Sides, 1, 1)),
         ["stacked sides"] = (new Columnwise(Real, Sides, stacksProducts: true), Repeated(Real, Sides, M, 1)),
         ["complex sides"] = (new Columnwise(Dense(), Sides, stacksProducts: false), Repeated(Blocks, Sides, 2, 2)),
+        ["side by side"] = (Joined(), JoinedEntries),
+        ["side by side, transposed"] = (Joined().Transposed().Transposed(), JoinedEntries),
     };
 
     public static TheoryData<string> Names => [.. Cases.Keys];
@@ -68,6 +77,37 @@ public class DerivedMatrixTests
         columns.AddTo(0, 1, weights, image);
         Expect.Close(gram[chosen[0], chosen[3]], columns.Dot(3, image));
     }
+
+    [Fact]
+    public void BlocksSideBySideGiveALossInOnePass()
+    {
+        double[] x = new Draws(6).Vector(2 * N + 2), labels = [1, -1, -1, 1, 1, 1, -1];
+        Term joined = new Logistic(Joined(), labels).Bind(new(new(x.Length)));
+        Term plain = new Logistic(JoinedEntries, labels).Bind(new(new(x.Length)));
+        Expect.Close(
+            Expect.Written(x.Length, gradient => plain.Gradient(x, gradient)),
+            Expect.Written(x.Length, gradient => joined.Gradient(x, gradient)));
+        Expect.Close(plain.Value(x), joined.Value(x));
+    }
+
+    [Fact]
+    public void BlocksSideBySideExtendTheirGramMatrix()
+    {
+        double[] weights = new Draws(7).Vector(M);
+        double[,] truth = JoinedEntries.Transposed().Times(Naive.Diagonal(weights)).Times(JoinedEntries);
+        var working = new WorkingColumns(Joined());
+        foreach (int[] batch in (int[][])[[8], [0, 3], [11, 9, 7], [1], [6, 2, 10, 4]])
+        {
+            working.Append(batch);
+            int[] members = working.Members.ToArray();
+            Expect.LowerTriangle(
+                Naive.Matrix(members.Length, members.Length, (a, b) => truth[members[a], members[b]]),
+                working.Gram(weights, weightsAreConstant: true));
+        }
+    }
+
+    private static SideBySide Joined() =>
+        new([(Storage.Of("columns", Imaginary), N + 2, -0.5), (Real, 1, 2)], 2 * N + 2);
 
     private static IEnumerable<(int, int, double, double)> Entries() =>
         Enumerable.Range(0, M * N).Select(k => (k / N, k % N, Real[k / N, k % N], Imaginary[k / N, k % N]));

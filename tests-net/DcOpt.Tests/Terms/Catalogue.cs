@@ -10,6 +10,7 @@ internal static class Catalogue
     private static readonly double[,] W = { { 2, 0.5, 0 }, { 0.5, 1, 0 }, { 0, 0, 4 } };
     private static readonly double[] B = [0.5, -1, 2];
     private static readonly double[] Counts = [0, 3, 1];
+    private static readonly double[] Falling = [1.5, 0.2, -0.7];
     private static readonly double[] Labels = [1, -1, 1];
     private static readonly double[] Lams = [0.2, 0, 1.5];
     private static readonly int[][] Lists = [[2, 0], [1]];
@@ -80,6 +81,8 @@ internal static class Catalogue
         ["Lp at 0.5"] = new(new Lp(0.7, 0.5), Each(t => 0.7 * Sqrt(t))),
         ["Lp at 0.9"] = new(new Lp(0.7, 0.9), Each(t => 0.7 * Pow(t, 0.9))),
         ["Lp at 1"] = new(new Lp(0.7, 1), Each(t => 0.7 * t)),
+        ["weighted Lp"] = new(new Lp(Lams, 0.5), x => Naive.Sum(3, j => Lams[j] * Sqrt(Abs(x[j])))),
+        ["weighted L0"] = new(new L0(Lams), x => Naive.Sum(3, j => x[j] == 0 ? 0 : Lams[j])),
         ["L0"] = new(new L0(0.7), Each(t => t == 0 ? 0 : 0.7)),
         ["RankPenalty"] = OfSingularValues(new RankPenalty(0.7), s => 0.7 * s.Count(t => t > 1e-15 * s[0])),
         ["Spectral"] = OfSingularValues(new Spectral(new Mcp(0.7, 2)), Each(t => McpProfile(0.7, t))),
@@ -124,6 +127,39 @@ internal static class Catalogue
             new Polytope(new double[,] { { 2, 0, 0 }, { 0, 1, 0 }, { 0, 0, 1 }, { 0, 0, 0 }, { 1, 0, 0 } }),
             x => Max(-x.Min(), x[0] / 2 + x[1] + x[2] - 1)),
         ["Ellipsoid"] = Set(new Ellipsoid(W, B), x => x.Plus(-1, B).Dot(W.Times(x.Plus(-1, B))) - 1),
+
+        ["Discrete"] = Set(new Discrete([2, -1, 0.5, 2]), x => x.Count(t => t is not (-1 or 0.5 or 2))),
+        ["Orthonormal"] = Set(new Orthonormal(), x => SingularValues(x).Max(s => Abs(s - 1)), isMatrix: true),
+        ["Orthonormal column"] = Set(new Orthonormal(), x => Abs(x.Norm() - 1)),
+        ["complex Orthonormal"] = Set(new Orthonormal().OnComplex(), x => Abs(x.Norm() - 1), isMatrix: true),
+
+        ["BlockMax"] = new(new BlockMax(0.7, 3), x => 0.7 * x.Max()),
+        ["BlockMax of pairs"] = new(
+            new BlockMax([0.7, 2], 2),
+            x => 0.7 * Max(x[0], x[1]) + 2 * Max(x[2], x[3]),
+            IsMatrix: true),
+        ["ordered entries"] = new(
+            new OrderedSum(Falling, Ordering.Entries),
+            x => Falling.Dot([.. x.OrderDescending()])),
+        ["ordered magnitudes"] = new(
+            new OrderedSum([1.5, 0.4, 0.2], Ordering.Magnitudes),
+            x => x.Select(Abs).OrderDescending().ToArray().Dot([1.5, 0.4, 0.2])),
+        ["ordered eigenvalues"] = new(
+            new OrderedSum([0.5, -1], Ordering.Eigenvalues),
+            x => Eigenvalues(x).Dot([0.5, -1]),
+            IsMatrix: true),
+        ["ordered singular values"] = OfSingularValues(
+            new OrderedSum([1, 0.3], Ordering.SingularValues),
+            s => s[0] + 0.3 * s[1]),
+        ["NormCones"] = Set(new NormCones(1), x => Max(Abs(x[1]) - x[0], Abs(x[3]) - x[2]), isMatrix: true),
+        ["NormGraph"] = Set(new NormGraph(2), x => Abs(double.Hypot(x[1], x[2]) - x[0])),
+        ["NormGraph of pairs"] = Set(new NormGraph(1), x => Abs(Abs(x[1]) - x[0]) + Abs(Abs(x[3]) - x[2]), true),
+        ["MaxGraph"] = Set(new MaxGraph(3), x => Abs(x[1..].Max() - x[0]), isMatrix: true),
+        ["TermEpigraph"] = Set(new TermEpigraph(new L1(0.7), new(2)), x => 0.7 * x[1..].Norm1() - x[0]),
+        ["TermGraph"] = Set(new TermGraph(new L2(0.7), new(2)), x => Abs(0.7 * x[1..].Norm() - x[0])),
+        ["OnParts"] = new(
+            new OnParts(3, [(2, new L2(0.7), [2, 0], new(2)), (0.5, new Mcp(0.7, 2), [1], new(1))]),
+            x => 1.4 * double.Hypot(x[0], x[2]) + 0.5 * McpProfile(0.7, Abs(x[1]))),
 
         ["MCP of a matrix"] = new(new Mcp(0.7, 2).Of(A, B), Rows((z, i) => McpProfile(0.7, Abs(z - B[i])))),
         ["L1 of differences"] = new(

@@ -37,6 +37,8 @@ public class CombinationTests
     [InlineData("nonnegative Sparse", "L2Ball")]
     [InlineData("nonnegative Sparse", "Simplex")]
     [InlineData("Sphere", "Sparse")]
+    [InlineData("Discrete", "weighted MCP")]
+    [InlineData("L0", "Discrete")]
     [InlineData("L2", "L2Ball")]
     [InlineData("GroupL2", "GroupBall")]
     [InlineData("GroupBall", "Grouped")]
