@@ -1,3 +1,5 @@
+using DcOpt.Modelling;
+
 namespace DcOpt.Native;
 
 /// <summary>What dcopt_run can do.</summary>
@@ -8,7 +10,10 @@ internal static class Actions
 
     public static object Run(string action, Arguments a) => action switch
     {
-        "minimize" => Minimize(a),
+        "minimize" when !a.Has("program") => Minimize(a),
+        "minimize" or "maximize" => SolveProgram(a, maximises: action == "maximize"),
+        "value" or "gradient" when a.Has("program") => EvaluateProgram(action, a),
+        "explain" => Explain(a),
         "solve_path" => SolvePath(a),
         "value" or "gradient" or "prox" => Evaluate(action, a),
         "apply" => Apply(a),
@@ -25,6 +30,36 @@ internal static class Actions
             Factors = a.Has("factors") ? new(a.Vector("factors"), "x0") : null,
         };
         return Solver.Run(objective, start, constraints, Options(a), CancellationToken.None);
+    }
+
+    private static Solution SolveProgram(Arguments a, bool maximises)
+    {
+        var program = a.Object<ExpressionProgram>("program");
+        GraphModel model = program.Model(a, maximises);
+        double[] x0 = a.Has("x0") ? [.. a.Vector("x0")] : Vec.Filled(model.Size, double.NaN);
+        Require.Length(x0.Length, model.Size, nameof(x0), "the variables have");
+        Require.That(!Array.Exists(x0, double.IsInfinity), "x0 must be finite, but holds infinity.");
+        var start = new WarmStart(Values.Sharing(x0), Multipliers(a), [.. a.OptionalVector("duals")]);
+        return GraphSolver.Run(model, start, Options(a), CancellationToken.None);
+    }
+
+    private static Values EvaluateProgram(string action, Arguments a)
+    {
+        using SolveScope scope = InterruptibleScope(a);
+        Evaluator evaluator = a.Object<ExpressionProgram>("program").Evaluator(a);
+        ReadOnlySpan<double> x = a.OptionalVector("x"), weights = action == "value" ? [] : a.OptionalVector("weights");
+        a.RequireAllRead();
+        return Values.Sharing(action == "value" ? evaluator.Value(x) : evaluator.Gradient(x, weights));
+    }
+
+    private static Explanation Explain(Arguments a)
+    {
+        Explanation explanation = a.Has("program")
+            ? Explainer.Of(a.Object<ExpressionProgram>("program").Model(a, a.Flag("maximize")))
+            : Explainer.Of(
+                a.Object<Term>("objective"), a.Objects<Term>("constraints"), a.Has("shape") ? a.Shape("shape") : null);
+        a.RequireAllRead();
+        return explanation;
     }
 
     private static SolutionPath SolvePath(Arguments a)

@@ -146,7 +146,7 @@ internal sealed unsafe class Arguments
         return parts;
     }
 
-    private static Shape ToShape(ReadOnlySpan<long> extents, string name)
+    public static Shape ToShape(ReadOnlySpan<long> extents, string name)
     {
         Require.That(
             extents.Length is > 0 and <= MaxAxes && !extents.ContainsAnyExceptInRange(1, int.MaxValue),

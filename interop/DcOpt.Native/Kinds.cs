@@ -14,6 +14,7 @@ internal static partial class Kinds
         "operator" => MatrixFree(a.Function("products"), a),
         "intercept" => new InterceptMatrix(a.Object<StoredMatrix>("A"), a.Values("means"), a.Values("scales")),
 
+        "program" => new ExpressionProgram(a),
         "sum" => Sum(a.Objects<Term>("terms"), a.Vector("weights")),
         "entries_distance" => EntriesDistance.Create(a),
         "constant" => new Constant(a.Number("value")),

@@ -2,6 +2,7 @@ using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics.Arm;
 using System.Runtime.Intrinsics.X86;
+using DcOpt.Modelling;
 
 namespace DcOpt.Native;
 
@@ -32,6 +33,7 @@ internal static class Readings
     {
         (Term term, "shape") => Extents(term.Domain),
         (Map map, "shape") => Extents(map.Domain),
+        (ExpressionProgram program, "shape") => Extents(program.ShapeAt(index)),
         (Values values, "shape") => Extents(values.Shape),
         (Values values, "x") => values.Span,
         (SolutionPath path, "lams") => path.Strengths.ToArray(),
@@ -58,9 +60,12 @@ internal static class Readings
         (null, "threads") => $"{Workers.DefaultThreads}",
         (null, "lapack") => Lapack.Current?.Source ?? "MathNet.Numerics (managed)",
         (null, "runtime") => RuntimeFeature.IsDynamicCodeSupported ? "managed" : "NativeAOT",
+        (null, "operations") => ExpressionProgram.OperationNames,
         (null, _) when name.StartsWith(ParametersOf, StringComparison.Ordinal) =>
             MethodCatalogue.Named(name[ParametersOf.Length..]).Parameters,
         (Term term, "name") => term.ToString(),
+        (ExpressionProgram program, "expression") => $"{program.At<object>(index, nameof(index))}",
+        (Explanation explanation, "explanation") => explanation.ToString(),
         (not null, "message") => SolutionOf(source, index).Message,
         (not null, "method") => SolutionOf(source, index).Method,
         (not null, "stages") => string.Join(' ', SolutionOf(source, index).Stages),

@@ -81,6 +81,27 @@ enum dcopt_reply { DCOPT_DONE = 1, DCOPT_STOP = 2 /* to DCOPT_ITERATION only */ 
 /* Runs on the thread that called the library, and may call the library itself. */
 typedef int32_t (*dcopt_callback)(dcopt_call *call);
 
+/* The operations in the code of a "program", numbered from 0. Later releases only append. */
+enum dcopt_instruction {
+    DCOPT_OP_VARIABLE, DCOPT_OP_CONSTANT, DCOPT_OP_RESHAPE, DCOPT_OP_VIEW, DCOPT_OP_GATHER, DCOPT_OP_CONCATENATE,
+
+    DCOPT_OP_ADD, DCOPT_OP_SUBTRACT, DCOPT_OP_MULTIPLY, DCOPT_OP_DIVIDE, DCOPT_OP_POWER, DCOPT_OP_MAXIMUM,
+    DCOPT_OP_MINIMUM, DCOPT_OP_LOGADDEXP, DCOPT_OP_ARCTAN2, DCOPT_OP_HYPOT,
+
+    DCOPT_OP_NEGATIVE, DCOPT_OP_ABS, DCOPT_OP_REAL, DCOPT_OP_IMAG, DCOPT_OP_CONJ, DCOPT_OP_ANGLE, DCOPT_OP_SQRT,
+    DCOPT_OP_EXP, DCOPT_OP_EXPM1, DCOPT_OP_LOG, DCOPT_OP_LOG1P, DCOPT_OP_EXPIT, DCOPT_OP_SIN, DCOPT_OP_COS,
+    DCOPT_OP_TAN, DCOPT_OP_ARCSIN, DCOPT_OP_ARCCOS, DCOPT_OP_ARCTAN, DCOPT_OP_SINH, DCOPT_OP_COSH, DCOPT_OP_TANH,
+    DCOPT_OP_ARCSINH, DCOPT_OP_ARCCOSH, DCOPT_OP_ARCTANH,
+
+    DCOPT_OP_CLIP, DCOPT_OP_SUM, DCOPT_OP_PROD, DCOPT_OP_MAX, DCOPT_OP_MIN, DCOPT_OP_NORM, DCOPT_OP_CUMSUM,
+    DCOPT_OP_SORT, DCOPT_OP_FFT, DCOPT_OP_IFFT,
+
+    DCOPT_OP_MATMUL, DCOPT_OP_SOLVE, DCOPT_OP_PREMULTIPLY, DCOPT_OP_POSTMULTIPLY, DCOPT_OP_LOGDET,
+    DCOPT_OP_EIGVALSH, DCOPT_OP_SVDVALS, DCOPT_OP_TERM,
+
+    DCOPT_OP_LESS_EQUAL, DCOPT_OP_GREATER_EQUAL, DCOPT_OP_EQUAL, DCOPT_OP_MEMBER
+};
+
 typedef struct dcopt_summary {
     /* 0 converged, 1 iterations, 2 time, 3 infeasible, 4 unbounded, 5 not finite, 6 stalled, 99 stopped */
     int32_t status;
@@ -90,11 +111,11 @@ typedef struct dcopt_summary {
     double fun, optimality, constr_violation, complementarity;
 } dcopt_summary;
 
-/* Makes a matrix, a map, a term or a set. */
+/* Makes a matrix, a map, a term, a set or a program of expressions. */
 int32_t dcopt_create(const char *kind, const dcopt_arg *args, int32_t count, dcopt_handle *result);
 
-/* Runs "minimize", "solve_path", "value", "gradient", "prox" or "apply"; or, for a block of the rows of a
- * "remote_loss", "share_gradient", "share_curvatures" or "share_hessian". */
+/* Runs "minimize", "maximize", "explain", "solve_path", "value", "gradient", "prox" or "apply"; or, for a block
+ * of the rows of a "remote_loss", "share_gradient", "share_curvatures" or "share_hessian". */
 int32_t dcopt_run(const char *action, const dcopt_arg *args, int32_t count, dcopt_handle *result);
 
 /* The scalars of a result of "minimize"; for a path, those of the solve at this index. */

@@ -1,3 +1,5 @@
+using DcOpt.Modelling;
+
 namespace DcOpt;
 
 /// <summary>The result of a solve: a point, how the solve ended, and the certificate of that point.</summary>
@@ -93,6 +95,20 @@ public sealed class Solution
 
     /// <summary>The gradient beside <see cref="Factors"/>.</summary>
     internal SeenGradient.Side? SparseGradient { get; init; }
+
+    /// <summary>The variables that make up <see cref="X"/>, if the model was written in expressions.</summary>
+    internal IReadOnlyList<Variable>? Variables { get; set; }
+
+    /// <summary>
+    /// The value of an expression at this point, with the last axis varying fastest. A complex one comes in pairs,
+    /// which <see cref="ComplexForms.AsComplex"/> reads.
+    /// </summary>
+    /// <exception cref="ArgumentException">The expression has a variable that the model did not use.</exception>
+    public double[] Value(Expression expression)
+    {
+        ArgumentNullException.ThrowIfNull(expression);
+        return new Evaluator(expression, Variables ?? []).Value(Variables is null ? [] : X);
+    }
 
     /// <inheritdoc/>
     public override string ToString() =>

@@ -82,7 +82,7 @@ internal sealed unsafe class LaneFft
         padded is null ? Stockham(data, work) : Bluestein(data, work);
 
     /// <summary>Fours first, and the primes in rising order.</summary>
-    private static int[] Factors(int length)
+    public static int[] Factors(int length)
     {
         List<int> factors = [];
         for (; length % 4 == 0; length /= 4)
