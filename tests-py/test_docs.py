@@ -64,7 +64,13 @@ def test_the_catalogue_lists_exactly_the_public_classes():
     cells = re.findall(r"^\|[\w ]*\| (`.*?) \|", catalogue.split("\n## ")[0], re.M)
     listed = set(re.findall(r"`(\w+)\(", " ".join(cells)))
     classes = {name for name in dcopt.__all__ if name[0].isupper()}
-    assert listed == classes - {"LowRankMatrix", "Term"}
+    assert listed == classes - {
+        "Constraint",
+        "Expression",
+        "LowRankMatrix",
+        "Term",
+        "Variable",
+    }
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -10,7 +10,16 @@ from dcopt._storage import RELEASED_PATHS
 from dcopt._terms import _catalogue
 
 # Each may import only those before it.
-LAYERS = ["_common", "_bridge", "_terms", "_solving", "_storage", "estimators", "plot"]
+LAYERS = [
+    "_common",
+    "_bridge",
+    "_terms",
+    "_modelling",
+    "_solving",
+    "_storage",
+    "estimators",
+    "plot",
+]
 
 ROOT = Path(dcopt.__file__).parents[1]
 FILES = {

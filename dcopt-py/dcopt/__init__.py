@@ -1,6 +1,7 @@
 """Difference-of-convex and nonsmooth nonconvex optimisation.
 
-Write the mathematics: `minimize_dc(LeastSquares(A, b) + L1(lam) - L2(lam))`.
+Write the mathematics, in NumPy on a `Variable` or as a sum of terms:
+`minimize_dc(LeastSquares(A, b) + L1(lam) - L2(lam))`.
 """
 
 import importlib
@@ -8,7 +9,13 @@ from typing import TYPE_CHECKING, Any
 
 from . import _storage
 from ._bridge._config import show_config as show_config
+from ._modelling._expression import Constraint as Constraint
+from ._modelling._expression import Expression as Expression
+from ._modelling._products import matmul as matmul
+from ._modelling._variable import Variable as Variable
+from ._solving._explain import explain as explain
 from ._solving._factors import LowRankMatrix as LowRankMatrix
+from ._solving._minimize import maximize_dc as maximize_dc
 from ._solving._minimize import minimize_dc as minimize_dc
 from ._solving._minimize import scipy_method as scipy_method
 from ._solving._path import solve_path as solve_path
@@ -30,7 +37,8 @@ if TYPE_CHECKING:
 else:
     globals().update(_CLASSES)
     __all__ = sorted(
-        [*_CLASSES, "LowRankMatrix", "Term"]
+        [*_CLASSES, "Constraint", "Expression", "LowRankMatrix", "Term", "Variable"]
+        + ["explain", "matmul", "maximize_dc"]
         + ["minimize_dc", "scipy_method", "show_config", "solve_path"]
     )
 

@@ -11,6 +11,9 @@ import sys
 from types import FunctionType
 
 from ._bridge import _config
+from ._modelling._expression import Constraint, Expression, restore_operation
+from ._modelling._matrices import restore_matrix
+from ._modelling._variable import Variable, restore_variable
 from ._solving import _factors, _minimize, _path, _result
 from ._solving._path import restore_path
 from ._solving._result import restore_result
@@ -44,10 +47,21 @@ RELEASED_PATHS = {
     "dcopt._sets": _sets,
 }
 
+_RESTORERS = (
+    restore_node,
+    restore_result,
+    restore_path,
+    restore_operation,
+    restore_variable,
+    restore_matrix,
+)
+
 
 def keep_released_names() -> None:
-    for restore in (restore_node, restore_result, restore_path):
+    for restore in _RESTORERS:
         restore.__module__ = __name__
+    for kind in (Constraint, Expression, Variable):
+        kind.__module__ = "dcopt"
     for path, module in RELEASED_PATHS.items():
         package, _, name = path.partition(".")
         sys.modules[path] = module

@@ -71,8 +71,8 @@ def describe(operator: Any, name: str, numbers: Numbers) -> dict[str, Any]:
         _arrays.returned(value, out, label)
 
     rows, columns = map(int, operator.shape)
-    domain = _side(operator, "dims", columns, takes)
-    image = _side(operator, "dimsd", rows, gives)
+    domain = side(operator, "dims", columns, takes)
+    image = side(operator, "dimsd", rows, gives)
     return dict(
         products=multiply,
         rows=math.prod(image),
@@ -89,7 +89,7 @@ def _dtype(operator: Any) -> Any:
     return np.dtype(getattr(operator, "dtype", None))
 
 
-def _side(operator: Any, attribute: str, size: int, is_complex: bool) -> Shape:
+def side(operator: Any, attribute: str, size: int, is_complex: bool) -> Shape:
     """The shape that the operator states, if it fits. Those of SciPy have none."""
     stated = (
         None

@@ -16,7 +16,7 @@ from .._terms._node import Argument, Site, real_form
 from . import _constraints
 from ._progress import shown_complex
 from ._result import Result, duals_of
-from ._run import _first_point, solve_once
+from ._run import first_point, solve_once
 
 
 def is_complex(terms: list[Term], x0: Any) -> bool:
@@ -40,30 +40,23 @@ def solve_complex(
     sets: list[Term],
     method: str | None,
     tol: float | None,
+    sign: float,
     x0: Any,
     callback: Function | None,
     options: Mapping[str, Any] | None,
 ) -> Result:
     """As `solve_once`. x stays real if only the values of an operator are complex."""
-    point = _first_point(given_start(x0), terms + sets)
-    is_x_complex = _arrays.is_complex(point) or any(
-        term._makes_complex for term in terms + sets
-    )
-
-    def lowered(array: Array) -> Array:
-        return to_pairs(array, "x0") if is_x_complex else array
-
-    start = lowered(point)
-    site = Site(
-        lambda: lowered(_constraints.inside_boxes(point, terms + sets)), lambda: start
-    )
-    x = Argument(site, is_x_complex)
+    point = first_point(given_start(x0), terms + sets)
+    x = argument_at(point, terms + sets)
+    is_x_complex = x.is_complex
+    start = to_pairs(point, "x0") if is_x_complex else point
     real_sets = [real_form(term, x) for term in sets]
     result = solve_once(
         [real_form(term, x) for term in terms],
         real_sets,
         method,
         tol,
+        sign,
         _warm_start(x0, start),
         shown_complex(callback) if is_x_complex else callback,
         options,
@@ -73,6 +66,21 @@ def solve_complex(
         if term._gives_complex and rows.size > 1:
             result.multipliers[i] = from_pairs(rows)
     return as_complex(result) if is_x_complex else result
+
+
+def argument_at(point: Array, terms: list[Term]) -> Argument:
+    """x, as the real forms of these terms see it."""
+    is_x_complex = _arrays.is_complex(point) or any(
+        term._makes_complex for term in terms
+    )
+
+    def lowered(array: Array) -> Array:
+        return to_pairs(array, "x0") if is_x_complex else array
+
+    site = Site(
+        lambda: lowered(_constraints.inside_boxes(point, terms)), lambda: lowered(point)
+    )
+    return Argument(site, is_x_complex)
 
 
 def as_complex(result: Result) -> Result:

@@ -10,11 +10,13 @@ from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
 
 from .._common import _arrays
 from .._common._arrays import Array, Values
+from .._modelling._graph import Operation
 from .._terms._algebra import AffineMap, BoundedMap, Sum, Term
 from .._terms._callables import Function, Map
+from .._terms._node import show
 from .._terms._sets import Box
 
-_SINGLE = (Term, Mapping, Bounds, LinearConstraint, NonlinearConstraint)
+_SINGLE = (Term, Operation, Mapping, Bounds, LinearConstraint, NonlinearConstraint)
 
 
 def with_args(function: Any, args: tuple[Any, ...]) -> Any:
@@ -41,12 +43,24 @@ def as_box(bounds: Any) -> Box:
     return Box(_side(lower, "bounds"), _side(upper, "bounds"))
 
 
-def as_terms(constraints: Any) -> list[Term]:
+def listed(constraints: Any) -> list[Any]:
+    """One constraint or several, perhaps in nested lists, as one list."""
     if constraints is None:
         return []
+    is_numbers = isinstance(constraints, np.ndarray) and constraints.dtype != object
+    if is_numbers and constraints.size:
+        return [constraints]
     if isinstance(constraints, _SINGLE) or not isinstance(constraints, Iterable):
-        constraints = [constraints]
-    return [_as_term(item, f"constraints[{i}]") for i, item in enumerate(constraints)]
+        return [constraints]
+    found = []
+    for item in constraints:
+        found += listed(item) if isinstance(item, (list, tuple)) else [item]
+    return found
+
+
+def as_terms(constraints: Any) -> list[Term]:
+    constraints = listed(constraints)
+    return [as_term(item, f"constraints[{i}]") for i, item in enumerate(constraints)]
 
 
 def inside_boxes(point: Array, terms: list[Term]) -> Array:
@@ -65,13 +79,26 @@ def _side(bound: Any, name: str) -> Values:
     return _arrays.number(converted, name) if np.size(converted) == 1 else converted
 
 
-def _as_term(constraint: Any, name: str) -> Term:
+def as_term(constraint: Any, name: str) -> Term:
     if isinstance(constraint, Term):
         return constraint
     if isinstance(constraint, Bounds):
         return as_box(constraint)
     if isinstance(constraint, Mapping):
         return _from_dict(constraint, name)
+    if (
+        isinstance(constraint, (bool, np.bool_, np.ndarray))
+        and np.asarray(constraint).dtype == bool
+    ):
+        raise TypeError(
+            f"{name} is {show(np.asarray(constraint))}, not a constraint. Neither side"
+            " of the comparison has a variable. To fix the value of a term, apply it"
+            " first: term(x) == 1."
+        )
+    if isinstance(constraint, Operation):
+        raise TypeError(
+            f"{name} is the expression {constraint}. Compare it by <=, >= or ==."
+        )
     if not isinstance(constraint, (LinearConstraint, NonlinearConstraint)):
         kind = type(constraint).__name__
         raise TypeError(

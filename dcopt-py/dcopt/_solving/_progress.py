@@ -11,7 +11,8 @@ from scipy.optimize import OptimizeResult
 from .._bridge._session import Stop
 from .._common import _arrays
 from .._common._arrays import Array
-from .._terms._node import Site
+from .._terms._node import Site, no_point
+from ._factors import unpack
 
 
 class Display:
@@ -45,21 +46,41 @@ class Display:
             self._bar.close()
 
 
-class Observer:
-    """The handler of iterations. It is false when nobody listens."""
+class _PackedFactors(Site):
+    def argument(self, flat: Array) -> Any:
+        return unpack(flat)
 
-    def __init__(self, callback: Any, options: Any, site: Site) -> None:
+
+class Observer:
+    """The handler of iterations, which shows values times `sign`.
+
+    It is false when nobody listens.
+    """
+
+    def __init__(
+        self, callback: Any, options: Any, site: Site, sign: float = 1.0
+    ) -> None:
         self._callback = _arrays.function(callback, "callback", optional=True)
         self._wants_result = callback is not None and _wants_result(callback)
         self.display = Display() if options and options.get("disp") else None
-        self._site = site
+        self._site, self._sign = site, sign
 
     def __bool__(self) -> bool:
         return self._callback is not None or self.display is not None
 
-    @property
-    def reads_points_only(self) -> bool:
-        return not self._wants_result and self.display is None
+    def arguments(self) -> dict[str, Any]:
+        """For the core; there are none if nobody listens."""
+        if not self:
+            return {}
+        points_only = not self._wants_result and self.display is None
+        return dict(
+            callback=self, factors_callback=self._factors, points_only=points_only
+        )
+
+    def _factors(self, operation: int, packed: Array, *rest: Any) -> Any:
+        """The handler of a solve that never forms x."""
+        self._site = _PackedFactors(no_point)
+        return self(operation, packed, *rest)
 
     def __enter__(self) -> Observer:
         return self
@@ -70,6 +91,7 @@ class Observer:
 
     def __call__(self, _: int, x: Array, state: Array, __: Array, ___: float) -> Any:
         nit, fun, residual, seconds = state.tolist()
+        fun *= self._sign
         if self.display:
             self.display.show(int(nit), fun, residual, seconds)
         try:

@@ -13,6 +13,10 @@ from scipy.optimize import OptimizeResult
 from .._bridge._session import Handle, Session
 from .._common import _format
 from .._common._arrays import Array
+from .._modelling._layout import Layout
+from .._modelling._operands import operand
+from .._modelling._program import evaluate
+from .._modelling._variable import Variable
 from .._terms._node import show
 from ._factors import unpack
 
@@ -30,8 +34,22 @@ class Result(OptimizeResult):
         object.__setattr__(result, "_duals", duals)
         return result
 
+    def value(self, expression: Any) -> Any:
+        """The value of a variable or of an expression at x: an array, or a number."""
+        variables = variables_of(self)
+        if not variables:
+            raise ValueError(
+                "This result is not of a model with variables. Read its x."
+            )
+        return evaluate(operand(expression), Layout(variables).split(self.x))[()]
+
+    def _belongs_to(self, variables: tuple[Variable, ...]) -> Result:
+        object.__setattr__(self, "_variables", variables)
+        return self
+
     def __reduce__(self) -> tuple[Any, ...]:
-        return restore_result, (_format.FORMAT, dict(self), duals_of(self))
+        stored = _format.FORMAT, dict(self), duals_of(self)
+        return restore_result, (*stored, *variables_of(self))
 
     def __repr__(self) -> str:
         width = max(map(len, self), default=0)
@@ -51,12 +69,30 @@ class Result(OptimizeResult):
         return [(str(name), _describe(self[name])) for name in names]
 
 
-def restore_result(version: int, fields: dict[str, Any], duals: Array | None) -> Result:
+def restore_result(
+    version: int, fields: dict[str, Any], duals: Array | None, *variables: Variable
+) -> Result:
     _format.require_known(version)
     if "method" in fields:
         # A result stored without its stages knows only the one that it names.
         fields.setdefault("stages", [fields["method"]])
-    return Result.with_duals(fields, duals)
+    return Result.with_duals(fields, duals)._belongs_to(variables)
+
+
+def variables_of(result: OptimizeResult) -> tuple[Variable, ...]:
+    """Those that make up x; there are none after a solve on terms."""
+    variables: tuple[Variable, ...] = vars(result).get("_variables", ())
+    return variables
+
+
+def negated(result: Result) -> Result:
+    """Turns the result of minimising -f into that of maximising f, or back."""
+    for holder in (result, *result.get("minima", ())):
+        holder["fun"] = 0.0 - holder.fun
+    if "history" in result:
+        result["history"] = {**result.history, "fun": 0.0 - result.history["fun"]}
+    result["jac"] = -result.jac
+    return result
 
 
 def duals_of(result: OptimizeResult) -> Array | None:

@@ -13,25 +13,14 @@ from scipy.optimize import OptimizeResult
 from .._bridge._session import Session
 from .._common import _arrays
 from .._common._arrays import Array
-from .._terms._algebra import BoundedMap, Composition, Term
+from .._modelling._applying import is_set
+from .._terms._algebra import BoundedMap, Composition, Sum, Term
 from .._terms._callables import Function
 from .._terms._node import Site, common_domain, no_point
 from . import _constraints, _options
-from ._factors import factors_of, pack, unpack
+from ._factors import factors_of, pack
 from ._progress import Observer
 from ._result import Result, duals_of, read_minima, read_result
-
-
-class _PackedFactors(Site):
-    def argument(self, flat: Array) -> Any:
-        return unpack(flat)
-
-
-class _Observer(Observer):
-    def factors(self, operation: int, packed: Array, *rest: Any) -> Any:
-        """The handler of a solve that never forms x."""
-        self._site = _PackedFactors(no_point)
-        return self(operation, packed, *rest)
 
 
 def solve_once(
@@ -39,25 +28,23 @@ def solve_once(
     sets: list[Term],
     method: str | None,
     tol: float | None,
+    sign: float,
     x0: Any,
     callback: Function | None,
     options: Mapping[str, Any] | None,
 ) -> Result:
     factors = factors_of(x0)
     start = read_start(x0) if factors is None else {"factors": pack(factors)}
-    given = partial(_first_point, start.get("x0", factors), terms + sets)
+    given = partial(first_point, start.get("x0", factors), terms + sets)
     site = Site(lambda: _constraints.inside_boxes(given(), terms + sets), given)
     with Session() as session:
         arguments = _options.for_core(session, method, tol, options)
         arguments["objective"] = sum(terms[1:], terms[0])._compile(session, site)
         arguments["constraints"] = [term._compile(session, site) for term in sets]
-        observer = _Observer(callback, options, site)
-        with observer:
-            arguments.update(start)
-            if observer:
-                arguments.update(callback=observer, factors_callback=observer.factors)
-                arguments.update(points_only=observer.reads_points_only)
-            solved = session.run("minimize", arguments)
+        with Observer(callback, options, site, sign) as observer:
+            solved = session.run(
+                "minimize", {**arguments, **start, **observer.arguments()}
+            )
         result = read_result(session, solved, 0, bool(arguments.get("history")))
         for i, term in enumerate(sets):
             flat = session.read(solved, "multipliers", i)
@@ -67,6 +54,15 @@ def solve_once(
     if observer.display:
         print(result.message)
     return result
+
+
+def signed(term: Term, sign: float) -> Term:
+    """What to minimise. A set in a sum stays a constraint under either sign."""
+    if sign > 0 or is_set(term):
+        return term
+    if isinstance(term, Sum):
+        return Sum(term.weights, [signed(part, sign) for part in term.terms])
+    return -term
 
 
 def read_start(x0: Any) -> dict[str, Any]:
@@ -82,7 +78,7 @@ def read_start(x0: Any) -> dict[str, Any]:
     return start
 
 
-def _first_point(given: Any, terms: list[Term]) -> Array:
+def first_point(given: Any, terms: list[Term]) -> Array:
     shape = common_domain(terms)
     x0: Array | None = None if given is None else np.asarray(given)
     if x0 is None:

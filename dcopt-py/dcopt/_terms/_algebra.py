@@ -20,6 +20,15 @@ from ._node import Node, Site, common_domain, show
 _MAX_BRACKETS = 16
 
 
+class Symbolic:
+    """An argument without a value: an expression, which a later layer defines."""
+
+    __slots__ = ()
+
+    def _given_to(self, node: Node, argument: Any) -> Any:
+        raise NotImplementedError
+
+
 class Term(Node):
     """A function of x. Terms combine by `+`, `-`, and `*` or `/` with a number.
 
@@ -27,8 +36,13 @@ class Term(Node):
     4.5
     """
 
-    def __call__(self, x: ArrayLike) -> float:
-        """The value at x; infinite outside a set."""
+    def __call__(self, x: ArrayLike | Symbolic) -> Any:
+        """The value at x; infinite outside a set.
+
+        Of an expression it is an expression, or for a set a constraint.
+        """
+        if (symbol := _symbol_in(x)) is not None:
+            return symbol._given_to(self, x)
         return float(self._evaluate("value", "term", x))
 
     def gradient(self, x: ArrayLike) -> Array:
@@ -102,8 +116,10 @@ class BaseMap(Node):
         """Whether its values are complex only if x is."""
         return False
 
-    def __call__(self, x: ArrayLike) -> Array:
-        """The value at x."""
+    def __call__(self, x: ArrayLike | Symbolic) -> Any:
+        """The value at x, which may be an expression."""
+        if (symbol := _symbol_in(x)) is not None:
+            return symbol._given_to(self, x)
         return self._evaluate("apply", "map", x)
 
     def __le__(self, level: ArrayLike) -> Term:
@@ -255,6 +271,16 @@ def require_term(value: Any, name: str) -> Term:
     if not isinstance(value, Term):
         raise TypeError(f"{name} must be a dcopt term, got {type(value).__name__}")
     return value
+
+
+def _symbol_in(x: Any) -> Symbolic | None:
+    """The argument if it is an expression, or the first one that it lists."""
+    if isinstance(x, np.ndarray) and x.dtype == object:
+        x = x.ravel().tolist()
+    if isinstance(x, (list, tuple)):
+        found = (_symbol_in(item) for item in x if not isinstance(item, (float, int)))
+        return next((symbol for symbol in found if symbol is not None), None)
+    return x if isinstance(x, Symbolic) else None
 
 
 def _is_number(value: Any) -> bool:

@@ -240,12 +240,12 @@ def real_form(node: AnyNode, x: Argument) -> AnyNode:
     if node._makes_complex and not x.is_complex:
         raise TypeError(f"{node} has complex data, but its argument is real")
     wanted = node._domain if x.site and not node._children() else None
-    if wanted and not _fit(wanted, x.shape):
+    if wanted and not fit(wanted, x.shape):
         raise ValueError(f"Shape mismatch: {x.shape} for x, but {wanted} for {name}.")
     return cast(AnyNode, in_pairs(node, x))
 
 
-def _fit(one: Shape, other: Shape) -> bool:
+def fit(one: Shape, other: Shape) -> bool:
     is_vector = min(len(one), len(other)) == 1
     return one == other or (is_vector and math.prod(one) == math.prod(other))
 

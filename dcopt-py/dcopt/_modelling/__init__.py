@@ -1,0 +1,1 @@
+"""The modelling language. It only records operations; the core gives them meaning."""
