@@ -7,6 +7,8 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from .._common import _arrays
 from .._common._arrays import Array
 from .._modelling._expression import Expression
