@@ -14,6 +14,9 @@ internal readonly unsafe struct TiledProduct(
     // A tile has at most so many columns, and sums at most so many products for each entry.
     private const int MostColumns = 64, MostTerms = 128;
 
+    /// <summary>Whether the product is added to c.</summary>
+    public bool Adds { get; init; }
+
     private int Height => TileWork / (Math.Min(n, MostColumns) * Math.Min(k, MostTerms));
 
     private int Bands => (m - 1) / Height + 1;
@@ -36,7 +39,7 @@ internal readonly unsafe struct TiledProduct(
                         Math.Min(MostColumns, n - j), Math.Min(Height, m - i), Math.Min(MostTerms, k - p),
                         b + (transposeB ? j * strideB + p : p * strideB + j), strideB,
                         a + (transposeA ? p * strideA + i : i * strideA + p), strideA,
-                        c + i * n + j, n, adds: p > 0);
+                        c + i * n + j, n, adds: Adds || p > 0);
                 }
             }
         }

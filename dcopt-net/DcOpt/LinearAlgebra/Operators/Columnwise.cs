@@ -35,6 +35,8 @@ internal sealed class Columnwise : LinearOperator
 
     internal override bool HasColumns => Inner.HasColumns;
 
+    internal override bool CallsBack => Inner.CallsBack;
+
     /// <summary>The doubles of a column of the product that lie together.</summary>
     private int RowRun => IsStacked ? Inner.Rows : Inner.RangeWidth;
 

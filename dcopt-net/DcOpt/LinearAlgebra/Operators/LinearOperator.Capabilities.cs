@@ -18,6 +18,9 @@ public abstract partial class LinearOperator
     /// <summary>Whether each line, a row or a column as the order of storage has it, is a dense vector.</summary>
     internal virtual bool HasDenseLines => false;
 
+    /// <summary>Whether a product runs the caller's code, which may not be safe on other threads.</summary>
+    internal virtual bool CallsBack => false;
+
     /// <summary>An empty selection of columns. Needs <see cref="HasColumns"/>.</summary>
     internal virtual ColumnSet SelectColumns() => throw Lacks(nameof(HasColumns));
 

@@ -199,6 +199,8 @@ public abstract partial class LinearOperator
     private sealed class MatrixFree(int rows, int columns, MatrixProduct multiply, MatrixProduct multiplyTransposed)
         : LinearOperator(rows, columns)
     {
+        internal override bool CallsBack => true;
+
         internal override void Multiply(ReadOnlySpan<double> x, Span<double> result) => multiply(x, result);
 
         internal override void MultiplyTransposed(ReadOnlySpan<double> y, Span<double> result) =>

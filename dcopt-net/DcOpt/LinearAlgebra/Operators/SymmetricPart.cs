@@ -13,8 +13,12 @@ internal sealed class SymmetricPart(LinearOperator matrix) : ISymmetricOperator
 
     public LinearOperator Matrix => matrix;
 
-    /// <summary>Decided by one random product, which also shows any NaN in the matrix.</summary>
-    public bool IsSymmetric => isSymmetric ??= TestSymmetry();
+    /// <summary>Unless it is given, decided by one random product, which also shows any NaN in the matrix.</summary>
+    public bool IsSymmetric
+    {
+        get => isSymmetric ??= TestSymmetry();
+        init => isSymmetric = value;
+    }
 
     public void Multiply(ReadOnlySpan<double> v, Span<double> result)
     {
