@@ -38,6 +38,8 @@ internal sealed partial class RowGaps(Problem problem, RowScales scales)
             double before = totals.ViolationExcess;
             if (coupling.Outer.IsSeparable)
                 MeasureRows(coupling, coupling.Rows(multipliers), allowance, ref totals);
+            else if (coupling.TiedRows < coupling.Size)
+                MeasureBlocks(coupling, coupling.Rows(multipliers), allowance, ref totals);
             else
                 MeasureWhole(coupling, coupling.Rows(multipliers), allowance, ref totals);
             if (totals.ViolationExcess > before)
@@ -165,13 +167,7 @@ internal sealed partial class RowGaps(Problem problem, RowScales scales)
     private double Gap(Coupling coupling, ReadOnlySpan<double> y, double step)
     {
         Span<double> c = coupling.Rows(values);
-        double size = Math.Max(Math.Max(scales.BySize(coupling.Offset), Vec.MaxAbs(c)), LeastScale);
-        double longestMove = (coupling.Outer.IsConvex ? 1 : ShortMove) * size;
-
-        // Far from the origin of x that share of the row's scale may exceed the set itself.
-        if (!coupling.Outer.IsConvex && coupling.IsSet && Vec.MaxAbs(c) > ShortMove * ShortMove * size)
-            longestMove = Math.Min(longestMove, ShortStep * Vec.MaxAbs(c));
-        double shortStep = Math.Max(Math.Min(step, longestMove / Math.Max(Vec.MaxAbs(y), LeastStep)), LeastStep);
+        double shortStep = Shortened(coupling, coupling.Offset, c, y, step);
         if (coupling is { Outer.IsConvex: true, IsSet: false } && coupling.Outer.SplitsInto(Stencil.Tile))
             return GapBySlices(coupling.Outer, c, y, shortStep);
         Span<double> trial = Work(ref shifted, c.Length), z = Work(ref nearest, c.Length);
@@ -183,6 +179,18 @@ internal sealed partial class RowGaps(Problem problem, RowScales scales)
         Vec.Scale(-1, y, trial);
         coupling.Outer.Residual(z, trial, shortStep, c);
         return Math.Max(gap, step * Vec.MaxAbs(c));
+    }
+
+    /// <summary>The step, or a shorter one if it would move the tied rows from this one on too far.</summary>
+    private double Shortened(Coupling coupling, int row, ReadOnlySpan<double> c, ReadOnlySpan<double> y, double step)
+    {
+        double size = Math.Max(Math.Max(scales.BySize(row), Vec.MaxAbs(c)), LeastScale);
+        double longestMove = (coupling.Outer.IsConvex ? 1 : ShortMove) * size;
+
+        // Far from the origin of x that share of the row's scale may exceed the set itself.
+        if (!coupling.Outer.IsConvex && coupling.IsSet && Vec.MaxAbs(c) > ShortMove * ShortMove * size)
+            longestMove = Math.Min(longestMove, ShortStep * Vec.MaxAbs(c));
+        return Math.Max(Math.Min(step, longestMove / Math.Max(Vec.MaxAbs(y), LeastStep)), LeastStep);
     }
 
     /// <summary>The gap of a convex sum over blocks, which needs no arrays as long as its rows.</summary>

@@ -84,8 +84,8 @@ internal sealed class RowScales(Problem problem)
 
         foreach (Coupling coupling in problem.Couplings)
         {
-            if (!coupling.Outer.IsSeparable)
-                result.Level(coupling.Offset, coupling.Size);
+            for (int first = 0, tied = coupling.TiedRows; tied > 1 && first < coupling.Size; first += tied)
+                result.Level(coupling.Offset + first, tied);
         }
     }
 

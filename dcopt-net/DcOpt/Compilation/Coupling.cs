@@ -51,6 +51,12 @@ internal sealed class Coupling
     /// <summary>Whether it is a lower and an upper limit on each row.</summary>
     public bool IsBox => Outer is { IsSet: true, Core: null };
 
+    /// <summary>The term, if it acts on consecutive blocks and its prox has a known Jacobian.</summary>
+    public IBlockwise? Blocks => Term is IBlockwise { BlockSize: > 0 } blocks ? blocks : null;
+
+    /// <summary>So many consecutive rows share a scale and a penalty parameter. A projection takes no step.</summary>
+    public int TiedRows => Outer.IsSeparable ? 1 : IsSet && Blocks is { } blocks ? blocks.BlockSize : Size;
+
     /// <summary>The typical slope of a penalty; 0 for a set.</summary>
     public double Slope { get; }
 
@@ -87,7 +93,7 @@ internal sealed class Coupling
     /// <summary>Updates the norms and scales; an entry of x below <paramref name="small"/> has that size.</summary>
     public void Measure(ReadOnlySpan<double> x, double small)
     {
-        if (Map.IsIdentity && !Outer.IsSeparable)
+        if (Map.IsIdentity && TiedRows == Size && !Outer.IsSeparable)
         {
             RowNorms.AsSpan().Fill(1);
             RowScales.AsSpan().Fill(Math.Max(Vec.MaxAbs(x), small));
@@ -113,10 +119,15 @@ internal sealed class Coupling
             Vec.RaiseToMagnitudes(image, RowScales);
         }
 
-        if (Outer.IsSeparable)
-            return;
-        RowNorms.AsSpan().Fill(Vec.MaxAbs(RowNorms));
-        RowScales.AsSpan().Fill(Vec.MaxAbs(RowScales));
+        Level(RowNorms);
+        Level(RowScales);
+    }
+
+    /// <summary>Gives the sizes of rows that are tied together the largest of them.</summary>
+    public void Level(Span<double> sizes)
+    {
+        for (int first = 0, tied = TiedRows; tied > 1 && first < Size; first += tied)
+            sizes.Slice(first, tied).Fill(Vec.MaxAbs(sizes.Slice(first, tied)));
     }
 
     /// <summary>

@@ -94,9 +94,12 @@ internal sealed class PenaltyScales(Problem problem)
 
     private void UpdateNorms(Coupling coupling)
     {
-        double largest = coupling.Outer.IsSeparable ? 0 : Vec.MaxAbs(coupling.Rows(values));
+        double largest = 0;
+        int tied = coupling.TiedRows;
         for (int k = 0, row = coupling.Offset; k < coupling.Size; k++, row++)
         {
+            if (!coupling.Map.IsAffine && !coupling.Outer.IsSeparable && k % tied == 0)
+                largest = Vec.MaxAbs(values.AsSpan(row, tied));
             double norm = Math.Max(coupling.RowNorms[k], coupling.Map.IsAffine ? 0 : LeastNorm(coupling, k, largest));
             bool isClose = norm < NormTolerance * Norms[row] && norm > Norms[row] / NormTolerance;
             if (!isClose)

@@ -21,10 +21,12 @@ internal static partial class Planner
     public static Method ThenNewton(Method first, Problem problem, Envelope? lagrangian, bool mayBeDense)
     {
         var sparse = new Lazy<SparseNewton>(() => new SparseNewton(problem, lagrangian!, first.X));
-        bool isInner = lagrangian is not null;
-        var rule = new WhenNewtonPays(problem, isInner, () => sparse.Value.MeasureStepWork(), mayBeDense);
+        var ofBlocks = new Lazy<SemismoothNewton>(() => new SemismoothNewton(problem, lagrangian!));
+        bool hasBlocks = problem.Couplings.Any(coupling => !coupling.Outer.IsSeparable);
+        double SparseWork() => hasBlocks ? ofBlocks.Value.MeasureStepWork(first.X) : sparse.Value.MeasureStepWork();
+        var rule = new WhenNewtonPays(problem, isInner: lagrangian is not null, SparseWork, mayBeDense);
         Method Newton(double[] x) => rule.IsSparse
-            ? new SafeguardedNewton(sparse.Value, first, mayJump: false)
+            ? new SafeguardedNewton(hasBlocks ? ofBlocks.Value : sparse.Value, first, mayJump: false)
             : new SafeguardedNewton(
                 new ProximalNewton(problem, lagrangian, x, model => FirstOrder(model, problem.Simple, problem.Size)),
                 first,
@@ -33,8 +35,11 @@ internal static partial class Planner
     }
 
     /// <summary>Quasi-Newton steps alone, on any smooth function and one prox.</summary>
-    public static Method FirstOrder(IObjective objective, ProxPart simple, int size, bool isRestartedOften = false) =>
-        simple.IsSeparable
-            ? new ProjectedLbfgs(objective, simple, size) { KeepsMemory = isRestartedOften }
-            : new Panoc(objective, simple, size) { KeepsStep = isRestartedOften };
+    public static Method FirstOrder(IObjective objective, ProxPart simple, int size, bool isRestartedOften = false)
+    {
+        if (simple.IsSeparable)
+            return new ProjectedLbfgs(objective, simple, size) { KeepsMemory = isRestartedOften };
+        var panoc = new Panoc(objective, simple, size) { KeepsStep = isRestartedOften };
+        return LongSteps.Fits(simple) ? new LongSteps(panoc, objective, simple) : panoc;
+    }
 }

@@ -76,7 +76,7 @@ internal sealed class RowPenalties(Problem problem, Envelope lagrangian, Penalty
         growth = isStagnant ? Penalty.GrowthWhenStagnant : growth;
         foreach (Coupling coupling in problem.Couplings)
         {
-            if (coupling.IsSet && coupling.Outer.IsSeparable)
+            if (coupling.IsSet && (coupling.Outer.IsSeparable || coupling.TiedRows < coupling.Size))
                 RaiseByRow(coupling, decrease, growth);
             else if (Lags(Vec.MaxAbs(coupling.Rows(gaps)), decrease * Vec.MaxAbs(coupling.Rows(lastGaps))))
                 coupling.Rows(penalties).Fill(Math.Min(penalties[coupling.Offset] * growth, Penalty.Max));
@@ -115,12 +115,13 @@ internal sealed class RowPenalties(Problem problem, Envelope lagrangian, Penalty
     /// <summary>In proportion to the gaps, as in QPALM (Hermans, Themelis and Patrinos 2022).</summary>
     private void RaiseByRow(Coupling coupling, double decrease, double growth)
     {
-        for (int row = coupling.Offset; row < coupling.Offset + coupling.Size; row++)
+        for (int row = coupling.Offset, tied = coupling.TiedRows; row < coupling.Offset + coupling.Size; row += tied)
         {
-            if (!Lags(gaps[row], decrease * lastGaps[row]))
+            double gap = Vec.MaxAbs(gaps.AsSpan(row, tied));
+            if (!Lags(gap, decrease * Vec.MaxAbs(lastGaps.AsSpan(row, tied))))
                 continue;
-            double factor = Math.Max(growth * gaps[row] / Gap, Penalty.LeastGrowth);
-            penalties[row] = Math.Min(penalties[row] * factor, Penalty.Max);
+            double factor = Math.Max(growth * gap / Gap, Penalty.LeastGrowth);
+            penalties.AsSpan(row, tied).Fill(Math.Min(penalties[row] * factor, Penalty.Max));
         }
     }
 }

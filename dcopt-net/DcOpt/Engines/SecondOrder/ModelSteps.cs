@@ -39,8 +39,8 @@ internal abstract class ModelSteps(IObjective objective, ProxPart simple, int si
     /// <summary>One step from a finite point that is not stationary.</summary>
     protected abstract Progress Descend();
 
-    protected bool TrySearch(ReadOnlySpan<double> direction) =>
-        Search.Search(X, smoothValue, GradientAtX, direction, simple.Box, mayExtend: simple.IsSeparable);
+    protected bool TrySearch(ReadOnlySpan<double> direction, Limits? range = null) =>
+        Search.Search(X, smoothValue, GradientAtX, direction, range ?? simple.Box, mayExtend: simple.IsSeparable);
 
     /// <summary>Moves to the point that the search found.</summary>
     protected Progress Advance()

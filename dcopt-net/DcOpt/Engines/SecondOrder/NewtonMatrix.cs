@@ -12,8 +12,8 @@ internal sealed class NewtonMatrix
     private readonly DampedBfgs bfgs;
     private readonly bool isExact;
 
-    // By coupling: whether its Jacobian has entries, and so a share in the exact part.
-    private readonly bool[] isExplicit;
+    // By coupling: its share in the exact part, if its Jacobian has entries and that of its prox is known.
+    private readonly PenaltyCurvature?[] penalties;
     private readonly double[] rowWork, lastMultipliers;
     private readonly double[] step, change, image;
     private Probes? probes;
@@ -23,11 +23,12 @@ internal sealed class NewtonMatrix
         (this.problem, this.envelope) = (problem, envelope);
         sink = new DenseHessian(x.Length);
         bfgs = new DampedBfgs(x.Length);
-        isExplicit = new bool[problem.Couplings.Length];
-        for (int i = 0; i < isExplicit.Length; i++)
-            isExplicit[i] = Envelope.HasExplicitRows(problem.Couplings[i], x);
-        isExact = HasSecondDerivatives(problem) && !isExplicit.Contains(false);
-        IsSurelyConvex = !isExact || IsConvex(problem);
+        penalties = new PenaltyCurvature?[problem.Couplings.Length];
+        for (int i = 0; i < penalties.Length; i++)
+            penalties[i] = PenaltyCurvature.Fits(problem.Couplings[i], x) ? new(problem.Couplings[i], x.Length) : null;
+        isExact = HasSecondDerivatives(problem) && !penalties.Contains(null);
+        IsSurelyConvex = (!isExact || IsConvex(problem))
+            && problem.Couplings.All(coupling => coupling.Blocks is null || coupling.Outer.IsConvex);
         rowWork = new double[problem.RowCount];
         lastMultipliers = new double[problem.RowCount];
         step = new double[x.Length];
@@ -65,10 +66,10 @@ internal sealed class NewtonMatrix
 
         for (int j = 0; j < x.Length; j++)
             Matrix[j, j] += ProximalCurvature;
-        for (int i = 0; i < isExplicit.Length; i++)
+        for (int i = 0; i < penalties.Length; i++)
         {
-            if (isExplicit[i])
-                AddRows(problem.Couplings[i], x);
+            if (penalties[i] is { } penalty)
+                AddRows(problem.Couplings[i], penalty, x);
         }
     }
 
@@ -95,9 +96,9 @@ internal sealed class NewtonMatrix
         // What the proximal term and the moving multipliers add to the gradient belongs to the exact part.
         Vec.AddScaled(-ProximalCurvature, step, change);
         envelope?.Penalty(to);
-        for (int i = 0; i < isExplicit.Length; i++)
+        for (int i = 0; i < penalties.Length; i++)
         {
-            if (!isExplicit[i])
+            if (penalties[i] is null)
                 continue;
             Coupling coupling = problem.Couplings[i];
             Vec.Subtract(coupling.Rows(envelope!.Estimate), coupling.Rows(lastMultipliers), coupling.Rows(rowWork));
@@ -119,15 +120,11 @@ internal sealed class NewtonMatrix
         return probes.FirstLipschitz(problem, x, change);
     }
 
-    /// <summary>A row that its prox pins to a kink or a bound has curvature 1/μ.</summary>
-    private void AddRows(Coupling coupling, ReadOnlySpan<double> x)
+    private void AddRows(Coupling coupling, PenaltyCurvature penalty, ReadOnlySpan<double> x)
     {
         if (isExact)
             coupling.Map.AddCurvature(x, coupling.Rows(envelope!.Estimate), sink);
-        Span<double> curvatures = coupling.Rows(rowWork);
-        ReadOnlySpan<double> nearest = coupling.Rows(envelope!.Nearest), mu = coupling.Rows(envelope.Mu);
-        for (int k = 0; k < curvatures.Length; k++)
-            curvatures[k] = coupling.Outer.IsFree(k, nearest[k]) ? 0 : 1 / mu[k];
-        sink.AddGram(coupling.Map.Jacobian(x), coupling.Map.IsAffine, curvatures, 1);
+        penalty.Update(x, envelope!);
+        sink.AddGram(penalty.Rows, penalty.IsConstant, penalty.Weights, 1);
     }
 }

@@ -42,12 +42,13 @@ internal sealed class WhenNewtonPays : HandOver
 
     /// <param name="problem">The problem.</param>
     /// <param name="isInner">Whether the steps are on its augmented Lagrangian.</param>
-    /// <param name="measureSparseWork">Finds the multiply-adds in a step of <see cref="SparseNewton"/>.</param>
+    /// <param name="measureSparseWork">Finds the multiply-adds in a sparse Newton step.</param>
     /// <param name="mayBeDense">Whether dense steps are on offer.</param>
     public WhenNewtonPays(Problem problem, bool isInner, Func<double> measureSparseWork, bool mayBeDense = true)
     {
         denseWork = NewtonFits(problem, isInner) ? NewtonWork(problem) : double.PositiveInfinity;
-        bool maySparsePay = isInner && denseWork > CheapDenseWork && SparseNewton.Fits(problem);
+        bool maySparsePay = isInner && denseWork > CheapDenseWork
+            && (SparseNewton.Fits(problem) || SemismoothNewton.Fits(problem));
         denseWork = mayBeDense ? denseWork : double.PositiveInfinity;
         stepWork = problem.Work + QuasiNewtonWork * problem.Size;
         shareOfOneSolve = isInner ? InnerShare : 1;
@@ -59,7 +60,7 @@ internal sealed class WhenNewtonPays : HandOver
         budget = Math.Min(budget, SparseNewton.WorkOfMeasuring(problem) / stepWork);
     }
 
-    /// <summary>Whether the steps that pay are those of <see cref="SparseNewton"/>.</summary>
+    /// <summary>Whether the steps that pay are sparse ones.</summary>
     public bool IsSparse { get; private set; }
 
     private bool IsSpent => steps >= budget || stepsInSolve >= shareOfOneSolve * budget;
@@ -106,8 +107,7 @@ internal sealed class WhenNewtonPays : HandOver
         int n = problem.Size;
         if (!problem.Simple.IsSeparable && !(problem.Simple.IsConvex && n <= MaxSecantOrder))
             return false;
-        bool isExact = NewtonMatrix.HasSecondDerivatives(problem)
-            && problem.Couplings.All(coupling => coupling.Outer.IsSeparable);
+        bool isExact = NewtonMatrix.HasSecondDerivatives(problem) && problem.Couplings.All(PenaltyCurvature.IsKnown);
         return isExact ? n <= MaxDenseOrder : isInner && n <= MaxSecantOrder;
     }
 

@@ -46,11 +46,18 @@ internal sealed class BlockMax(Values weights, int width) : Term, IMaxOfPieces, 
         for (int b = 0; b < Count; b++)
         {
             int first = b * BlockSize;
-            double cut = step * weights[b];
-            double level = Ceiling.Find(v.Slice(first, BlockSize), v[Top(b, v)] - cut, cut, pull: 0);
+            double level = Level(v.Slice(first, BlockSize), step * weights[b]);
             for (int j = first; j < first + BlockSize; j++)
                 u[j] = Math.Min(v[j], level);
         }
+    }
+
+    void IBlockwise.Stiffness(int block, ReadOnlySpan<double> v, double step, BlockStiffness stiffness)
+    {
+        double level = Level(v, step * weights[block]);
+        for (int j = 0; j < v.Length; j++)
+            stiffness.Diagonal[j] = v[j] > level ? 1 : 0;
+        stiffness.PoolMarked();
     }
 
     /// <summary>Each block picks its own piece, with eta bounding its own gap.</summary>
@@ -88,6 +95,9 @@ internal sealed class BlockMax(Values weights, int width) : Term, IMaxOfPieces, 
             Require.Length(weights.Span.Length, Count, nameof(weights), "the number of blocks is");
         (trial, move) = (new double[Size], new double[Size]);
     }
+
+    private static double Level(ReadOnlySpan<double> block, double cut) =>
+        Ceiling.Find(block, block[Ceiling.IndexOfLargest(block)] - cut, cut, pull: 0);
 
     private int Top(int b, ReadOnlySpan<double> x) =>
         b * BlockSize + Ceiling.IndexOfLargest(x.Slice(b * BlockSize, BlockSize));

@@ -5,6 +5,8 @@ internal abstract class BlockSet(int width) : Indicator, IBlockwise
 {
     public int BlockSize { get; } = Require.AtLeast(width, 1) + 1;
 
+    public abstract void Stiffness(int block, ReadOnlySpan<double> v, double step, BlockStiffness stiffness);
+
     internal sealed override void Project(ReadOnlySpan<double> v, Limits? box, Span<double> u)
     {
         for (int first = 0; first < v.Length; first += BlockSize)

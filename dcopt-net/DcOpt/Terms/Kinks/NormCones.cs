@@ -26,5 +26,31 @@ internal sealed class NormCones(int width) : BlockSet(width)
         u[0] = height;
     }
 
+    /// <summary><see cref="IBlockwise.Stiffness"/> for one cone.</summary>
+    public static void StiffnessOfCone(ReadOnlySpan<double> v, BlockStiffness stiffness)
+    {
+        if (Vec.Norm(v[1..]) > v[0])
+            StiffnessOfSurface(v, stiffness);
+    }
+
+    /// <summary>The surface is rigid along its normal (−1, a/‖a‖), flat along its ray, and curved around.</summary>
+    public static void StiffnessOfSurface(ReadOnlySpan<double> v, BlockStiffness stiffness)
+    {
+        double norm = Vec.Norm(v[1..]), height = (v[0] + norm) / 2;
+        if (!(height > 0 && norm > 0))
+        {
+            stiffness.SetIdentity();
+            return;
+        }
+
+        stiffness.SetRadial(v[1..], norm, along: 0, across: 1 - height / norm);
+        stiffness.First.CopyTo(stiffness.Second, 0);
+        stiffness.Second[0] = -1;
+        stiffness.SecondWeight = 0.5;
+    }
+
+    public override void Stiffness(int block, ReadOnlySpan<double> v, double step, BlockStiffness stiffness) =>
+        StiffnessOfCone(v, stiffness);
+
     private protected override void ProjectBlock(ReadOnlySpan<double> v, Span<double> u) => ProjectOnCone(v, u);
 }

@@ -24,7 +24,7 @@ internal sealed class PenaltyOnValues(ScalarPenalty penalty, Discrete set) : Ter
             double best = allowed[0];
             foreach (double value in allowed[1..])
             {
-                double penaltyChange = step * (At(j, value) - At(j, best));
+                double penaltyChange = step * (PenaltyAt(j, value) - PenaltyAt(j, best));
                 double distanceChange = (value - best) * (value / 2 + best / 2 - v[j]);
                 best = penaltyChange + distanceChange <= 0 ? value : best;
             }
@@ -33,5 +33,5 @@ internal sealed class PenaltyOnValues(ScalarPenalty penalty, Discrete set) : Ter
         }
     }
 
-    private double At(int j, double value) => penalty.Profile(penalty.Lam[j], Math.Abs(value));
+    public double PenaltyAt(int j, double value) => penalty.Profile(penalty.Lam[j], Math.Abs(value));
 }

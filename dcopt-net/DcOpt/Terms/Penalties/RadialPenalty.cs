@@ -4,7 +4,8 @@ namespace DcOpt;
 
 /// <summary>Σ p(‖x_g‖): a scalar penalty on the Euclidean norms of disjoint groups.</summary>
 public abstract class RadialPenalty
-    : Term, IProxInBox, IProxInSet, ILipschitzGradient, IWeaklyConvex, IDifferenceOfConvex, IMaxOfPieces, IGroupPenalty
+    : Term, IProxInBox, IProxInSet, ILipschitzGradient, IWeaklyConvex, IDifferenceOfConvex, IMaxOfPieces,
+    IGroupPenalty, IBlockwise
 {
     private GroupNormPieces? pieces;
 
@@ -23,6 +24,8 @@ public abstract class RadialPenalty
     ScalarPenalty IGroupPenalty.Penalty => Penalty;
 
     Groups IGroupPenalty.Groups => Groups;
+
+    int IBlockwise.BlockSize => Is(Traits.Norm) ? Groups.BlockSize : 0;
 
     internal override Traits Traits => Penalty.Traits;
 
@@ -92,6 +95,15 @@ public abstract class RadialPenalty
         if (set is IGroupBalls balls && balls.Groups.SameAs(Groups) && (box is null || box.IsCone))
             return new RadialPenaltyInBalls(this, balls.Radius).Bind(new(Shape));
         return null;
+    }
+
+    void IBlockwise.Stiffness(int block, ReadOnlySpan<double> v, double step, BlockStiffness stiffness)
+    {
+        double norm = Vec.Norm(v), threshold = step * Penalty.Lam[block];
+        if (norm > threshold)
+            stiffness.SetRadial(v, norm, along: 0, across: threshold / norm);
+        else if (threshold > 0)
+            stiffness.SetIdentity();
     }
 
     double ILipschitzGradient.Lipschitz(double accuracy) => Penalty.Lipschitz(accuracy);

@@ -3,7 +3,8 @@ namespace DcOpt;
 /// <summary>‖x_g‖₂ ≤ radius for every group.</summary>
 /// <param name="radius">The radius, at least 0.</param>
 /// <param name="groups">A block size, or lists of indices.</param>
-public class GroupBall(double radius, Groups groups) : Indicator, IGroupBalls, IProxInBox, ISupportFunction
+public class GroupBall(double radius, Groups groups)
+    : Indicator, IGroupBalls, IBlockwise, IProxInBox, ISupportFunction
 {
     private readonly double radius = Require.NonNegative(radius);
     private Groups groups = groups ?? throw new ArgumentNullException(nameof(groups));
@@ -12,6 +13,8 @@ public class GroupBall(double radius, Groups groups) : Indicator, IGroupBalls, I
     Groups IGroupBalls.Groups => groups;
 
     double IGroupBalls.Radius => radius;
+
+    int IBlockwise.BlockSize => groups.BlockSize;
 
     internal override Traits Traits => Traits.ConvexSet | Traits.SignFree | Traits.Shrinking;
 
@@ -36,6 +39,13 @@ public class GroupBall(double radius, Groups groups) : Indicator, IGroupBalls, I
                 groups.Scale(g, scale, v, box, u);
             }
         }
+    }
+
+    void IBlockwise.Stiffness(int block, ReadOnlySpan<double> v, double step, BlockStiffness stiffness)
+    {
+        double norm = Vec.Norm(v);
+        if (norm > radius)
+            stiffness.SetRadial(v, norm, along: 1, across: 1 - radius / norm);
     }
 
     void ISupportFunction.Maximise(ReadOnlySpan<double> c, Span<double> y)

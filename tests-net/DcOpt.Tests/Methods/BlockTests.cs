@@ -1,0 +1,94 @@
+namespace DcOpt.Tests;
+
+/// <summary>Sets and penalties on many blocks of a map, and sets of a few values.</summary>
+public class BlockTests
+{
+    private static readonly Dictionary<string, Term> OnBlocks = new()
+    {
+        ["cones"] = new NormCones(2),
+        ["one cone"] = new SecondOrderCone(),
+        ["graphs of magnitudes"] = new NormGraph(1),
+        ["graphs of norms"] = new NormGraph(3),
+        ["graphs of maxima"] = new MaxGraph(3),
+        ["maxima"] = 2 * new BlockMax(0.4, 3),
+        ["balls"] = new GroupBall(0.8, 3),
+        ["norms"] = 2 * new GroupL2([0, 0.2, 1, 3], 3),
+    };
+
+    public static TheoryData<string> Names => [.. OnBlocks.Keys];
+
+    [Theory]
+    [MemberData(nameof(Names))]
+    public void TheCurvatureOfAnEnvelopeMatchesDifferences(string name)
+    {
+        const int N = 14;
+        var draws = new Draws(1);
+        var (weight, outer) = Sum.Flatten(OnBlocks[name]).Single();
+        foreach (double density in (double[])[0.12, 0.12, 0.12, 1, 1])
+        {
+            var model = new Model(weight * outer.Of(draws.Matrix(12, N, density), draws.Vector(12)), [], new(N));
+            Problem problem = ProblemBuilder.Build(model, model.BindingAt(new double[N]));
+            var envelope = new Envelope(problem, problem);
+            draws.Vector(12).CopyTo(envelope.Shift);
+            Array.Fill(envelope.Mu, 0.7);
+            envelope.Changed();
+            double[] x = draws.Vector(N);
+            double[] Slope(int j, double h) =>
+                Expect.Written(N, g => envelope.Gradient(Naive.Vector(N, i => x[i] + (i == j ? h : 0)), g));
+            double[,] truth = Naive.Matrix(N, N, (i, j) => (Slope(j, 1e-6)[i] - Slope(j, -1e-6)[i]) / 2e-6);
+            var matrix = new NewtonMatrix(problem, envelope, x);
+            matrix.Build(x);
+            Expect.LowerTriangle(truth, matrix.Matrix, 1e-6);
+        }
+    }
+
+    /// <summary>The chain of least energy with steps of at most one is straight, once the pull is strong.</summary>
+    [Theory]
+    [InlineData(20, 0.5)]
+    [InlineData(400, 0.5)]
+    [InlineData(400, double.PositiveInfinity)]
+    public void ALongChainOfConesTakesFewEvaluations(int links, double height)
+    {
+        // Block k is (1, p[k] − p[k − 1]), and a last long row keeps the sum of all entries in bounds.
+        int n = 2 * links;
+        double[,] steps = Naive.Matrix(3 * links, n, (i, j) =>
+            i % 3 == 0 || j % 2 != i % 3 - 1 ? 0 : (j / 2 == i / 3 ? 1 : 0) - (j / 2 == i / 3 - 1 ? 1 : 0));
+        LinearOperator sparse = new SparseCopy(3 * links, n).Of(LinearOperator.Dense(steps));
+        Term cones = new NormCones(2).Of(sparse, Naive.Vector(3 * links, i => i % 3 == 0 ? -1 : 0));
+        Term total = new Box(-1e9, 1e9).Of(Naive.Matrix(1, n, (_, _) => 1));
+        Term pull = new Linear(Naive.Vector(n, j => j == n - 2 ? -3 : j == n - 1 ? -4 : 0));
+        Term ceiling = new Box(double.NegativeInfinity, Naive.Vector(n, j => j % 2 == 1 ? height * links : 1e9));
+        Solution found = Solver.Minimize(pull + cones + total + ceiling);
+        Assert.True(found.Success, found.Message);
+        double rise = Math.Min(height, 0.8);
+        Expect.Close(-links * (3 * Math.Sqrt(1 - rise * rise) + 4 * rise), found.Objective, 1e-6);
+        Assert.InRange(found.Evaluations, 0, 3000);
+    }
+
+    [Fact]
+    public void ASmallBlockDoesNotBorrowTheScaleOfALargeOne()
+    {
+        double[,] scales = Naive.Diagonal(1e8, 1e8, 1e-2, 1e-2);
+        Term problem = new SquaredDistance([2, 1, 1, 1.1]) + new NormCones(1).Of(scales);
+        Assert.False(Solver.Minimize(problem, [2, 1, 1, 1.1], options: new() { MaxIterations = 0 }).Success);
+        Solution found = Solver.Minimize(problem, [2, 1, 1, 1.1]);
+        Assert.True(found.Success);
+        Expect.Close([2, 1, 1.05, 1.05], found.X, 1e-6);
+    }
+
+    [Fact]
+    public void ALocalSolveOnSignsTakesLongSteps()
+    {
+        var draws = new Draws(2);
+        double[] centre = draws.Vector(40, 0.2);
+        Term distance = new SquaredDistance(centre), signs = new Discrete([-1, 1]);
+        Solution free = Solver.Minimize(distance + signs, draws.Vector(40), options: new() { Improve = false });
+        Assert.Equal(centre.Select(t => Math.CopySign(1, t)), free.X);
+
+        // All signs start alike, which breaks the row.
+        Term balanced = distance + signs + new Affine(Naive.Matrix(1, 40, (_, _) => 1), 0);
+        Solution found = Solver.Minimize(balanced, options: new() { Improve = false });
+        Assert.True(found.Success, found.Message);
+        Assert.Equal((0, 40), (found.X.Sum(), found.X.Norm1()));
+    }
+}
