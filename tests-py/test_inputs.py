@@ -50,7 +50,6 @@ TAKES_TABLE = {
     "Ellipsoid": ("W", lambda W: dc.Ellipsoid(W, V)),
 }
 TAKES_VECTOR = {
-    "Discrete": ("values", dc.Discrete),
     "LeastSquares": ("b", lambda b: dc.LeastSquares(M, b)),
     "weights": ("weights", lambda w: dc.LeastSquares(M, V, weights=w)),
     "Logistic": ("y", lambda y: dc.Logistic(M, y)),

@@ -22,6 +22,9 @@ internal sealed partial class PartwiseProx : Term, IProxInBox, IWarmStartedProx,
 
     public IReadOnlyList<Part> Parts => parts;
 
+    /// <summary>The separable terms, which count on the entries in no part.</summary>
+    public ProxPart Rest => rest;
+
     public bool CanJump => rest.CanJump || parts.Exists(part => part.Prox.CanJump);
 
     /// <summary>The share of its own size by which the step of <see cref="Residual"/> moves a part.</summary>
