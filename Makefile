@@ -24,9 +24,11 @@ test-py: native
 
 test-c: native
 	@mkdir -p artifacts
-	$(CC) -std=c99 -Wall -Wextra -Wpedantic -Werror -I$(LIBRARIES) examples/c/sparse_regression.c \
-		-L$(LIBRARIES) -ldcopt-baseline -Wl,-rpath,$(abspath $(LIBRARIES)) -lm -o artifacts/sparse_regression
-	artifacts/sparse_regression
+	for name in sparse_regression packing; do \
+		$(CC) -std=c99 -Wall -Wextra -Wpedantic -Werror -I$(LIBRARIES) examples/c/$$name.c \
+			-L$(LIBRARIES) -ldcopt-baseline -Wl,-rpath,$(abspath $(LIBRARIES)) -lm -o artifacts/$$name \
+			&& artifacts/$$name || exit 1; \
+	done
 
 test-wheel: wheel
 	$(PYTHON) scripts/check_install.py wheel

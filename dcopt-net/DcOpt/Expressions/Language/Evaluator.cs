@@ -34,9 +34,17 @@ internal sealed class Evaluator
         Require.Length(x.Length, inputs.Size, nameof(x), "the variables have");
         weights = weights.IsEmpty ? Vec.Filled(output.Size, 1) : weights;
         Require.Length(weights.Length, output.Size, nameof(weights), "the expression has");
-        throw new NotSupportedException("The tape is missing.");
+        var tape = new Tape(inputs, output);
+        double[] gradient = new double[inputs.Size];
+        tape.MoveTo(x);
+        tape.Reverse(weights, gradient);
+        return gradient;
     }
 
-    private static double[] Forward(InputOrder inputs, AffineForm output, ReadOnlySpan<double> x) =>
-        throw new NotSupportedException($"The tape is missing. {inputs} {output} {x.Length}");
+    private static double[] Forward(InputOrder inputs, AffineForm output, ReadOnlySpan<double> x)
+    {
+        double[] values = new double[output.Size];
+        new Tape(inputs, output).Forward(x, values);
+        return values;
+    }
 }

@@ -3,8 +3,9 @@ namespace DcOpt.Modelling;
 // The operations that move entries, or act along axes.
 internal sealed partial class Lowering
 {
-    // Running sums of at most this length are written out, which shows their entries to the compiler.
+    // Running sums are written out, which gives the solver their entries, if they are this short or this small in all.
     private const int LongestWrittenSum = 32;
+    private const int MaxWrittenSummands = 1 << 15;
 
     // One operator serves equal transforms, so that their atoms are shared.
     private readonly Dictionary<string, LinearOperator> transforms = [];
@@ -102,7 +103,7 @@ internal sealed partial class Lowering
     private AffineForm RunningSums(Expression node, Entries array)
     {
         var lines = Lines.Along([.. node.Shape.Extents, array.Width], node.Parameters[0]);
-        if (lines.Length > LongestWrittenSum)
+        if (lines.Length > LongestWrittenSum && (long)lines.Size * lines.Length / 2 > MaxWrittenSummands)
             return Apply(Shared($"{lines}", () => new RunningSum(lines)), array.Form);
         var triangle = new FormWriter(lines.Length, 0);
         for (int row = 0; row < lines.Length; row++)

@@ -40,6 +40,9 @@ internal sealed partial class Lowering
     /// <summary>The rows of each root.</summary>
     public IReadOnlyList<AffineForm> Forms { get; }
 
+    public static ArgumentException TooManyOperations() => new(
+        $"A model may have at most {Expression.MaxOperations} operations. Write its loops as operations on arrays.");
+
     /// <summary>Lists what a root depends on, and counts the uses of each node.</summary>
     private Visit Walk(Expression root)
     {
@@ -70,9 +73,6 @@ internal sealed partial class Lowering
         visit.Uses++;
         return visit;
     }
-
-    public static ArgumentException TooManyOperations() => new(
-        $"A model may have at most {Expression.MaxOperations} operations. Write its loops as operations on arrays.");
 
     private void LowerAll()
     {

@@ -24,4 +24,14 @@ internal sealed class RunningSum(Lines lines) : LinearOperator(lines.Size, lines
                 result[i] += result[i + step];
         }
     }
+
+    internal override void SquaredNorms(bool ofColumns, Span<double> result, ReadOnlySpan<double> rowWeights = default)
+    {
+        // Every entry is 0 or 1, and so is its own square.
+        double[] ones = Vec.Filled(Rows, 1);
+        if (ofColumns)
+            MultiplyTransposed(rowWeights.IsEmpty ? ones : rowWeights, result);
+        else
+            Multiply(ones, result);
+    }
 }
