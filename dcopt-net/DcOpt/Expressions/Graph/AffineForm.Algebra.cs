@@ -118,7 +118,46 @@ internal sealed partial class AffineForm
         return writer.Finish();
     }
 
+    /// <summary>Each row over its divisor. Unlike a product with the inverse, this makes a like weight exactly one.</summary>
+    public AffineForm Over(Values divisors)
+    {
+        if (divisors.IsScalar && Weights is null && Offsets is null)
+            return Copy(null, CommonWeight / divisors[0], null, CommonOffset / divisors[0]);
+        double[] weights = new double[Count], offsets = new double[Size];
+        for (int row = 0; row < Size; row++)
+        {
+            offsets[row] = Offset(row) / divisors[row];
+            for (int place = Start(row); place < Start(row + 1); place++)
+                weights[place] = Weight(place) / divisors[row];
+        }
+
+        return Copy(Varying(weights), weights.FirstOrDefault(1), Varying(offsets), offsets.FirstOrDefault());
+    }
+
     public AffineForm WithoutOffsets() => Copy(Weights, CommonWeight, null, 0);
+
+    /// <summary>The offsets alone.</summary>
+    public AffineForm Constants() => new() { Size = Size, Offsets = Offsets, CommonOffset = CommonOffset };
+
+    /// <summary>Only the entries in the slots from the first up to the end, and no offsets.</summary>
+    public AffineForm Within(int first, int end)
+    {
+        if (Slots is null && FirstSlot >= first && FirstSlot + Count <= end)
+            return WithoutOffsets();
+        var writer = new FormWriter(Size, Size);
+        for (int row = 0; row < Size; row++)
+        {
+            for (int place = Start(row); place < Start(row + 1); place++)
+            {
+                if (Slot(place) >= first && Slot(place) < end)
+                    writer.Add(Slot(place), Weight(place));
+            }
+
+            writer.EndRow();
+        }
+
+        return writer.Finish();
+    }
 
     /// <summary>The sum of each block of so many rows, which must be at least one.</summary>
     public AffineForm SumBlocks(int block)

@@ -1,0 +1,63 @@
+namespace DcOpt;
+
+/// <summary>A form whose every row is a multiple of one value of the same atom, plus a constant.</summary>
+internal sealed record Pick(Graph Graph, Atom Atom, AffineForm Form)
+{
+    public Op Op => Atom.Op;
+
+    public int Size => Form.Size;
+
+    /// <summary>Whether the rows are all values of the atom, in order.</summary>
+    public bool IsWhole => Form.IsRun && Size == Atom.Size;
+
+    /// <summary>Whether every weight is positive.</summary>
+    public bool IsPositive => Form.Weights?.All(weight => weight > 0) ?? Form.CommonWeight > 0;
+
+    /// <summary>The weights of the rows; a single number if they are equal.</summary>
+    public Values Weights => Form.Weights is { } weights ? weights : Form.CommonWeight;
+
+    /// <summary>The number of entries of an argument behind one value, for an atom that works block by block.</summary>
+    public int Width => Atom.Argument.Size / Atom.Size;
+
+    public static Pick? From(Graph graph, AffineForm form)
+    {
+        if (!form.IsSelection || form.Size == 0)
+            return null;
+        Atom atom = graph.AtomOf(form.Slot(0));
+        bool isInside = form.Slots is { } slots
+            ? !slots.AsSpan().ContainsAnyExceptInRange(atom.First, atom.End - 1)
+            : atom.Owns(form.Slot(form.Size - 1));
+        return isInside ? new(graph, atom, form) : null;
+    }
+
+    /// <summary>Which of the atom's values a row has.</summary>
+    public int Entry(int row) => Form.Slot(row) - Atom.First;
+
+    /// <summary>The blocks of an argument that lie behind the rows.</summary>
+    public AffineForm Argument(int which = 0)
+    {
+        AffineForm whole = Atom.Arguments[which];
+        if (Form.IsRun)
+            return whole.Slice(Entry(0) * Width, Size * Width);
+        int[] rows = new int[checked(Size * Width)];
+        for (int i = 0; i < rows.Length; i++)
+            rows[i] = Entry(i / Width) * Width + i % Width;
+        return Graph.Gather(whole, rows);
+    }
+
+    /// <summary>The same multiples and constants on other values, one for each row.</summary>
+    public AffineForm With(AffineForm values)
+    {
+        AffineForm scaled = Form.Weights is null ? values.Times(Form.CommonWeight) : values.Times(Form.Weights);
+        return scaled.Plus(Form.Constants());
+    }
+
+    /// <summary>The rows whose weights have this sign; null if there is none.</summary>
+    public Pick? WithSign(int sign)
+    {
+        if (Form.Weights is not { } weights)
+            return Form.CommonWeight * sign > 0 ? this : null;
+        int[] rows = Indices.Where(Size, row => weights[row] * sign > 0);
+        return rows.Length == 0 ? null : this with { Form = Form.Gather(rows) };
+    }
+}

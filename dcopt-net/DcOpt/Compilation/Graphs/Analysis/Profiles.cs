@@ -1,0 +1,64 @@
+namespace DcOpt;
+
+/// <summary>The domain, range, trend and curvature of the functions that act entry by entry.</summary>
+internal static class Profiles
+{
+    /// <summary>The closure of the arguments at which an operation is defined.</summary>
+    public static Interval DomainOf(Op op) => op switch
+    {
+        Op.Unary { Function: Elementary.Log } => Interval.NonNegative,
+        Op.Power { Exponent: var p } when !double.IsInteger(p) => Interval.NonNegative,
+        Op.Unary { Function: Elementary.Log1p } => new(-1, double.PositiveInfinity),
+        Op.Unary { Function: Elementary.Asin or Elementary.Acos or Elementary.Atanh } => new(-1, 1),
+        Op.Unary { Function: Elementary.Acosh } => new(1, double.PositiveInfinity),
+        _ => Interval.Everything,
+    };
+
+    public static Interval RangeOf(Op op, Interval argument)
+    {
+        Interval u = argument.Within(DomainOf(op));
+        return op switch
+        {
+            Op.Power { Exponent: var p } when double.IsEvenInteger(p) => u.Magnitude.Image(t => Math.Pow(t, p)),
+            Op.Power { Exponent: var p } when p > 0 || u.Lower >= 0 => u.Image(t => Math.Pow(t + 0.0, p)),
+            Op.Unary { Function: Elementary.Exp } => u.Image(Math.Exp),
+            Op.Unary { Function: Elementary.Expm1 } => u.Image(double.ExpM1),
+            Op.Unary { Function: Elementary.Log } => u.Image(Math.Log),
+            Op.Unary { Function: Elementary.Log1p } => u.Image(double.LogP1),
+            Op.Unary { Function: Elementary.Tanh } => u.Image(Math.Tanh),
+            Op.Unary { Function: Elementary.Atan } => u.Image(Math.Atan),
+            Op.Unary { Function: Elementary.Softplus or Elementary.Cosh or Elementary.Acos } => Interval.NonNegative,
+            Op.Unary { Function: Elementary.Expit } => new(0, 1),
+            Op.Unary { Function: Elementary.Sin or Elementary.Cos } => new(-1, 1),
+            _ => Interval.Everything,
+        };
+    }
+
+    public static Trend TrendOf(Op op, Interval argument)
+    {
+        Interval u = argument.Within(DomainOf(op));
+        return op switch
+        {
+            Op.Power { Exponent: < 0 } when u.Sign == Trend.Either => Trend.Either,
+            Op.Power { Exponent: var p } when double.IsEvenInteger(p) => (p * u).Sign | Vague(u),
+            Op.Power { Exponent: var p } => p > 0 ? Trend.Rises : Trend.Falls,
+            Op.Unary { Function: Elementary.Cosh } => u.Sign | Vague(u),
+            Op.Unary { Function: Elementary.Acos } => Trend.Falls,
+            Op.Unary { Function: Elementary.Sin or Elementary.Cos or Elementary.Tan } => Trend.Either,
+            _ => Trend.Rises,
+        };
+    }
+
+    /// <summary>Whether a function is convex on its whole domain, or with a negative sign concave.</summary>
+    public static bool Curves(Op op, int sign) => op switch
+    {
+        Op.Power { Exponent: var p } when double.IsOddInteger(p) || (double.IsInteger(p) && p < 0) => false,
+        Op.Power { Exponent: var p } => p * (p - 1) * sign > 0,
+        Op.Unary { Function: Elementary.Exp or Elementary.Expm1 or Elementary.Softplus or Elementary.Cosh } => sign > 0,
+        Op.Unary { Function: Elementary.Log or Elementary.Log1p } => sign < 0,
+        _ => false,
+    };
+
+    /// <summary>An argument that is always zero has no sign, but must still be reached.</summary>
+    private static Trend Vague(Interval u) => u.Sign == Trend.None ? Trend.Either : Trend.None;
+}

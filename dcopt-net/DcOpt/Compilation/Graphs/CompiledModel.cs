@@ -1,0 +1,97 @@
+namespace DcOpt;
+
+/// <summary>What a constraint of a compiled model stands for. Just one of the three is given.</summary>
+/// <param name="Rows">Rows, whose multipliers are to be divided by the scales.</param>
+/// <param name="Set">A set.</param>
+/// <param name="Origin">The caller's row behind an inequality between terms.</param>
+internal sealed record Source(RowSet? Rows = null, SetRows? Set = null, int Origin = -1)
+{
+    public Values? Scales { get; init; }
+}
+
+/// <summary>A decomposition without nested convex kinks, as terms of one vector x.</summary>
+internal sealed class CompiledModel
+{
+    private readonly TermBuilder builder;
+    private readonly List<Summand> objective = [];
+    private readonly List<Term> constraints = [];
+
+    /// <param name="builder">Makes the terms.</param>
+    /// <param name="order">The variables, the lifted ones last.</param>
+    /// <param name="parts">The decomposition.</param>
+    /// <param name="bounds">The bounds on x.</param>
+    /// <param name="layout">The layout of x.</param>
+    public CompiledModel(TermBuilder builder, InputOrder order, Decomposition parts, Limits bounds, VariableLayout layout)
+    {
+        this.builder = builder;
+        Order = order;
+        Parts = parts;
+        objective.AddRange(builder.OfSmooth(parts.Objective.Rest));
+        HashSet<Piece> joined = JoinParts([.. parts.Sets.Select(set => set.Piece), .. parts.Objective.Pieces]);
+        objective.AddRange(parts.Objective.Pieces.Where(piece => !joined.Contains(piece)).Select(Weighted));
+        foreach (RowSet rows in parts.Rows)
+        {
+            var (set, scales) = builder.Of(rows);
+            Add(set, new(Rows: rows) { Scales = scales });
+        }
+
+        foreach (SetRows set in parts.Sets.Where(set => !joined.Contains(set.Piece)))
+            Add(builder.Of(set.Piece), new(Set: set));
+        foreach (var (sum, origin) in parts.Inequalities)
+            Add(new Sum([.. builder.OfSmooth(sum.Rest), .. sum.Pieces.Select(Weighted)]) <= 0, new(Origin: origin));
+        Summand[] terms = [.. objective.DefaultIfEmpty(new(1, new Constant(0))), .. Boxes(bounds)];
+        Model = new(new Sum(terms), constraints, order.Shape) { Layout = layout };
+    }
+
+    public Model Model { get; }
+
+    public InputOrder Order { get; }
+
+    public Decomposition Parts { get; }
+
+    /// <summary>One for each constraint of the model.</summary>
+    public List<Source> Sources { get; } = [];
+
+    /// <summary>Bounds that cross are given as two boxes, so that the solve reports them as infeasible.</summary>
+    private static IEnumerable<Summand> Boxes(Limits bounds)
+    {
+        if (bounds.IsEverything)
+            return [];
+        if (!bounds.IsEmpty)
+            return [new(1, new Box(bounds.Lower, bounds.Upper))];
+        return [new(1, new Box(bounds.Lower, double.PositiveInfinity)), new(1, new Box(double.NegativeInfinity, bounds.Upper))];
+    }
+
+    private Summand Weighted(Piece piece) => new(piece.Weight, builder.Of(piece));
+
+    private void Add(Term set, Source source)
+    {
+        constraints.Add(set);
+        Sources.Add(source);
+    }
+
+    /// <summary>
+    /// Makes one term of those with a prox on separate parts of x, and returns them. An ℓ1 norm shares a prox anyway,
+    /// and a single penalty is better spread over x, where it keeps its working sets.
+    /// </summary>
+    private HashSet<Piece> JoinParts(Piece[] pieces)
+    {
+        bool[] isTaken = new bool[Order.Size];
+        List<(double, Term, int[], Shape)> parts = [];
+        var joined = new HashSet<Piece>(ReferenceEqualityComparer.Instance);
+        foreach (Piece piece in pieces.Where(piece => piece.Outer is not L1 && builder.IsOnPart(piece)))
+        {
+            int[] columns = Order.Columns(piece.Rows);
+            if (Order.IsX(piece.Rows, piece.Shape) || columns.Any(j => isTaken[j]))
+                continue;
+            Array.ForEach(columns, j => isTaken[j] = true);
+            parts.Add((piece.Weight, piece.Outer, columns, piece.Shape));
+            joined.Add(piece);
+        }
+
+        if (parts is [] or [(_, ScalarPenalty or RadialPenalty, _, _)])
+            return [];
+        objective.Add(new(1, new OnParts(Order.Size, parts)));
+        return joined;
+    }
+}

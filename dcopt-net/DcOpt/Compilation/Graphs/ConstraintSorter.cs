@@ -1,0 +1,190 @@
+namespace DcOpt;
+
+/// <summary>Sorts the constraints of a model into bounds, rows, sets and inequalities between terms.</summary>
+internal sealed class ConstraintSorter
+{
+    // A maximum under a limit becomes a row for each piece, to this depth. Shared pieces would multiply without end.
+    private const int MaxDepth = 3;
+
+    // So many rows may each become an inequality between terms. The kinks of any others are lifted.
+    private const int MaxInequalities = 8;
+
+    private readonly GraphFacts facts;
+    private readonly List<RoundRows> round = [];
+    private readonly List<RowSet> sums = [], plain = [];
+
+    /// <param name="facts">The facts of the graph.</param>
+    /// <param name="model">The model.</param>
+    /// <param name="domains">Further rows that must be at least zero.</param>
+    /// <param name="favoursBalls">Whether the objective has kinks, so that smooth rows would gain nothing.</param>
+    public ConstraintSorter(GraphFacts facts, GraphModel model, IEnumerable<AffineForm> domains, bool favoursBalls)
+    {
+        this.facts = facts;
+        List<RowSet> written = [.. domains.Select(rows => RowSet.Added(rows.Times(-1)))];
+        int origin = 0;
+        foreach (Condition constraint in model.Constraints)
+        {
+            if (constraint is Comparison { Rows: var rows, Sense: var sense })
+                written.Add(new(rows.Times(sense == Sense.AtLeast ? -1 : 1), sense == Sense.Equal, Indices.Run(origin, rows.Size)));
+            else if (constraint is Membership member)
+                Sets.Add(new(new(1, member.Set, member.Rows) { Shape = member.Shape }) { FirstOrigin = origin });
+            origin = checked(origin + constraint.Rows.Size);
+        }
+
+        foreach (RowSet set in RowSet.Joined(written.Select(WithoutFreeRows), Signature))
+            Place(set);
+        PlaceSums();
+        PlaceRoundRows(favoursBalls);
+        Rows = [.. RowSet.Joined(plain, set => (facts.IsAffine(set.Rows), facts.IsStored(set.Rows)))];
+    }
+
+    public List<RowSet> Bounds { get; } = [];
+
+    public List<RowSet> Rows { get; }
+
+    public List<SetRows> Sets { get; } = [];
+
+    /// <summary>Single rows that are sums with convex kinks in them.</summary>
+    public List<RowSet> Inequalities { get; } = [];
+
+    private Graph Graph => facts.Graph;
+
+    /// <summary>An infinite side is no constraint, and neither is a constant row that holds.</summary>
+    private static RowSet WithoutFreeRows(RowSet set)
+    {
+        AffineForm rows = set.Rows;
+        bool Holds(int row) => set.IsEquality
+            ? rows.Length(row) == 0 && rows.Offset(row) == 0
+            : rows.Offset(row) == double.NegativeInfinity || (rows.Length(row) == 0 && rows.Offset(row) <= 0);
+        RowSet kept = set.Where(row => !Holds(row));
+        Require.That(
+            Vec.IsFinite(kept.Rows.AllOffsets()),
+            "constraints must not hold NaN, nor an infinite side that nothing can satisfy.");
+        return kept;
+    }
+
+    /// <summary>What the first row looks like. Rows from one loop look alike.</summary>
+    private (int, Op?) Signature(RowSet set) =>
+        (set.Rows.Length(0), set.Rows.Length(0) == 0 ? null : KindOf(Graph.AtomOf(set.Rows.Slot(set.Rows.Length(0) - 1))));
+
+    private static Op? KindOf(Atom atom) => atom.Op is Op.Input ? null : atom.Op;
+
+    private void Place(RowSet set)
+    {
+        foreach (SetRule rule in Rulebook.Sets)
+        {
+            if (rule(facts, set) is not { } found)
+                continue;
+            Sets.Add(found);
+            return;
+        }
+
+        Expand(set, depth: 0);
+    }
+
+    private void Expand(RowSet all, int depth)
+    {
+        var (bounds, set) = WithoutFreeRows(all).SplitOffBounds(facts);
+        if (bounds.Size > 0)
+            Bounds.Add(bounds);
+        if (set.Size == 0)
+            return;
+        if (RoundRows.Find(facts, set) is { } balls)
+        {
+            round.Add(balls);
+            return;
+        }
+
+        if (set.IsEquality || depth == MaxDepth || !facts.HasKinks(set.Rows))
+        {
+            plain.Add(set);
+            return;
+        }
+
+        int[] places = Indices.Each(set.Size, row => OnlyConvexKink(set.Rows, row));
+        Op? KinkOf(int row) => places[row] < 0 ? null : Graph.AtomOf(set.Rows.Slot(places[row])).Op;
+        foreach (IGrouping<Op?, int> alike in Enumerable.Range(0, set.Size).GroupBy(KinkOf))
+        {
+            if (alike.Key is null)
+                sums.Add(set.Take([.. alike]));
+            else
+                ExpandKink(set.Take([.. alike]), alike.Key, [.. alike.Select(row => places[row] - set.Rows.Start(row))], depth);
+        }
+    }
+
+    /// <summary>The place of the one norm or maximum with a positive weight in a row; −1 for none, or several.</summary>
+    private int OnlyConvexKink(AffineForm rows, int row)
+    {
+        int found = -1;
+        for (int place = rows.Start(row); place < rows.Start(row + 1); place++)
+        {
+            if (rows.Weight(place) < 0 || Graph.AtomOf(rows.Slot(place)).Op is not (Op.Norm or Op.Max))
+                continue;
+            if (found >= 0)
+                return -1;
+            found = place;
+        }
+
+        return found;
+    }
+
+    /// <summary>c·kink(u) + rest ≤ 0 is a cone for a norm, and otherwise a row for each piece.</summary>
+    private void ExpandKink(RowSet set, Op op, int[] positions, int depth)
+    {
+        int width = op is Op.Norm norm ? norm.Width : ((Op.Max)op).Width;
+        FormWriter rests = new(set.Size, set.Rows.Count), arguments = new((long)set.Size * width, set.Size);
+        for (int row = 0; row < set.Size; row++)
+        {
+            int place = set.Rows.Start(row) + positions[row], slot = set.Rows.Slot(place);
+            Atom atom = Graph.AtomOf(slot);
+            rests.Add(set.Rows, row).Add(slot, -set.Rows.Weight(place)).EndRow();
+            for (int k = 0; k < width; k++)
+                arguments.Add(atom.Argument, (slot - atom.First) * width + k, set.Rows.Weight(place)).EndRow();
+        }
+
+        AffineForm rest = rests.Finish(), pieces = arguments.Finish();
+        if (op is Op.Norm { Width: > 1 })
+        {
+            Piece cones = SetRows.OnBlocks(new NormCones(width), rest.Times(-1), pieces);
+            Sets.Add(new(cones, set, (multipliers, row) => -multipliers[row * (width + 1)]));
+        }
+        else if (op is Op.Norm)
+        {
+            Expand(set with { Rows = rest.Plus(pieces) }, depth + 1);
+            Expand(set with { Rows = rest.Plus(pieces, -1) }, depth + 1);
+        }
+        else
+        {
+            int[] owners = Indices.Repeated(set.Size, width);
+            int[] origins = Array.ConvertAll(owners, row => set.Origins[row]);
+            Expand(new(pieces.Plus(Graph.Gather(rest, owners)), false, origins), depth + 1);
+        }
+    }
+
+    private void PlaceSums()
+    {
+        bool areFew = sums.Sum(set => set.Size) <= MaxInequalities;
+        foreach (RowSet set in sums)
+        {
+            bool[] isSum = Indices.Each(set.Size, row => areFew && AddsKinks(set.Rows.Slice(row, 1)));
+            Inequalities.AddRange(Indices.Where(set.Size, row => isSum[row]).Select(row => set.Take([row])));
+            plain.Add(set.Where(row => !isSum[row]));
+        }
+    }
+
+    private bool AddsKinks(AffineForm row) =>
+        new SumSplitter(facts, subtractsCurvedKinks: false).Split(row, Rulebook.Kinks).Pieces.Any(piece => piece.Weight > 0);
+
+    /// <summary>Beside curved rows the second-order engines are the quickest, and they take no set but a box.</summary>
+    private void PlaceRoundRows(bool favoursBalls)
+    {
+        bool isAlone = plain.TrueForAll(set => set.Size == 0);
+        bool SuitsSet(RoundRows rows) => rows.Written.IsEquality
+            ? isAlone && rows.IsOnX(facts)
+            : rows.IsOnX(facts) || (favoursBalls && rows.Radii.IsScalar && facts.IsAffine(rows.Blocks));
+        if (plain.TrueForAll(set => facts.IsAffine(set.Rows)) && round.TrueForAll(SuitsSet))
+            Sets.AddRange(round.SelectMany(rows => rows.AsSets()));
+        else
+            plain.AddRange(round.Select(rows => rows.AsRows()));
+    }
+}

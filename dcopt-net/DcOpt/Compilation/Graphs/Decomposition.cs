@@ -1,0 +1,67 @@
+namespace DcOpt;
+
+/// <summary>A model as terms and sets of the catalogue on forms of its graph. The forms may still hold kinks.</summary>
+internal sealed record Decomposition(
+    PieceSum Objective,
+    IReadOnlyList<RowSet> Bounds,
+    IReadOnlyList<RowSet> Rows,
+    IReadOnlyList<SetRows> Sets,
+    IReadOnlyList<(PieceSum Sum, int Origin)> Inequalities)
+{
+    /// <summary>Each form, with the trend of the model in it, or in the term that it goes into.</summary>
+    public IEnumerable<(AffineForm Rows, Trend Trend, Term? Outer)> Roots
+    {
+        get
+        {
+            foreach (PieceSum sum in Inequalities.Select(inequality => inequality.Sum).Prepend(Objective))
+            {
+                yield return (sum.Rest, Trend.Rises, null);
+                foreach (Piece piece in sum.Pieces)
+                    yield return (piece.Rows, piece.Weight > 0 ? Trend.Rises : Trend.Falls, piece.Outer);
+            }
+
+            foreach (RowSet set in Rows)
+                yield return (set.Rows, set.IsEquality ? Trend.Either : Trend.Rises, null);
+            foreach (Piece piece in Sets.Select(set => set.Piece))
+                yield return (piece.Rows, Trend.Rises, piece.Outer);
+        }
+    }
+
+    public static Decomposition Of(GraphFacts facts, GraphModel model, bool subtractsCurvedKinks)
+    {
+        var splitter = new SumSplitter(facts, subtractsCurvedKinks);
+        PieceSum objective = splitter.Split(model.Objective, Rulebook.Kinks);
+        var sorter = new ConstraintSorter(facts, model, splitter.Domains, objective.Pieces.Count > 0);
+        List<RowSet> bounds = [.. sorter.Bounds];
+        List<(PieceSum, int)> inequalities = [];
+        foreach (RowSet row in sorter.Inequalities)
+        {
+            var own = new SumSplitter(facts, subtractsCurvedKinks);
+            inequalities.Add((own.Split(row.Rows, Rulebook.Kinks), row.Origins[0]));
+            bounds.AddRange(own.Domains.Select(entries => RowSet.Added(entries.Times(-1))));
+        }
+
+        return new(objective, bounds, sorter.Rows, sorter.Sets, inequalities);
+    }
+
+    public Decomposition Mapped(Func<AffineForm, AffineForm> map) => new(
+        Objective.Mapped(map),
+        Bounds,
+        [.. Rows.Select(set => set with { Rows = map(set.Rows) })],
+        [.. Sets.Select(set => set with { Piece = set.Piece with { Rows = map(set.Piece.Rows) } })],
+        [.. Inequalities.Select(inequality => (inequality.Sum.Mapped(map), inequality.Origin))]);
+
+    /// <summary>The same with a simplex, if the only row fixes the sum of entries whose lower bounds are zero.</summary>
+    public Decomposition WithSimplex(GraphFacts facts, Limits bounds)
+    {
+        if (Rows is not [{ IsEquality: true, Size: 1 } total] || !facts.IsAffine(total.Rows) || Inequalities.Count > 0)
+            return this;
+        var sum = new WeightedSum(facts.Graph, total.Rows);
+        if (sum.Parts is not [{ Form: { Weights: null, CommonWeight: var weight } form }] || sum.Constant / weight >= 0)
+            return this;
+        if (Enumerable.Range(0, form.Size).Any(row => bounds.Lower[form.Slot(row)] != 0))
+            return this;
+        var simplex = new Piece(1, new Simplex(-sum.Constant / weight), form.Over(weight));
+        return this with { Rows = [], Sets = [.. Sets, new(simplex, total)] };
+    }
+}

@@ -1,0 +1,111 @@
+namespace DcOpt;
+
+/// <summary>Makes terms and maps of x from pieces and forms.</summary>
+/// <param name="facts">The facts of the graph.</param>
+/// <param name="order">The variables.</param>
+/// <param name="mayEndOnKinks">Whether the graph still holds kinks that a minimum may lie on.</param>
+internal sealed class TermBuilder(GraphFacts facts, InputOrder order, bool mayEndOnKinks)
+{
+    private const string SmoothName = "expression";
+
+    /// <summary>The term of one piece, without its weight.</summary>
+    public Term Of(Piece piece)
+    {
+        if (order.IsX(piece.Rows, piece.Shape))
+            return piece.Outer;
+        return Spread(piece) ?? piece.Outer.Of(MapOf(piece.Rows, piece.Shape));
+    }
+
+    /// <summary>The terms of a row that has no kink at its top.</summary>
+    public IEnumerable<Summand> OfSmooth(AffineForm row)
+    {
+        PieceSum sum = new SumSplitter(facts, subtractsCurvedKinks: false) { Order = order }.Split(row, Rulebook.Losses);
+        foreach (Piece piece in sum.Pieces)
+            yield return new(piece.Weight, piece.Outer);
+        AffineForm rest = sum.Rest;
+        Require.That(double.IsFinite(rest.Offset(0)), "The constants in an expression must be finite.");
+        if (!facts.IsStored(rest))
+        {
+            Traits traits = IsConvex(rest) ? Traits.Smooth | Traits.Convex : Traits.Smooth;
+            Traits kinks = mayEndOnKinks && facts.HasKinks(rest) ? Traits.MayHaveKinks : Traits.None;
+            yield return new(1, new GraphTerm(order, rest) { Label = SmoothName, Declared = traits | kinks });
+            yield break;
+        }
+
+        if (!rest.IsConstant)
+            yield return new(1, new Linear(Coefficients(rest)));
+        if (rest.HasOffset)
+            yield return new(1, new Constant(rest.Offset(0)));
+    }
+
+    /// <summary>The rows as a box on a map, and the factors that their multipliers are then too large by.</summary>
+    public (Term Set, Values? Scales) Of(RowSet set)
+    {
+        ScaledRows scaled = facts.IsAffine(set.Rows) ? ScaledRows.Of(facts, set.Rows) : new(set.Rows, null);
+        AffineForm rows = scaled.Rows.WithoutOffsets();
+        double[] lower = Vec.Filled(set.Size, double.NegativeInfinity), upper = Vec.Filled(set.Size, double.PositiveInfinity);
+        for (int row = 0; row < set.Size; row++)
+        {
+            if (set.IsEquality || scaled.Scale(row) > 0)
+                upper[row] = -scaled.Rows.Offset(row);
+            if (set.IsEquality || scaled.Scale(row) < 0)
+                lower[row] = -scaled.Rows.Offset(row);
+        }
+
+        return (new Box(KinkRules.Compact(lower), KinkRules.Compact(upper)).Of(MapOf(rows, new(set.Size))), scaled.Scales);
+    }
+
+    /// <summary>Whether a piece has a prox on entries of x.</summary>
+    public bool IsOnPart(Piece piece) =>
+        piece is { Weight: > 0, Outer: not (IComposite or IConstraintRows) }
+        && piece.Outer.Is(Traits.Prox)
+        && facts.IsPartOfX(piece.Rows);
+
+    private Map MapOf(AffineForm rows, Shape shape)
+    {
+        if (facts.IsAffine(rows) && FormMatrix.Of(facts, order, rows) is { Matrix.HasColumns: true } affine)
+        {
+            bool hasTargets = shape.Rank > 1 || Vec.MaxAbs(affine.Offsets) != 0;
+            return new AffineMap(affine.Matrix, hasTargets ? new Values(affine.Targets(), shape) : null);
+        }
+
+        return new GraphMap(order, rows, shape) { Label = SmoothName };
+    }
+
+    /// <summary>A penalty on some entries or groups of x, as one on all of x that is zero elsewhere; else null.</summary>
+    private Term? Spread(Piece piece)
+    {
+        if (piece.Outer is not (ScalarPenalty or RadialPenalty) || !facts.IsPartOfX(piece.Rows))
+            return null;
+        int[] columns = order.Columns(piece.Rows);
+        if (piece.Outer is RadialPenalty radial)
+        {
+            Groups groups = radial.Groups.For(columns.Length);
+            int[][] lists = Indices.Each(groups.Count, g => Array.ConvertAll(groups[g].ToArray(), j => columns[j]));
+            return radial.Penalty is L1 ? new GroupL2(radial.Penalty.Lam, lists) : new Grouped(radial.Penalty, lists);
+        }
+
+        var penalty = (ScalarPenalty)piece.Outer;
+        double[] lams = new double[order.Size];
+        for (int row = 0; row < columns.Length; row++)
+            lams[columns[row]] = penalty.Lam[row];
+        return penalty.WithLam(KinkRules.Compact(lams));
+    }
+
+    private double[] Coefficients(AffineForm row)
+    {
+        double[] coefficients = new double[order.Size];
+        for (int place = 0; place < row.Count; place++)
+            coefficients[order.Column(row.Slot(place))] = row.Weight(place);
+        return coefficients;
+    }
+
+    /// <summary>Whether each summand is a convex function of an affine form.</summary>
+    private bool IsConvex(AffineForm row)
+    {
+        bool Curves(Pick? part, int sign) => part is null
+            || (part.Op is Op.Apply apply ? sign > 0 && apply.Term.Is(Traits.Convex) : Profiles.Curves(part.Op, sign));
+        return new WeightedSum(facts.Graph, row).Parts.TrueForAll(part => part.Op is Op.Input
+            || (Curves(part.WithSign(1), 1) && Curves(part.WithSign(-1), -1) && facts.IsAffine(part.Atom.Argument)));
+    }
+}
