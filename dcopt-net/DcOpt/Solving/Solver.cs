@@ -18,7 +18,7 @@ public static partial class Solver
         CancellationToken cancellation = default) =>
         Run(objective, new WarmStart(x0, [], []), constraints ?? [], options ?? new(), cancellation);
 
-    /// <summary>As <see cref="Minimize"/>, but from the point and the multipliers of an earlier solution.</summary>
+    /// <summary>As <c>Minimize</c>, but from the point and the multipliers of an earlier solution.</summary>
     public static Solution Resume(
         Term objective,
         Solution start,
@@ -70,11 +70,12 @@ public static partial class Solver
             return factored.Solve(start.Factors, constraints.Count);
         start = start.Formed();
         var model = new Model(objective, constraints, start.X?.Finite("x0").Shape);
-        return Run(model, start, options, cancellation);
+        return Solve(model, start, options, cancellation).Solution;
     }
 
     /// <summary>Solves inside a scope that the caller has entered.</summary>
-    internal static Solution Run(Model model, WarmStart start, SolverOptions options, CancellationToken cancellation)
+    internal static (Solution Solution, Problem? Problem, Outcome Outcome) Solve(
+        Model model, WarmStart start, SolverOptions options, CancellationToken cancellation)
     {
         double[] x0 = start.X?.Expand(model.Shape.Size) ?? new double[model.Shape.Size];
         if (model.Bounds?.IsEmpty == true)
@@ -83,7 +84,7 @@ public static partial class Solver
         Outcome outcome = solver.Solve(x0, start.DualsFor(model, solver.Problem));
         var starts = new MultiStart(model, solver, options, x0, outcome);
         starts.Run(cancellation);
-        return Present(model, solver, starts.Best, options, starts);
+        return (Present(model, solver, starts.Best, options, starts), solver.Problem, starts.Best);
     }
 
     internal static Solution Present(
@@ -110,7 +111,7 @@ public static partial class Solver
             Minima = starts.Minima,
         };
 
-    private static Solution EmptyBounds(Model model, double[] x0, SolverOptions options)
+    private static (Solution, Problem?, Outcome) EmptyBounds(Model model, double[] x0, SolverOptions options)
     {
         double[] overlap = [.. model.Bounds!.Lower.Zip(model.Bounds.Upper, (lower, upper) => lower - upper)];
         int worst = Array.IndexOf(overlap, overlap.Max());
@@ -118,7 +119,7 @@ public static partial class Solver
         {
             Note = $"The bounds and boxes leave no value for x[{worst}].",
         };
-        return new Solution
+        var solution = new Solution
         {
             X = [.. x0],
             Shape = model.Shape,
@@ -131,5 +132,6 @@ public static partial class Solver
             ConstraintViolation = overlap[worst],
             Multipliers = [.. model.Constraints.Select(_ => Array.Empty<double>())],
         };
+        return (solution, null, outcome);
     }
 }

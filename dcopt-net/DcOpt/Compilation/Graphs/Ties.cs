@@ -26,6 +26,8 @@ internal sealed class Ties
 
     public bool IsEmpty => atoms.Count == 0;
 
+    public int Count => atoms.Sum(atom => Slots(atom).Count());
+
     /// <summary>Whether a kink of a term stays in the graph, where nothing can tell how near it is.</summary>
     public bool HasHiddenKinks => atoms.Exists(atom => atom.Op is Op.Apply);
 

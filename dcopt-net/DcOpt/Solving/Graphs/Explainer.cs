@@ -1,0 +1,90 @@
+using DcOpt.Modelling;
+
+namespace DcOpt;
+
+/// <summary>Tells what the compiler and the planner make of a problem, without solving it.</summary>
+internal static class Explainer
+{
+    // A longer list is cut short.
+    private const int MaxListed = 6;
+
+    public static Explanation Of(GraphModel model)
+    {
+        var options = new SolverOptions();
+        using SolveScope scope = options.Enter(CancellationToken.None);
+        var compiler = new GraphCompiler(model, isForNamedMethod: false);
+        CompiledModel compiled = compiler.Compile(new HashSet<int>());
+        double[] x = new double[compiled.Order.Size];
+        new GraphStart(compiler, options).Fill(null, compiled).CopyTo(x, 0);
+        compiled.Model.Layout!.Complete?.Invoke(x);
+        string names = List(model.Variables.Select(each => $"{each.Name} {((Op.Input)each.Input.Op).Shape}"));
+        List<(string, string)> lines = [("variables", $"{names}; {model.Size} numbers in all")];
+        if (x.Length > model.Size)
+            lines.Add(("lifted", $"{x.Length - model.Size} more, for convex kinks inside other functions"));
+        if (compiler.Ties is { } ties)
+            lines.Add(("kinks", $"{ties.Count} are taken by their active pieces, and lifted if the solve ends on them"));
+        return new([.. lines, .. Describe(compiled.Model, x, compiler.Ties is null)]);
+    }
+
+    public static Explanation Of(Term objective, IReadOnlyList<Term> constraints, Shape? shape)
+    {
+        using SolveScope scope = new SolverOptions().Enter(CancellationToken.None);
+        var model = new Model(objective, constraints, shape);
+        return new([("variables", $"x {model.Shape}"), .. Describe(model, new double[model.Shape.Size], true)]);
+    }
+
+    private static List<(string, string)> Describe(Model model, double[] x, bool isComplete)
+    {
+        if (model.Bounds?.IsEmpty == true)
+            return [("bounds", "they cross, so no point is feasible")];
+        model.Bounds?.Clip(x, x);
+        Problem problem = Planner.Prepare(model, model.BindingAt(x), x);
+        List<(string Heading, string Text)> lines =
+        [
+            ("smooth", List(problem.Smooth.Parts.Select(Describe))),
+            ("prox", List(problem.Simple.Names())),
+            ("subtracted", List(problem.Subtracted.Parts.Select(Describe))),
+            ("black box", List(problem.Opaque.Parts.Select(Describe))),
+            .. problem.Couplings.Take(MaxListed).Select(each => (each.IsSet ? "constraint" : "on a map", Describe(each, x))),
+            ("further maps", problem.Couplings.Length > MaxListed ? $"{problem.Couplings.Length - MaxListed}" : ""),
+            ("curvature", isComplete && IsConvex(problem) ? "convex, so a minimum is global" : "not known to be convex"),
+            .. Planner.Explain(problem),
+        ];
+        return lines.FindAll(line => line.Text != "");
+    }
+
+    private static string Describe(Summand part)
+    {
+        string factor = part.Weight == 1 ? "" : $"{Require.Text(part.Weight)} * ";
+        bool isCurved = part.Term.Is(Traits.Differentiable) && part.Term is not IDiagonalQuadratic { IsAffine: true };
+        return factor + part.Term.Name + (isCurved && part.Term.Is(Traits.Hessian) ? " with its Hessian" : "");
+    }
+
+    private static string Describe(Coupling coupling, double[] x)
+    {
+        string kind = coupling.Map.IsAffine ? "linear" : coupling.Map.IsSmooth ? "curved" : "kinked";
+        string text = $"{coupling.Term.Name} on {coupling.Size} {kind} rows";
+        if (coupling.Map.IsIdentity || coupling.Map.CallsBack)
+            return text;
+        LinearOperator jacobian = coupling.Map.Jacobian(x);
+        double share = 100.0 * jacobian.StoredEntries / jacobian.Rows / jacobian.Columns;
+        return jacobian.HasColumns
+            ? $"{text}; the Jacobian has {jacobian.StoredEntries} entries ({share.ToString("g2", System.Globalization.CultureInfo.InvariantCulture)}%)"
+            : $"{text}; the Jacobian is used by its products";
+    }
+
+    private static bool IsConvex(Problem problem)
+    {
+        static bool IsAddedConvex(Summand part) =>
+            part.Term is IDiagonalQuadratic { IsAffine: true } || (part.Weight > 0 && part.Term.WeakConvexity() == 0);
+        return problem is { Subtracted.IsEmpty: true, Simple.IsConvex: true }
+            && problem.Smooth.Parts.Concat(problem.Opaque.Parts).All(IsAddedConvex)
+            && problem.Couplings.All(coupling => coupling.Outer.IsConvex && coupling.Map.IsAffine);
+    }
+
+    private static string List(IEnumerable<string> items)
+    {
+        string[] all = [.. items];
+        return string.Join(", ", all.Take(MaxListed)) + (all.Length > MaxListed ? $" and {all.Length - MaxListed} more" : "");
+    }
+}
