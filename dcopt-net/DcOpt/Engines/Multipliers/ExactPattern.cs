@@ -8,8 +8,8 @@ internal sealed class ExactPattern(Problem problem, Envelope lagrangian, Request
     private readonly PatternSolver? solver = request.Tolerance is { } limit ? PatternSolver.For(problem, limit) : null;
     private double widest;
 
-    /// <summary>Whether a solve on the plateaus can end the run.</summary>
-    public bool CanFinish => solver is not null;
+    /// <summary>Whether a solve on the plateaus can end the run. It knows no set but a box.</summary>
+    public bool CanFinish => solver is not null && problem.Simple.IsSeparable;
 
     public void Start(ReadOnlySpan<double> x0)
     {
