@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from .._terms._node import show
 from . import _printing, _refusals
 from ._graph import Operation, next_serial
 
@@ -80,7 +81,7 @@ def _understood(function: Rule, name: str, kwargs: Mapping[str, Any]) -> dict[st
             raise TypeError(_refusals.OUT)
         elif value is not None and not (key == "dtype" and np.dtype(value) in _PRECISE):
             raise TypeError(
-                f"{name} does not take {key}={_printing.show(value)} on an expression."
+                f"{name} does not take {key}={show(value)} on an expression."
                 " Leave it out."
             )
     return kept

@@ -70,6 +70,11 @@ def data_matrix(source: Any) -> DataMatrix:
         key += id(source), _sample(source)
     known = _known.get(key)
     if known is None:
+        # The core scans a large matrix only once a product with it is not finite.
+        if is_copied and not np.isfinite(arrays[0]).all():
+            raise ValueError(
+                f"The matrix {show(source)} holds NaN or infinite entries."
+            )
         known = _known[key] = DataMatrix(source.copy() if is_copied else source)
     return known
 

@@ -20,8 +20,10 @@ _OF_NOTHING = {"sum": 0, "norm": 0, "prod": 1}
 _REDUCTIONS = {"add": "sum", "multiply": "prod", "maximum": "max", "minimum": "min"}
 
 
-def reduced(kind: str, a: Any, axis: Any = None, keepdims: bool = False) -> Expression:
-    a = operand(a)
+def reduced(
+    kind: str, array: Any, axis: Any = None, keepdims: bool = False
+) -> Expression:
+    a = operand(array)
     axes = axes_of(axis, a.ndim)
     if kind in ("max", "min"):
         require_real(kind, a)

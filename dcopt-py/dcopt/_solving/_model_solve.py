@@ -162,7 +162,9 @@ def _read_multipliers(session: Session, solved: Handle, model: Model) -> list[An
     found, index = [], 0
     for constraint in model.constraints[: model.listed]:
         size = math.prod(constraint.shape) * (1 + constraint._is_complex)
-        flat = session.read(solved, "multipliers", index, size) if size else np.empty(0)
+        flat: Any = (
+            session.read(solved, "multipliers", index, size) if size else np.empty(0)
+        )
         index += size > 0
         if flat.size == size:
             flat = flat.view(complex if constraint._is_complex else float).reshape(

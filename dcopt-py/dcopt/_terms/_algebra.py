@@ -129,7 +129,7 @@ class BaseMap(Node):
         return BoundedMap(self, level, None)
 
     def _output(self, site: Site) -> Site:
-        return Site(lambda: self(site.point))
+        return Site(lambda: self._evaluate("apply", "map", site.point))
 
 
 class AffineMap(BaseMap):
