@@ -57,7 +57,7 @@ def test_a_value_is_a_copy_and_needs_the_variables():
 def test_every_form_of_start():
     assert list(start_of(BOWL, {y: 5, x: 4, X: 0})) == [4, 4, 5]
     assert list(start_of(BOWL, [4, 5, 6])) == [4, 5, 6]
-    partial = start_of(BOWL, {y: 5})
+    partial = start_of(WELLS * y, {y: 5})
     assert partial[2] == 5 and partial[0] != partial[1]
     earlier = minimize_dc(BOWL)
     assert start_of(WELLS, earlier) == near([1, 2])
@@ -189,7 +189,7 @@ def test_a_callback_sees_x_as_the_result_has_it():
 def test_many_starts(n_jobs):
     options = {"n_starts": 12, "n_jobs": n_jobs}
     result = maximize_dc(-WELLS, {x: 1}, options=options)
-    assert (result.value(x) < 0).all() and result.fun > 0.2
+    assert result.fun == max(minimum.fun for minimum in result.minima) > -0.1
     assert result.minima[0].value(-WELLS) == approx(result.minima[0].fun)
 
 

@@ -112,4 +112,5 @@ def check_answer(model, result):
 def test_the_answer_is_that_of_the_model_as_written(seed):
     model = RandomModel(seed)
     note(str(model))
-    check_answer(model, model.solve(maxiter=2000))
+    # A solve that is cut short must be truthful too.
+    check_answer(model, model.solve(max_time=0.25))

@@ -14,7 +14,6 @@ import numpy as np
 import pytest
 import scipy.sparse
 import scipy.special
-from numpy.linalg import norm
 from scipy.sparse.linalg import aslinearoperator
 
 import dcopt as dc
@@ -27,6 +26,7 @@ x, y = dc.Variable(3, name="x"), dc.Variable(name="y")
 X, z = dc.Variable((4, 4), name="X"), dc.Variable(3, name="z", complex=True)
 A = np.arange(6000.0).reshape(2000, 3)
 NAMES = dict(globals(), operator=aslinearoperator(A), math=math, special=scipy.special)
+NAMES["norm"] = np.linalg.norm
 
 
 @pytest.mark.parametrize(

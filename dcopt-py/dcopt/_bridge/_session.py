@@ -98,7 +98,8 @@ class Session:
         return self._call(self.library.create, kind, arguments)
 
     def run(self, action: str, arguments: Mapping[str, Any]) -> Handle:
-        if action != "apply" and threading.current_thread() is threading.main_thread():
+        is_main = threading.current_thread() is threading.main_thread()
+        if is_main and action not in ("apply", "explain"):
             # Signal handlers run as soon as any Python code does.
             arguments = {**arguments, "poll": lambda *_: None}
         return self._call(self.library.run, action, arguments)

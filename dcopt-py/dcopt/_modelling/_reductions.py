@@ -24,7 +24,8 @@ def reduced(
     kind: str, array: Any, axis: Any = None, keepdims: bool = False
 ) -> Expression:
     a = operand(array)
-    axes = axes_of(axis, a.ndim)
+    # NumPy lets a scalar stand for a vector here.
+    axes = () if not a.shape and axis in (0, -1) else axes_of(axis, a.ndim)
     if kind in ("max", "min"):
         require_real(kind, a)
     if not axes:
@@ -132,7 +133,7 @@ def _trapezoid(y: Any, x: Any = None, dx: Any = 1.0, axis: int = -1) -> Any:
 
 
 def _along_axis(kind: str, a: Any, axis: Any) -> Expression:
-    a = ravel(a) if axis is None else operand(a)
+    a = ravel(a) if axis is None or not np.ndim(a) else operand(a)
     return record(kind, (a,), a.shape, a._is_complex, (axis_of(axis or 0, a.ndim),))
 
 
