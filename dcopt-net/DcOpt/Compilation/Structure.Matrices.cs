@@ -27,8 +27,7 @@ internal sealed partial class Structure
     /// Whether P is the semidefinite cone, and the only coupling fixes some entries and leaves the rest free.
     /// </summary>
     public bool IsConeWithFixedEntries { get; } = problem.Simple.Core is ISemidefiniteCone { Spectrum: not null }
-        && problem.Couplings is [{ Map.IsIdentity: true, IsBox: true, Outer.Box: { } box }]
-        && OnlyFixes(box);
+        && problem.Couplings is [{ Map.IsIdentity: true, IsBox: true, Outer.Box.OnlyFixes: true }];
 
     /// <summary>Whether the prox of P, or of a coupling, is a matrix decomposition.</summary>
     public static bool Decomposes(Problem problem) =>
@@ -64,15 +63,4 @@ internal sealed partial class Structure
     /// </summary>
     public static SpectralProfile? ProfileOf(ProxPart part) =>
         (part.Core as ISpectralTerm)?.Profile is { } profile ? profile with { Weight = part.CoreWeight } : null;
-
-    private static bool OnlyFixes(Limits box)
-    {
-        for (int j = 0; j < box.Lower.Length; j++)
-        {
-            if (box.Lower[j] != box.Upper[j] && (double.IsFinite(box.Lower[j]) || double.IsFinite(box.Upper[j])))
-                return false;
-        }
-
-        return true;
-    }
 }

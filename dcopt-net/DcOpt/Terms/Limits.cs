@@ -17,6 +17,9 @@ internal sealed class Limits(double[] lower, double[] upper)
     public bool IsCone =>
         !Any((low, high) => (low != 0 && double.IsFinite(low)) || (high != 0 && double.IsFinite(high)));
 
+    /// <summary>Whether each entry is either fixed or free.</summary>
+    public bool OnlyFixes => !Any((low, high) => low != high && (double.IsFinite(low) || double.IsFinite(high)));
+
     public bool IsNonNegative => !Any((low, _) => low < 0);
 
     public bool IsUniform => !Any((low, high) => low != Lower[0] || high != Upper[0]);

@@ -53,10 +53,19 @@ internal sealed class CompiledModel
     public List<Source> Sources { get; } = [];
 
     /// <summary>Bounds that cross are given as two boxes, so that the solve reports them as infeasible.</summary>
-    private static IEnumerable<Summand> Boxes(Limits bounds)
+    private IEnumerable<Summand> Boxes(Limits bounds)
     {
         if (bounds.IsEverything)
             return [];
+
+        // Hard bounds would take the one prox from a semidefinite cone, and so its Newton steps.
+        if (constraints is [Psd] && bounds.OnlyFixes)
+        {
+            double[] mask = Array.ConvertAll(bounds.Lower, bound => double.IsFinite(bound) ? 1.0 : 0);
+            double[] values = Array.ConvertAll(bounds.Lower, bound => double.IsFinite(bound) ? bound : 0);
+            return [new(1, new FixedEntries(mask, values))];
+        }
+
         if (!bounds.IsEmpty)
             return [new(1, new Box(bounds.Lower, bounds.Upper))];
         return [new(1, new Box(bounds.Lower, double.PositiveInfinity)), new(1, new Box(double.NegativeInfinity, bounds.Upper))];

@@ -50,18 +50,4 @@ internal sealed record Decomposition(
         [.. Rows.Select(set => set with { Rows = map(set.Rows) })],
         [.. Sets.Select(set => set with { Piece = set.Piece with { Rows = map(set.Piece.Rows) } })],
         [.. Inequalities.Select(inequality => (inequality.Sum.Mapped(map), inequality.Origin))]);
-
-    /// <summary>The same with a simplex, if the only row fixes the sum of entries whose lower bounds are zero.</summary>
-    public Decomposition WithSimplex(GraphFacts facts, Limits bounds)
-    {
-        if (Rows is not [{ IsEquality: true, Size: 1 } total] || !facts.IsAffine(total.Rows) || Inequalities.Count > 0)
-            return this;
-        var sum = new WeightedSum(facts.Graph, total.Rows);
-        if (sum.Parts is not [{ Form: { Weights: null, CommonWeight: var weight } form }] || sum.Constant / weight >= 0)
-            return this;
-        if (Enumerable.Range(0, form.Size).Any(row => bounds.Lower[form.Slot(row)] != 0))
-            return this;
-        var simplex = new Piece(1, new Simplex(-sum.Constant / weight), form.Over(weight));
-        return this with { Rows = [], Sets = [.. Sets, new(simplex, total)] };
-    }
 }

@@ -9,6 +9,9 @@ internal sealed class GraphCompiler
     private readonly Decomposition parts;
     private readonly Monotonicity? signs;
 
+    // The bounds that no set implies.
+    private readonly Limits box;
+
     /// <param name="written">The model.</param>
     /// <param name="isForNamedMethod">Whether every kink that can be a term must be one, as the papers assume.</param>
     public GraphCompiler(GraphModel written, bool isForNamedMethod)
@@ -19,7 +22,9 @@ internal sealed class GraphCompiler
         Decomposition found = Decomposition.Of(Facts, Simplified, isForNamedMethod);
         Bounds = FindBounds(found);
         parts = found with { Sets = [.. found.Sets.Where(set => !IsBoxOnX(set.Piece))] };
-        parts = parts.WithSimplex(Facts, Bounds);
+        box = new([.. Bounds.Lower], [.. Bounds.Upper]);
+        foreach (JointRule rule in Rulebook.JointSets)
+            parts = rule(Facts, parts, box);
         if (!parts.Roots.Any(root => Facts.HasKinks(root.Rows)))
             return;
         signs = new(Facts, [.. parts.Roots], Bounds);
@@ -45,12 +50,12 @@ internal sealed class GraphCompiler
         var layout = new VariableLayout([.. Own.Inputs.Select(input => (input.First, ((Op.Input)input.Op).Shape))]);
         bool mayEndOnKinks = Ties?.Unsigned.Any(slot => !tied.Contains(slot)) == true;
         if (signs is null || new Lifting(Facts, parts, signs, tied) is not { Inputs.Count: > 0 } lifting)
-            return new(new(Facts, Own, mayEndOnKinks), Own, parts, Bounds, layout);
+            return new(new(Facts, Own, mayEndOnKinks), Own, parts, box, layout);
 
         var order = new InputOrder(Own.Graph, [.. Own.Inputs, .. lifting.Inputs]);
         Limits bounds = Limits.Everything(order.Size);
-        Bounds.Lower.CopyTo(bounds.Lower, 0);
-        Bounds.Upper.CopyTo(bounds.Upper, 0);
+        box.Lower.CopyTo(bounds.Lower, 0);
+        box.Upper.CopyTo(bounds.Upper, 0);
         foreach (RowSet rows in lifting.Result.Bounds.Skip(parts.Bounds.Count))
             rows.Tighten(bounds, order);
         var tape = new Tape(Own, lifting.Values);

@@ -65,6 +65,8 @@ internal sealed class GraphMultipliers(GraphCompiler compiler)
         double[] x = attempt.Solution.X, duals = attempt.Outcome.Duals;
         duals = duals.Length == problem.RowCount ? [.. duals] : new double[problem.RowCount];
         List<SetRows> projected = [.. compiled.Parts.Sets.Where(set => set.Written is not null || set.FirstOrigin >= 0)];
+        foreach (Coupling bounds in problem.Couplings.Where(each => each is { Map.IsIdentity: true, IsBox: true }))
+            bounds.Rows(duals).Clear();
         foreach (Coupling coupling in problem.Couplings.Where(coupling => coupling.Constraint >= 0))
         {
             Source source = compiled.Sources[coupling.Constraint];

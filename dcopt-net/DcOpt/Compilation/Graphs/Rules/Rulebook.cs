@@ -9,6 +9,9 @@ internal delegate bool SumRule(SumSplitter sum, Pick part);
 /// <summary>Gives the set that some rows describe, or null.</summary>
 internal delegate SetRows? SetRule(GraphFacts facts, RowSet rows);
 
+/// <summary>Gives the model with a set in place of several constraints. It may drop bounds that the set implies.</summary>
+internal delegate Decomposition JointRule(GraphFacts facts, Decomposition model, Limits bounds);
+
 /// <summary>All rules by which the compiler sees through a spelling. In each list the first that applies is taken.</summary>
 internal static class Rulebook
 {
@@ -59,5 +62,12 @@ internal static class Rulebook
         SetRules.OrthonormalColumns,      // x.T @ x == I → Orthonormal
         SetRules.Eigenvalues,             // eigvalsh(u) >= 0 → PSD
         SetRules.OneNormBall,             // norm(u, 1) <= r → L1Ball
+    ];
+
+    /// <summary>These look at all constraints together, and each has its turn.</summary>
+    public static JointRule[] JointSets { get; } =
+    [
+        JointRules.SymmetricCone,         // x == x.T and eigvalsh(x) >= 0 → PSD
+        JointRules.Simplex,               // x >= 0 and x.sum() == 1 → Simplex
     ];
 }
