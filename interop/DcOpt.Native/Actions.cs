@@ -34,13 +34,18 @@ internal static class Actions
 
     private static Solution SolveProgram(Arguments a, bool maximises)
     {
-        var program = a.Object<ExpressionProgram>("program");
-        GraphModel model = program.Model(a, maximises);
-        double[] x0 = a.Has("x0") ? [.. a.Vector("x0")] : Vec.Filled(model.Size, double.NaN);
+        Func<GraphModel> lower = a.Object<ExpressionProgram>("program").Model(a, maximises);
+        double[]? x0 = a.Has("x0") ? [.. a.Vector("x0")] : null;
+        var start = new WarmStart(null, Multipliers(a), [.. a.OptionalVector("duals")]);
+        SolverOptions options = Options(a);
+        options.Check(MethodCatalogue.Of(options.Method));
+        GraphModel model;
+        using (options.Enter(CancellationToken.None))
+            model = lower();
+        x0 ??= Vec.Filled(model.Size, double.NaN);
         Require.Length(x0.Length, model.Size, nameof(x0), "the variables have");
         Require.That(!Array.Exists(x0, double.IsInfinity), "x0 must be finite, but holds infinity.");
-        var start = new WarmStart(Values.Sharing(x0), Multipliers(a), [.. a.OptionalVector("duals")]);
-        return GraphSolver.Run(model, start, Options(a), CancellationToken.None);
+        return GraphSolver.Run(model, start with { X = Values.Sharing(x0) }, options, CancellationToken.None);
     }
 
     private static Values EvaluateProgram(string action, Arguments a)
@@ -55,7 +60,7 @@ internal static class Actions
     private static Explanation Explain(Arguments a)
     {
         Explanation explanation = a.Has("program")
-            ? Explainer.Of(a.Object<ExpressionProgram>("program").Model(a, a.Flag("maximize")))
+            ? Explainer.Of(a.Object<ExpressionProgram>("program").Model(a, a.Flag("maximize"))())
             : Explainer.Of(
                 a.Object<Term>("objective"), a.Objects<Term>("constraints"), a.Has("shape") ? a.Shape("shape") : null);
         a.RequireAllRead();

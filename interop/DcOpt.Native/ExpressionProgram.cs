@@ -49,12 +49,13 @@ internal sealed class ExpressionProgram
     public Shape ShapeAt(long index) =>
         (At<object>(index, nameof(index)) as Constraint)?.Shape ?? At<Expression>(index, nameof(index)).Shape;
 
-    public GraphModel Model(Arguments a, bool maximises)
+    /// <summary>Reads the objective and the constraints, and gives what lowers them, which may take long.</summary>
+    public Func<GraphModel> Model(Arguments a, bool maximises)
     {
         Expression objective = At<Expression>(a.Long("objective"), "objective");
         long[] numbers = a.Has("constraints") ? [.. a.Longs("constraints")] : [];
         Constraint[] constraints = Array.ConvertAll(numbers, number => At<Constraint>(number, "constraints"));
-        return WrittenModel.Of(objective, constraints, maximises, variables).Graph;
+        return () => WrittenModel.Of(objective, constraints, maximises, variables).Graph;
     }
 
     public Evaluator Evaluator(Arguments a) => new(At<Expression>(a.Long("expression"), "expression"), variables);

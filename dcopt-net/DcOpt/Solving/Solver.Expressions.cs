@@ -24,7 +24,7 @@ public static partial class Solver
         Start? start = null,
         SolverOptions? options = null,
         CancellationToken cancellation = default) =>
-        Run(WrittenModel.Of(objective, constraints ?? [], maximises: false, null), start, options, cancellation);
+        Optimize(objective, constraints ?? [], maximises: false, start ?? new(), options ?? new(), cancellation);
 
     /// <summary>As Minimize, but finds a local maximum. The objective is reported in the caller's sign.</summary>
     public static Solution Maximize(
@@ -33,7 +33,7 @@ public static partial class Solver
         Start? start = null,
         SolverOptions? options = null,
         CancellationToken cancellation = default) =>
-        Run(WrittenModel.Of(objective, constraints ?? [], maximises: true, null), start, options, cancellation);
+        Optimize(objective, constraints ?? [], maximises: true, start ?? new(), options ?? new(), cancellation);
 
     /// <summary>What the compiler finds in a model and which engine would solve it. Nothing is solved.</summary>
     [OverloadResolutionPriority(-1)]
@@ -48,10 +48,19 @@ public static partial class Solver
         return Explainer.Of(objective, constraints ?? [], shape);
     }
 
-    private static Solution Run(
-        WrittenModel model, Start? start, SolverOptions? options, CancellationToken cancellation)
+    private static Solution Optimize(
+        Expression objective,
+        IReadOnlyList<Constraint> constraints,
+        bool maximises,
+        Start start,
+        SolverOptions options,
+        CancellationToken cancellation)
     {
-        Solution solution = GraphSolver.Run(model.Graph, (start ?? new()).For(model), options ?? new(), cancellation);
+        options.Check(MethodCatalogue.Of(options.Method));
+        WrittenModel model;
+        using (options.Enter(cancellation))
+            model = WrittenModel.Of(objective, constraints, maximises, null);
+        Solution solution = GraphSolver.Run(model.Graph, start.For(model), options, cancellation);
         solution.Variables = model.Variables;
         return solution;
     }

@@ -57,9 +57,10 @@ public class WritingTests
         Assert.Equal("(x + 1) * -x - (m - 2 / (x * x))", $"{(x + 1) * -x - (m - 2 / (x * x))}");
         Assert.Equal("Norm(Diff(m, 0), 1)", $"{Norm(Diff(m, 0), 1)}");
         Assert.Equal("(2 * m).T[1.., ^1].Sum()", $"{(2 * m).T[1.., ^1].Sum()}");
-        Assert.Equal("Maximum(x, [1, 2, 3]) <= L1(lam: 1).Of(x)", $"{Maximum(x, (Values)[1, 2, 3]) <= new L1(1).Of(x)}");
+        double[] floor = [1, 2, 3];
+        Assert.Equal("Maximum(x, [1, 2, 3]) <= L1(lam: 1).Of(x)", $"{Maximum(x, floor) <= new L1(1).Of(x)}");
         Assert.Equal("MatMul(<2x3 matrix>, x) == 0", $"{MatMul(new double[2, 3], x) == 0}");
-        Assert.Equal("Stack([x, -x], 0).In(Sparse(k: 1))", $"{Stack([x, -x]).In(new Sparse(1))}");
+        Assert.Equal("Stack([x, -x], 0).In(Sparse)", $"{Stack([x, -x]).In(new Sparse(1))}");
     }
 
     [Fact]

@@ -1,5 +1,6 @@
 using System.Numerics;
 using System.Runtime.InteropServices;
+using MathNet.Numerics.LinearAlgebra;
 
 namespace DcOpt.Modelling;
 
@@ -56,6 +57,12 @@ public partial class Expression
 
     /// <summary>A constant matrix, which is copied.</summary>
     public static implicit operator Expression(double[,] entries) => (Values)entries;
+
+    /// <summary>A constant vector, which is copied.</summary>
+    public static implicit operator Expression(MathNetVector entries) => (Values)entries;
+
+    /// <summary>A constant matrix, which is copied.</summary>
+    public static implicit operator Expression(Matrix<double> entries) => (Values)entries;
 
     /// <summary>A constant complex vector, which is copied.</summary>
     public static implicit operator Expression(Complex[] entries)

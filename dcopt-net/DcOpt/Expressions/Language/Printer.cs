@@ -41,7 +41,7 @@ internal static class Printer
         int end = format.Length;
         for (int at = end - 3; at >= 0 && parts.Length > 0; at--)
         {
-            if (format[at] != '{' || format[at + 2] != '}')
+            if (format[at] != '{' || format[at + 2] != '}' || !Names(format[at + 1], parts))
                 continue;
             pending.Push(format[(at + 3)..end]);
             end = at;
@@ -53,6 +53,9 @@ internal static class Printer
 
         pending.Push(format[..end]);
     }
+
+    /// <summary>The name of a term may have braces of its own.</summary>
+    private static bool Names(char mark, Expression[] parts) => mark == '*' || (uint)(mark - '0') < parts.Length;
 
     private static void PushList(Expression[] parts, Stack<object> pending)
     {
