@@ -3,7 +3,7 @@ SOURCES := dcopt-py tests-py benchmarks examples scripts interop
 LIBRARIES := dcopt-py/dcopt/_lib
 TRIXIE_ROOT ?= artifacts/trixie
 
-.PHONY: demo test test-net test-py test-c test-wheel test-package test-slow test-installs test-aot test-old-cpu \
+.PHONY: gallery demo test test-net test-py test-c test-wheel test-package test-slow test-installs test-aot test-old-cpu \
 	test-trixie lint format api managed native wheel packages benchmarks clean
 # The builds share their intermediate files.
 .NOTPARALLEL:
@@ -29,6 +29,9 @@ test-c: native
 			-L$(LIBRARIES) -ldcopt-baseline -Wl,-rpath,$(abspath $(LIBRARIES)) -lm -o artifacts/$$name \
 			&& artifacts/$$name || exit 1; \
 	done
+
+gallery: native
+	$(PYTHON) scripts/draw_gallery.py
 
 test-wheel: wheel
 	$(PYTHON) scripts/check_install.py wheel

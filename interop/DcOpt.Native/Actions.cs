@@ -59,6 +59,7 @@ internal static class Actions
 
     private static Explanation Explain(Arguments a)
     {
+        using SolveScope scope = InterruptibleScope(a);
         Explanation explanation = a.Has("program")
             ? Explainer.Of(a.Object<ExpressionProgram>("program").Model(a, a.Flag("maximize"))())
             : Explainer.Of(
