@@ -2,9 +2,8 @@
 
 import matplotlib.pyplot as plt
 import numpy as np
-import scipy.sparse
 
-from dcopt import L1, Nuclear, minimize_dc
+from dcopt import Variable, minimize_dc
 
 frames, rng = 40, np.random.default_rng(0)
 t, v, u = np.indices((frames, 24, 32))
@@ -13,8 +12,9 @@ truth = scene + 0.15 * np.sin(t / 5) * u / 32  # the light changes from one side
 moving = np.hypot(u - 0.8 * t, v - 12 - 7 * np.sin(t / 4)) < 3
 video = np.where(moving, 1, truth).reshape(frames, -1)
 
-misfit = L1(video.shape[1] ** -0.5).of(scipy.sparse.eye(video.size), video)
-result = minimize_dc(Nuclear(1) + misfit, video)
+x = Variable(video.shape)
+misfit = abs(video - x).sum() / np.sqrt(video.shape[1])
+result = minimize_dc(np.linalg.norm(x, "nuc") + misfit, video)
 print(result.message)
 
 parts = {"video": video, "background": result.x, "foreground": video - result.x}

@@ -1,35 +1,15 @@
-"""k-means on the iris flowers, as a difference of convex functions of the centres.
-
-The squared distance to the nearest centre is the sum over all centres, which is
-convex, less the largest sum that leaves one centre out, which is convex too.
-"""
+"""k-means on the iris flowers: the squared distance of each to its nearest centre."""
 
 import numpy as np
 from sklearn.datasets import load_iris
 
-from dcopt import Convex, Smooth, minimize_dc
+from dcopt import Variable, minimize_dc
 
 points = load_iris().data
 
-
-def offsets(centres):
-    return centres - points[:, None]
-
-
-def distances(centres):
-    return (offsets(centres) ** 2).sum(axis=2)
-
-
-def slope_of_the_rest(centres):
-    is_farther = np.arange(len(centres)) != distances(centres).argmin(axis=1)[:, None]
-    return 2 * (offsets(centres) * is_farther[:, :, None]).sum(axis=0)
-
-
-everything = Smooth(lambda c: distances(c).sum(), lambda c: 2 * offsets(c).sum(axis=0))
-the_rest = Convex(lambda c: np.sort(distances(c))[:, 1:].sum(), slope_of_the_rest)
-result = minimize_dc(
-    everything - the_rest, points[::50], options={"n_starts": 5, "seed": 0}
-)
+centres = Variable((3, 4))
+distances = np.sum((points[:, None] - centres) ** 2, axis=2)
+result = minimize_dc(distances.min(axis=1).sum(), options={"n_starts": 5})
 
 print(result.message)
 print(f"sum of squares {result.fun:.3f}, with the centres\n{result.x.round(2)}")

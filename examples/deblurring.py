@@ -4,7 +4,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import scipy.sparse
 
-from dcopt import Difference, GroupL2, LeastSquares, minimize_dc
+from dcopt import Difference, GroupL2, Variable, minimize_dc
 
 n, rng = 64, np.random.default_rng(0)
 v, u = np.indices((n, n))
@@ -14,13 +14,14 @@ truth[np.hypot(u - 42, v - 24) < 13] = 0.8
 truth[42:58, 8:56] = u[42:58, 8:56] % 8 < 4
 
 kernel = np.exp(-np.arange(-3, 4) ** 2 / 6)
-along = scipy.sparse.diags(kernel / kernel.sum(), range(-3, 4), (n, n))
-blur = scipy.sparse.kron(along, along)
-blurred = (blur @ truth.ravel()).reshape(n, n) + 0.02 * rng.normal(size=(n, n))
+blur = scipy.sparse.diags(kernel / kernel.sum(), range(-3, 4), (n, n))
+blurred = blur @ truth @ blur + 0.02 * rng.normal(size=(n, n))
 
+x = Variable((n, n), lower=0, upper=1)
 variation = GroupL2(0.003, 2).of(Difference((0, 1)))
-objective = LeastSquares(blur, blurred) + variation
-result = minimize_dc(objective, blurred, bounds=(0, 1))
+result = minimize_dc(
+    np.sum((blur @ x @ blur - blurred) ** 2) / 2 + variation(x), blurred
+)
 print(result.message)
 
 images = {"truth": truth, "blurred": blurred, "total variation": result.x}

@@ -2,9 +2,8 @@
 
 import matplotlib.pyplot as plt
 import numpy as np
-from scipy.sparse.linalg import LinearOperator
 
-from dcopt import Difference, GroupL2, LeastSquares, minimize_dc
+from dcopt import Difference, GroupL2, Variable, minimize_dc
 
 n, rng = 64, np.random.default_rng(0)
 v, u = np.mgrid[-1 : 1 : n * 1j, -1 : 1 : n * 1j]
@@ -21,17 +20,14 @@ for across, down, width, height, value in [
 # Low frequencies are sampled most densely.
 frequency = np.hypot(*np.meshgrid(*[np.fft.fftfreq(n)] * 2))
 seen = rng.random((n, n)) < 0.005 / (frequency**2 + 0.001) + 0.1
-A = LinearOperator(
-    (n * n, n * n),
-    matvec=lambda x: seen * np.fft.fft2(x.reshape(n, n), norm="ortho"),
-    rmatvec=lambda y: np.fft.ifft2(seen * y.reshape(n, n), norm="ortho"),
-    dtype=complex,
-)
-b = A @ (truth + 0.02 * rng.normal(size=(n, n, 2)) @ [1, 1j]).ravel()
-zero_filled = A.rmatvec(b).reshape(n, n)
+noisy = truth + 0.02 * rng.normal(size=(n, n, 2)) @ [1, 1j]
+b = seen * np.fft.fft2(noisy, norm="ortho")
+zero_filled = np.fft.ifft2(b, norm="ortho")
 
+x = Variable((n, n), complex=True)
+misfit = np.linalg.norm(seen * np.fft.fft2(x, norm="ortho") - b) ** 2 / 2
 variation = GroupL2(0.01, 2).of(Difference((0, 1)))
-result = minimize_dc(LeastSquares(A, b) + variation, zero_filled)
+result = minimize_dc(misfit + variation(x), zero_filled)
 print(result.message)
 
 images = {"truth": truth, "zero filling": zero_filled, "total variation": result.x}

@@ -102,7 +102,8 @@ def check_polynomial_group_lasso(e, x):
 
 def check_clustering(e, x):
     peer = KMeans(3, n_init=10, random_state=0).fit(e.points)
-    assert e.distances(x).min(axis=1).sum() == pytest.approx(peer.inertia_, rel=1e-4)
+    nearest = norm(e.points[:, None] - x, axis=2).min(axis=1)
+    assert nearest @ nearest == pytest.approx(peer.inertia_, rel=1e-4)
 
 
 def check_best_subset(e, _):
