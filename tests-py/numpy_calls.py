@@ -40,7 +40,33 @@ NAMES = dict(
     trapezoid=getattr(np, "trapezoid", None) or np.trapz,
 )
 
+
+def filled(like, *assignments):
+    work = np.zeros_like(like)
+    for key, value in assignments:
+        work[key] = value
+    return work
+
+
+def recurrence(v):
+    work = v.copy()
+    for i in range(1, len(work)):
+        work[i] += np.sin(work[i - 1])
+    work[::2] *= work[1::2]
+    work -= v
+    np.add(v, work, out=work)
+    return np.concatenate([v, work[1:], np.exp(work) @ A.T, NAMES["S"] @ work, [work.sum()]])
+
+
+NAMES.update(filled=filled, recurrence=recurrence)
+
 _CALLS = """
+filled(M, (0, v), (np.s_[1:, 2], s), (np.s_[2, mask], w[1:])); filled(z, (1, s))[1]
+filled(v, (..., v), (np.s_[:0], s)); recurrence(v); np.ones_like(s, shape=4) * v
+v @ filled(v, (1, s)); dc.L1(1)(filled(v, (1, s))); np.mean([s, v[0]]); np.cov(M)
+np.cov(M, rowvar=False); np.cov(z); np.gradient(v, 0.1); np.gradient(M)[0]
+np.linspace(0, s, 5); np.linspace(v, 1, 3, endpoint=False)
+np.multiply(S.toarray(), v)
 v[1]; v[-1]; v[np.int8(2)]; v[1:]; v[::-1]; v[3:0:-2]; v[None]; s[()]; s[None]; s[...]
 M[1]; M[:, 2]; M[..., None, 1:]; T[1, ..., ::2]; T[..., 0, 0]; T[:, None, -1]; v[4:]
 v[[0, 0, 3]]; v[mask]; M[:, mask]; M[[0, 2], [1, -1]]; M[np.ix_([0, 2], [1, 3])]
@@ -125,4 +151,9 @@ dc.LeastSquares(C, C[:, 0])(v); dc.Smooth(rosen)(v); dc.L2(1).of(dc.Map(np.sin))
 dc.Difference()(M); dc.Difference((0, 1))(M); dc.Map(np.sin)(v); dc.L1(1)(s)
 dc.QuadraticMap([eye, 1 + eye], A[:2, :3], [1, 2])(w)
 """
+if hasattr(np, "vecdot"):
+    _CALLS += """T.mT; np.vecdot(M, z); la.vector_norm(T, axis=(0, 2), ord=1)
+    la.matrix_norm(T, ord="nuc"); la.svdvals(M); np.astype(v, complex); la.matmul(M, v)
+    np.concat([v, w]); np.pow(v, 2); np.clip(v, min=0.5)
+    np.permute_dims(T, (1, 0, 2))"""
 CALLS = [call.strip() for call in _CALLS.strip().replace("\n", ";").split(";")]

@@ -142,7 +142,9 @@ def test_completion_with_a_nuclear_norm():
     X = dc.Variable((6, 6))
     terms = dc.minimize_dc(dc.SquaredDistance(M, MASK * 1.0) + dc.Nuclear(0.3))
     for misfit in (MASK * (X - M), X[MASK] - M[MASK]):
-        assert_same(dc.minimize_dc(np.sum(misfit**2) / 2 + 0.3 * norm(X, "nuc")), terms)
+        assert_same(
+            dc.minimize_dc(np.sum(misfit**2) / 2 + 0.3 * norm(X, "nuc")), terms
+        )
 
 
 def test_the_nearest_correlation_matrix():

@@ -39,7 +39,9 @@ def test_multipliers_balance_the_gradient_as_written(name):
 
     def lagrangian(point):
         pairs = zip(ROWS[name], result.multipliers)
-        return norm(point - TARGET) ** 2 + sum(np.sum(v * g(point)) for (g, _), v in pairs)
+        return norm(point - TARGET) ** 2 + sum(
+            np.sum(v * g(point)) for (g, _), v in pairs
+        )
 
     steps = 1e-6 * np.eye(4)
     slopes = [lagrangian(result.x + h) - lagrangian(result.x - h) for h in steps]
@@ -55,7 +57,11 @@ DOMAINS = {
     "entropy": (lambda x: np.sum(x * np.log(x)), 3, -3 / np.e),
     "shifted": (lambda x: np.sum(x - np.log(x - 5)), 3, 18),
     "inverse": (lambda x: np.sum(x + 1 / x), 3, 6),
-    "barrier": (lambda x: -np.log([1, 1, 0] @ x - 9) + norm(x[:2] - 4.75) ** 2 + x[2] ** 2, 3, None),
+    "barrier": (
+        lambda x: -np.log([1, 1, 0] @ x - 9) + norm(x[:2] - 4.75) ** 2 + x[2] ** 2,
+        3,
+        None,
+    ),
     "nested": (lambda x: np.sum(x - np.log(np.log(x - 3))), 2, None),
     "edge": (lambda x: np.sum(x**1.5 + x), 3, 0),
     "root": (lambda x: np.sum(np.sqrt(x) + (x + 1) ** 2), 3, 3),
@@ -102,7 +108,9 @@ def test_an_infeasible_model_names_the_callers_constraint():
     rows = [x >= 0, abs(x) <= 5, norm(x - 1) ** 2 + x[0] ** 4 <= -1]
     result = dc.minimize_dc(x.sum(), constraints=rows)
     assert result.status == 3 and "constraint 2 is violated" in result.message
-    assert result.constr_violation == pytest.approx(result.value(norm(x - 1) ** 2 + x[0] ** 4) + 1)
+    assert result.constr_violation == pytest.approx(
+        result.value(norm(x - 1) ** 2 + x[0] ** 4) + 1
+    )
 
 
 @pytest.mark.parametrize("rows", [lambda x: [x >= 1, x <= 0], lambda x: [0 * x >= 1]])

@@ -5,6 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+import scipy.linalg
 import scipy.optimize
 from numpy.linalg import norm
 from pytest import approx
@@ -131,6 +132,31 @@ def test_a_constant_objective_asks_for_a_feasible_point():
 def test_what_names_no_variable_applies_to_all_of_x(arguments):
     result = minimize_dc(BOWL, **arguments)
     assert result.success and result.x == near([0, 2, 2])
+
+
+@pytest.mark.parametrize(
+    "constraint",
+    [
+        dc.L1(1) <= 1,
+        dc.L0(1) <= 1,
+        dc.L1(1).of(dc.Difference()) <= 0.5,
+        dc.Box(0, 1).of([[1, 1], [1, -1], [1, 0]]),
+        dc.L2Ball(1).of([[1, 1], [1, -1], [1, 0]]),
+        dc.Difference() <= 0,
+        dc.Affine([[1, 1]], 1),
+        dc.Simplex(),
+    ],
+    ids=repr,
+)
+def test_a_set_has_the_multipliers_that_it_has_among_terms(constraint):
+    distance = dc.SquaredDistance([1, 2])
+    expected = minimize_dc(distance, constraints=constraint)
+    result = minimize_dc(distance(x), constraints=constraint(x))
+    assert result.x == near(expected.x)
+    # Among terms, a set with a projection has none.
+    if expected.multipliers[0].size:
+        assert result.multipliers[0].ravel() == near(expected.multipliers[0])
+    assert minimize_dc(distance(x) + constraint(x)).x == near(expected.x)
 
 
 def test_terms_and_callables_take_constraints_on_variables():
@@ -270,6 +296,8 @@ def changes_an_alias(v):
         (lambda v: v[0] if v[0] >= 0 else -v[0], "truth value"),
         (lambda v: math.sin(v[0]), "math module"),
         (lambda v: np.floor(v).sum(), "floor"),
+        (lambda v: scipy.linalg.solve(np.eye(2), v).sum(), "scipy's solve"),
+        (lambda v: v.tobytes(), "tobytes"),
         (fills_an_array, "arrays of floats"),
         (changes_an_alias, "in place"),
     ],
@@ -282,7 +310,8 @@ def test_nothing_is_frozen_in_a_trace(fun, words):
 def test_an_update_in_place_is_traced():
     def fun(v):
         total = np.zeros_like(v)
-        total += (v - [1, 2]) ** 2
+        total += (v - [1, 0]) ** 2
+        total[1] = (v[1] - 2) ** 2
         return total.sum()
 
     assert minimize_dc(fun, [0, 0], jac="trace").x == near([1, 2])

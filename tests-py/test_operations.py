@@ -20,7 +20,7 @@ VARIABLES = {
 
 def draw(variable, rng):
     parts = rng.uniform(0.2, 0.9, (2, *variable.shape))
-    return parts[0] + 1j * parts[1] if variable.dtype == complex else parts[0]
+    return parts[0] + 1j * parts[1] if np.iscomplexobj(variable) else parts[0]
 
 
 @pytest.mark.parametrize("call", CALLS)
@@ -28,7 +28,8 @@ def test_value(call, rng):
     values = {name: draw(variable, rng) for name, variable in VARIABLES.items()}
     expected = np.asarray(eval(call, {**NAMES, **values}))
     expression = operand(eval(call, {**NAMES, **VARIABLES}))
-    assert (expression.shape, expression.dtype) == (expected.shape, expected.dtype)
+    assert expression.shape == expected.shape
+    assert np.iscomplexobj(expression) == np.iscomplexobj(expected)
     stored = pickle.loads(pickle.dumps(expression))
     assert repr(stored) == repr(expression)
     point = {VARIABLES[name]: value for name, value in values.items()}
@@ -43,7 +44,7 @@ def slope(expression, point, weights, direction):
     with Session() as session:
         handle, number = program.create(session, lambda: point)
         arguments = dict(program=handle, expression=number(expression))
-        flat = np.array(weights, expression.dtype).reshape(-1).view(float)
+        flat = np.array(weights, expression._numbers).reshape(-1).view(float)
         arguments.update(x=program.layout.pack(point), weights=flat)
         gradient = session.read(session.run("gradient", arguments), "x")
     return gradient @ program.layout.pack(direction)

@@ -41,7 +41,8 @@ def numeric_array(value: Any, name: str) -> NDArray[Any]:
             is_complex = any(isinstance(item, complex) for item in array.flat)
             array = array.astype(np.complex128 if is_complex else np.float64)
     except (TypeError, ValueError) as error:
-        raise TypeError(f"{name} must be an array of real numbers: {error}") from None
+        reason = error.__cause__ or error
+        raise TypeError(f"{name} must be an array of real numbers: {reason}") from None
     if array.dtype.kind not in "biufc":
         raise TypeError(f"{name} must hold real numbers, got dtype {array.dtype}")
     if array.size == 0:

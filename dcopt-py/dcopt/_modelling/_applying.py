@@ -21,14 +21,15 @@ from .._terms._callables import Map
 from .._terms._maps import Difference, QuadraticMap
 from .._terms._node import Node, fit
 from . import _printing
-from ._dispatch import RULES, is_fresh, rule
+from ._dispatch import is_fresh, rule
 from ._expression import Constraint, Expression
 from ._graph import next_serial
 from ._indexing import along, axis_of, reshaped
 from ._matrices import data_matrix
+from ._mixing import diff
 from ._operands import operand, record
 from ._products import matmul
-from ._shapes import diff, ravel, stack
+from ._shapes import ravel, stack
 
 _SETS = tuple(
     kind for kind in _catalogue.CLASSES.values() if kind.__module__ == _sets.__name__
@@ -100,12 +101,16 @@ def _fitted(node: Node, x: Expression) -> Expression:
 def _valued(term: Any, x: Expression) -> Any:
     if isinstance(term, BoundedMap) and not term._needs_point:
         return between(applied(term.map, x), term.lower, term.upper)
+    if isinstance(term, Inequality):
+        return applied(term.term, x) <= term.level
+    if isinstance(term, Composition) and _holds_set(term) and not term._needs_point:
+        return applied(term.term, applied(term.map, x))
     if is_set(term):
         return Constraint("member", (x,), x.shape, x._is_complex, term)
     if not _holds_set(term):
         return record("term", (x,), (), False, term)
     if isinstance(term, Composition):
-        return _valued(term.term, applied(term.map, x))
+        raise TypeError(f"Apply the sets in {term} apart from its other terms.")
     total = operand(0)
     for weight, part in zip(term.weights, term.terms):
         if not is_set(part):
@@ -113,9 +118,7 @@ def _valued(term: Any, x: Expression) -> Any:
         elif weight < 0:
             raise ValueError(f"The set {part} cannot be subtracted.")
         else:
-            total = RULES["add"](
-                total, Constraint("member", (x,), x.shape, x._is_complex, part)
-            )
+            total = total + applied(part, x)
     return total
 
 

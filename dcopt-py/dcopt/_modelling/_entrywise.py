@@ -12,8 +12,9 @@ from .._common._arrays import Shape
 from . import _refusals
 from ._dispatch import RULES, Rule, implements, rule
 from ._expression import Constraint, Expression
+from ._mixing import where
 from ._operands import numbers_or_expression, operand, record, require_real
-from ._shapes import broadcast_to, where
+from ._shapes import broadcast_to
 
 # Added under a logarithm, it makes 0 log 0 zero and changes no other value.
 _TINY = 1e-300
@@ -111,9 +112,9 @@ def _strict(x1: Any, x2: Any) -> None:
 @rule("add")
 def _add(x1: Any, x2: Any) -> Any:
     """A set adds nothing to the value, and holds wherever the sum is used."""
-    if type(x1) is Constraint and x1._kind == "member":
+    if type(x1) is Constraint and x1._is_set:
         x1, x2 = x2, x1
-    if type(x2) is not Constraint or x2._kind != "member":
+    if type(x2) is not Constraint or not x2._is_set:
         return _plus(x1, x2)
     value = _add(0, x1) if type(x1) is Constraint else operand(x1)
     return record("within", (value, x2), value.shape, value._is_complex)
@@ -122,7 +123,11 @@ def _add(x1: Any, x2: Any) -> Any:
 @rule("star")
 def _star(x1: Any, x2: Any) -> Any:
     for side in (x1, x2):
-        if isinstance(side, (np.matrix, scipy.sparse.spmatrix)) or hasattr(
+        if isinstance(side, (Expression, float)):
+            continue
+        is_matrix = isinstance(side, (np.matrix, scipy.sparse.spmatrix))
+        # In SciPy 1.10 a sparse array is an spmatrix too.
+        if (is_matrix and not getattr(side, "_is_array", False)) or hasattr(
             side, "matvec"
         ):
             raise TypeError(

@@ -16,10 +16,10 @@ from . import _pickling, _printing, _refusals
 from ._dispatch import FUNCTIONS, RULES, is_fresh, recorded
 from ._graph import MAX_OPERATIONS, Operation, next_serial, too_large
 
-# These ufuncs are operators, and print as such.
-_OPERATORS = frozenset(
-    "add subtract multiply divide true_divide power matmul negative"
-    " less_equal greater_equal equal".split()
+# These ufuncs print as they were written without a note of the call.
+_PLAIN = frozenset(
+    "add subtract multiply divide true_divide power matmul negative less_equal"
+    " greater_equal equal sqrt exp log sin cos tanh".split()
 )
 
 # Libraries that turn their argument into an array, and would then fail obscurely.
@@ -29,8 +29,12 @@ _CONVERTERS = {
     "scipy.special._logsumexp": _refusals.LOG_SUM,
 }
 
-# When `+=` or the like last met an array, which NumPy would have changed in place.
+# When an array was last updated in place, which in NumPy all who hold it would see.
 last_update = [0]
+
+
+def note_update() -> None:
+    last_update[0] = next_serial()
 
 
 def _refusal(message: str) -> Any:
@@ -55,7 +59,7 @@ def _reflected(name: str) -> Any:
 def _in_place(name: str) -> Any:
     def update(self: Expression, other: Any) -> Any:
         if self.shape:
-            last_update[0] = next_serial()
+            note_update()
         return RULES[name](self, other)
 
     return update
@@ -91,6 +95,10 @@ class _Recorded(Operation):
 
     __bool__ = _refusal(_refusals.BRANCH)
 
+    @property
+    def _numbers(self) -> Any:
+        return np.complex128 if self._is_complex else np.float64
+
     def __repr__(self) -> str:
         return _printing.text_of(self)
 
@@ -112,13 +120,16 @@ class _Recorded(Operation):
         self, ufunc: Any, method: str, *args: Any, **kwargs: Any
     ) -> Any:
         name = ufunc.__name__
+        if isinstance(out := kwargs.get("out", [None])[0], Symbolic):
+            if not isinstance(out, Operation):
+                return NotImplemented
         if method != "__call__":
             if method not in RULES or name not in RULES:
                 raise _refusals.unsupported(f"{name}.{method}")
             return recorded(RULES[method](name), f"{name}.{method}", args, kwargs)
         if name not in RULES:
             raise _refusals.unsupported(name)
-        if name in _OPERATORS and not kwargs:
+        if name in _PLAIN and not kwargs:
             return RULES[name](*args)
         return recorded(
             RULES[name], "abs" if name == "absolute" else name, args, kwargs
@@ -154,7 +165,16 @@ class Expression(_Recorded, Symbolic):
 
     @property
     def dtype(self) -> np.dtype[Any]:
-        return np.dtype(complex if self._is_complex else float)
+        """That of an array of expressions. `np.iscomplexobj` tells if it is complex."""
+        return np.dtype(object)
+
+    @property
+    def mT(self) -> Any:
+        return RULES["mT"](self)
+
+    @property
+    def value(self) -> NoReturn:
+        raise AttributeError("An expression holds no value. Use result.value(x).")
 
     def __len__(self) -> int:
         if not self.shape:
@@ -169,6 +189,12 @@ class Expression(_Recorded, Symbolic):
         return picked
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Any:
+        return self._as_objects(dtype)
+
+    def _as_expression(self) -> Expression:
+        return self
+
+    def _as_objects(self, dtype: Any) -> Any:
         """An array of scalar expressions, on which code without dispatch may work."""
         callers = _calling_modules()
         for prefix, message in _CONVERTERS.items():
@@ -269,7 +295,7 @@ def _add_methods_by_name() -> None:
         setattr(Expression, name, _method(name))
     for name in circular.split():
         setattr(Expression, f"arc{name}", _method(f"arc{name}"))
-    for name in "all any argmax argmin argsort fill nonzero put round".split():
+    for name in "all any argmax argmin argsort fill nonzero put round view".split():
         setattr(Expression, name, _unsupported(name))
 
 
@@ -285,6 +311,11 @@ class Constraint(_Recorded):
     """
 
     __slots__ = ()
+
+    @property
+    def _is_set(self) -> bool:
+        """Whether a set stated it, rather than a comparison."""
+        return self._kind == "member" or self._written is not None
 
     # A set may be added to an objective; the rule refuses a comparison.
     __add__, __radd__ = _operator("add"), _reflected("add")
@@ -305,7 +336,7 @@ def restore_operation(
 
 def _calling_modules() -> list[str]:
     """The modules of the two functions that wait for `__array__` to return."""
-    frame: Any = sys._getframe(1)
+    frame: Any = sys._getframe(2)
     names = []
     for _ in range(2):
         frame = frame and frame.f_back

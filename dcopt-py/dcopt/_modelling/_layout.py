@@ -44,7 +44,7 @@ class Layout:
         """The core's point, with NaN for the variables that have no value."""
         parts = [np.empty(0)]
         for variable in self.variables:
-            part = np.empty(variable.shape, variable.dtype)
+            part = np.empty(variable.shape, variable._numbers)
             missing = complex(np.nan, np.nan) if variable._is_complex else np.nan
             part[...] = values.get(variable, missing)
             parts.append(part.reshape(-1).view(np.float64))
@@ -57,6 +57,6 @@ class Layout:
         flat, parts, place = point.reshape(-1), [], 0
         for variable in self.variables:
             length = variable.size * (1 + variable._is_complex)
-            parts.append(flat[place : place + length].view(variable.dtype))
+            parts.append(flat[place : place + length].view(variable._numbers))
             place += length
         return np.concatenate(parts).reshape(self.shape)

@@ -107,7 +107,7 @@ def _eigvalsh(a: Any, UPLO: str = "L") -> Any:
 
 
 @implements("linalg.svdvals")
-def _svdvals(x: Expression) -> Expression:
+def svdvals(x: Expression) -> Expression:
     if x.ndim < 2:
         raise ValueError(f"Singular values need a matrix, got shape {x.shape}")
     return record("svdvals", (x,), (*x.shape[:-2], min(x.shape[-2:])), False)
@@ -117,7 +117,7 @@ def _svdvals(x: Expression) -> Expression:
 def _svd(a: Expression, full_matrices: bool = True, compute_uv: bool = True) -> Any:
     if compute_uv:
         raise _refusals.unsupported("numpy.linalg.svd")
-    return _svdvals(a)
+    return svdvals(a)
 
 
 def _resized(a: Expression, axis: int, length: Any) -> Expression:

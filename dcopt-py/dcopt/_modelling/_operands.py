@@ -11,6 +11,7 @@ import numpy as np
 
 from .._common import _arrays
 from .._common._arrays import Shape
+from .._terms._algebra import Symbolic
 from .._terms._node import Node
 from . import _refusals
 from ._dispatch import FUNCTIONS
@@ -60,8 +61,8 @@ def operand(value: Any, may_be_infinite: bool = False) -> Expression:
 
 def numbers_or_expression(value: Any) -> Any:
     """An expression if the value holds any, and otherwise an array of numbers."""
-    if isinstance(value, Expression):
-        return value
+    if isinstance(value, Symbolic):
+        return value._as_expression()
     if isinstance(value, Constraint):
         raise TypeError(_refusals.OPERAND)
     if isinstance(value, Refused):
@@ -132,7 +133,7 @@ def _holds_expression(items: Any) -> bool:
     for item in items:
         if isinstance(item, (float, int)):
             continue
-        if isinstance(item, (Expression, Constraint)):
+        if isinstance(item, (Symbolic, Constraint)):
             return True
         if isinstance(item, np.ndarray) and item.dtype == object:
             item = item.ravel().tolist()

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from .._terms._algebra import Symbolic
 from .._terms._node import show
 from ._graph import Operation
 
@@ -55,6 +56,8 @@ def _index(part: Any) -> str:
 
 
 def _argument(value: Any, found: list[Operation]) -> str:
+    if isinstance(value, Symbolic):
+        value = value._as_expression()
     if isinstance(value, Operation):
         found.append(value)
         return GAP

@@ -25,6 +25,7 @@ _MAX_INLINE_ENTRIES = 1024
 
 
 @rule("matmul")
+@implements("linalg.matmul")
 def matmul(a: Any, b: Any) -> Any:
     """`a @ b`, also where `a` will not hand the product over to an expression.
 
@@ -116,7 +117,7 @@ def _outer(a: Any, b: Any) -> Any:
     return ravel(a)[:, None] * ravel(b)
 
 
-@implements("tensordot")
+@implements("tensordot", "linalg.tensordot")
 def _tensordot(a: Any, b: Any, axes: Any = 2) -> Any:
     a, b = numbers_or_expression(a), numbers_or_expression(b)
     first, second = axes if np.iterable(axes) else (range(-axes, 0), range(axes))

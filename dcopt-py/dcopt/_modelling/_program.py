@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Callable, Iterable, Mapping
 from functools import cache
 from operator import attrgetter
@@ -14,13 +15,16 @@ from .._bridge._session import Handle, Session
 from .._common import _arrays
 from .._common._arrays import Array
 from .._terms._node import Argument, Site, real_form
-from . import _applying, _linalg  # noqa: F401  They register all the rules.
+from . import _applying, _norms, _work_array  # noqa: F401  They register the rules.
 from ._expression import Expression
 from ._graph import MAX_OPERATIONS, Operation, reachable, too_large
 from ._layout import Layout
 from ._variable import Variable
 
 Point = Mapping[Variable, Any]
+
+# The core's errors begin with a number that means nothing to the caller.
+_INSTRUCTION = re.compile(r"^Instruction \d+ of code:")
 
 
 class Program:
@@ -49,7 +53,12 @@ class Program:
         writer.steps(self._steps)
         names = "\n".join(variable.name for variable in self.layout.variables)
         arguments = dict(code=writer.code(), numbers=entries, names=names or None)
-        return session.create("program", arguments), writer.number
+        try:
+            return session.create("program", arguments), writer.number
+        except ValueError as error:
+            raise ValueError(
+                _INSTRUCTION.sub("In an expression,", str(error))
+            ) from None
 
 
 class _Writer:
@@ -147,7 +156,7 @@ def evaluate(expression: Expression, point: Point) -> Any:
         outcome = session.run("value", {**arguments, "x": x if x.size else None})
         size = math.prod(expression.shape) * (1 + expression._is_complex)
         flat = session.read(outcome, "x", size=size)
-    return flat.view(expression.dtype).reshape(expression.shape)
+    return flat.view(expression._numbers).reshape(expression.shape)
 
 
 @cache

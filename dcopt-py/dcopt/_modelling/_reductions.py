@@ -13,8 +13,9 @@ from ._dispatch import RULES, Rule, implements, rule
 from ._entrywise import absolute
 from ._expression import Expression
 from ._indexing import along, axes_of, axis_of, permuted, reshaped
+from ._mixing import diff
 from ._operands import numbers_or_expression, operand, record, require_real
-from ._shapes import concatenate, diff, ravel, stack
+from ._shapes import concatenate, ravel, stack
 
 _OF_NOTHING = {"sum": 0, "norm": 0, "prod": 1}
 _REDUCTIONS = {"add": "sum", "multiply": "prod", "maximum": "max", "minimum": "min"}
@@ -37,10 +38,10 @@ def reduced(
         result = operand(np.full(shape, _OF_NOTHING[kind]))
     else:
         raise ValueError(f"An empty array of shape {a.shape} has no {kind}.")
-    return _kept(result, a.shape, axes, keepdims)
+    return kept(result, a.shape, axes, keepdims)
 
 
-def _kept(result: Expression, shape: Shape, axes: Shape, keepdims: bool) -> Expression:
+def kept(result: Expression, shape: Shape, axes: Shape, keepdims: bool) -> Expression:
     if not keepdims:
         return result
     return reshaped(result, tuple(1 if i in axes else n for i, n in enumerate(shape)))
@@ -115,6 +116,15 @@ def _std(
     return spread / math.sqrt(_count(a, axis) - ddof)
 
 
+@implements("cov")
+def _cov(m: Expression, *, rowvar: bool = True, ddof: float = 1) -> Any:
+    if m.ndim not in (1, 2):
+        raise ValueError(f"cov needs a vector or a matrix, got shape {m.shape}")
+    rows = m if rowvar else m.T
+    deviation = rows - _mean(rows, -1, keepdims=True)
+    return (deviation @ deviation.conj().T / (rows.shape[-1] - ddof)).squeeze()
+
+
 @implements("ptp")
 def _ptp(a: Expression, axis: Any = None, *, keepdims: bool = False) -> Any:
     return reduced("max", a, axis, keepdims) - reduced("min", a, axis, keepdims)
@@ -177,7 +187,7 @@ def _quantile(
     result, share = ordered[..., below], rank - below
     if round(share, 9):
         result = (1 - share) * result + share * ordered[..., below + 1]
-    return _kept(result, a.shape, axes, keepdims)
+    return kept(result, a.shape, axes, keepdims)
 
 
 @implements("percentile")
@@ -190,40 +200,6 @@ def _percentile(
 @implements("median")
 def _median(a: Any, axis: Any = None, *, keepdims: bool = False) -> Any:
     return _quantile(a, 0.5, axis, keepdims=keepdims)
-
-
-@implements("linalg.norm")
-def _norm(
-    x: Expression, ord: Any = None, axis: Any = None, keepdims: bool = False
-) -> Any:
-    axes = axes_of(axis, x.ndim)
-    if ord is None or (ord, len(axes)) in ((2, 1), ("fro", 2), ("f", 2)):
-        return reduced("norm", x, axis, keepdims)
-    if len(axes) == 1 and not isinstance(ord, str):
-        return _kept(_vector_norm(x, ord, axes[0]), x.shape, axes, keepdims)
-    if len(axes) == 2 and ord in ("nuc", 1, -1, 2, -2, np.inf, -np.inf):
-        matrices = permuted(x, [*(i for i in range(x.ndim) if i not in axes), *axes])
-        return _kept(_matrix_norm(matrices, ord), x.shape, axes, keepdims)
-    raise ValueError(f"There is no norm of order {ord!r} over {len(axes)} axes.")
-
-
-def _vector_norm(x: Expression, order: float, axis: int) -> Any:
-    if order == 0:
-        raise _refusals.unsupported("norm(x, 0), or count_nonzero, numpy.count_nonzero")
-    if order in (1, np.inf, -np.inf):
-        kind = "sum" if order == 1 else "max" if order > 0 else "min"
-        return reduced(kind, absolute(x), axis)
-    return reduced("sum", absolute(x) ** order, axis) ** (1 / order)
-
-
-def _matrix_norm(x: Expression, order: Any) -> Any:
-    if order in ("nuc", 2, -2):
-        values = np.linalg.svd(x, compute_uv=False)  # type: ignore
-        if order == "nuc":
-            return reduced("sum", values, -1)
-        return values[..., 0 if order > 0 else -1]
-    sums = reduced("sum", absolute(x), -2 if abs(order) == 1 else -1)
-    return reduced("max" if order > 0 else "min", sums, -1)
 
 
 @rule("reduce")
@@ -241,7 +217,7 @@ def _reducing(name: str) -> Rule:
         while half := rows.shape[-1] // 2:
             pairs = RULES[name](rows[..., :half], rows[..., half : 2 * half])
             rows = concatenate([pairs, rows[..., 2 * half :]], -1)
-        return _kept(rows[..., 0], array.shape, axes, keepdims)
+        return kept(rows[..., 0], array.shape, axes, keepdims)
 
     return reduce
 

@@ -27,6 +27,7 @@ _WAYS_OUT = {
     "qr": "Make the factor a variable, with the constraint dcopt.Orthonormal()(q).",
     "matrix_rank": "Use dcopt.RankPenalty(1)(x), or the set dcopt.LowRank(k)(x).",
     "pinv lstsq": "Use np.linalg.solve on the normal equations.",
+    "view": "For a sparse matrix times it, entry by entry, use np.multiply(A, x).",
     "interp": "Write a piecewise linear function as a sum of np.maximum(x - knot, 0).",
     "put copyto fill fill_diagonal place putmask itemset resize": (
         "An expression cannot change. Build a new one with np.where or np.concatenate."
@@ -41,13 +42,13 @@ _LAST_RESORT = (
 BRANCH = (
     "An expression or a constraint has no truth value, so `if`, `and`, `or`, `while`"
     " and Python's max, min and sorted cannot use one. Use np.maximum, np.minimum,"
-    " np.clip, np.sort or abs, and write `low <= x <= high` as two constraints. If"
-    " np.array or np.asarray made an array of expressions, use np.stack instead."
+    " np.clip, np.sort or abs, and write `low <= x <= high` as two constraints. A list"
+    " or an array of expressions must be joined first, as in np.stack([a, b]).max()."
 )
 NUMBER = (
     "An expression has no value before the solve, so float(), the math module and"
-    " arrays of floats cannot take one. Use NumPy's functions, join parts with"
-    " np.stack or np.concatenate, and read values with result.value(expression)."
+    " arrays of floats cannot take one. Use NumPy's functions, and join parts with"
+    " np.stack or in np.zeros_like(x). After the solve, use result.value(x)."
 )
 INDEX = "An index or a count must be a constant. Use max, min or sort."
 STRICT = (
@@ -55,12 +56,12 @@ STRICT = (
     " written with <=, >= or ==, and a choice with np.maximum, np.minimum or np.clip."
 )
 ASSIGNMENT = (
-    "An expression cannot be assigned to. Build a new one with np.concatenate,"
-    " np.stack, or np.where with a constant mask; or fix entries by a constraint."
+    "An expression cannot be assigned to. Assign to x.copy() or np.zeros_like(x), or"
+    " build a new one with np.concatenate, np.stack or np.where."
 )
 OUT = (
     "An array of numbers cannot hold an expression, as `out=` or `array += x` asks."
-    " Write `array = array + x`."
+    " Write `array = array + x`, or make the array with np.zeros_like(x)."
 )
 OPERAND = (
     "A constraint is not a value: list it in `constraints`. For a choice that depends"
@@ -76,6 +77,6 @@ LOG_SUM = (
 )
 
 
-def unsupported(name: str) -> TypeError:
-    way_out = _WAY_OUT.get(name.rpartition(".")[2], _LAST_RESORT)
+def unsupported(name: str, like: str | None = None) -> TypeError:
+    way_out = _WAY_OUT.get(like or name.rpartition(".")[2], _LAST_RESORT)
     return TypeError(f"{name} cannot be applied to an expression. {way_out}")

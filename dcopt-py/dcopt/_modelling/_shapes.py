@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import operator
 from collections.abc import Callable
 from operator import attrgetter
 from typing import Any
@@ -10,20 +9,17 @@ from typing import Any
 import numpy as np
 
 from .._common._arrays import Shape
-from . import _refusals
 from ._dispatch import Rule, implements, rule
 from ._expression import Expression
 from ._graph import Operation
-from ._indexing import along, axes_of, axis_of, gathered, permuted, places, reshaped
+from ._indexing import axes_of, axis_of, gathered, permuted, places, reshaped
 from ._indexing import strides_of, view
-from ._operands import numbers_or_expression, operand, record
-
-_COPYING_PADS = ("edge", "reflect", "symmetric", "wrap")
+from ._operands import operand, record
 
 
-def _blank(a: Expression) -> Any:
+def blank(a: Expression) -> Any:
     """An array of the same shape and type, which takes no memory."""
-    return np.broadcast_to(np.zeros((), a.dtype), a.shape)
+    return np.broadcast_to(np.zeros((), a._numbers), a.shape)
 
 
 def _constants(name: str, *values: Any) -> None:
@@ -37,20 +33,13 @@ def _register(paths: str, make: Callable[[Any], Rule]) -> None:
 
 
 def _asking(function: Any) -> Rule:
-    return lambda a, *args, **kwargs: function(_blank(operand(a)), *args, **kwargs)
-
-
-def _filling(function: Any) -> Rule:
-    def fill(a: Any, *args: Any, **kwargs: Any) -> Expression:
-        return operand(function(_blank(operand(a)), *args, **kwargs))
-
-    return fill
+    return lambda a, *args, **kwargs: function(blank(operand(a)), *args, **kwargs)
 
 
 def _reshaping(function: Any) -> Rule:
     def reshape(a: Any, *args: Any, **kwargs: Any) -> Expression:
         a = operand(a)
-        return reshaped(a, function(_blank(a), *args, **kwargs).shape)
+        return reshaped(a, function(blank(a), *args, **kwargs).shape)
 
     return reshape
 
@@ -96,7 +85,6 @@ def _moving_among_zeros(function: Any) -> Rule:
 
 
 _register("shape ndim size iscomplexobj isrealobj", _asking)
-_register("zeros_like ones_like", _filling)
 _register("squeeze expand_dims", _reshaping)
 _register("atleast_1d atleast_2d atleast_3d", _widening)
 _register("transpose swapaxes moveaxis rollaxis", _permuting)
@@ -112,7 +100,7 @@ def reshape(
 ) -> Any:
     a = operand(a)
     extents = (
-        _blank(a).reshape(shape if newshape is None else newshape, order=order).shape
+        blank(a).reshape(shape if newshape is None else newshape, order=order).shape
     )
     return reshaped(a.T, extents[::-1]).T if order == "F" else reshaped(a, extents)
 
@@ -125,11 +113,6 @@ def ravel(a: Any, order: str = "C") -> Expression:
     return reshaped(a.T if order == "F" else a, (a.size,))
 
 
-@implements("copy")
-def _copy(a: Any, order: str = "K") -> Expression:
-    return operand(a)
-
-
 @rule("astype")
 @implements("astype")
 def _astype(a: Expression, dtype: Any) -> Any:
@@ -138,18 +121,19 @@ def _astype(a: Expression, dtype: Any) -> Any:
         raise TypeError(f"An expression cannot become {np.dtype(dtype)}, only float.")
     if kind == "c" and not a._is_complex:
         return a + 0j
-    return _copy(a.real if kind == "f" else a)
+    return a.real if kind == "f" else a
 
 
-@implements("full_like")
-def _full_like(a: Any, fill_value: Any) -> Expression:
-    return broadcast_to(fill_value, operand(a).shape)
+@rule("mT")
+@implements("matrix_transpose", "linalg.matrix_transpose")
+def _matrix_transpose(x: Expression) -> Any:
+    return x.swapaxes(-1, -2)
 
 
 @implements("broadcast_to")
 def broadcast_to(array: Any, shape: Any) -> Expression:
     a = operand(array)
-    extents: Shape = np.broadcast_to(_blank(a), shape).shape
+    extents: Shape = np.broadcast_to(blank(a), shape).shape
     own = [step * (extent > 1) for step, extent in zip(strides_of(a.shape), a.shape)]
     strides = [0] * (len(extents) - a.ndim) + own
     return a if extents == a.shape else view(a, 0, extents, strides)
@@ -228,82 +212,3 @@ def _column_stack(tup: Any) -> Expression:
 @implements("append")
 def _append(arr: Any, values: Any, axis: Any = None) -> Expression:
     return concatenate([arr, values], axis)
-
-
-class _Pool:
-    """Numbers the entries of several arrays in turn, so that NumPy can mix them."""
-
-    def __init__(self) -> None:
-        self._parts: list[Expression] = []
-        self._size = 0
-
-    def add(self, value: Any) -> Any:
-        part = operand(value)
-        self._parts.append(part)
-        self._size += part.size
-        return places(part.shape) + (self._size - part.size)
-
-    def pick(self, index: Any) -> Expression:
-        return gathered(concatenate(self._parts, None), index)
-
-
-@implements("where")
-def where(condition: Any, x: Any = None, y: Any = None) -> Expression:
-    if isinstance(condition, Operation):
-        raise _refusals.unsupported("numpy.where")
-    mask, pool = np.asarray(numbers_or_expression(condition), bool), _Pool()
-    x, y = numbers_or_expression(x), numbers_or_expression(y)
-    # A constant may hold anything where it is not chosen.
-    x = x if isinstance(x, Expression) or np.isfinite(x).all() else np.where(mask, x, 0)
-    y = y if isinstance(y, Expression) or np.isfinite(y).all() else np.where(mask, 0, y)
-    return pool.pick(np.where(mask, pool.add(x), pool.add(y)))
-
-
-@implements("insert")
-def _insert(arr: Any, obj: Any, values: Any, axis: Any = None) -> Expression:
-    pool = _Pool()
-    return pool.pick(np.insert(pool.add(arr), obj, pool.add(values), axis))
-
-
-@implements("block")
-def _block(arrays: Any) -> Expression:
-    pool = _Pool()
-
-    def numbered(item: Any) -> Any:
-        return list(map(numbered, item)) if isinstance(item, list) else pool.add(item)
-
-    return pool.pick(np.block(numbered(arrays)))
-
-
-@implements("pad")
-def _pad(
-    array: Any, pad_width: Any, mode: Any = "constant", *, constant_values: Any = 0
-) -> Any:
-    pool = _Pool()
-    index = pool.add(array)
-    if mode in _COPYING_PADS:
-        return gathered(array, np.pad(index, pad_width, mode))
-    if mode != "constant":
-        raise TypeError(
-            f"pad takes the mode 'constant' or one of {_COPYING_PADS} here."
-        )
-    return pool.pick(
-        np.pad(index, pad_width, constant_values=pool.add(constant_values))
-    )
-
-
-@implements("diff")
-def diff(
-    a: Any, n: int = 1, axis: int = -1, prepend: Any = None, append: Any = None
-) -> Any:
-    a = operand(a)
-    axis = axis_of(axis, a.ndim)
-    if operator.index(n) < 0:
-        raise ValueError(f"n must not be negative, got {n}")
-    if n and (prepend is not None or append is not None):
-        edge = (*a.shape[:axis], 1, *a.shape[axis + 1 :])
-        parts = [operand(part) for part in (prepend, a, append) if part is not None]
-        a = concatenate([p if p.shape else broadcast_to(p, edge) for p in parts], axis)
-    for _ in range(min(n, a.shape[axis])):
-        a = along(a, axis, slice(1, None)) - along(a, axis, slice(-1))
-    return a

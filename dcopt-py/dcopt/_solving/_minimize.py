@@ -12,9 +12,9 @@ import numpy as np
 from .._common import _arrays
 from .._common._arrays import Array
 from .._modelling._expression import Expression
-from .._modelling._operands import operand
+from .._modelling._operands import numbers_or_expression
 from .._terms import _blocks
-from .._terms._algebra import Constant, Term, require_term
+from .._terms._algebra import Constant, Symbolic, Term, require_term
 from .._terms._callables import Function, Smooth, given_hessian
 from .._terms._node import common_domain
 from . import _complex_solve, _constraints, _model, _starts, _tracing
@@ -184,8 +184,8 @@ def _solve(
 ) -> Result:
     """Minimises sign * fun + penalty. Only the callback sees the sign of `fun`."""
     problem = problem._replace(constraints=_constraints.listed(problem.constraints))
-    if isinstance(problem.fun, np.ndarray) and problem.fun.dtype == object:
-        problem = problem._replace(fun=operand(problem.fun))
+    if isinstance(problem.fun, (np.ndarray, Symbolic)):
+        problem = problem._replace(fun=numbers_or_expression(problem.fun))
     if _model.is_model(problem.fun, problem.jac, problem.penalty, problem.constraints):
         solve = partial(solve_model, _as_model(problem, sign, x0), method, tol, sign)
     else:

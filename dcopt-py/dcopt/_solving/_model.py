@@ -17,6 +17,7 @@ from .._modelling._program import Program
 from .._modelling._variable import Variable
 from .._terms._algebra import BoundedMap, Term, require_term
 from .._terms._callables import Map
+from .._terms._node import common_domain
 from . import _constraints, _tracing
 from ._complex_solve import given_start
 from ._run import signed
@@ -75,6 +76,9 @@ def argument(parts: list[Any], x0: Any, bounds: Any) -> Any:
     layout = Program(written).layout
     if layout.variables:
         return layout.joined()
+    shape = common_domain([part for part in parts if isinstance(part, Term)])
+    if x0 is None and shape:
+        return Variable(shape, name="x")
     if x0 is None or type(x0) is dict:
         raise ValueError("x0 is needed as an array, since the problem has no Variable.")
     start = given_start(x0)
@@ -114,10 +118,8 @@ def _value(part: Any, x: Any, name: str) -> Any:
     )
     if not isinstance(value, Constraint):
         return value
-    if value._kind == "member":
+    if value._is_set:
         return 0 + value
-    if isinstance(part, Term):
-        return 0 + Constraint("member", (x,), x.shape, x._is_complex, part)
     raise TypeError(f"{name} is the constraint {value}. List it in `constraints`.")
 
 

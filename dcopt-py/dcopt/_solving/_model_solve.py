@@ -109,6 +109,7 @@ def _from_result(layout: Layout, earlier: OptimizeResult) -> dict[Variable, Any]
 
 def _from_array(layout: Layout, x0: Any) -> dict[Variable, Any]:
     x = _arrays.numeric_array(x0, "x0")
+    x = x if x.ndim else np.broadcast_to(x, layout.shape)
     is_flat = x.ndim <= 1 or len(layout.shape) <= 1
     if x.size != layout.size or not (is_flat or x.shape == layout.shape):
         raise ValueError(
@@ -149,8 +150,7 @@ def _warm_start(model: Model, x0: Any) -> dict[str, Any]:
         return {}
     parts = [np.ravel(rows) for rows in x0.multipliers]
     parts += [
-        np.zeros(one.shape, complex if one._is_complex else float)
-        for one in model.constraints[model.listed :]
+        np.zeros(one.shape, one._numbers) for one in model.constraints[model.listed :]
     ]
     parts = [part.reshape(-1).view(np.float64) for part in parts if part.size]
     sizes = [part.size for part in parts]
@@ -167,8 +167,6 @@ def _read_multipliers(session: Session, solved: Handle, model: Model) -> list[An
         )
         index += size > 0
         if flat.size == size:
-            flat = flat.view(complex if constraint._is_complex else float).reshape(
-                constraint.shape
-            )
+            flat = flat.view(constraint._numbers).reshape(constraint.shape)
         found.append(flat)
     return found

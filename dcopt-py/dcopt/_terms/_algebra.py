@@ -25,6 +25,9 @@ class Symbolic:
 
     __slots__ = ()
 
+    def _as_expression(self) -> Any:
+        raise NotImplementedError
+
     def _given_to(self, node: Node, argument: Any) -> Any:
         raise NotImplementedError
 
@@ -55,6 +58,10 @@ class Term(Node):
 
     def of(self, A: Any, b: ArrayLike | None = None) -> Term:
         """This term applied to Ax - b, or to the value of a map."""
+        if isinstance(A, Symbolic):
+            raise TypeError(
+                "A must be a matrix or a map. For an expression, write term(A)."
+            )
         if isinstance(A, Term):
             raise TypeError("A must be a matrix or a map, not a term")
         if isinstance(A, BaseMap) and b is not None:
@@ -97,11 +104,15 @@ class Term(Node):
     def __le__(self, level: Term | float) -> Term:
         if isinstance(level, Term):
             return Inequality(self - level, 0)
+        if isinstance(level, Symbolic):
+            return NotImplemented
         return Inequality(self, level)
 
     def __ge__(self, level: Term | float) -> Term:
         if isinstance(level, Term):
             return Inequality(level - self, 0)
+        if isinstance(level, Symbolic):
+            return NotImplemented
         return Inequality(-self, -_arrays.number(level, "level"))
 
     def __bool__(self) -> bool:
