@@ -55,7 +55,9 @@ def recurrence(v):
     work[::2] *= work[1::2]
     work -= v
     np.add(v, work, out=work)
-    return np.concatenate([v, work[1:], np.exp(work) @ A.T, NAMES["S"] @ work, [work.sum()]])
+    return np.concatenate(
+        [v, work[1:], np.exp(work) @ A.T, NAMES["S"] @ work, [work.sum()]]
+    )
 
 
 NAMES.update(filled=filled, recurrence=recurrence)

@@ -29,7 +29,8 @@ abs(a); abs(a - c); np.maximum(a, b); np.minimum(a, c); np.maximum(a, 0); a.max(
 np.min(a); np.clip(a, -0.3, 0.5); la.norm(a - c); la.norm(a, axis=-1); np.hypot(a, b)
 la.norm(a.ravel(), 1); la.norm(a.ravel(), np.inf); la.norm(a, "nuc"); la.norm(a, 2)
 np.sort(a); np.sort(a, None)[-2:].sum(); np.median(a); la.eigvalsh(a + a.T)
-abs(a + 1j * b); dc.MCP(0.5)(a); dc.L1(1)(a); dc.CappedL1(1, 0.4)(a - c)
+abs(a + 1j * b); np.sum(dc.MCP(0.5)(a)); np.sum(dc.L1(1)(a))
+np.sum(dc.CappedL1(1, 0.4)(a - c))
 """
 _TOTALS = "np.sum(c * a); np.sum(a); -np.sum(a); np.sum((a - c) ** 2); np.max(a)"
 _MAX_SIZE, _MAX_VALUE = 24, 30

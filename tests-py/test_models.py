@@ -168,7 +168,7 @@ def test_a_set_is_a_constraint_or_part_of_the_objective():
     sparse = dc.Sparse(1)
     results = [
         minimize_dc(BOWL, constraints=sparse(x)),
-        minimize_dc(BOWL, constraints=(dc.L0(1) <= 1)(x)),
+        minimize_dc(BOWL, constraints=sparse.of(np.eye(2))(x)),
         minimize_dc(BOWL + sparse(x)),
         maximize_dc(sparse(x) + (-BOWL)),
         minimize_dc((dc.SquaredDistance([1, 2]) + sparse)(x) + (y - 3) ** 2),

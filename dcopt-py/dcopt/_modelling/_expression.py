@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import html
+import itertools
 import math
 import sys
+import traceback
 from collections.abc import Iterator
 from typing import Any, NoReturn
 
@@ -28,6 +30,7 @@ _CONVERTERS = {
     "pylops": _refusals.OPERATOR,
     "scipy.special._logsumexp": _refusals.LOG_SUM,
 }
+_CALLERS_READ = 4
 
 # When an array was last updated in place, which in NumPy all who hold it would see.
 last_update = [0]
@@ -335,10 +338,7 @@ def restore_operation(
 
 
 def _calling_modules() -> list[str]:
-    """The modules of the two functions that wait for `__array__` to return."""
-    frame: Any = sys._getframe(2)
-    names = []
-    for _ in range(2):
-        frame = frame and frame.f_back
-        names.append(frame.f_globals.get("__name__", "") if frame else "")
-    return names
+    """The modules of the nearest functions that wait for `__array__` to return."""
+    frames = traceback.walk_stack(sys._getframe(3))
+    nearest = itertools.islice(frames, _CALLERS_READ)
+    return [frame.f_globals.get("__name__", "") for frame, _ in nearest]
