@@ -13,7 +13,7 @@ import numpy as np
 from scipy import optimize, sparse
 from scipy.optimize import OptimizeResult
 
-from . import chains, images, instances, packages, sparse_rows
+from . import chains, images, instances, modelling, packages, sparse_rows
 from .instances import Array, Matrix, shrink
 from .measuring import added_memory, best_time
 from .races import NAN, SEED, Judge, Outcome, lasso_judge, solve_lasso
@@ -148,6 +148,18 @@ SCALINGS: dict[str, tuple[str, Callable[[], Iterator[Row]]]] = {
     "image-memory": (
         "Memory of one solve on an image",
         lambda: (_in_new_process(images.memory, each) for each in (False, True)),
+    ),
+    "expressions": (
+        "Expressions beside their terms (target: within 1.2 times)",
+        modelling.beside_terms,
+    ),
+    "traced": (
+        "Traced functions beside SciPy with gradients by hand (target: 10 times)",
+        modelling.beside_scipy,
+    ),
+    "control": (
+        "A control problem in expressions (target: compiled within a second)",
+        lambda: (_in_new_process(modelling.control, n) for n in (3333, 33_333, 99_999)),
     ),
     "chains": ("Steps, trends and spikes", chains.measure),
     "sparse-rows": ("MCP under sparse rows of several kinds", sparse_rows.measure),
