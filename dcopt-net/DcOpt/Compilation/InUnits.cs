@@ -33,7 +33,7 @@ internal static class InUnits
     }
 
     /// <summary>Bound terms at Du.</summary>
-    private sealed class ScaledSum(TermSum terms, double[] units) : Term, ITwiceDifferentiable
+    private sealed class ScaledSum(TermSum terms, double[] units) : Term, ITwiceDifferentiable, IMeasuredHessian
     {
         private const Traits Kept = Traits.Smooth | Traits.Convex | Traits.Hessian;
 
@@ -53,6 +53,8 @@ internal static class InUnits
             Vec.Multiply(gradient, units, gradient);
             return value;
         }
+
+        public double MeasureHessianWork() => terms.Parts.Sum(part => part.Term.MeasureHessianWork());
 
         public void AddHessian(ReadOnlySpan<double> u, double weight, HessianSink hessian)
         {

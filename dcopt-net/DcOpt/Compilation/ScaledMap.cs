@@ -1,7 +1,7 @@
 namespace DcOpt;
 
 /// <summary>c(Du) for a bound map c. A Jacobian with entries is copied, since Newton steps need them.</summary>
-internal sealed class ScaledMap(Map map, double[] units) : Map
+internal sealed class ScaledMap(Map map, double[] units) : Map, IMeasuredHessian
 {
     private readonly double[] x = new double[units.Length], scaled = new double[units.Length];
     private LinearOperator? jacobian;
@@ -23,6 +23,8 @@ internal sealed class ScaledMap(Map map, double[] units) : Map
     internal override bool CallsBack => map.CallsBack;
 
     internal override long Work => map.Work;
+
+    public double MeasureHessianWork() => map.MeasureHessianWork();
 
     internal override void Apply(ReadOnlySpan<double> u, Span<double> result) => map.Apply(Point(u), result);
 

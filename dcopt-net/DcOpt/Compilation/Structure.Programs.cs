@@ -17,14 +17,34 @@ internal sealed partial class Structure
 
     public bool HasCurvedRows { get; } = !problem.HasOnlyAffineMaps;
 
-    /// <summary>Multiply-adds in one evaluation of the curved rows, as far as they are known.</summary>
-    public double CurvedWork { get; } = problem.Couplings.Sum(each => each.Map.IsAffine ? 0 : each.Map.Work);
+    /// <summary>Multiply-adds in one evaluation of the curved rows whose Hessians cannot be measured.</summary>
+    public double CurvedWork { get; } =
+        problem.Couplings.Sum(each => each.Map is { IsAffine: true } or IMeasuredHessian ? 0 : each.Map.Work);
+
+    /// <inheritdoc cref="HasSmoothExpressionsIn"/>
+    public bool HasSmoothExpressions { get; } = HasSmoothExpressionsIn(problem);
 
     /// <summary>Whether a smooth term runs the caller's code, and is no loss of an operator.</summary>
     public bool HasCallableObjective { get; } =
         Array.Exists(problem.Smooth.Parts, part => part.Term.Is(Traits.CallsBack) && part.Term is not IDataLoss);
 
     public bool HasRemoteLoss { get; } = Array.Exists(problem.Smooth.Parts, part => part.Term.Is(Traits.Remote));
+
+    /// <summary>
+    /// Whether a smooth term or some curved rows measure their own exact Hessians, nothing calls back, and no minimum
+    /// may lie on a kink that is hidden in them.
+    /// </summary>
+    public static bool HasSmoothExpressionsIn(Problem problem) =>
+        problem is { CallsBack: false, Binding.Original: null }
+        && (Array.Exists(problem.Smooth.Parts, part => part.Term is IMeasuredHessian)
+            || Array.Exists(problem.Couplings, each => each.Map is { IsAffine: false } and IMeasuredHessian))
+        && !Array.Exists(problem.Smooth.Parts, part => part.Term.Is(Traits.MayHaveKinks))
+        && !Array.Exists(problem.Couplings, coupling => coupling.Map.MayHaveKinks);
+
+    /// <summary>The multiply-adds in the second derivatives of the terms and rows that can measure them.</summary>
+    public static double MeasureHessianWork(Problem problem) =>
+        problem.Smooth.Parts.Sum(part => part.Term.MeasureHessianWork())
+        + problem.Couplings.Sum(coupling => coupling.Map.MeasureHessianWork());
 
     /// <summary>Whether a part is separable, and not infinitely steep at zero as L0 and Lp are.</summary>
     public static bool HasFiniteSlopes(ProxPart part) => part.IsSeparable

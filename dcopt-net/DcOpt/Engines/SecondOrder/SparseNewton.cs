@@ -54,7 +54,7 @@ internal sealed class SparseNewton : ModelSteps, IStiffnessTolerant
     public static bool Fits(Problem problem)
     {
         Summand[] smooth = problem.Smooth.Parts;
-        bool hasHessian = smooth.All(part => part.Term.Is(Traits.Hessian) && !part.Term.Is(Traits.CallsBack));
+        bool hasHessian = smooth.All(part => HasSteadyHessian(part.Term));
         bool isSparse = problem.Work <= MaxWork && smooth.Sum(part => part.Term.Work) <= MaxSmoothWork * problem.Size;
         bool hasParts = Takes(problem.Simple) && problem.Couplings.All(coupling => Takes(coupling.Outer));
         if (!(hasHessian && isSparse && hasParts && problem is { RowCount: > 0, HasOnlyAffineMaps: true }))
@@ -117,6 +117,10 @@ internal sealed class SparseNewton : ModelSteps, IStiffnessTolerant
     }
 
     /// <summary>No Newton step frees a zero of L0 or Lp, so first-order steps find their better minima.</summary>
+    /// <summary>The model reads the entries off the diagonal only once, unless they come as a Gram matrix.</summary>
+    private static bool HasSteadyHessian(Term term) =>
+        term.Is(Traits.Hessian) && !term.Is(Traits.CallsBack) && (term.IsQuadratic || term is not IMeasuredHessian);
+
     private static bool Takes(ProxPart part) => Structure.HasFiniteSlopes(part);
 
     private bool TryStep(out Progress progress)

@@ -10,7 +10,7 @@ internal sealed class GraphFunction
     private const LazyThreadSafetyMode Mode = LazyThreadSafetyMode.PublicationOnly;
 
     private readonly Lazy<SparsePattern?> jacobian;
-    private readonly Lazy<HessianParts> hessian;
+    private readonly Lazy<HessianPattern> hessian;
     private readonly Lazy<LinearOperator?> constantJacobian;
 
     public GraphFunction(InputOrder inputs, AffineForm output)
@@ -31,7 +31,7 @@ internal sealed class GraphFunction
     /// <summary>Null if the Jacobian has too many entries to store.</summary>
     public SparsePattern? Jacobian => jacobian.Value;
 
-    public HessianParts Hessian => hessian.Value;
+    public HessianPattern Hessian => hessian.Value;
 
     /// <summary>The stored Jacobian of an affine function; null if there is none.</summary>
     public LinearOperator? ConstantJacobian => constantJacobian.Value;

@@ -4,7 +4,7 @@ namespace DcOpt;
 /// <param name="inputs">The inputs that make up x.</param>
 /// <param name="rows">The form.</param>
 /// <param name="shape">The shape of the value, if it is no vector.</param>
-internal sealed class GraphMap(InputOrder inputs, AffineForm rows, Shape? shape = null) : Map
+internal sealed class GraphMap(InputOrder inputs, AffineForm rows, Shape? shape = null) : Map, IMeasuredHessian
 {
     private readonly GraphFunction function = new(inputs, rows);
     private Tape? tape;
@@ -34,6 +34,8 @@ internal sealed class GraphMap(InputOrder inputs, AffineForm rows, Shape? shape 
     internal override long Work => function.Layout.Work;
 
     internal override bool CallsBack => function.CallsBack;
+
+    public double MeasureHessianWork() => IsAffine ? 0 : function.Hessian.Work;
 
     internal override void Apply(ReadOnlySpan<double> x, Span<double> result) => Tape.Forward(x, result);
 

@@ -3,7 +3,7 @@ namespace DcOpt;
 /// <summary>The one row of a form of a graph, with exact derivatives.</summary>
 /// <param name="inputs">The inputs that make up x.</param>
 /// <param name="row">The form.</param>
-internal sealed class GraphTerm(InputOrder inputs, AffineForm row) : Term, ITwiceDifferentiable
+internal sealed class GraphTerm(InputOrder inputs, AffineForm row) : Term, ITwiceDifferentiable, IMeasuredHessian
 {
     private readonly GraphFunction function = new(inputs, row);
     private Tape? tape;
@@ -28,6 +28,8 @@ internal sealed class GraphTerm(InputOrder inputs, AffineForm row) : Term, ITwic
     internal override long Work => function.Layout.Work;
 
     private bool HasHessian => function.HasCurvature && (Declared & Traits.Differentiable) != 0;
+
+    public double MeasureHessianWork() => function.Hessian.Work;
 
     void ITwiceDifferentiable.AddHessian(ReadOnlySpan<double> x, double weight, HessianSink sink) =>
         (hessian ??= new(function, Tape)).Add(x, [1], weight, sink);

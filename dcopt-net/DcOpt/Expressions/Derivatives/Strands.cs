@@ -98,9 +98,22 @@ internal sealed class Strands
                 Vec.AddScaled(source[from], weights, target.Slice(to, length));
                 break;
             default:
-                for (int i = 0; i < length; i++, from += fromStep, to += toStep)
-                    target[to] += (weights is null ? weight : weights[i]) * source[from];
+                AddStrided(strand, source[from..], fromStep, target[to..], toStep);
                 break;
+        }
+    }
+
+    /// <summary>A step may be negative, and then leads back from the start of its span.</summary>
+    [MethodImpl(Kernels.Optimised)]
+    private static unsafe void AddStrided(
+        in Strand strand, ReadOnlySpan<double> source, nint fromStep, Span<double> target, nint toStep)
+    {
+        var (length, weight) = (strand.Length, strand.Weight);
+        fixed (double* first = source, firstSum = target, weights = strand.Weights)
+        {
+            double* from = first, to = firstSum;
+            for (int i = 0; i < length; i++, from += fromStep, to += toStep)
+                *to += (weights is null ? weight : weights[i]) * *from;
         }
     }
 

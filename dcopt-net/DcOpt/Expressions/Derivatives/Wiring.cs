@@ -5,11 +5,17 @@ namespace DcOpt;
 /// <summary>An <see cref="AffineForm"/> whose slots have been renamed to the cells of a <see cref="Tape"/>.</summary>
 internal sealed class Wiring
 {
+    private static readonly int[] FirstCell = [0];
+
     private readonly int[]? starts, cells;
     private readonly double[]? weights, offsets;
     private readonly double commonWeight, commonOffset;
     private readonly int width, shift;
     private readonly Strands? strands;
+
+    // Without strands, the cells and weights in full, so that the loops need not ask for their patterns.
+    private readonly int[]? listedCells;
+    private readonly double[]? listedWeights;
 
     /// <param name="form">The form.</param>
     /// <param name="cells">The cell of each entry, less the shift; null if they count up from zero.</param>
@@ -21,6 +27,10 @@ internal sealed class Wiring
         (weights, commonWeight) = (form.Weights, form.CommonWeight);
         (offsets, commonOffset) = (form.Offsets, form.CommonOffset);
         strands = Strands.TryFind(this);
+        if (strands is not null)
+            return;
+        listedCells = cells ?? (Count <= 1 ? FirstCell : [.. Enumerable.Range(0, Count)]);
+        listedWeights = weights ?? Vec.Filled(Count, commonWeight);
     }
 
     public int Size { get; }
@@ -41,7 +51,7 @@ internal sealed class Wiring
 
     /// <summary>Writes the rows. Without their offsets they are the change that a change of the cells makes.</summary>
     [MethodImpl(Kernels.Optimised)]
-    public void Gather(double[] source, Span<double> result, bool addsOffsets)
+    public unsafe void Gather(double[] source, Span<double> result, bool addsOffsets)
     {
         double[]? varying = addsOffsets ? offsets : null;
         double common = addsOffsets ? commonOffset : 0;
@@ -51,18 +61,35 @@ internal sealed class Wiring
             return;
         }
 
-        for (int row = 0, place = 0; row < Size; row++)
+        fixed (double* values = source, sums = result[..Size], offset = varying, weight = listedWeights)
+        fixed (int* cell = listedCells)
         {
-            double sum = varying is null ? common : varying[row];
-            for (int end = Start(row + 1); place < end; place++)
-                sum += Weight(place) * source[Cell(place)];
-            result[row] = sum;
+            double* from = values + shift;
+            nint size = Size;
+            if (starts is null && width == 2)
+            {
+                for (nint row = 0; row < size; row++)
+                {
+                    double pair = weight[2 * row] * from[cell[2 * row]] + weight[2 * row + 1] * from[cell[2 * row + 1]];
+                    sums[row] = pair + (offset is null ? common : offset[row]);
+                }
+
+                return;
+            }
+
+            for (nint row = 0, place = 0; row < size; row++)
+            {
+                double sum = offset is null ? common : offset[row];
+                for (nint end = starts is null ? place + width : starts[row + 1]; place < end; place++)
+                    sum += weight[place] * from[cell[place]];
+                sums[row] = sum;
+            }
         }
     }
 
     /// <summary>Adds the transposed product with the seeds to the cells.</summary>
     [MethodImpl(Kernels.Optimised)]
-    public void Scatter(ReadOnlySpan<double> seeds, double[] target)
+    public unsafe void Scatter(ReadOnlySpan<double> seeds, double[] target)
     {
         if (strands is not null)
         {
@@ -70,11 +97,29 @@ internal sealed class Wiring
             return;
         }
 
-        for (int row = 0, place = 0; row < Size; row++)
+        fixed (double* sums = target, seed = seeds[..Size], weight = listedWeights)
+        fixed (int* cell = listedCells)
         {
-            double seed = seeds[row];
-            for (int end = Start(row + 1); place < end; place++)
-                target[Cell(place)] += Weight(place) * seed;
+            double* to = sums + shift;
+            nint size = Size;
+            if (starts is null && width == 2)
+            {
+                for (nint row = 0; row < size; row++)
+                {
+                    double factor = seed[row];
+                    to[cell[2 * row]] += weight[2 * row] * factor;
+                    to[cell[2 * row + 1]] += weight[2 * row + 1] * factor;
+                }
+
+                return;
+            }
+
+            for (nint row = 0, place = 0; row < size; row++)
+            {
+                double factor = seed[row];
+                for (nint end = starts is null ? place + width : starts[row + 1]; place < end; place++)
+                    to[cell[place]] += weight[place] * factor;
+            }
         }
     }
 }

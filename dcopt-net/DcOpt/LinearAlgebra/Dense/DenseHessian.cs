@@ -27,6 +27,8 @@ internal sealed class DenseHessian : HessianSink
     /// <summary>The sum, in the lower triangle.</summary>
     public SquareMatrix Matrix => sums[0];
 
+    public override bool IsDense => true;
+
     private SquareMatrix Target => sums[openScopes];
 
     public override void Clear() => Matrix.ClearLowerTriangle();

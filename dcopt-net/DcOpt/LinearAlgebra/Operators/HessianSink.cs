@@ -9,6 +9,9 @@ internal abstract class HessianSink(int size)
     /// <summary>The number of variables.</summary>
     public int Size => size;
 
+    /// <summary>Whether it stores every entry, so that a full matrix costs it no more than any other.</summary>
+    public virtual bool IsDense => false;
+
     /// <summary>Sets the sum to zero. Every build starts with this, the first one too.</summary>
     public abstract void Clear();
 

@@ -1,3 +1,5 @@
+using System.Runtime.InteropServices;
+
 namespace DcOpt;
 
 /// <summary>
@@ -6,10 +8,14 @@ namespace DcOpt;
 /// </summary>
 internal sealed class SparseHessian(int size) : HessianSink(size), ISymmetricMatrix
 {
+    // A Gram matrix looks for Ctrl-C after each longer column, and once in so many others.
+    private const int ShortColumn = 32;
+
     private readonly Dictionary<LinearOperator, SparseGram> gramOf = [];
 
     // Entries outside the pattern, by column·Size + row. They join it when the sum is next read or cleared.
-    private readonly Dictionary<long, double> newEntries = [];
+    private readonly List<long> newKeys = [];
+    private readonly List<double> newValues = [];
 
     // For each scaled scope, the product of its units and those of the scopes around it.
     private readonly List<double[]> scopeUnits = [];
@@ -18,7 +24,7 @@ internal sealed class SparseHessian(int size) : HessianSink(size), ISymmetricMat
     private int[] starts = [.. Enumerable.Range(0, size + 1)];
     private int[] rows = [.. Enumerable.Range(0, size)];
     private double[] values = new double[size];
-    private int patternVersion;
+    private int patternVersion, lastPlace;
 
     /// <summary>Changes when the pattern does, and so tells whether a symbolic analysis still holds.</summary>
     public int PatternVersion => Compressed().patternVersion;
@@ -55,8 +61,10 @@ internal sealed class SparseHessian(int size) : HessianSink(size), ISymmetricMat
         SparseGram gram = GramOf(matrix, isConstant);
         for (int column = 0; column < Size; column++)
         {
-            SolveScope.ThrowIfCancelled();
-            foreach (int row in gram.ComputeColumn(column, weights))
+            ReadOnlySpan<int> filled = gram.ComputeColumn(column, weights);
+            if (filled.Length > ShortColumn || column % ShortColumn == 0)
+                SolveScope.ThrowIfCancelled();
+            foreach (int row in filled)
                 AddEntry(row, column, scale * gram[row]);
         }
     }
@@ -130,15 +138,18 @@ internal sealed class SparseHessian(int size) : HessianSink(size), ISymmetricMat
             value = value * units[column] * units[row];
         }
 
-        int offset = rows.AsSpan(starts[column]..starts[column + 1]).BinarySearch(row);
-        if (offset >= 0)
+        // Entries mostly come in the order of the pattern.
+        int first = starts[column], end = starts[column + 1], place = row == column ? first : lastPlace + 1;
+        if (place < first || place >= end || rows[place] != row)
+            place = first + rows.AsSpan(first..end).BinarySearch(row);
+        if (place >= first)
         {
-            values[starts[column] + offset] += value;
+            values[lastPlace = place] += value;
             return;
         }
 
-        long key = (long)column * Size + row;
-        newEntries[key] = newEntries.GetValueOrDefault(key) + value;
+        newKeys.Add((long)column * Size + row);
+        newValues.Add(value);
     }
 
     private SparseGram GramOf(LinearOperator matrix, bool isConstant)
@@ -153,7 +164,7 @@ internal sealed class SparseHessian(int size) : HessianSink(size), ISymmetricMat
 
     private SparseHessian Compressed()
     {
-        if (newEntries.Count > 0)
+        if (newKeys.Count > 0)
             ExtendPattern();
         return this;
     }
@@ -161,11 +172,10 @@ internal sealed class SparseHessian(int size) : HessianSink(size), ISymmetricMat
     /// <summary>Merges the new entries into the columns.</summary>
     private void ExtendPattern()
     {
-        long count = (long)rows.Length + newEntries.Count;
+        ReadOnlySpan<long> keys = MergeNewEntries();
+        long count = (long)rows.Length + keys.Length;
         if (count > Array.MaxLength)
             throw new InsufficientMemoryException($"A sparse Hessian of {count} entries is too large.");
-        long[] keys = [.. newEntries.Keys];
-        Array.Sort(keys);
         var mergedStarts = new int[Size + 1];
         var mergedRows = new int[count];
         var mergedValues = new double[count];
@@ -182,7 +192,7 @@ internal sealed class SparseHessian(int size) : HessianSink(size), ISymmetricMat
                     break;
                 int place = nextOld + nextNew;
                 mergedRows[place] = row;
-                mergedValues[place] = row == oldRow ? values[nextOld++] : newEntries[keys[nextNew++]];
+                mergedValues[place] = row == oldRow ? values[nextOld++] : newValues[nextNew++];
             }
 
             mergedStarts[column + 1] = nextOld + nextNew;
@@ -191,8 +201,32 @@ internal sealed class SparseHessian(int size) : HessianSink(size), ISymmetricMat
         starts = mergedStarts;
         rows = mergedRows;
         values = mergedValues;
-        newEntries.Clear();
-        newEntries.TrimExcess();
+        newKeys.Clear();
+        newValues.Clear();
+        newKeys.Capacity = newValues.Capacity = 0;
         patternVersion++;
+    }
+
+    /// <summary>Sorts the new entries, adds up those at one position, and returns the positions.</summary>
+    private ReadOnlySpan<long> MergeNewEntries()
+    {
+        Span<long> keys = CollectionsMarshal.AsSpan(newKeys);
+        Span<double> entries = CollectionsMarshal.AsSpan(newValues);
+        int ordered = 1, last = 0;
+        while (ordered < keys.Length && keys[ordered - 1] <= keys[ordered])
+            ordered++;
+        if (ordered < keys.Length)
+            keys.Sort(entries);
+        for (int k = 1; k < keys.Length; k++)
+        {
+            if (keys[k] == keys[last])
+                entries[last] += entries[k];
+            else
+                (keys[++last], entries[last]) = (keys[k], entries[k]);
+        }
+
+        CollectionsMarshal.SetCount(newKeys, last + 1);
+        CollectionsMarshal.SetCount(newValues, last + 1);
+        return keys[..(last + 1)];
     }
 }

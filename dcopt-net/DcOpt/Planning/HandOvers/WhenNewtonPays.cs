@@ -33,7 +33,11 @@ internal sealed class WhenNewtonPays : HandOver
     // The multiply-adds of a quasi-Newton step for each entry of x, beside its evaluation.
     private const double QuasiNewtonWork = 100;
 
-    private readonly double denseWork, stepWork, shareOfOneSolve;
+    private readonly double stepWork, shareOfOneSolve;
+    private double denseWork;
+
+    // The problem, until the cost of its Hessians has been added to that of a dense step.
+    private Problem? unmeasured;
     private Func<double>? measureSparseWork;
 
     // The quasi-Newton steps that a Newton solve is worth, and those taken.
@@ -54,6 +58,7 @@ internal sealed class WhenNewtonPays : HandOver
         shareOfOneSolve = isInner ? InnerShare : 1;
         bool isDenseAtOnce = isInner && problem.CallsBack && problem.Size <= MaxOrderForCallbacks;
         budget = isDenseAtOnce && double.IsFinite(denseWork) ? 0 : StepsWorth(denseWork);
+        unmeasured = budget > 0 && double.IsFinite(denseWork) ? problem : null;
         if (!maySparsePay)
             return;
         this.measureSparseWork = measureSparseWork;
@@ -82,6 +87,8 @@ internal sealed class WhenNewtonPays : HandOver
             return false;
         steps++;
         stepsInSolve++;
+        if (WouldHandOver(progress) && unmeasured is not null)
+            MeasureHessians();
         if (WouldHandOver(progress) && measureSparseWork is not null)
             ChooseNewton();
         bool isDue = double.IsFinite(budget) && WouldHandOver(progress);
@@ -91,6 +98,14 @@ internal sealed class WhenNewtonPays : HandOver
 
     private bool WouldHandOver(Progress progress) =>
         progress == Progress.Stalled || (IsSpent && progress == Progress.Moved);
+
+    private void MeasureHessians()
+    {
+        double work = Structure.MeasureHessianWork(unmeasured!);
+        unmeasured = null;
+        denseWork += work;
+        budget += budget > 0 && measureSparseWork is null && !IsSparse ? StepsWorth(work) : 0;
+    }
 
     private void ChooseNewton()
     {

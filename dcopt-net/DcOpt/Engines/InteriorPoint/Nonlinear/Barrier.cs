@@ -6,7 +6,7 @@ namespace DcOpt;
 /// A line-search interior-point method (Wächter and Biegler 2006) for large sparse problems that need not be convex,
 /// with separable penalties on the entries and the rows. Near the end it goes on without barriers, on the active set.
 /// </summary>
-internal sealed class Barrier(Problem problem) : Method(problem.Size), IGrantsHeadStart
+internal sealed partial class Barrier(Problem problem) : Method(problem.Size)
 {
     private readonly Lazy<BarrierParts> parts = new(() => new(problem));
     private readonly double[] multipliers = new double[problem.RowCount], start = new double[problem.Size];
@@ -33,49 +33,6 @@ internal sealed class Barrier(Problem problem) : Method(problem.Size), IGrantsHe
     private double FirstError => problem.RoundsToSingles ? Ending.FirstErrorOfSingles : Ending.FirstError;
 
     private bool HasRows => problem.RowCount > 0;
-
-    private bool HasGivenHessian => Array.TrueForAll(problem.Smooth.Parts, LagrangianHessian.HasSecondDerivatives);
-
-    public static Assessment AssessWithRows(Structure structure) => structure switch
-    {
-        { HasCouplings: false } => Assessment.Refused("there are no rows"),
-        { CallsBack: true } or { HasCurvedRows: true } => Assess(structure, Cost.EvaluationsWithRows),
-        { IsQuadraticProgram: true } or { HasOnlySets: false } => Assessment.Refused("other Newton steps suit it"),
-        _ => AssessStored(structure),
-    };
-
-    public static Assessment AssessStored(Structure structure) =>
-        structure.CallsBack || structure.Work > Cost.MaxSparseWork * (structure.Size + structure.Rows)
-            ? Assessment.Refused("its matrices are not sparse")
-            : Assess(structure, Cost.EvaluationsWithRows);
-
-    public static Assessment AssessWithoutRows(Structure structure) => structure switch
-    {
-        { HasCouplings: true } => Assessment.Refused("there are rows"),
-        { HasCallableObjective: false } => Assessment.Refused("stored terms have other Newton steps"),
-        _ => Assess(structure, Cost.EvaluationsWithoutRows),
-    };
-
-    /// <summary>Few rows seldom trouble a first-order method, and stored linear ones have Newton steps there.</summary>
-    public double HeadStart()
-    {
-        if (!HasRows)
-            return HasGivenHessian ? Cost.HeadStartWithHessian : Cost.HeadStart;
-        bool hasOnlySets = Array.TrueForAll(problem.Couplings, coupling => coupling.IsSet);
-        if (problem.HasOnlyAffineMaps && !(problem.CallsBack && hasOnlySets))
-            return Cost.HeadStartIfStored;
-        return problem.RowCount < Cost.FewRows * problem.Size ? Cost.HeadStart : 0;
-    }
-
-    public double Extension(ReadOnlySpan<double> x)
-    {
-        double evaluations = Cost.ShareOfFactors * Parts.Analyse(x);
-
-        // Without rows, differences of a dense Hessian are no better than a quasi-Newton matrix.
-        if (!HasRows && !HasGivenHessian && Nlp.Hessian.HasRemainder)
-            return double.PositiveInfinity;
-        return evaluations > Cost.LeastHeadStart ? evaluations : 0;
-    }
 
     public override void Start(ReadOnlySpan<double> x0)
     {
@@ -129,16 +86,6 @@ internal sealed class Barrier(Problem problem) : Method(problem.Size), IGrantsHe
         GiveUp();
         return true;
     }
-
-    private static Assessment Assess(Structure structure, double evaluations) => structure switch
-    {
-        { IsSeparableProgram: false } => Assessment.Refused("a term is not smooth, nor a penalty on entries or rows"),
-        { HasRemoteLoss: true } => Assessment.Refused("each product would be a round of communication"),
-        { Size: <= SqpSettings.MaxSize, Rows: <= SqpSettings.MaxRows } => Assessment.Refused("dense steps are cheap"),
-        _ when structure.CurvedWork > Cost.MaxSparseWork * (structure.Size + structure.Rows) =>
-            Assessment.Refused("the Hessians of the rows are dense"),
-        _ => Assessment.Evaluations(evaluations, structure),
-    };
 
     /// <summary>Moves the point inside its bounds, and gives it slacks and least-squares multipliers.</summary>
     private bool TryBegin()

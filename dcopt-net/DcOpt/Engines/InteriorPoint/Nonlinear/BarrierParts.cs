@@ -64,6 +64,20 @@ internal sealed class BarrierParts
             : InteriorPointSettings.Cost.OfBlockedWork * work / evaluation;
     }
 
+    /// <summary>Whether the stored Hessian is positive definite off the bounds, at the point just analysed.</summary>
+    public bool IsConvexOnFreeEntries()
+    {
+        for (int j = 0; j < Nlp.Size; j++)
+        {
+            if (Point.Cells[j] == Nlp.Lower[j] || Point.Cells[j] == Nlp.Upper[j])
+                Model.Hold(j);
+            else
+                Model.Set(j, 0, 0, 0);
+        }
+
+        return Step.NeedsNoShift();
+    }
+
     /// <summary>Sets the duals that best balance the gradient at the point, which was differentiated last.</summary>
     public void EstimateDuals()
     {

@@ -26,6 +26,21 @@ internal static class BarrierSettings
 
         /// <summary>The multiply-adds that a callable is taken to cost for each entry of its derivatives.</summary>
         public const double OfCallableEntry = 10;
+
+        /// <summary>The multiply-adds for each entry of x in a first-order step, and in a step of this method.</summary>
+        public const double OfFirstOrderEntry = 100, OfNewtonEntry = 1200;
+
+        /// <summary>The analysis of an expression: so many multiply-adds for each entry, and so many evaluations.</summary>
+        public const double OfAnalysedEntry = 3000, OfAnalysis = 60;
+
+        /// <summary>A Hessian that costs more first-order steps than this is taken to be dense.</summary>
+        public const double MaxSparseHessian = 20;
+
+        /// <summary>The Newton steps that a solve without rows takes from a point where it is not convex.</summary>
+        public const double StepsIfNonconvex = 50;
+
+        /// <summary>Up to this size, an expression without rows has the dense steps of the quasi-Newton engine.</summary>
+        public const int MaxSizeForDenseSteps = 30;
     }
 
     /// <summary>The first point.</summary>

@@ -91,6 +91,14 @@ internal sealed partial class NewtonStep(ScaledNlp nlp, CellModel model)
         return false;
     }
 
+    /// <summary>Whether the matrices that were analysed last have the right inertia under the model.</summary>
+    public bool NeedsNoShift()
+    {
+        Reset();
+        (Shift, share) = (0, 0);
+        return Factor();
+    }
+
     /// <summary>The step that closes other gaps, with the same factor.</summary>
     public bool TryCorrect(NlpPoint point, ReadOnlySpan<double> gaps)
     {

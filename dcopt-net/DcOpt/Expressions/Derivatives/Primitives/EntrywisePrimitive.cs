@@ -57,8 +57,8 @@ internal sealed class EntrywisePrimitive<TFunction>(TFunction function) : Primit
     public override void WriteSlopes(Ports at, Ports probe, Span<double> slopes) =>
         at.Kept[..at.Step.Y.Size].CopyTo(slopes);
 
-    public override void WriteCurvatures(Ports at, Ports adjoints, Ports tangents, Ports sums, Span<double> curvatures) =>
-        Curvatures(at).CopyTo(curvatures);
+    public override void WriteCurvatures(Ports at, Ports adjoints, Ports tangents, Ports sums, Span<double> result) =>
+        Curvatures(at).CopyTo(result);
 
     private static Span<double> Curvatures(Ports at) => at.Kept.Slice(at.Step.Y.Size, at.Step.Y.Size);
 

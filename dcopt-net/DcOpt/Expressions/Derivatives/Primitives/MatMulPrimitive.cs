@@ -43,7 +43,7 @@ internal sealed class MatMulPrimitive(int rows, int inner, int columns) : Primit
 
     public override long PairCount(TapeStep step) => (long)step.Y.Size * inner;
 
-    public override void ForEachPair(TapeStep step, Action<int, int> visit)
+    public override void ForEachPair(TapeStep step, Action<int, int?> visit)
     {
         for (int value = 0; value < step.Y.Size; value++)
         {
@@ -52,11 +52,11 @@ internal sealed class MatMulPrimitive(int rows, int inner, int columns) : Primit
         }
     }
 
-    public override void WriteCurvatures(Ports at, Ports adjoints, Ports tangents, Ports sums, Span<double> curvatures)
+    public override void WriteCurvatures(Ports at, Ports adjoints, Ports tangents, Ports sums, Span<double> result)
     {
         Span<double> seeds = adjoints.Y;
         for (int value = 0; value < seeds.Length; value++)
-            curvatures.Slice(value * inner, inner).Fill(2 * seeds[value]);
+            result.Slice(value * inner, inner).Fill(seeds[value]);
     }
 
     /// <summary>Where the row of the left matrix begins that a value is made of.</summary>

@@ -1,5 +1,6 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using Lanes = System.Numerics.Vector<double>;
 
 namespace DcOpt;
 
@@ -12,52 +13,52 @@ internal readonly struct PowerFunction(double exponent) : IEntrywiseFunction
     // What such a power costs, and what any other does, in multiply-adds.
     private const int WorkByProducts = 10, WorkInGeneral = 100;
 
-    public int Work => IsByProducts(exponent) ? WorkByProducts : WorkInGeneral;
+    private readonly bool isByProducts = Math.Abs(exponent) <= LargestByProducts && double.IsInteger(2 * exponent);
+    private readonly int halves = (int)(2 * exponent);
 
-    public Vector<double> Value(Vector<double> u) => Raise(u, exponent);
+    public int Work => isByProducts ? WorkByProducts : WorkInGeneral;
 
-    public Vector<double> Slope(Vector<double> u, Vector<double> value) => Derivative(u, value, exponent, 1);
+    public Lanes Value(Lanes u) => Raise(u, 0);
 
-    public Vector<double> Curvature(Vector<double> u, Vector<double> value) =>
+    public Lanes Slope(Lanes u, Lanes value) => Derivative(u, value, exponent, 1);
+
+    public Lanes Curvature(Lanes u, Lanes value) =>
         Derivative(u, value, exponent * (exponent - 1), 2);
 
-    private static bool IsByProducts(double power) =>
-        Math.Abs(power) <= LargestByProducts && 2 * power == Math.Floor(2 * power);
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Vector<double> Raise(Vector<double> u, double power)
+    private static Lanes RaiseEach(Lanes u, double power)
     {
-        if (!IsByProducts(power))
-            return RaiseEach(u, power);
-        int halves = (int)Math.Abs(2 * power);
-
-        // Adding zero takes the sign off a negative zero, whose root would keep it.
-        Vector<double> result = halves % 2 == 1 ? Vector.SquareRoot(u + Vector<double>.Zero) : Vector<double>.One;
-        for (int rest = halves / 2; rest > 0; rest /= 2, u *= u)
-        {
-            if (rest % 2 == 1)
-                result *= u;
-        }
-
-        return power < 0 ? Vector<double>.One / result : result;
-    }
-
-    private static Vector<double> RaiseEach(Vector<double> u, double power)
-    {
-        var result = new Vector<double>(Math.Pow(u[0], power));
-        for (int lane = 1; lane < Vector<double>.Count; lane++)
+        var result = new Lanes(Math.Pow(u[0], power));
+        for (int lane = 1; lane < Lanes.Count; lane++)
             result = u[lane].Equals(u[0]) ? result : result.WithElement(lane, Math.Pow(u[lane], power));
         return result;
     }
 
-    /// <summary>factor·u^(exponent − order). A dear power is had from the value, unless that has lost its digits.</summary>
+    /// <summary>u^(exponent − order).</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private Vector<double> Derivative(Vector<double> u, Vector<double> value, double factor, int order)
+    private Lanes Raise(Lanes u, int order)
+    {
+        if (!isByProducts)
+            return RaiseEach(u, exponent - order);
+
+        // Adding zero takes the sign off a negative zero, whose root would keep it.
+        Lanes result = int.IsOddInteger(halves) ? Vector.SquareRoot(u + Lanes.Zero) : Lanes.One;
+        for (int rest = Math.Abs(halves - 2 * order) >> 1; rest > 0; rest >>= 1, u *= u)
+        {
+            if (int.IsOddInteger(rest))
+                result *= u;
+        }
+
+        return halves < 2 * order ? Lanes.One / result : result;
+    }
+
+    /// <summary>factor·u^(exponent − order). A dear power is had from the value, unless that has lost digits.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private Lanes Derivative(Lanes u, Lanes value, double factor, int order)
     {
         if (factor == 0)
-            return Vector<double>.Zero;
-        if (!IsByProducts(exponent) && Vector.AllWhereAllBitsSet(Vector.IsNormal(value)))
+            return Lanes.Zero;
+        if ((!isByProducts || int.IsOddInteger(halves)) && Vector.AllWhereAllBitsSet(Vector.IsNormal(value)))
             return factor * (order == 1 ? value / u : value / u / u);
-        return factor * Raise(u, exponent - order);
+        return factor * Raise(u, order);
     }
 }

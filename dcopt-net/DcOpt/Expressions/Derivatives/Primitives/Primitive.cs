@@ -96,24 +96,21 @@ internal abstract class Primitive
     /// <summary>How many pairs of entries of the arguments have a second derivative.</summary>
     public virtual long PairCount(TapeStep step) => Blocks(step) * Triangle(SlopesPerValue(step));
 
-    /// <summary>Visits the cells of each such pair once.</summary>
-    public virtual void ForEachPair(TapeStep step, Action<int, int> visit)
+    /// <summary>Visits the cells of each such pair once. An entry that is paired with itself has no second.</summary>
+    public virtual void ForEachPair(TapeStep step, Action<int, int?> visit)
     {
         for (int block = 0, blocks = Blocks(step), width = SlopesPerValue(step); block < blocks; block++)
         {
             for (int i = 0; i < width; i++)
             {
                 for (int j = 0; j <= i; j++)
-                    visit(CellOf(step, block, i), CellOf(step, block, j));
+                    visit(CellOf(step, block, i), j == i ? null : CellOf(step, block, j));
             }
         }
     }
 
-    /// <summary>
-    /// Writes the coefficient of each pair in the quadratic form of <see cref="Curve"/>, so that a mixed derivative
-    /// counts twice. The tangents and sums may be overwritten.
-    /// </summary>
-    public virtual void WriteCurvatures(Ports at, Ports adjoints, Ports tangents, Ports sums, Span<double> curvatures)
+    /// <summary>Writes the weighted second derivative of each pair. The tangents and sums are overwritten.</summary>
+    public virtual void WriteCurvatures(Ports at, Ports adjoints, Ports tangents, Ports sums, Span<double> result)
     {
         int blocks = Blocks(at.Step), width = SlopesPerValue(at.Step), inA = at.Step.A.Size / blocks;
         int stride = (int)Triangle(width);
@@ -122,13 +119,10 @@ internal abstract class Primitive
             tangents.Clear();
             sums.Clear();
             for (int block = 0; block < blocks; block++)
-                (i < inA ? ref tangents.A[block * inA + i] : ref tangents.B[block * (width - inA) + i - inA]) = 2;
+                (i < inA ? ref tangents.A[block * inA + i] : ref tangents.B[block * (width - inA) + i - inA]) = 1;
             Push(at, tangents);
             Curve(at, adjoints, tangents, sums);
-            Span<double> row = curvatures[(int)Triangle(i)..];
-            Read(sums, blocks, i + 1, row, stride);
-            for (int block = 0; block < blocks; block++)
-                row[block * stride + i] /= 2;
+            Read(sums, blocks, i + 1, result[(int)Triangle(i)..], stride);
         }
     }
 

@@ -18,8 +18,8 @@ internal sealed class SquarePrimitive : Primitive
 
     public override void WriteSlopes(Ports at, Ports probe, Span<double> slopes) => Vec.Scale(2, at.A, slopes);
 
-    public override void WriteCurvatures(Ports at, Ports adjoints, Ports tangents, Ports sums, Span<double> curvatures) =>
-        Vec.Scale(2, adjoints.Y, curvatures);
+    public override void WriteCurvatures(Ports at, Ports adjoints, Ports tangents, Ports sums, Span<double> result) =>
+        Vec.Scale(2, adjoints.Y, result);
 }
 
 /// <summary>The product of two arguments, entry by entry. They may overlap.</summary>
@@ -48,14 +48,14 @@ internal sealed class ProductPrimitive : Primitive
 
     public override long PairCount(TapeStep step) => step.Y.Size;
 
-    public override void ForEachPair(TapeStep step, Action<int, int> visit)
+    public override void ForEachPair(TapeStep step, Action<int, int?> visit)
     {
         for (int i = 0; i < step.Y.Size; i++)
             visit(step.A.First + i, step.B.First + i);
     }
 
-    public override void WriteCurvatures(Ports at, Ports adjoints, Ports tangents, Ports sums, Span<double> curvatures) =>
-        Vec.Scale(2, adjoints.Y, curvatures);
+    public override void WriteCurvatures(Ports at, Ports adjoints, Ports tangents, Ports sums, Span<double> result) =>
+        adjoints.Y.CopyTo(result);
 
     private static void Cross(ReadOnlySpan<double> seeds, Ports factors, Ports sums)
     {

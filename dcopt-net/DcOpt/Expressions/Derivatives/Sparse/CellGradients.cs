@@ -18,7 +18,7 @@ internal sealed class CellGradients
     private readonly SlopeGraph graph;
     private readonly ScalarProgram program;
     private readonly (int First, int Count)[] spans;
-    private readonly List<(int Column, int Name)> entries = [];
+    private readonly List<int> allColumns, allNames;
     private readonly Stack<(int Cell, int Seed)> pending = [];
 
     // The gradient being gathered: its columns, and the name of the sum in each.
@@ -34,6 +34,7 @@ internal sealed class CellGradients
         (this.graph, program) = (graph, graph.Program);
         graph.Connect(leaves);
         allowance = LongEntries + (long)LongEntriesPerEdge * graph.EdgeCount;
+        (allColumns, allNames) = (new(layout.InputCount + graph.EdgeCount), new(layout.InputCount + graph.EdgeCount));
         spans = new (int, int)[graph.CellCount];
         foreach (var (column, cell, length) in layout.InputRuns)
             AddVariables(column, cell, length);
@@ -50,20 +51,24 @@ internal sealed class CellGradients
         }
     }
 
-    /// <summary>The entries in the gradient of a wanted cell; −1 if it was too dear to find.</summary>
-    public int LengthOf(int cell) => spans[cell].Count;
+    /// <summary>The columns of the entries of all gradients. They rise within each.</summary>
+    public ReadOnlySpan<int> Columns => CollectionsMarshal.AsSpan(allColumns);
 
-    /// <summary>The gradient of a wanted cell, by rising column.</summary>
-    public ReadOnlySpan<(int Column, int Name)> Of(int cell) =>
-        CollectionsMarshal.AsSpan(entries).Slice(spans[cell].First, spans[cell].Count);
+    /// <summary>The program's names for those entries.</summary>
+    public ReadOnlySpan<int> Names => CollectionsMarshal.AsSpan(allNames);
+
+    /// <summary>The entries of the gradient of a wanted cell. Their count is −1 if it was too dear to find.</summary>
+    public (int First, int Count) Of(int cell) => spans[cell];
+
+    public ReadOnlySpan<int> ColumnsOf(int cell) => Columns.Slice(spans[cell].First, spans[cell].Count);
 
     private int AddVariables(int column, int cell, int count)
     {
         graph.Want(cell, count);
         for (int k = 0; k < count; k++)
         {
-            spans[cell + k] = (entries.Count, 1);
-            entries.Add((column + k, ScalarProgram.One));
+            spans[cell + k] = (allNames.Count, 1);
+            Append(column + k, ScalarProgram.One);
         }
 
         return column + count;
@@ -92,20 +97,20 @@ internal sealed class CellGradients
     /// <summary>Adds seed·slope times the gradient of a shared cell.</summary>
     private bool TryAdd(int cell, int seed, int slope)
     {
-        int length = spans[cell].Count;
+        var (first, length) = spans[cell];
         if (length < 0 || (length > ShortLength && (allowance -= length) < 0))
             return false;
-        if (Math.Max(program.Length, entries.Count) > SlopeGraph.MaxLength)
+        if (Math.Max(program.Length, allNames.Count) > SlopeGraph.MaxLength)
             return false;
-        if (Of(cell) is [(int only, ScalarProgram.One)])
+        if (length == 1 && allNames[first] == ScalarProgram.One)
         {
-            Add(only, seed, slope);
+            Add(allColumns[first], seed, slope);
             return true;
         }
 
         int factor = length == 0 ? ScalarProgram.Zero : program.Multiply(seed, slope);
-        foreach (var (column, name) in Of(cell))
-            Add(column, factor, name);
+        for (int entry = first; entry < first + length; entry++)
+            Add(allColumns[entry], factor, allNames[entry]);
         return true;
     }
 
@@ -120,14 +125,20 @@ internal sealed class CellGradients
         sums[column] = program.MultiplyAdd(sums[column], seed, slope);
     }
 
+    private void Append(int column, int name)
+    {
+        allColumns.Add(column);
+        allNames.Add(name);
+    }
+
     private void Store(int cell, bool isKnown)
     {
-        spans[cell] = (entries.Count, isKnown ? columns.Count : -1);
+        spans[cell] = (allNames.Count, isKnown ? columns.Count : -1);
         CollectionsMarshal.AsSpan(columns).Sort();
         foreach (int column in columns)
         {
             if (isKnown)
-                entries.Add((column, sums[column]));
+                Append(column, sums[column]);
             sums[column] = Absent;
         }
 

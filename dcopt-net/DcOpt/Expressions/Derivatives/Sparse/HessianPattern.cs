@@ -1,25 +1,37 @@
+using System.Runtime.InteropServices;
+
 namespace DcOpt;
 
 /// <summary>
 /// The weighted Hessian of a tape's output, Σ w·∇a∇bᵀ over the pairs of cells a and b in which a step has a second
 /// derivative w. It has three parts: stored entries, Gram matrices of dense operators of x, and steps that would fill
-/// the matrix and are left to products.
+/// the matrix and are left to products. Finding which is which takes time linear in the tape.
 /// </summary>
 internal sealed class HessianPattern
 {
+    /// <summary>Up to this order a dense matrix is cheap.</summary>
+    public const int SmallOrder = 200;
+
     // All is stored if that takes at most so many products, and so many more for each cell and edge of the tape.
     private const long Products = 1 << 21, ProductsPerEdge = 32;
 
-    // Otherwise a step is stored only if it takes at most so many products for each entry of x.
+    // Otherwise only so many are stored for each entry of x.
     private const long ProductsPerVariable = 16;
 
-    private const double Unaffordable = double.PositiveInfinity;
+    // A step with so few pairs has a low rank, which a few Krylov steps deal with better than a dense factor does.
+    private const int LowRank = 8;
+
+    // In the multiply-adds of a sweep: a stored product, one in a dense strip, and one in a Gram matrix.
+    private const double SparseCost = 6, DenseCost = 1, GramCost = 1.0 / 8;
 
     private readonly TapeLayout layout;
     private readonly TapeStep[] leaves;
     private readonly SlopeGraph graph;
     private readonly CellGradients gradients;
-    private readonly double[] costs;
+    private readonly Cost[] costs;
+    private readonly bool[] leftOver;
+    private readonly Lock assembling = new();
+    private HessianParts? parts;
     private bool mixesLeaves;
 
     private HessianPattern(TapeLayout layout, TapeStep[] leaves)
@@ -33,91 +45,149 @@ internal sealed class HessianPattern
         }
 
         gradients = new(layout, graph, leaves);
-        costs = Array.ConvertAll(layout.Steps, Cost);
+        costs = Array.ConvertAll(layout.Steps, CostOf);
+        leftOver = ChooseLeftOver();
+        double sweeps = layout.Steps.Where((_, k) => leftOver[k]).Sum(step => (double)step.Primitive.PairCount(step));
+        Work = costs.Where((_, k) => !leftOver[k]).Sum(cost => cost.Work)
+            + leaves.Sum(leaf => GramCost * leaf.Y.Size * layout.Size * layout.Size)
+            + 2 * (1 + Math.Min(sweeps, layout.Size)) * layout.Work;
     }
 
-    public static HessianParts Find(TapeLayout layout)
+    /// <summary>The multiply-adds of one Hessian. What is left over counts as one product for each unit of rank.</summary>
+    public double Work { get; }
+
+    /// <summary>Listed at first use, on any thread.</summary>
+    public HessianParts Parts
+    {
+        get
+        {
+            lock (assembling)
+                return parts ??= Assemble();
+        }
+    }
+
+    public static HessianPattern Find(TapeLayout layout)
     {
         TapeStep[] dense = Array.FindAll(layout.Steps, step => IsDenseOperatorOfX(layout, step));
         var pattern = new HessianPattern(layout, dense);
-        return (pattern.mixesLeaves ? new HessianPattern(layout, []) : pattern).Assemble();
+        return pattern.mixesLeaves ? new(layout, []) : pattern;
     }
 
     private static bool IsDenseOperatorOfX(TapeLayout layout, TapeStep step) =>
         step.Op is Op.Operator { Matrix.HasDenseLines: true } && layout.FactorOnX(step.A) != 0;
 
-    private bool MayList(TapeStep step) => step.IsCurved && step.Primitive.PairCount(step) <= Math.Min(
+    private static bool MayList(TapeStep step) => step.IsCurved && step.Primitive.PairCount(step) <= Math.Min(
         Products + ProductsPerVariable * (step.A.Size + step.B.Size), SlopeGraph.MaxLength);
 
-    /// <summary>The products that a step's entries take.</summary>
-    private double Cost(TapeStep step)
+    private Cost CostOf(TapeStep step)
     {
         if (!MayList(step))
-            return step.IsCurved ? Unaffordable : 0;
-        double cost = 0;
-        step.Primitive.ForEachPair(step, (a, b) => cost += Cost(a, b));
+            return step.IsCurved ? Cost.Unaffordable : default;
+        Cost cost = default;
+        step.Primitive.ForEachPair(step, (a, b) => cost += CostOf(a, b));
         return cost;
     }
 
-    private double Cost(int a, int b)
+    private Cost CostOf(int a, int? other)
     {
-        double inA = gradients.LengthOf(a), inB = gradients.LengthOf(b);
+        int b = other ?? a;
+        double inA = gradients.Of(a).Count, inB = gradients.Of(b).Count;
         if (inA <= 0 || inB <= 0)
-            return inA == 0 || inB == 0 ? 0 : Unaffordable;
+            return inA == 0 || inB == 0 ? default : Cost.Unaffordable;
 
         // A Gram matrix has a weight for each row of its operator, and none for a pair of rows.
-        int lastOfA = gradients.Of(a)[^1].Column, lastOfB = gradients.Of(b)[^1].Column;
+        int lastOfA = gradients.ColumnsOf(a)[^1], lastOfB = gradients.ColumnsOf(b)[^1];
         mixesLeaves |= Math.Max(lastOfA, lastOfB) >= layout.Size && (inA * inB > 1 || lastOfA != lastOfB);
-        return a == b ? inA * (inA + 1) / 2 : inA * inB;
+        double products = other is null ? inA * (inA + 1) / 2 : inA * inB, strips = other is null ? inA : inA + inB;
+        return new(products, SparseCost * strips + (IsDense(a) && IsDense(b) ? DenseCost : SparseCost) * products);
+    }
+
+    private bool IsDense(int cell) => gradients.ColumnsOf(cell) is { Length: >= OuterProducts.LeastDenseStrip } columns
+        && columns[^1] - columns[0] == columns.Length - 1;
+
+    private bool[] ChooseLeftOver()
+    {
+        double n = layout.Size, room = ProductsPerVariable * n;
+        double limit = Math.Min(Products + ProductsPerEdge * (graph.CellCount + graph.EdgeCount), SlopeGraph.MaxLength);
+        bool HasLowRank(int k) =>
+            n > SmallOrder && costs[k].Products > room && layout.Steps[k].Primitive.PairCount(layout.Steps[k]) <= LowRank;
+        bool[] left = [.. Enumerable.Range(0, costs.Length).Select(HasLowRank)];
+        if (left.AsSpan().Count(true) > LowRank)
+            left.AsSpan().Clear();
+        Cost all = costs.Where((_, k) => !left[k]).Aggregate(default(Cost), (sum, cost) => sum + cost);
+        if (all.Work <= SparseCost * limit && Math.Min(all.Products, n * n / 2) <= limit)
+            return left;
+        for (int k = 0; k < costs.Length; k++)
+        {
+            left[k] = costs[k].Products > room;
+            room -= left[k] ? 0 : costs[k].Products;
+        }
+
+        return left;
     }
 
     private HessianParts Assemble()
     {
-        double limit = Math.Min(Products + ProductsPerEdge * (graph.CellCount + graph.EdgeCount), SlopeGraph.MaxLength);
-        double mostForStep = costs.Sum() <= limit ? limit : ProductsPerVariable * layout.Size;
-        double room = costs.Sum() <= limit ? limit : Math.Min(mostForStep * 2, limit);
-        bool[] leftOver = new bool[costs.Length];
-        var triangle = new TriangleWriter(graph.Program, layout.Size, leaves.Sum(leaf => leaf.Y.Size));
+        List<OuterProducts.Strip> strips = [];
         for (int k = 0; k < costs.Length; k++)
         {
-            leftOver[k] = costs[k] > Math.Min(mostForStep, room);
-            if (leftOver[k] || costs[k] == 0)
-                continue;
-            room -= costs[k];
-            AddStep(k, triangle);
+            if (!leftOver[k] && costs[k].Products > 0)
+                AddStep(k, strips);
         }
 
-        SparsePattern stored = triangle.Finish();
-        List<(LinearOperator, double, int)> grams = [];
-        int first = stored.Columns.Length;
-        foreach (TapeStep leaf in leaves)
-        {
-            if (stored.Names.AsSpan(first, leaf.Y.Size).ContainsAnyExcept(ScalarProgram.Zero))
-                grams.Add((((Op.Operator)leaf.Op).Matrix, layout.FactorOnX(leaf.A), first));
-            first += leaf.Y.Size;
-        }
-
-        return new(stored, [.. grams], leftOver.Contains(true) ? leftOver : null);
+        int size = layout.Size + leaves.Sum(leaf => leaf.Y.Size);
+        var triangle = new OuterProducts(size, CollectionsMarshal.AsSpan(strips), gradients.Columns);
+        var grams = Array.ConvertAll(leaves, leaf => (((Op.Operator)leaf.Op).Matrix, layout.FactorOnX(leaf.A)));
+        return new(graph.Program, [.. gradients.Names], triangle, grams, leftOver.Contains(true) ? leftOver : null);
     }
 
-    private void AddStep(int index, TriangleWriter triangle)
+    private void AddStep(int index, List<OuterProducts.Strip> strips)
     {
         TapeStep step = layout.Steps[index];
         int weight = graph.Program.Reserve(index, (int)step.Primitive.PairCount(step), isSecond: true);
         step.Primitive.ForEachPair(step, (a, b) =>
         {
-            if (gradients.LengthOf(a) > 0 && a == b)
-                triangle.AddSquare(weight, gradients.Of(a));
-            else if (gradients.LengthOf(a) > 0 && gradients.LengthOf(b) > 0)
-                triangle.AddProduct(weight, gradients.Of(a), gradients.Of(b));
+            AddStrips(weight, a, b ?? a, strips);
+            if (b is int other)
+                AddStrips(weight, other, a, strips);
             weight++;
         });
     }
+
+    /// <summary>The part of weight·∇a∇bᵀ from the diagonal on.</summary>
+    private void AddStrips(int weight, int a, int b, List<OuterProducts.Strip> strips)
+    {
+        Workers.CheckpointAt(weight);
+        ReadOnlySpan<int> columns = gradients.Columns;
+        var (seed, seeds) = gradients.Of(a);
+        var (first, count) = gradients.Of(b);
+        for (int last = seed + seeds, end = first + count; seed < last; seed++)
+        {
+            while (first < end && columns[first] < columns[seed])
+                first++;
+            if (first < end)
+                strips.Add(new(weight, seed, first, end - first, columns[seed]));
+        }
+    }
+
+    /// <summary>The products of entries of gradients that some pairs take, and their cost in multiply-adds.</summary>
+    private readonly record struct Cost(double Products, double Work)
+    {
+        public static Cost Unaffordable => new(double.PositiveInfinity, double.PositiveInfinity);
+
+        public static Cost operator +(Cost one, Cost other) => new(one.Products + other.Products, one.Work + other.Work);
+    }
 }
 
-/// <summary>What a <see cref="HessianPattern"/> finds.</summary>
-/// <param name="Stored">An upper triangle whose symmetric part is meant, and then the weights of the Gram matrices.</param>
-/// <param name="Grams">Each operator, the factor on its argument, and the place of its first weight.</param>
+/// <summary>How to compute the three parts of a <see cref="HessianPattern"/>.</summary>
+/// <param name="Program">Computes the gradients of the cells, and holds the weights.</param>
+/// <param name="Slopes">The program's names for the entries of those gradients.</param>
+/// <param name="Triangle">The stored entries. Further rows hold the weights of the Gram matrices.</param>
+/// <param name="Grams">Each operator, and the factor on its argument.</param>
 /// <param name="LeftOver">Marks the steps whose curvature is in neither; null if there are none.</param>
 internal sealed record HessianParts(
-    SparsePattern Stored, (LinearOperator Matrix, double Factor, int First)[] Grams, bool[]? LeftOver);
+    ScalarProgram Program,
+    int[] Slopes,
+    OuterProducts Triangle,
+    (LinearOperator Matrix, double Factor)[] Grams,
+    bool[]? LeftOver);

@@ -13,19 +13,14 @@ internal static class JacobianPattern
         int[] starts = new int[rows + 1];
         for (int row = 0; row < rows; row++)
         {
-            if (gradients.LengthOf(first + row) < 0)
+            if (gradients.Of(first + row).Count < 0)
                 return null;
-            starts[row + 1] = starts[row] + gradients.LengthOf(first + row);
+            starts[row + 1] = starts[row] + gradients.Of(first + row).Count;
         }
 
-        int[] columns = new int[starts[rows]], names = new int[starts[rows]];
-        for (int row = 0, place = 0; row < rows; row++)
-        {
-            foreach (var entry in gradients.Of(first + row))
-                (columns[place], names[place++]) = entry;
-        }
-
-        return new(graph.Program, layout.Size, starts, columns, names);
+        // The rows are the last cells, so their gradients come last.
+        Index start = ^starts[rows];
+        return new(graph.Program, layout.Size, starts, [.. gradients.Columns[start..]], [.. gradients.Names[start..]]);
     }
 
     /// <summary>The Jacobian of a tape without steps, which is its output's own weights.</summary>

@@ -81,20 +81,20 @@ internal sealed class ScalarProgram
                 tape.WriteSlopes(step, derivatives);
         }
 
-        // Only an infinite slope needs the slower products.
-        Execute(numbers, names, results, isGuarded: false);
-        if (!Vec.IsFinite(results))
-            Execute(numbers, names, results, isGuarded: true);
+        Execute(numbers, names, results);
     }
 
+    /// <summary>The constants and the steps' derivatives among the numbers, by name.</summary>
+    public ReadOnlySpan<double> Given(double[] numbers) => numbers.AsSpan(operations.Count);
+
     [MethodImpl(Kernels.Optimised)]
-    private unsafe void Execute(double[] numbers, int[] names, Span<double> results, bool isGuarded)
+    private unsafe void Execute(double[] numbers, int[] names, Span<double> results)
     {
         fixed (double* start = numbers)
         {
             double* named = start + operations.Count, next = named;
             foreach (var (sum, seed, slope) in CollectionsMarshal.AsSpan(operations))
-                *--next = named[sum] + (isGuarded && named[seed] == 0 ? 0 : named[seed] * named[slope]);
+                *--next = named[sum] + ChainRule.Times(named[seed], named[slope]);
             for (int i = 0; i < names.Length; i++)
                 results[i] = named[names[i]];
         }

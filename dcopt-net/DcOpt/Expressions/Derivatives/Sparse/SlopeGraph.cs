@@ -23,7 +23,7 @@ internal sealed class SlopeGraph
     private readonly TapeLayout layout;
     private readonly byte[] uses;
     private readonly (int First, int Count)[] spans;
-    private readonly List<(int Cell, int Slope)> edges = [];
+    private readonly List<(int Cell, int Slope)> edges;
     private long allowance;
 
     public SlopeGraph(TapeLayout layout)
@@ -31,6 +31,7 @@ internal sealed class SlopeGraph
         this.layout = layout;
         uses = new byte[layout.CellCount + layout.Output.Size];
         spans = new (int, int)[uses.Length];
+        edges = new(Math.Min(uses.Length, MaxLength));
         allowance = DenseSlopes + (long)DenseSlopesPerVariable * layout.Size;
     }
 

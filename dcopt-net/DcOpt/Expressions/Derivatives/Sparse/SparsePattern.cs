@@ -1,11 +1,11 @@
 namespace DcOpt;
 
-/// <summary>The pattern of a matrix of derivatives in compressed rows, and how its entries are computed.</summary>
+/// <summary>The pattern of a Jacobian in compressed rows, and how its entries are computed.</summary>
 /// <param name="Program">Computes the entries.</param>
 /// <param name="Width">The number of columns.</param>
 /// <param name="Starts">Where each row begins.</param>
 /// <param name="Columns">The column of each entry, rising within a row.</param>
-/// <param name="Names">The program's name for each entry, and perhaps for further numbers.</param>
+/// <param name="Names">The program's name for each entry.</param>
 internal sealed record SparsePattern(ScalarProgram Program, int Width, int[] Starts, int[] Columns, int[] Names);
 
 /// <summary>The entries of a <see cref="SparsePattern"/> for one tape.</summary>
@@ -23,9 +23,6 @@ internal sealed class PatternValues
     }
 
     public LinearOperator Matrix { get; }
-
-    /// <summary>One for each of the pattern's names.</summary>
-    public Span<double> Values => values;
 
     /// <summary>Takes the entries from the tape's last point.</summary>
     public void Update(Tape tape) => pattern.Program.Run(tape, numbers, pattern.Names, values);
