@@ -187,6 +187,8 @@ public class LanguageTests
     [InlineData(6, 35)]
     [InlineData(29, 4)]
     [InlineData(2, 94)]
+    [InlineData(1, 47)]
+    [InlineData(141, 1)]
     public void FourierTransformsOfAnyLength(int rows, int columns)
     {
         var (z, a) = Unknown(true, rows, columns);
@@ -195,6 +197,17 @@ public class LanguageTests
         Check(a.Select((_, m) => Total(a.Length, n => a[n] * Wave(m, n))), Fft(z, 0, 1));
         Check(a, Ifft(Fft(z)));
         CheckAdjoint(new FourierTransform([new(1, rows, columns), new(rows, columns, 1)], isInverse: true));
+    }
+
+    [Fact]
+    public void ALargeTransformTurnsAnImpulseIntoAWave()
+    {
+        const int Length = 3 << 14, Place = 7;
+        Complex[] impulse = new Complex[Length];
+        impulse[Place] = 1;
+        Check(
+            Enumerable.Range(0, Length).Select(k => Complex.FromPolarCoordinates(1, -2 * Math.PI * Place * k / Length)),
+            Fft(impulse));
     }
 
     private static Complex Total(int count, Func<int, Complex> term) =>

@@ -7,20 +7,20 @@ namespace DcOpt.Modelling;
 /// <summary>The discrete Fourier transform along some axes of a complex array, as a matrix on its pairs.</summary>
 internal sealed class FourierTransform : LinearOperator
 {
-    private readonly (Lines Lines, LineFft Fft)[] axes;
+    private readonly FourierStage[] stages;
     private readonly bool isInverse;
-    private readonly double scale;
-    private readonly int room;
+    private readonly double length;
 
     public FourierTransform(Lines[] axes, bool isInverse)
         : base(2 * axes[0].Size, 2 * axes[0].Size)
     {
-        this.axes = Array.ConvertAll(axes, lines => (lines, new LineFft(lines.Length)));
+        stages = [.. axes.SelectMany(FourierStage.Along)];
         this.isInverse = isInverse;
-        scale = isInverse ? axes.Aggregate(1.0, (product, lines) => product / lines.Length) : 1;
-        room = this.axes.Max(axis => axis.Fft.Room);
+        length = axes.Aggregate(1.0, (product, lines) => product * lines.Length);
         MarkedComplex();
     }
+
+    private double Scale => isInverse ? 1 / length : 1;
 
     internal override void Multiply(ReadOnlySpan<double> x, Span<double> result) => Transform(x, isInverse, result);
 
@@ -29,40 +29,27 @@ internal sealed class FourierTransform : LinearOperator
 
     internal override void SquaredNorms(bool ofColumns, Span<double> result, ReadOnlySpan<double> rowWeights = default)
     {
-        // All complex entries have one modulus.
-        result.Fill(axes.Aggregate(scale * scale, (product, axis) => product * axis.Lines.Length));
+        // The complex entries that are not zero have one modulus.
+        result.Fill(length * Scale * Scale);
     }
 
-    /// <summary>The transform with the other sign in its exponent is the conjugate of that of the conjugate.</summary>
-    private void Transform(ReadOnlySpan<double> x, bool conjugates, Span<double> result)
+    private void Transform(ReadOnlySpan<double> x, bool isBackward, Span<double> result)
     {
-        Span<Complex> entries = MemoryMarshal.Cast<double, Complex>(result[..Rows]);
-        Complex[] rented = ArrayPool<Complex>.Shared.Rent(2 * room);
-        Span<Complex> line = rented.AsSpan(0, room), work = rented.AsSpan(room, room);
-        Vec.Scale(scale, x[..Rows], result[..Rows]);
-        if (conjugates)
-            Conjugate(entries);
-        foreach (var ((outer, length, inner), fft) in axes)
+        result = result[..Rows];
+        x = x[..Rows];
+        for (int i = 0; i < stages.Length; i++)
         {
-            for (int k = 0; k < outer * inner; k++)
-            {
-                Span<Complex> strided = entries[(k / inner * length * inner + k % inner)..];
-                for (int i = 0; i < length; i++)
-                    line[i] = strided[i * inner];
-                Span<Complex> spectrum = fft.Transform(line, work);
-                for (int i = 0; i < length; i++)
-                    strided[i * inner] = spectrum[i];
-            }
+            double[]? copy = stages[i].Moves && x.Overlaps(result) ? ArrayPool<double>.Shared.Rent(Rows) : null;
+            if (copy is not null)
+                x.CopyTo(copy);
+            stages[i].Run(Entries(copy is null ? x : copy), MemoryMarshal.Cast<double, Complex>(result), isBackward);
+            if (copy is not null)
+                ArrayPool<double>.Shared.Return(copy);
+            x = result;
         }
 
-        if (conjugates)
-            Conjugate(entries);
-        ArrayPool<Complex>.Shared.Return(rented);
-    }
+        Vec.Scale(Scale, result);
 
-    private static void Conjugate(Span<Complex> entries)
-    {
-        foreach (ref Complex entry in entries)
-            entry = Complex.Conjugate(entry);
+        static ReadOnlySpan<Complex> Entries(ReadOnlySpan<double> pairs) => MemoryMarshal.Cast<double, Complex>(pairs);
     }
 }

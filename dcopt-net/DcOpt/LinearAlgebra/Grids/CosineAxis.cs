@@ -18,9 +18,9 @@ internal sealed unsafe class CosineAxis
     private static readonly int LinesPerBatch = 2 * Vector<float>.Count;
 
     private readonly int length, stride, lines, parts;
-    private readonly LaneFft fft;
-    private readonly Phasor[] forward, backward;
-    private readonly ComplexLanes[] buffers;
+    private readonly LaneFft<float> fft;
+    private readonly Phasor<float>[] forward, backward;
+    private readonly ComplexLanes<float>[] buffers;
 
     /// <param name="size">The entries of the array.</param>
     /// <param name="length">Its extent along the axis.</param>
@@ -33,9 +33,10 @@ internal sealed unsafe class CosineAxis
         fft = new(length);
         parts = Workers.PartsFor((long)WorkPerEntry * size, Batches);
         double Norm(int k) => Math.Sqrt((k == 0 ? 1.0 : 2.0) / length);
-        forward = [.. Enumerable.Range(0, length).Select(k => Phasor.Of(k / (4.0 * length), Norm(k) / 2))];
-        backward = [.. Enumerable.Range(0, length).Select(k => Phasor.Of(-k / (4.0 * length), 1 / (Norm(k) * length)))];
-        buffers = new ComplexLanes[checked(parts * BuffersPerPart * fft.Room + 1)];
+        forward = [.. Enumerable.Range(0, length).Select(k => Phasor<float>.Of(k / (4.0 * length), Norm(k) / 2))];
+        Phasor<float> Backward(int k) => Phasor<float>.Of(-k / (4.0 * length), 1 / (Norm(k) * length));
+        backward = [.. Enumerable.Range(0, length).Select(Backward)];
+        buffers = new ComplexLanes<float>[checked(parts * BuffersPerPart * fft.Room + 1)];
     }
 
     private int Batches => (lines + LinesPerBatch - 1) / LinesPerBatch;
@@ -51,10 +52,11 @@ internal sealed unsafe class CosineAxis
     private void Run(float[] array, Job job)
     {
         fixed (float* values = array)
-        fixed (ComplexLanes* room = buffers)
+        fixed (ComplexLanes<float>* room = buffers)
         {
             // A register that straddles two cache lines costs twice as much.
-            var aligned = (ComplexLanes*)(((nint)room + sizeof(ComplexLanes) - 1) & -sizeof(ComplexLanes));
+            int size = sizeof(ComplexLanes<float>);
+            var aligned = (ComplexLanes<float>*)(((nint)room + size - 1) & -size);
             Workers.Run(job with { Axis = this, Values = values, Buffers = aligned }, parts);
         }
     }
@@ -65,17 +67,17 @@ internal sealed unsafe class CosineAxis
 
     /// <summary>The lines come in the first buffer, and leave in the one that it returns.</summary>
     [MethodImpl(Kernels.Optimised)]
-    private ComplexLanes* Forward(ComplexLanes* work, ComplexLanes* data)
+    private ComplexLanes<float>* Forward(ComplexLanes<float>* work, ComplexLanes<float>* data)
     {
         for (nint k = 0; k < length; k++)
             data[Folded(k)] = work[k];
-        ComplexLanes* spectrum = fft.Transform(data, work);
-        ComplexLanes* result = spectrum == data ? work : data;
+        ComplexLanes<float>* spectrum = fft.Transform(data, work);
+        ComplexLanes<float>* result = spectrum == data ? work : data;
         for (int k = 0; k < length; k++)
         {
             // The spectra of the two real lines are the even and the odd part of this one.
-            ComplexLanes here = spectrum[k], mirror = spectrum[k == 0 ? 0 : length - k];
-            Phasor w = forward[k];
+            ComplexLanes<float> here = spectrum[k], mirror = spectrum[k == 0 ? 0 : length - k];
+            Phasor<float> w = forward[k];
             result[k] = new(
                 (here.Re + mirror.Re) * w.Re - (here.Im - mirror.Im) * w.Im,
                 (here.Im + mirror.Im) * w.Re + (here.Re - mirror.Re) * w.Im);
@@ -85,13 +87,13 @@ internal sealed unsafe class CosineAxis
     }
 
     [MethodImpl(Kernels.Optimised)]
-    private ComplexLanes* Inverse(ComplexLanes* work, ComplexLanes* data)
+    private ComplexLanes<float>* Inverse(ComplexLanes<float>* work, ComplexLanes<float>* data)
     {
         data[0] = (work[0] * backward[0]).Exchanged;
         for (int k = 1; k < length; k++)
             data[k] = ((work[k] + work[length - k].TimesMinusI) * backward[k]).Exchanged;
-        ComplexLanes* folded = fft.Transform(data, work);
-        ComplexLanes* result = folded == data ? work : data;
+        ComplexLanes<float>* folded = fft.Transform(data, work);
+        ComplexLanes<float>* result = folded == data ? work : data;
         for (nint k = 0; k < length; k++)
             result[k] = folded[Folded(k)].Exchanged;
         return result;
@@ -101,14 +103,14 @@ internal sealed unsafe class CosineAxis
     {
         public CosineAxis Axis;
         public float* Values;
-        public ComplexLanes* Buffers;
+        public ComplexLanes<float>* Buffers;
         public bool IsForward, IsInverse;
         public Symbol Symbol;
 
         public readonly void Run(int part, int parts)
         {
             nint room = Axis.fft.Room;
-            ComplexLanes* first = Buffers + part * BuffersPerPart * room, second = first + room;
+            ComplexLanes<float>* first = Buffers + part * BuffersPerPart * room, second = first + room;
             int* starts = stackalloc int[LinesPerBatch];
             for (int b = Axis.Batches * part / parts; b < Axis.Batches * (part + 1) / parts; b++)
             {
@@ -121,8 +123,8 @@ internal sealed unsafe class CosineAxis
 
                 var batch = new LineBatch(Values, starts, Axis.length, Axis.stride);
                 batch.Read(first);
-                ComplexLanes* lines = IsForward ? Axis.Forward(first, second) : first;
-                ComplexLanes* free = lines == first ? second : first;
+                ComplexLanes<float>* lines = IsForward ? Axis.Forward(first, second) : first;
+                ComplexLanes<float>* free = lines == first ? second : first;
                 if (IsForward && IsInverse)
                     Symbol.Divide(batch, lines, free, second + room, Axis.length);
                 batch.Write(IsInverse ? Axis.Inverse(lines, free) : lines);

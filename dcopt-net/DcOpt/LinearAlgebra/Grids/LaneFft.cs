@@ -4,42 +4,48 @@ using System.Runtime.CompilerServices;
 namespace DcOpt;
 
 /// <summary>One complex number in each lane of a register.</summary>
-internal readonly struct ComplexLanes(Vector<float> re, Vector<float> im)
+internal readonly struct ComplexLanes<T>(Vector<T> re, Vector<T> im)
+    where T : unmanaged, IFloatingPointIeee754<T>
 {
-    public readonly Vector<float> Re = re, Im = im;
+    public readonly Vector<T> Re = re, Im = im;
 
     /// <summary>With the parts exchanged before and after it, a Fourier transform is the inverse one.</summary>
-    public ComplexLanes Exchanged => new(Im, Re);
+    public ComplexLanes<T> Exchanged => new(Im, Re);
 
-    public ComplexLanes TimesMinusI => new(Im, -Re);
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static ComplexLanes operator +(ComplexLanes a, ComplexLanes b) => new(a.Re + b.Re, a.Im + b.Im);
+    public ComplexLanes<T> TimesMinusI => new(Im, -Re);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static ComplexLanes operator -(ComplexLanes a, ComplexLanes b) => new(a.Re - b.Re, a.Im - b.Im);
+    public static ComplexLanes<T> operator +(ComplexLanes<T> a, ComplexLanes<T> b) => new(a.Re + b.Re, a.Im + b.Im);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static ComplexLanes operator *(ComplexLanes a, float factor) => new(a.Re * factor, a.Im * factor);
+    public static ComplexLanes<T> operator -(ComplexLanes<T> a, ComplexLanes<T> b) => new(a.Re - b.Re, a.Im - b.Im);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static ComplexLanes<T> operator *(ComplexLanes<T> a, T factor) => new(a.Re * factor, a.Im * factor);
 
     /// <summary>The product with one complex number.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static ComplexLanes operator *(ComplexLanes a, Phasor w)
+    public static ComplexLanes<T> operator *(ComplexLanes<T> a, Phasor<T> w)
     {
-        Vector<float> re = new(w.Re), im = new(w.Im);
-        return new(
-            Vector.MultiplyAddEstimate(a.Re, re, -(a.Im * im)), Vector.MultiplyAddEstimate(a.Im, re, a.Re * im));
+        Vector<T> re = new(w.Re), im = new(w.Im);
+        return new(MultiplyAdd(a.Re, re, -(a.Im * im)), MultiplyAdd(a.Im, re, a.Re * im));
     }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Vector<T> MultiplyAdd(Vector<T> a, Vector<T> b, Vector<T> c) => typeof(T) == typeof(float)
+        ? Vector.MultiplyAddEstimate(a.As<T, float>(), b.As<T, float>(), c.As<T, float>()).As<float, T>()
+        : Vector.MultiplyAddEstimate(a.As<T, double>(), b.As<T, double>(), c.As<T, double>()).As<double, T>();
 }
 
-/// <summary>A complex factor in single precision.</summary>
-internal readonly record struct Phasor(float Re, float Im)
+/// <summary>A complex factor in single or double precision.</summary>
+internal readonly record struct Phasor<T>(T Re, T Im)
+    where T : unmanaged, IFloatingPointIeee754<T>
 {
     /// <summary>size·exp(−2πi·turns).</summary>
-    public static Phasor Of(double turns, double size = 1)
+    public static Phasor<T> Of(double turns, double size = 1)
     {
         var (sin, cos) = double.SinCosPi(2 * turns);
-        return new((float)(size * cos), (float)(-size * sin));
+        return new(T.CreateTruncating(size * cos), T.CreateTruncating(-size * sin));
     }
 }
 
@@ -48,15 +54,16 @@ internal readonly record struct Phasor(float Re, float Im)
 /// section 1.7), and Bluestein's (1970) for a length with a large prime factor. Math.NET transforms one sequence at a
 /// time and allocates as it does.
 /// </summary>
-internal sealed unsafe class LaneFft
+internal sealed unsafe class LaneFft<T>
+    where T : unmanaged, IFloatingPointIeee754<T>
 {
     // A butterfly of prime order p costs p products for each entry, and beyond this Bluestein's convolution is cheaper.
     private const int LargestRadix = 43;
 
     private readonly int length;
     private readonly int[] radices;
-    private readonly Phasor[] roots = [], chirp = [], filter = [];
-    private readonly LaneFft? padded;
+    private readonly Phasor<T>[] roots = [], chirp = [], filter = [];
+    private readonly LaneFft<T>? padded;
 
     public LaneFft(int length)
     {
@@ -64,25 +71,25 @@ internal sealed unsafe class LaneFft
         radices = Factors(length);
         if (radices is [.., > LargestRadix])
         {
-            padded = new((int)BitOperations.RoundUpToPowerOf2((uint)(2 * length - 1)));
+            padded = new(checked((int)BitOperations.RoundUpToPowerOf2((uint)(2 * length - 1))));
             double Turns(long k) => k * k % (2 * length) / (2.0 * length);
-            chirp = [.. Enumerable.Range(0, length).Select(k => Phasor.Of(Turns(k)))];
+            chirp = [.. Enumerable.Range(0, length).Select(k => Phasor<T>.Of(Turns(k)))];
             filter = ChirpFilter();
             return;
         }
 
-        roots = [.. Enumerable.Range(0, length).Select(k => Phasor.Of((double)k / length))];
+        roots = [.. Enumerable.Range(0, length).Select(k => Phasor<T>.Of((double)k / length))];
     }
 
     /// <summary>The entries that each of the two buffers needs.</summary>
     public int Room => padded?.length ?? length;
 
     /// <summary>Transforms the data, and returns the buffer that holds the result. Both are overwritten.</summary>
-    public ComplexLanes* Transform(ComplexLanes* data, ComplexLanes* work) =>
+    public ComplexLanes<T>* Transform(ComplexLanes<T>* data, ComplexLanes<T>* work) =>
         padded is null ? Stockham(data, work) : Bluestein(data, work);
 
     /// <summary>Fours first, and the primes in rising order.</summary>
-    public static int[] Factors(int length)
+    private static int[] Factors(int length)
     {
         List<int> factors = [];
         for (; length % 4 == 0; length /= 4)
@@ -97,17 +104,19 @@ internal sealed unsafe class LaneFft
     }
 
     [MethodImpl(Kernels.Optimised)]
-    private static void RadixFour(ComplexLanes* from, ComplexLanes* to, nint count, nint stride, Phasor* roots)
+    private static void RadixFour(
+        ComplexLanes<T>* from, ComplexLanes<T>* to, nint count, nint stride, Phasor<T>* roots)
     {
         nint quarter = count * stride;
         for (nint p = 0; p < count; p++)
         {
-            Phasor w1 = roots[p * stride], w2 = roots[2 * p * stride], w3 = roots[3 * p * stride];
-            ComplexLanes* x = from + p * stride, y = to + 4 * p * stride;
-            for (ComplexLanes* end = x + stride; x < end; x++, y++)
+            Phasor<T> w1 = roots[p * stride], w2 = roots[2 * p * stride], w3 = roots[3 * p * stride];
+            ComplexLanes<T>* x = from + p * stride, y = to + 4 * p * stride;
+            for (ComplexLanes<T>* end = x + stride; x < end; x++, y++)
             {
-                ComplexLanes evenSum = x[0] + x[2 * quarter], evenGap = x[0] - x[2 * quarter];
-                ComplexLanes oddSum = x[quarter] + x[3 * quarter], oddGap = (x[quarter] - x[3 * quarter]).TimesMinusI;
+                ComplexLanes<T> evenSum = x[0] + x[2 * quarter], evenGap = x[0] - x[2 * quarter];
+                ComplexLanes<T> oddSum = x[quarter] + x[3 * quarter];
+                ComplexLanes<T> oddGap = (x[quarter] - x[3 * quarter]).TimesMinusI;
                 y[0] = evenSum + oddSum;
                 y[stride] = (evenGap + oddGap) * w1;
                 y[2 * stride] = (evenSum - oddSum) * w2;
@@ -117,14 +126,15 @@ internal sealed unsafe class LaneFft
     }
 
     [MethodImpl(Kernels.Optimised)]
-    private static void RadixTwo(ComplexLanes* from, ComplexLanes* to, nint count, nint stride, Phasor* roots)
+    private static void RadixTwo(
+        ComplexLanes<T>* from, ComplexLanes<T>* to, nint count, nint stride, Phasor<T>* roots)
     {
         nint half = count * stride;
         for (nint p = 0; p < count; p++)
         {
-            Phasor w = roots[p * stride];
-            ComplexLanes* x = from + p * stride, y = to + 2 * p * stride;
-            for (ComplexLanes* end = x + stride; x < end; x++, y++)
+            Phasor<T> w = roots[p * stride];
+            ComplexLanes<T>* x = from + p * stride, y = to + 2 * p * stride;
+            for (ComplexLanes<T>* end = x + stride; x < end; x++, y++)
             {
                 y[0] = x[0] + x[half];
                 y[stride] = (x[0] - x[half]) * w;
@@ -135,21 +145,21 @@ internal sealed unsafe class LaneFft
     /// <summary>Outputs k and radix − k share their sums of cosines and of sines.</summary>
     [MethodImpl(Kernels.Optimised)]
     private static void OddRadix(
-        ComplexLanes* from, ComplexLanes* to, nint count, nint stride, Phasor* roots, nint radix)
+        ComplexLanes<T>* from, ComplexLanes<T>* to, nint count, nint stride, Phasor<T>* roots, nint radix)
     {
         nint gap = count * stride;
         for (nint p = 0; p < count; p++)
         {
-            ComplexLanes* x = from + p * stride, y = to + radix * p * stride;
-            for (ComplexLanes* end = x + stride; x < end; x++, y++)
+            ComplexLanes<T>* x = from + p * stride, y = to + radix * p * stride;
+            for (ComplexLanes<T>* end = x + stride; x < end; x++, y++)
             {
-                ComplexLanes total = x[0];
+                ComplexLanes<T> total = x[0];
                 for (nint k = 1; 2 * k < radix; k++)
                 {
-                    ComplexLanes cosines = x[0], sines = default;
+                    ComplexLanes<T> cosines = x[0], sines = default;
                     for (nint j = 1, turn = k; 2 * j < radix; j++, turn += turn + k < radix ? k : k - radix)
                     {
-                        ComplexLanes low = x[j * gap], high = x[(radix - j) * gap];
+                        ComplexLanes<T> low = x[j * gap], high = x[(radix - j) * gap];
                         cosines += (low + high) * roots[turn * gap].Re;
                         sines += (high - low) * roots[turn * gap].Im;
                     }
@@ -164,10 +174,10 @@ internal sealed unsafe class LaneFft
         }
     }
 
-    private ComplexLanes* Stockham(ComplexLanes* data, ComplexLanes* work)
+    private ComplexLanes<T>* Stockham(ComplexLanes<T>* data, ComplexLanes<T>* work)
     {
         int stride = 1;
-        fixed (Phasor* table = roots)
+        fixed (Phasor<T>* table = roots)
         {
             foreach (int radix in radices)
             {
@@ -179,7 +189,7 @@ internal sealed unsafe class LaneFft
                 else
                     OddRadix(data, work, count, stride, table, radix);
                 stride *= radix;
-                ComplexLanes* filled = work;
+                ComplexLanes<T>* filled = work;
                 work = data;
                 data = filled;
             }
@@ -189,29 +199,30 @@ internal sealed unsafe class LaneFft
     }
 
     /// <summary>The transform as a convolution with a chirp, which a longer transform computes.</summary>
-    private ComplexLanes* Bluestein(ComplexLanes* data, ComplexLanes* work)
+    private ComplexLanes<T>* Bluestein(ComplexLanes<T>* data, ComplexLanes<T>* work)
     {
         for (int k = 0; k < Room; k++)
             data[k] = k < length ? data[k] * chirp[k] : default;
-        ComplexLanes* spectrum = padded!.Transform(data, work);
+        ComplexLanes<T>* spectrum = padded!.Transform(data, work);
         for (int k = 0; k < Room; k++)
             spectrum[k] = (spectrum[k] * filter[k]).Exchanged;
-        ComplexLanes* result = padded.Transform(spectrum, spectrum == data ? work : data);
+        ComplexLanes<T>* result = padded.Transform(spectrum, spectrum == data ? work : data);
         for (int k = 0; k < length; k++)
             result[k] = result[k].Exchanged * chirp[k];
         return result;
     }
 
     /// <summary>The spectrum of the conjugate chirp, with the factor that the inverse transform needs.</summary>
-    private Phasor[] ChirpFilter()
+    private Phasor<T>[] ChirpFilter()
     {
-        var buffers = new ComplexLanes[2 * Room];
+        var buffers = new ComplexLanes<T>[2 * Room];
+        T room = T.CreateTruncating(Room);
         for (int k = 0; k < length; k++)
-            buffers[k] = buffers[(Room - k) % Room] = new(new(chirp[k].Re / Room), new(-chirp[k].Im / Room));
-        var result = new Phasor[Room];
-        fixed (ComplexLanes* data = buffers)
+            buffers[k] = buffers[(Room - k) % Room] = new(new(chirp[k].Re / room), new(-chirp[k].Im / room));
+        var result = new Phasor<T>[Room];
+        fixed (ComplexLanes<T>* data = buffers)
         {
-            ComplexLanes* spectrum = padded!.Transform(data, data + Room);
+            ComplexLanes<T>* spectrum = padded!.Transform(data, data + Room);
             for (int k = 0; k < Room; k++)
                 result[k] = new(spectrum[k].Re[0], spectrum[k].Im[0]);
         }

@@ -26,7 +26,7 @@ internal readonly unsafe struct LineBatch(float* values, int* starts, int length
     public LineBatch In(float* other) => new(other, starts, length, stride);
 
     [MethodImpl(Kernels.Optimised)]
-    public void Read(ComplexLanes* buffer)
+    public void Read(ComplexLanes<float>* buffer)
     {
         if (AreSideBySide)
         {
@@ -50,7 +50,7 @@ internal readonly unsafe struct LineBatch(float* values, int* starts, int length
     }
 
     [MethodImpl(Kernels.Optimised)]
-    public void Write(ComplexLanes* buffer)
+    public void Write(ComplexLanes<float>* buffer)
     {
         if (AreSideBySide)
         {

@@ -10,7 +10,9 @@ internal readonly unsafe struct Symbol(float[] first, float a, float[] second, f
 {
     /// <summary>Divides the lines of a batch by their entries, with the work buffer to read those into.</summary>
     [MethodImpl(Kernels.Optimised)]
-    public void Divide(in LineBatch batch, ComplexLanes* lines, ComplexLanes* work, ComplexLanes* otherWork, int length)
+    public void Divide(
+        in LineBatch batch, ComplexLanes<float>* lines, ComplexLanes<float>* work, ComplexLanes<float>* otherWork,
+        int length)
     {
         fixed (float* ofFirst = first, ofSecond = second)
         {
@@ -19,10 +21,10 @@ internal readonly unsafe struct Symbol(float[] first, float a, float[] second, f
                 batch.In(ofFirst).Read(otherWork);
         }
 
-        var ones = new ComplexLanes(Vector<float>.One, Vector<float>.One);
+        var ones = new ComplexLanes<float>(Vector<float>.One, Vector<float>.One);
         for (int k = 0; k < length; k++)
         {
-            ComplexLanes divisor = (first.Length > 0 ? otherWork[k] : ones) * a + work[k] * b;
+            ComplexLanes<float> divisor = (first.Length > 0 ? otherWork[k] : ones) * a + work[k] * b;
             lines[k] = new(lines[k].Re / divisor.Re, lines[k].Im / divisor.Im);
         }
     }
