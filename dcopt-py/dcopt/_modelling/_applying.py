@@ -49,18 +49,14 @@ def applied(node: Node, argument: Any) -> Any:
     """The value of a term or of a map, or the constraint that a set states."""
     x, before = operand(argument), next_serial()
     if not x.size:
-        raise ValueError(
-            f"{node} needs an array that is not empty, got shape {x.shape}"
-        )
+        raise ValueError(f"{node} cannot be applied to an empty array.")
     fitted = _fitted(node, x)
-    result = (
-        _mapped(node, fitted) if isinstance(node, BaseMap) else _valued(node, fitted)
-    )
+    is_map = isinstance(node, BaseMap)
+    result = _mapped(node, fitted) if is_map else _valued(node, fitted)
     if is_fresh(result, before):
         is_compound = isinstance(node, (Sum, Inequality, BoundedMap, AffineMap))
-        result._written = _printing.call(
-            f"({node})" if is_compound else f"{node}", [x], {}
-        )
+        name = f"({node})" if is_compound else f"{node}"
+        result._written = _printing.call(name, [x], {})
     return result
 
 
@@ -128,26 +124,24 @@ def _holds_set(term: Term) -> bool:
     return _holds_set(term.term) if isinstance(term, Composition) else is_set(term)
 
 
-def _mapped(function: BaseMap, x: Expression) -> Any:
+def _mapped(function: Node, x: Expression) -> Any:
     if isinstance(function, AffineMap):
         domain, _ = data_matrix(function.A).sides()
-        product = matmul(
-            function.A, reshaped(x, domain) if x.size == math.prod(domain) else x
-        )
+        is_whole = x.size == math.prod(domain)
+        product = matmul(function.A, reshaped(x, domain) if is_whole else x)
         b = function.b
         return product if b is None else product - _spread(b, product)
     if isinstance(function, Difference):
         if isinstance(function.axis, int):
             return diff(x, axis=function.axis)
         axes = [axis_of(axis, x.ndim) for axis in function.axis]
-        return stack(
-            [diff(x, 1, i, append=along(x, i, slice(-1, None))) for i in axes], -1
-        )
+        slopes = [diff(x, 1, i, append=along(x, i, slice(-1, None))) for i in axes]
+        return stack(slopes, -1)
     if isinstance(function, QuadraticMap):
         x = ravel(x)
         forms = stack([(x.conj() @ matmul(P, x)).real for P in function.P])
-        slopes = np.conj(function.c) * np.ones((len(function.P), x.size))
-        return forms / 2 + matmul(slopes, x).real + function.d
+        c = np.conj(function.c) * np.ones((len(function.P), x.size))
+        return forms / 2 + matmul(c, x).real + function.d
     if isinstance(function, Map):
         return operand(function.fun(x))
     raise TypeError(f"{function} cannot be applied to an expression.")

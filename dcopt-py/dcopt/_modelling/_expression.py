@@ -3,10 +3,7 @@
 from __future__ import annotations
 
 import html
-import itertools
 import math
-import sys
-import traceback
 from collections.abc import Iterator
 from typing import Any, NoReturn
 
@@ -15,79 +12,18 @@ import numpy as np
 from .._common import _format
 from .._terms._algebra import Symbolic
 from . import _pickling, _printing, _refusals
-from ._dispatch import FUNCTIONS, RULES, is_fresh, recorded
-from ._graph import MAX_OPERATIONS, Operation, next_serial, too_large
+from ._dispatch import FUNCTIONS, RULES, recorded
+from ._graph import Operation
+from ._methods import attribute, in_place, method, operator, reflected, refusing
+from ._methods import unsupported
+from ._objects import as_objects
 
 # These ufuncs print as they were written without a note of the call.
 _PLAIN = frozenset(
     "add subtract multiply divide true_divide power matmul negative less_equal"
     " greater_equal equal sqrt exp log sin cos tanh".split()
 )
-
-# Libraries that turn their argument into an array, and would then fail obscurely.
-_CONVERTERS = {
-    "scipy.sparse.linalg": _refusals.OPERATOR,
-    "pylops": _refusals.OPERATOR,
-    "scipy.special._logsumexp": _refusals.LOG_SUM,
-}
-_CALLERS_READ = 4
-
-# When an array was last updated in place, which in NumPy all who hold it would see.
-last_update = [0]
-
-
-def note_update() -> None:
-    last_update[0] = next_serial()
-
-
-def _refusal(message: str) -> Any:
-    def refuse(*_: Any, **__: Any) -> NoReturn:
-        raise TypeError(message)
-
-    return refuse
-
-
-def _unsupported(name: str) -> Any:
-    return _refusal(str(_refusals.unsupported(name)))
-
-
-def _operator(name: str) -> Any:
-    return lambda self, other: RULES[name](self, other)
-
-
-def _reflected(name: str) -> Any:
-    return lambda self, other: RULES[name](other, self)
-
-
-def _in_place(name: str) -> Any:
-    def update(self: Expression, other: Any) -> Any:
-        if self.shape:
-            note_update()
-        return RULES[name](self, other)
-
-    return update
-
-
-def _method(name: str) -> Any:
-    function = getattr(np, name)
-
-    def method(*args: Any, **kwargs: Any) -> Any:
-        found = FUNCTIONS.get(function) or RULES[function.__name__]
-        return recorded(found, name, args, kwargs, is_method=True)
-
-    method.__name__, method.__doc__ = name, f"As `numpy.{name}`."
-    return method
-
-
-def _attribute(name: str, function: Any) -> Any:
-    def read(self: Expression) -> Any:
-        before = next_serial()
-        result = FUNCTIONS[function](self)
-        if is_fresh(result, before):
-            result._written = f"{_printing.TIGHT_GAP}.{name}", self
-        return result
-
-    return property(read)
+_USUAL_NAMES = {"absolute": "abs", "amax": "max", "amin": "min", "conjugate": "conj"}
 
 
 class _Recorded(Operation):
@@ -96,7 +32,7 @@ class _Recorded(Operation):
     # Makes SciPy's sparse matrices and pandas leave their operators to us.
     __array_priority__ = __pandas_priority__ = 10_000
 
-    __bool__ = _refusal(_refusals.BRANCH)
+    __bool__ = refusing(_refusals.BRANCH)
 
     @property
     def _numbers(self) -> Any:
@@ -111,37 +47,29 @@ class _Recorded(Operation):
     def __reduce__(self) -> tuple[Any, ...]:
         first = _pickling.stored_first(self)
         fields = self._kind, self._operands, self.shape, self._is_complex, self._data
-        return restore_operation, (
-            _format.FORMAT,
-            first,
-            type(self),
-            fields,
-            self._written,
-        )
+        stored = first, type(self), fields, self._written
+        return restore_operation, (_format.FORMAT, *stored)
 
-    def __array_ufunc__(
-        self, ufunc: Any, method: str, *args: Any, **kwargs: Any
-    ) -> Any:
+    def __array_ufunc__(self, ufunc: Any, use: str, *args: Any, **kwargs: Any) -> Any:
         name = ufunc.__name__
-        if isinstance(out := kwargs.get("out", [None])[0], Symbolic):
-            if not isinstance(out, Operation):
-                return NotImplemented
-        if method != "__call__":
-            if method not in RULES or name not in RULES:
-                raise _refusals.unsupported(f"{name}.{method}")
-            return recorded(RULES[method](name), f"{name}.{method}", args, kwargs)
+        out = kwargs.get("out", [None])[0]
+        if isinstance(out, Symbolic) and not isinstance(out, Operation):
+            # A work array takes the result itself.
+            return NotImplemented
+        if use != "__call__":
+            if use not in RULES or name not in RULES:
+                raise _refusals.unsupported(f"{name}.{use}")
+            return recorded(RULES[use](name), f"{name}.{use}", args, kwargs)
         if name not in RULES:
             raise _refusals.unsupported(name)
         if name in _PLAIN and not kwargs:
             return RULES[name](*args)
-        return recorded(
-            RULES[name], "abs" if name == "absolute" else name, args, kwargs
-        )
+        return recorded(RULES[name], _USUAL_NAMES.get(name, name), args, kwargs)
 
     def __array_function__(self, function: Any, _: Any, args: Any, kwargs: Any) -> Any:
         if function not in FUNCTIONS:
             raise _refusals.unsupported(f"{function.__module__}.{function.__name__}")
-        name = {"amax": "max", "amin": "min"}.get(function.__name__, function.__name__)
+        name = _USUAL_NAMES.get(function.__name__, function.__name__)
         return recorded(FUNCTIONS[function], name, args, kwargs)
 
 
@@ -192,26 +120,10 @@ class Expression(_Recorded, Symbolic):
         return picked
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Any:
-        return self._as_objects(dtype)
+        return as_objects(self, dtype)
 
     def _as_expression(self) -> Expression:
         return self
-
-    def _as_objects(self, dtype: Any) -> Any:
-        """An array of scalar expressions, on which code without dispatch may work."""
-        callers = _calling_modules()
-        for prefix, message in _CONVERTERS.items():
-            if any(caller.startswith(prefix) for caller in callers):
-                raise TypeError(message)
-        if dtype is not None and np.dtype(dtype) != object:
-            raise TypeError(_refusals.NUMBER)
-        # A sparse matrix leaves `@` to the other side only if that is a lone object.
-        if not self.shape or callers[0].startswith("scipy.sparse"):
-            return np.fromiter([self], object).reshape(())
-        if self.size > MAX_OPERATIONS:
-            raise too_large()
-        entries = (self[index] for index in np.ndindex(self.shape))
-        return np.fromiter(entries, object, self.size).reshape(self.shape)
 
     def _given_to(self, node: Any, argument: Any) -> Any:
         return RULES["apply"](node, argument)
@@ -230,38 +142,38 @@ class Expression(_Recorded, Symbolic):
     def __abs__(self) -> Any:
         return RULES["absolute"](self)
 
-    __add__, __radd__ = _operator("add"), _reflected("add")
-    __sub__, __rsub__ = _operator("subtract"), _reflected("subtract")
-    __mul__, __rmul__ = _operator("star"), _reflected("star")
-    __truediv__, __rtruediv__ = _operator("divide"), _reflected("divide")
-    __pow__, __rpow__ = _operator("power"), _reflected("power")
-    __matmul__, __rmatmul__ = _operator("matmul"), _reflected("matmul")
-    __iadd__, __isub__ = _in_place("add"), _in_place("subtract")
-    __imul__, __itruediv__ = _in_place("star"), _in_place("divide")
-    __ipow__ = _in_place("power")
-    __le__, __ge__ = _operator("less_equal"), _operator("greater_equal")
+    __add__, __radd__ = operator("add"), reflected("add")
+    __sub__, __rsub__ = operator("subtract"), reflected("subtract")
+    __mul__, __rmul__ = operator("star"), reflected("star")
+    __truediv__, __rtruediv__ = operator("divide"), reflected("divide")
+    __pow__, __rpow__ = operator("power"), reflected("power")
+    __matmul__, __rmatmul__ = operator("matmul"), reflected("matmul")
+    __iadd__, __isub__ = in_place("add"), in_place("subtract")
+    __imul__, __itruediv__ = in_place("star"), in_place("divide")
+    __ipow__ = in_place("power")
+    __le__, __ge__ = operator("less_equal"), operator("greater_equal")
 
-    __lt__ = __gt__ = __ne__ = _refusal(_refusals.STRICT)
-    __float__ = __int__ = __complex__ = _refusal(_refusals.NUMBER)
-    __setitem__ = _refusal(_refusals.ASSIGNMENT)
-    __floordiv__ = __rfloordiv__ = _unsupported("floor_divide")
-    __mod__ = __rmod__ = _unsupported("remainder")
-    __round__ = _unsupported("round")
+    __lt__ = __gt__ = __ne__ = refusing(_refusals.STRICT)
+    __float__ = __int__ = __complex__ = refusing(_refusals.NUMBER)
+    __setitem__ = refusing(_refusals.ASSIGNMENT)
+    __floordiv__ = __rfloordiv__ = unsupported("floor_divide")
+    __mod__ = __rmod__ = unsupported("remainder")
+    __round__ = unsupported("round")
 
-    T = _attribute("T", np.transpose)
-    real, imag = _attribute("real", np.real), _attribute("imag", np.imag)
+    T = attribute("T", np.transpose)
+    real, imag = attribute("real", np.real), attribute("imag", np.imag)
 
-    sum, mean, prod = _method("sum"), _method("mean"), _method("prod")
-    max, min, ptp = _method("max"), _method("min"), _method("ptp")
-    var, std, clip = _method("var"), _method("std"), _method("clip")
-    cumsum, cumprod = _method("cumsum"), _method("cumprod")
-    dot, trace, diagonal = _method("dot"), _method("trace"), _method("diagonal")
-    ravel, squeeze, swapaxes = _method("ravel"), _method("squeeze"), _method("swapaxes")
-    take, repeat, copy = _method("take"), _method("repeat"), _method("copy")
-    conj = conjugate = _method("conj")
+    sum, mean, prod = method("sum"), method("mean"), method("prod")
+    max, min, ptp = method("max"), method("min"), method("ptp")
+    var, std, clip = method("var"), method("std"), method("clip")
+    cumsum, cumprod = method("cumsum"), method("cumprod")
+    dot, trace, diagonal = method("dot"), method("trace"), method("diagonal")
+    ravel, squeeze, swapaxes = method("ravel"), method("squeeze"), method("swapaxes")
+    take, repeat, copy = method("take"), method("repeat"), method("copy")
+    conj = conjugate = method("conj")
     flatten = ravel
 
-    sort = _refusal("x.sort() would change x in place. Use np.sort(x).")
+    sort = refusing("x.sort() would change x in place. Use np.sort(x).")
 
     def reshape(self, *shape: Any, **kwargs: Any) -> Any:
         """As `numpy.reshape`."""
@@ -295,11 +207,11 @@ def _add_methods_by_name() -> None:
     smooth = "sqrt exp exp2 expm1 log log2 log10 log1p hypot arctan2 fabs"
     circular = "sin cos tan sinh cosh tanh"
     for name in [*smooth.split(), *circular.split()]:
-        setattr(Expression, name, _method(name))
+        setattr(Expression, name, method(name))
     for name in circular.split():
-        setattr(Expression, f"arc{name}", _method(f"arc{name}"))
+        setattr(Expression, f"arc{name}", method(f"arc{name}"))
     for name in "all any argmax argmin argsort fill nonzero put round view".split():
-        setattr(Expression, name, _unsupported(name))
+        setattr(Expression, name, unsupported(name))
 
 
 _add_methods_by_name()
@@ -321,11 +233,11 @@ class Constraint(_Recorded):
         return self._kind == "member" or self._written is not None
 
     # A set may be added to an objective; the rule refuses a comparison.
-    __add__, __radd__ = _operator("add"), _reflected("add")
-    __mul__ = __rmul__ = __sub__ = __rsub__ = __neg__ = _refusal(_refusals.OPERAND)
-    __and__ = __or__ = __invert__ = __le__ = __ge__ = _refusal(_refusals.OPERAND)
-    __float__ = astype = sum = _refusal(_refusals.OPERAND)
-    all = any = _refusal(_refusals.BRANCH)
+    __add__, __radd__ = operator("add"), reflected("add")
+    __mul__ = __rmul__ = __sub__ = __rsub__ = __neg__ = refusing(_refusals.OPERAND)
+    __and__ = __or__ = __invert__ = __le__ = __ge__ = refusing(_refusals.OPERAND)
+    __float__ = astype = sum = refusing(_refusals.OPERAND)
+    all = any = refusing(_refusals.BRANCH)
 
 
 def restore_operation(
@@ -335,10 +247,3 @@ def restore_operation(
     operation = kind(*fields)
     operation._written = written
     return operation
-
-
-def _calling_modules() -> list[str]:
-    """The modules of the nearest functions that wait for `__array__` to return."""
-    frames = traceback.walk_stack(sys._getframe(3))
-    nearest = itertools.islice(frames, _CALLERS_READ)
-    return [frame.f_globals.get("__name__", "") for frame, _ in nearest]

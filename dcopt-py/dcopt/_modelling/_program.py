@@ -15,7 +15,7 @@ from .._bridge._session import Handle, Session
 from .._common import _arrays
 from .._common._arrays import Array
 from .._terms._node import Argument, Site, real_form
-from . import _applying, _norms, _work_array  # noqa: F401  They register the rules.
+from . import _applying, _einsum, _norms, _work_array  # noqa: F401  They add rules.
 from ._expression import Expression
 from ._graph import MAX_OPERATIONS, Operation, reachable, too_large
 from ._layout import Layout

@@ -13,8 +13,10 @@ from .._common._arrays import Shape
 from .._terms._algebra import Symbolic
 from . import _refusals
 from ._dispatch import Rule, implements
-from ._expression import Expression, note_update
+from ._expression import Expression
 from ._indexing import gathered, places, reshaped
+from ._methods import note_update
+from ._objects import as_objects
 from ._operands import operand
 from ._shapes import blank, concatenate
 
@@ -107,7 +109,7 @@ class WorkArray(NDArrayOperatorsMixin, Symbolic):
         return getattr(self._as_expression(), name)
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Any:
-        return self._as_expression()._as_objects(dtype)
+        return as_objects(self._as_expression(), dtype)
 
     def __len__(self) -> int:
         return self.shape[0]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import html
 import textwrap
 from typing import Any
 
@@ -11,6 +10,7 @@ from .._terms._algebra import Term, require_term
 from .._terms._node import Site, common_domain, real_form
 from . import _complex_solve, _constraints, _model
 from ._model_solve import trial_point
+from ._result import html_table
 from ._run import first_point, signed
 
 _WIDTH = 100
@@ -36,12 +36,7 @@ class Explanation:
         )
 
     def _repr_html_(self) -> str:
-        rows = "".join(
-            f"<tr><th>{html.escape(heading)}</th>"
-            f'<td style="text-align: left">{html.escape(text)}</td></tr>'
-            for heading, text in self._rows()
-        )
-        return f"<table>{rows}</table>"
+        return html_table(self._rows())
 
     def _rows(self) -> list[tuple[str, str]]:
         """A heading that repeats is shown once."""

@@ -37,11 +37,12 @@ class Model:
         roots = [self.objective, *(one for one in stated if 0 not in one.shape)]
         # A traced function may ignore its argument, which is x all the same.
         self.program = Program(roots if x is None else [*roots, x])
+        self.constraints: list[Constraint] = stated
         known = {constraint._serial for constraint in stated}
-        added = {
-            c._serial: c for c in self.program.added_sets if c._serial not in known
-        }
-        self.constraints: list[Constraint] = [*stated, *added.values()]
+        for added in self.program.added_sets:
+            if added._serial not in known:
+                known.add(added._serial)
+                self.constraints.append(added)
         self.layout = self.program.layout
         if not self.layout.variables:
             raise ValueError("Neither the objective nor a constraint has a variable.")
@@ -98,9 +99,8 @@ def build(
     if isinstance(fun, Term):
         objective = _value(signed(fun, sign), x, "fun")
     else:
-        objective = _value(
-            fun if isinstance(fun, Constraint) else operand(fun), x, "fun"
-        )
+        written = fun if isinstance(fun, Operation) else operand(fun)
+        objective = _value(written, x, "fun")
         objective = objective if sign > 0 else -objective
     if penalty is not None:
         objective = objective + _value(penalty, x, "penalty")
@@ -113,9 +113,8 @@ def build(
 
 
 def _value(part: Any, x: Any, name: str) -> Any:
-    value = (
-        part if isinstance(part, Operation) else applied(require_term(part, name), x)
-    )
+    is_written = isinstance(part, Operation)
+    value = part if is_written else applied(require_term(part, name), x)
     if not isinstance(value, Constraint):
         return value
     if value._is_set:
@@ -148,9 +147,8 @@ def _constraint(item: Any, x: Any, name: str, traces_all: bool) -> Constraint:
     is_traced = traces_all or _tracing.is_asked(_jac_of(item))
     if is_traced and isinstance(term, BoundedMap) and isinstance(term.map, Map):
         rows = _tracing.traced(term.map.fun, x, name)
-        constraint = between(
-            rows if rows.shape else rows.ravel(), term.lower, term.upper
-        )
+        rows = rows if rows.shape else rows.ravel()
+        constraint = between(rows, term.lower, term.upper)
     else:
         constraint = applied(term, x)
     if not isinstance(constraint, Constraint):

@@ -48,9 +48,8 @@ def solve_model(
     with Session() as session:
         arguments = _options.for_core(session, method, tol, options)
         arguments.update(model.arguments(session, lambda: trial_point(layout, given)))
-        arguments.update(
-            _warm_start(model, x0), x0=layout.pack(given) if given else None
-        )
+        arguments.update(_warm_start(model, x0))
+        arguments["x0"] = layout.pack(given) if given else None
         with Observer(callback, options, _Joined(layout), sign) as observer:
             solved = session.run("minimize", {**arguments, **observer.arguments()})
         result = read_result(session, solved, 0, bool(arguments.get("history")))
@@ -72,10 +71,9 @@ def trial_point(layout: Layout, given: Mapping[Variable, Any]) -> dict[Variable,
     point = {}
     for variable in layout.variables:
         value = np.broadcast_to(given.get(variable, _TRIAL_VALUE), variable.shape)
-        is_bounded = bool(variable._operands)
-        point[variable] = (
-            np.clip(value, variable.lower, variable.upper) if is_bounded else value
-        )
+        if variable._operands:
+            value = np.clip(value, variable.lower, variable.upper)
+        point[variable] = value
     return point
 
 
@@ -128,15 +126,9 @@ def _checked(variable: Variable, value: Any) -> Any:
     if not np.isfinite(array).all():
         raise ValueError(f"{name} must be finite, but holds NaN or infinity.")
     try:
-        return (
-            array
-            if array.shape == variable.shape
-            else np.broadcast_to(array, variable.shape)
-        )
+        return np.broadcast_to(array, variable.shape)
     except ValueError:
-        message = (
-            f"{name} has shape {array.shape}, but the variable has {variable.shape}."
-        )
+        message = f"{name} has shape {array.shape}, but needs {variable.shape}."
         raise ValueError(message) from None
 
 
@@ -162,10 +154,10 @@ def _read_multipliers(session: Session, solved: Handle, model: Model) -> list[An
     found, index = [], 0
     for constraint in model.constraints[: model.listed]:
         size = math.prod(constraint.shape) * (1 + constraint._is_complex)
-        flat: Any = (
-            session.read(solved, "multipliers", index, size) if size else np.empty(0)
-        )
-        index += size > 0
+        flat: Any = np.empty(0)
+        if size:
+            flat = session.read(solved, "multipliers", index, size)
+            index += 1
         if flat.size == size:
             flat = flat.view(constraint._numbers).reshape(constraint.shape)
         found.append(flat)

@@ -56,17 +56,21 @@ class Result(OptimizeResult):
         return "\n".join(f"{name:>{width}}: {text}" for name, text in self._rows())
 
     def _repr_html_(self) -> str:
-        rows = "".join(
-            f"<tr><th>{html.escape(name)}</th>"
-            f'<td style="text-align: left">{html.escape(text)}</td></tr>'
-            for name, text in self._rows()
-        )
-        return f"<table>{rows}</table>"
+        return html_table(self._rows())
 
     def _rows(self) -> list[tuple[str, str]]:
         names = [name for name in _FIRST if name in self]
         names += [name for name in self if name not in _FIRST]
         return [(str(name), _describe(self[name])) for name in names]
+
+
+def html_table(rows: list[tuple[str, str]]) -> str:
+    cells = "".join(
+        f"<tr><th>{html.escape(name)}</th>"
+        f'<td style="text-align: left">{html.escape(text)}</td></tr>'
+        for name, text in rows
+    )
+    return f"<table>{cells}</table>"
 
 
 def restore_result(

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from .._modelling._expression import Constraint, Expression, last_update
+from .._modelling._expression import Constraint, Expression
+from .._modelling._methods import last_update
 from .._modelling._operands import operand
 from .._modelling._program import evaluate
 from .._modelling._variable import Variable
