@@ -125,4 +125,4 @@ def test_a_maximisation_reports_in_the_callers_sign():
     result = dc.maximize_dc(5 - np.sum(np.cosh(x - 1)), options=options)
     assert result.fun == pytest.approx(3) == result.history["fun"][-1]
     assert result.minima[0].fun == pytest.approx(3)
-    assert "rising" in dc.maximize_dc(x @ x + x[0]).message
+    assert dc.maximize_dc(x @ x + x[0]).status == 4

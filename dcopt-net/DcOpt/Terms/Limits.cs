@@ -54,6 +54,15 @@ internal sealed class Limits(double[] lower, double[] upper)
         return isPositive ? (1, Math.Max(low, 0), high) : (-1, Math.Max(-high, 0), -low);
     }
 
+    /// <summary>A copy for so many entries, of which any further ones are free.</summary>
+    public Limits Widened(int size)
+    {
+        Limits wide = Everything(size);
+        Lower.CopyTo(wide.Lower, 0);
+        Upper.CopyTo(wide.Upper, 0);
+        return wide;
+    }
+
     /// <summary>The bounds on u, where x = units ∘ u.</summary>
     public Limits DividedBy(double[] units) =>
         new([.. Lower.Zip(units, (low, unit) => low / unit)], [.. Upper.Zip(units, (high, unit) => high / unit)]);

@@ -21,7 +21,7 @@ internal sealed class CompiledModel
     /// <param name="parts">The decomposition.</param>
     /// <param name="bounds">The bounds on x.</param>
     /// <param name="layout">The layout of x.</param>
-    public CompiledModel(TermBuilder builder, InputOrder order, Decomposition parts, Limits bounds, VariableLayout layout)
+    public CompiledModel(TermBuilder builder, InputOrder order, Decomposition parts, Limits? bounds, VariableLayout layout)
     {
         this.builder = builder;
         Order = order;
@@ -52,10 +52,25 @@ internal sealed class CompiledModel
     /// <summary>One for each constraint of the model.</summary>
     public List<Source> Sources { get; } = [];
 
-    /// <summary>Bounds that cross are given as two boxes, so that the solve reports them as infeasible.</summary>
-    private IEnumerable<Summand> Boxes(Limits bounds)
+    /// <summary>The x at which the model's own variables have these values. The array is kept, if none is lifted.</summary>
+    public double[] Completed(double[] own)
     {
-        if (bounds.IsEverything)
+        if (Model.Layout!.Complete is not { } complete)
+            return own;
+        double[] x = new double[Order.Size];
+        own.CopyTo(x, 0);
+        Model.Bounds?.Clip(x, x);
+        complete(x);
+        return x;
+    }
+
+    /// <summary>The entries for the model's own variables. The array is kept, if none is lifted.</summary>
+    public double[] OwnPart(double[] all) => all.Length == Model.Layout!.OwnSize ? all : all[..Model.Layout.OwnSize];
+
+    /// <summary>Bounds that cross are given as two boxes, so that the solve reports them as infeasible.</summary>
+    private IEnumerable<Summand> Boxes(Limits? bounds)
+    {
+        if (bounds is null || bounds.IsEverything)
             return [];
 
         // Hard bounds would take the one prox from a semidefinite cone, and so its Newton steps.
@@ -85,13 +100,15 @@ internal sealed class CompiledModel
     /// </summary>
     private HashSet<Piece> JoinParts(Piece[] pieces)
     {
-        bool[] isTaken = new bool[Order.Size];
+        var isTaken = new System.Collections.BitArray(Order.Size);
         List<(double, Term, int[], Shape)> parts = [];
         var joined = new HashSet<Piece>(ReferenceEqualityComparer.Instance);
         foreach (Piece piece in pieces.Where(piece => piece.Outer is not L1 && builder.IsOnPart(piece)))
         {
+            if (Order.IsX(piece.Rows, piece.Shape))
+                continue;
             int[] columns = Order.Columns(piece.Rows);
-            if (Order.IsX(piece.Rows, piece.Shape) || columns.Any(j => isTaken[j]))
+            if (columns.Any(isTaken.Get))
                 continue;
             Array.ForEach(columns, j => isTaken[j] = true);
             parts.Add((piece.Weight, piece.Outer, columns, piece.Shape));

@@ -10,7 +10,7 @@ internal sealed class GraphCompiler
     private readonly Monotonicity? signs;
 
     // The bounds that no set implies.
-    private readonly Limits box;
+    private readonly Limits? box;
 
     /// <param name="written">The model.</param>
     /// <param name="isForNamedMethod">Whether every kink that can be a term must be one, as the papers assume.</param>
@@ -22,7 +22,7 @@ internal sealed class GraphCompiler
         Decomposition found = Decomposition.Of(Facts, Simplified, isForNamedMethod);
         Bounds = FindBounds(found);
         parts = found with { Sets = [.. found.Sets.Where(set => !IsBoxOnX(set.Piece))] };
-        box = new([.. Bounds.Lower], [.. Bounds.Upper]);
+        box = Bounds?.Widened(Own.Size);
         foreach (JointRule rule in Rulebook.JointSets)
             parts = rule(Facts, parts, box);
         if (!parts.Roots.Any(root => Facts.HasKinks(root.Rows)))
@@ -38,8 +38,8 @@ internal sealed class GraphCompiler
 
     public GraphModel Simplified { get; }
 
-    /// <summary>The bounds on the model's own variables.</summary>
-    public Limits Bounds { get; }
+    /// <summary>The bounds on the model's own variables; null if there are none.</summary>
+    public Limits? Bounds { get; }
 
     /// <summary>The kinks that stay in the graph unless they are asked for; null if there is none.</summary>
     public Ties? Ties { get; }
@@ -53,9 +53,7 @@ internal sealed class GraphCompiler
             return new(new(Facts, Own, mayEndOnKinks), Own, parts, box, layout);
 
         var order = new InputOrder(Own.Graph, [.. Own.Inputs, .. lifting.Inputs]);
-        Limits bounds = Limits.Everything(order.Size);
-        box.Lower.CopyTo(bounds.Lower, 0);
-        box.Upper.CopyTo(bounds.Upper, 0);
+        Limits bounds = box?.Widened(order.Size) ?? Limits.Everything(order.Size);
         foreach (RowSet rows in lifting.Result.Bounds.Skip(parts.Bounds.Count))
             rows.Tighten(bounds, order);
         var tape = new Tape(Own, lifting.Values);
@@ -86,29 +84,31 @@ internal sealed class GraphCompiler
 
     private bool IsBoxOnX(Piece piece) => piece.Outer is IBox && Facts.IsPartOfX(piece.Rows);
 
-    private Limits FindBounds(Decomposition found)
+    private Limits? FindBounds(Decomposition found)
     {
-        Limits bounds = Limits.Everything(Own.Size);
+        Limits? bounds = null;
+        Limits All() => bounds ??= Limits.Everything(Own.Size);
         foreach (var (input, _, lower, upper) in Simplified.Variables)
         {
-            lower?.Expand(input.Size).CopyTo(bounds.Lower, input.First);
-            upper?.Expand(input.Size).CopyTo(bounds.Upper, input.First);
+            lower?.Expand(input.Size).CopyTo(All().Lower, input.First);
+            upper?.Expand(input.Size).CopyTo(All().Upper, input.First);
         }
 
         foreach (RowSet rows in found.Bounds)
-            rows.Tighten(bounds, Own);
+            rows.Tighten(All(), Own);
         foreach (Piece piece in found.Sets.Select(set => set.Piece).Where(IsBoxOnX))
         {
-            Limits box = ((IBox)piece.Outer).AsBox(piece.Rows.Size);
+            Limits own = ((IBox)piece.Outer).AsBox(piece.Rows.Size);
             for (int row = 0; row < piece.Rows.Size; row++)
-                Narrow(bounds, piece.Rows.Slot(row), new(box.Lower[row], box.Upper[row]));
+                Narrow(All(), piece.Rows.Slot(row), new(own.Lower[row], own.Upper[row]));
         }
 
         // A power above one has a finite slope at the edge of its domain, so a minimum may lie there.
         foreach (Atom atom in Own.Graph.Reachable(Simplified.Forms))
         {
-            if (atom.Op is Op.Power { Exponent: > 1 and var p } && !double.IsInteger(p) && Facts.IsOnEntries(atom.Argument))
-                RowSet.Added(atom.Argument.Times(-1)).Tighten(bounds, Own);
+            bool hasEdge = atom.Op is Op.Power { Exponent: > 1 and var p } && !double.IsInteger(p);
+            if (hasEdge && Facts.IsOnEntries(atom.Argument))
+                RowSet.Added(atom.Argument.Times(-1)).Tighten(All(), Own);
         }
 
         return bounds;

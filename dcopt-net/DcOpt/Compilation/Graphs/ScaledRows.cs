@@ -27,6 +27,6 @@ internal sealed record ScaledRows(AffineForm Rows, Values? Scales)
             }
         }
 
-        return new(form.Over(scales), KinkRules.Compact(scales));
+        return new(form.Over(scales), Values.Compact(scales));
     }
 }

@@ -52,7 +52,7 @@ internal sealed class TermBuilder(GraphFacts facts, InputOrder order, bool mayEn
                 lower[row] = -scaled.Rows.Offset(row);
         }
 
-        return (new Box(KinkRules.Compact(lower), KinkRules.Compact(upper)).Of(MapOf(rows, new(set.Size))), scaled.Scales);
+        return (new Box(Values.Compact(lower), Values.Compact(upper)).Of(MapOf(rows, new(set.Size))), scaled.Scales);
     }
 
     /// <summary>Whether a piece has a prox on entries of x.</summary>
@@ -63,13 +63,39 @@ internal sealed class TermBuilder(GraphFacts facts, InputOrder order, bool mayEn
 
     private Map MapOf(AffineForm rows, Shape shape)
     {
+        if (shape.Rank < 2 && facts.IsStored(rows) && DifferenceAxis(rows) is int axis)
+            return new Difference(axis);
         if (facts.IsAffine(rows) && FormMatrix.Of(facts, order, rows) is { Matrix.HasColumns: true } affine)
         {
             bool hasTargets = shape.Rank > 1 || Vec.MaxAbs(affine.Offsets) != 0;
-            return new AffineMap(affine.Matrix, hasTargets ? new Values(affine.Targets(), shape) : null);
+            return new AffineMap(affine.Matrix, hasTargets ? Values.Sharing(affine.Targets(), shape) : null);
         }
 
         return new GraphMap(order, rows, shape) { Label = SmoothName };
+    }
+
+    /// <summary>The axis of x along which the rows are the first differences, if any. That map needs no matrix.</summary>
+    private int? DifferenceAxis(AffineForm rows)
+    {
+        if (rows is not { Starts: null, Width: 2, HasOffset: false, Slots: { } slots, Weights: { } weights })
+            return null;
+        ReadOnlySpan<int> extents = order.Shape.Extents;
+        int axis = extents.Length - 1, stride = 1;
+        while (axis > 0 && stride < slots[1])
+            stride *= extents[axis--];
+        int slab = (extents[axis] - 1) * stride;
+        if (slots[1] != stride || rows.Size != order.Size / extents[axis] * (extents[axis] - 1))
+            return null;
+        for (int row = 0, first = 0; row < rows.Size; first += stride)
+        {
+            for (int end = row + slab; row < end; row++, first++)
+            {
+                if ((slots[2 * row], slots[2 * row + 1], weights[2 * row], weights[2 * row + 1]) != (first, first + stride, -1, 1))
+                    return null;
+            }
+        }
+
+        return order.Entries.IsRun ? axis : null;
     }
 
     /// <summary>A penalty on some entries or groups of x, as one on all of x that is zero elsewhere; else null.</summary>
@@ -89,7 +115,7 @@ internal sealed class TermBuilder(GraphFacts facts, InputOrder order, bool mayEn
         double[] lams = new double[order.Size];
         for (int row = 0; row < columns.Length; row++)
             lams[columns[row]] = penalty.Lam[row];
-        return penalty.WithLam(KinkRules.Compact(lams));
+        return penalty.WithLam(Values.Compact(lams));
     }
 
     private double[] Coefficients(AffineForm row)

@@ -1,3 +1,5 @@
+using System.Numerics.Tensors;
+
 namespace DcOpt;
 
 /// <summary>
@@ -47,6 +49,11 @@ internal sealed partial class AffineForm
     /// <summary>Whether row i has one entry, in slot <see cref="FirstSlot"/> + i.</summary>
     public bool IsRun => IsSelection && Slots is null;
 
+    /// <summary>The least and the greatest slot, for a form that has entries.</summary>
+    public (int Least, int Greatest) SlotRange => Slots is null ? (FirstSlot, FirstSlot + Count - 1) : ListedRange;
+
+    private (int, int) ListedRange { get; init; }
+
     /// <summary>So many slots in a row, as they are.</summary>
     public static AffineForm OfSlots(int first, int size) => new() { Size = size, Width = 1, FirstSlot = first };
 
@@ -66,6 +73,7 @@ internal sealed partial class AffineForm
             Width = isEven && starts.Length > 1 ? starts[1] : 0,
             Slots = IsProgression(slots, 1) ? null : slots,
             FirstSlot = slots.FirstOrDefault(),
+            ListedRange = slots.Length == 0 ? default : (TensorPrimitives.Min<int>(slots), TensorPrimitives.Max<int>(slots)),
             Weights = Varying(weights),
             CommonWeight = weights.FirstOrDefault(1),
             Offsets = Varying(offsets),
@@ -134,6 +142,7 @@ internal sealed partial class AffineForm
         Width = Width,
         Slots = Slots,
         FirstSlot = FirstSlot,
+        ListedRange = ListedRange,
         Weights = weights,
         CommonWeight = commonWeight,
         Offsets = offsets,

@@ -88,6 +88,8 @@ internal sealed class Graph
             if (last?.Owns(form.Slot(place)) == true)
                 continue;
             yield return last = AtomOf(form.Slot(place));
+            if (last.Owns(form.SlotRange.Least) && last.Owns(form.SlotRange.Greatest))
+                yield break;
             if (form.Slots is null)
                 place = last.End - 1 - form.FirstSlot;
         }

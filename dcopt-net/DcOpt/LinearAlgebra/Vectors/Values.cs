@@ -68,7 +68,21 @@ public sealed class Values
     }
 
     /// <summary>A view of a vector that its owner goes on changing.</summary>
-    internal static Values Sharing(double[] entries) => new(new Shape(entries.Length), entries);
+    internal static Values Sharing(double[] entries, Shape? shape = null) =>
+        new(shape ?? new Shape(entries.Length), entries);
+
+    /// <summary>One number if all entries are equal, and otherwise a vector. The array is kept, not copied.</summary>
+    internal static Values Compact(double[] entries) =>
+        entries.AsSpan().ContainsAnyExcept(entries[0]) ? Sharing(entries) : entries[0];
+
+    /// <summary>A function of two values, entry by entry. It is one number if both are.</summary>
+    internal static Values Zip(Values left, Values right, Func<double, double, double> function)
+    {
+        double[] entries = new double[Math.Max(left.data.Length, right.data.Length)];
+        for (int i = 0; i < entries.Length; i++)
+            entries[i] = function(left[i], right[i]);
+        return Compact(entries);
+    }
 
     /// <summary>A vector. This lets a collection expression, such as <c>[1, 2]</c>, stand for values.</summary>
     public static Values Create(ReadOnlySpan<double> entries) => new(entries);

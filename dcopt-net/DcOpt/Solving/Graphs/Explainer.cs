@@ -14,9 +14,7 @@ internal static class Explainer
         using SolveScope scope = options.Enter(CancellationToken.None);
         var compiler = new GraphCompiler(model, isForNamedMethod: false);
         CompiledModel compiled = compiler.Compile(new HashSet<int>());
-        double[] x = new double[compiled.Order.Size];
-        new GraphStart(compiler, options).Fill(null, compiled).CopyTo(x, 0);
-        compiled.Model.Layout!.Complete?.Invoke(x);
+        double[] x = compiled.Completed(new GraphStart(compiler, options).Fill(null, compiled));
         string names = List(model.Variables.Select(each => $"{each.Name} {((Op.Input)each.Input.Op).Shape}"));
         List<(string, string)> lines = [("variables", $"{names}; {model.Size} numbers in all")];
         if (x.Length > model.Size)

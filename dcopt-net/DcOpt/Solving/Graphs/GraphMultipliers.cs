@@ -147,7 +147,7 @@ internal sealed class GraphMultipliers(GraphCompiler compiler)
         map.Apply(own, values);
         bool IsActive(int row) => isEquality[row] || values[row] >= ActiveShare * -Math.Abs(rows.Rows.Offset(row));
         bool holdsZeros = !problem.Simple.IsSet || compiled.Parts.Sets.Any(set => set.Piece.Outer is ICardinalityLimit or L1Ball);
-        bool IsFree(int j) => compiler.Bounds.Lower[j] < x[j] && x[j] < compiler.Bounds.Upper[j] && !(holdsZeros && x[j] == 0);
+        bool IsFree(int j) => IsInside(Limits.At(compiler.Bounds, j), x[j]) && !(holdsZeros && x[j] == 0);
         LinearOperator jacobian = map.Jacobian(own);
         var fit = new MaskedGram(jacobian, Mask(rows.Size, IsActive), Mask(own.Length, IsFree));
         fit.Project([.. normal.AsSpan(0, own.Length)], fitted);
@@ -158,6 +158,8 @@ internal sealed class GraphMultipliers(GraphCompiler compiler)
         jacobian.MultiplyTransposed(fitted, own);
         Vec.AddScaled(-1, own, normal.AsSpan(0, own.Length));
     }
+
+    private static bool IsInside((double Lower, double Upper) bounds, double x) => bounds.Lower < x && x < bounds.Upper;
 
     private static double[] Mask(int size, Func<int, bool> isKept) => Indices.Each(size, i => isKept(i) ? 1.0 : 0);
 

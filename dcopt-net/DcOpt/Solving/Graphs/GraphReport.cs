@@ -50,12 +50,14 @@ internal sealed class GraphReport(GraphModel written, GraphCompiler compiler, So
             attempt = attempt.OnKinks(isCritical: true);
         bool hasSets = written.Constraints.Any(constraint => constraint is Membership) || !double.IsFinite(violation);
         violation = hasSets || attempt.Problem is null ? Math.Max(violation, solved.ConstraintViolation) : violation;
+        double[] gradient = attempt.Compiled.OwnPart(solved.Gradient);
+        Vec.Scale(Sign, gradient);
         return new()
         {
             X = attempt.Own,
             Shape = new(written.Size),
             Objective = Sign * objective + 0.0,
-            Gradient = Array.ConvertAll(solved.Gradient[..written.Size], slope => Sign * slope),
+            Gradient = gradient,
             Status = attempt.Outcome.Status,
             Message = Message(attempt.Outcome, violation, worst),
             Method = solved.Method,
@@ -122,8 +124,6 @@ internal sealed class GraphReport(GraphModel written, GraphCompiler compiler, So
     {
         Certificate certificate = outcome.Certificate;
         string text = Messages.For(outcome with { Certificate = certificate with { Violation = violation } }, options);
-        if (written.Maximises)
-            text = text.Replace("objective keeps falling", "objective keeps rising", StringComparison.Ordinal);
         string label = worst < 0 ? "a constraint" : $"constraint {worst}";
         return certificate.MostViolated is { } named ? text.Replace(named.Label, label, StringComparison.Ordinal) : text;
     }

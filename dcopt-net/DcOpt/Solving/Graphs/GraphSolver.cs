@@ -15,6 +15,9 @@ internal sealed class GraphSolver
     // The last round lifts every kink of unknown sign; so does the first, if there are at most so many.
     private const int MaxRounds = 5, FewKinks = 100;
 
+    // So many starts may be drawn before a model counts as infeasible.
+    private const int MaxDraws = 5;
+
     private readonly GraphCompiler compiler;
     private readonly GraphReport report;
     private readonly SolverOptions options;
@@ -39,14 +42,28 @@ internal sealed class GraphSolver
 
     private Solution Solve(WarmStart start)
     {
-        Ties? ties = compiler.Ties;
         if (options.Method != Algorithm.Auto)
-            lifted.UnionWith(ties?.UnsignedBlocks ?? []);
+            lifted.UnionWith(compiler.Ties?.UnsignedBlocks ?? []);
         CompiledModel compiled = compiler.Compile(lifted);
-        double[] x0 = new GraphStart(compiler, options).Fill(start.X, compiled);
-        if (ties is null)
-            return report.Of(Run(compiled, x0, start, options));
+        var starts = new GraphStart(compiler, options);
+        Attempt best = SolveFrom(compiled, starts.Fill(start.X, compiled), start);
 
+        // Nonconvex constraints may look infeasible from one start, which the caller did not even choose.
+        bool IsLost() => starts.IsDrawn && best.Outcome.Status is SolveStatus.Infeasible or SolveStatus.NonFinite;
+        for (int draw = 1; draw < MaxDraws && IsLost() && best.Problem is not null; draw++)
+        {
+            lifted.IntersectWith(options.Method == Algorithm.Auto ? [] : lifted);
+            Attempt next = SolveFrom(compiled, starts.Fill(start.X, compiled), start);
+            best = next.Outcome.Status == SolveStatus.Stopped || next.Outcome.IsBetterThan(best.Outcome) ? next : best;
+        }
+
+        return report.Of(best);
+    }
+
+    private Attempt SolveFrom(CompiledModel compiled, double[] x0, WarmStart start)
+    {
+        if (compiler.Ties is not { } ties)
+            return Run(compiled, x0, start, options);
         bool mayStall = ties.Unsigned.Any(slot => !lifted.Contains(slot));
         SolverOptions first = mayStall
             ? options with { Starts = 1, MaxIterations = Math.Min(options.MaxIterations, PatientIterations) }
@@ -60,7 +77,7 @@ internal sealed class GraphSolver
             best = Better(best, Settle(ties, Resume(best, options)));
         }
 
-        return report.Of(best);
+        return best;
     }
 
     /// <summary>Lifts the kinks that a solve has ended on, until it ends on no other.</summary>
@@ -98,23 +115,16 @@ internal sealed class GraphSolver
         return Run(compiler.Compile(lifted), from.Own, start, own);
     }
 
-    private Attempt Run(CompiledModel compiled, ReadOnlySpan<double> own, WarmStart start, SolverOptions wanted)
+    private Attempt Run(CompiledModel compiled, double[] own, WarmStart start, SolverOptions wanted)
     {
-        double[] x = new double[compiled.Order.Size];
-        own.CopyTo(x);
-        if (x.Length > own.Length)
-        {
-            compiler.Bounds.Clip(own, x.AsSpan(0, own.Length));
-            compiled.Model.Layout!.Complete!(x);
-        }
-
+        double[] x = compiled.Completed(own);
         var warm = new WarmStart(Values.Sharing(x), report.Multipliers.ForStart(compiled, start.Multipliers), start.Duals);
         long left = Math.Max(options.MaxIterations - report.Iterations, Math.Min(options.MaxIterations, 1));
         SolverOptions settings = report.Observing(wanted) with { MaxIterations = Math.Min(wanted.MaxIterations, left) };
         var (solution, problem, outcome) = Solver.Solve(compiled.Model, warm, settings, cancellation);
         report.Count(solution);
         bool isAtLimit = outcome.Status == SolveStatus.IterationLimit;
-        return new(compiled, solution, problem, outcome, solution.X[..own.Length])
+        return new(compiled, solution, problem, outcome, compiled.OwnPart(solution.X))
         {
             WasImpatient = isAtLimit && settings.MaxIterations < left,
             IsCutShort = outcome.Status is SolveStatus.Stopped or SolveStatus.TimeLimit

@@ -17,28 +17,41 @@ internal sealed class GraphStart(GraphCompiler compiler, SolverOptions options)
 
     private const int MaxRounds = 8, RoundIterations = 200;
 
+    private SplitMix random = new((ulong)options.Seed);
+
     private Graph Graph => compiler.Own.Graph;
 
     private List<Atom> Atoms => field ??= Graph.Reachable(compiler.Simplified.Forms);
 
+    /// <summary>Whether the last start was drawn, so that another call would give another.</summary>
+    public bool IsDrawn { get; private set; }
+
     public double[] Fill(Values? given, CompiledModel compiled)
     {
-        double[] x = given is null ? Vec.Filled(compiler.Own.Size, double.NaN) : [.. given.Expand(compiler.Own.Size)];
-        Require.Length(x.Length, compiler.Own.Size, "x0", "the number of entries in the variables is");
-        Require.That(!Array.Exists(x, double.IsInfinity), "x0 must be finite, but holds infinity.");
-        if (!Array.Exists(x, double.IsNaN))
+        int size = compiler.Own.Size;
+        bool isZero = (given is null || !Vec.IsFinite(given.Span)) && StartsAtZero(compiled.Model);
+        if (given is null && isZero)
+            return new double[size];
+        double[] x = given is null ? Vec.Filled(size, double.NaN) : [.. given.Expand(size)];
+        Require.Length(x.Length, size, "x0", "the number of entries in the variables is");
+        if (Vec.IsFinite(x))
             return x;
-        if (StartsAtZero(compiled.Model) || compiler.Bounds.IsEmpty)
+        Require.That(!Array.Exists(x, double.IsInfinity), "x0 must be finite, but holds infinity.");
+        if (isZero || compiler.Bounds?.IsEmpty == true)
             return Array.ConvertAll(x, entry => double.IsNaN(entry) ? 0 : entry);
+        IsDrawn = true;
+        return Draw(x);
+    }
 
-        var room = new Limits([.. compiler.Bounds.Lower], [.. compiler.Bounds.Upper]);
+    private double[] Draw(double[] x)
+    {
+        Limits room = compiler.Bounds?.Widened(x.Length) ?? Limits.Everything(x.Length);
         Atoms.ForEach(atom => KeepInDomain(atom, room));
-        var random = new SplitMix((ulong)options.Seed);
         double[] drawn = new double[x.Length];
         for (int j = 0; j < x.Length; j++)
-            drawn[j] = Draw(room.Lower[j], room.Upper[j], Margin + (1 - 2 * Margin) * random.Next());
+            drawn[j] = Through(room.Lower[j], room.Upper[j], Margin + (1 - 2 * Margin) * random.Next());
         double[] chosen = [.. drawn];
-        DrawFromData(chosen, ref random);
+        DrawFromData(chosen);
         Atoms.ForEach(atom => MakeIdentity(atom, chosen));
         for (int j = 0; j < x.Length; j++)
         {
@@ -74,7 +87,7 @@ internal sealed class GraphStart(GraphCompiler compiler, SolverOptions options)
     }
 
     /// <summary>A point so far through the bounds, or through a range of about one as near to zero as they allow.</summary>
-    private static double Draw(double lower, double upper, double share)
+    private static double Through(double lower, double upper, double share)
     {
         if (upper - lower <= WidestBounds)
             return lower + share * (upper - lower);
@@ -104,7 +117,7 @@ internal sealed class GraphStart(GraphCompiler compiler, SolverOptions options)
     /// An entry whose distances to many data are taken starts at one of them. The entries in a row of a variable take
     /// the same one, so a centre starts at a point.
     /// </summary>
-    private void DrawFromData(double[] x, ref SplitMix random)
+    private void DrawFromData(double[] x)
     {
         bool IsDistance(Atom atom) =>
             atom.Op is Op.Norm or Op.Power { Exponent: 2 } && atom.Argument.Offsets is not null && compiler.Facts.IsOnEntries(atom.Argument);

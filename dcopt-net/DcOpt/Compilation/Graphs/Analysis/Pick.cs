@@ -13,8 +13,13 @@ internal sealed record Pick(Graph Graph, Atom Atom, AffineForm Form)
     /// <summary>Whether every weight is positive.</summary>
     public bool IsPositive => Form.Weights?.All(weight => weight > 0) ?? Form.CommonWeight > 0;
 
-    /// <summary>The weights of the rows; a single number if they are equal.</summary>
-    public Values Weights => Form.Weights is { } weights ? weights : Form.CommonWeight;
+    /// <summary>The sizes of the weights; a single number if they are equal.</summary>
+    public Values Magnitudes => Form.Weights is { } weights
+        ? Values.Compact(Array.ConvertAll(weights, Math.Abs))
+        : Math.Abs(Form.CommonWeight);
+
+    /// <summary>The sign of the first weight.</summary>
+    public int Sign => Math.Sign(Form.Weight(0));
 
     /// <summary>The number of entries of an argument behind one value, for an atom that works block by block.</summary>
     public int Width => Atom.Argument.Size / Atom.Size;
@@ -24,10 +29,7 @@ internal sealed record Pick(Graph Graph, Atom Atom, AffineForm Form)
         if (!form.IsSelection || form.Size == 0)
             return null;
         Atom atom = graph.AtomOf(form.Slot(0));
-        bool isInside = form.Slots is { } slots
-            ? !slots.AsSpan().ContainsAnyExceptInRange(atom.First, atom.End - 1)
-            : atom.Owns(form.Slot(form.Size - 1));
-        return isInside ? new(graph, atom, form) : null;
+        return atom.Owns(form.SlotRange.Least) && atom.Owns(form.SlotRange.Greatest) ? new(graph, atom, form) : null;
     }
 
     /// <summary>Which of the atom's values a row has.</summary>

@@ -7,21 +7,22 @@ namespace DcOpt;
 internal sealed class WeightedSum
 {
     private readonly Graph graph;
-    private readonly Dictionary<Atom, double[]> weights = [];
+    private readonly Dictionary<Atom, Weights> weights = [];
     private readonly PriorityQueue<Atom, int> pending = new();
 
     public WeightedSum(Graph graph, AffineForm row)
     {
         this.graph = graph;
-        Add(row, [1]);
+        Add(row, 1);
         while (pending.TryDequeue(out Atom? atom, out _))
         {
-            weights.Remove(atom, out double[]? own);
+            weights.Remove(atom, out Weights? gathered);
+            Values own = gathered!.Total();
             if (atom.Op is Op.Hold)
                 Add(atom.Argument, own);
             else if (atom.Op is Op.Operator { Matrix: var matrix })
-                Add(atom.Argument, PullBack(matrix, own!));
-            else if (Nonzero(atom, own!) is { Size: > 0 } form)
+                Add(atom.Argument, PullBack(matrix, own));
+            else if (Nonzero(atom, own) is { IsConstant: false } form)
                 Parts.Add(new(graph, atom, form));
         }
 
@@ -36,6 +37,8 @@ internal sealed class WeightedSum
     /// <summary>The one row that is the sum of all rows of these forms.</summary>
     public static AffineForm Total(IReadOnlyList<AffineForm> forms, double constant)
     {
+        if (forms is [{ Size: > 0 } only])
+            return only.SumBlocks(only.Size).Plus(constant);
         var writer = new FormWriter(1, forms.Sum(form => (long)form.Count));
         foreach (AffineForm form in forms.OrderBy(form => form.IsConstant ? 0 : form.Slot(0)))
         {
@@ -47,23 +50,29 @@ internal sealed class WeightedSum
         return writer.Finish();
     }
 
-    private static double[] PullBack(LinearOperator matrix, double[] own)
+    private static Values PullBack(LinearOperator matrix, Values own)
     {
         double[] pulled = new double[matrix.Columns];
-        matrix.MultiplyTransposed(own, pulled);
-        return pulled;
+        matrix.MultiplyTransposed(own.Expand(matrix.Rows), pulled);
+        return Values.Sharing(pulled);
     }
 
-    private static AffineForm Nonzero(Atom atom, double[] own)
+    private static AffineForm Nonzero(Atom atom, Values own)
     {
-        if (!own.AsSpan().ContainsAnyExcept(own[0]))
-            return own[0] == 0 ? AffineForm.Constant(0, 0) : atom.Output.Times(own[0]);
-        AffineForm all = atom.Output.Times(own);
-        return all.IsSelection ? all : all.Gather(Indices.Where(own.Length, entry => own[entry] != 0));
+        AffineForm all = atom.Output.Times(own.Span);
+        return all.IsSelection || all.IsConstant ? all : all.Gather(Indices.Where(atom.Size, entry => own[entry] != 0));
     }
 
-    private void Add(AffineForm form, ReadOnlySpan<double> factors)
+    private void Add(AffineForm form, Values factors)
     {
+        if (factors.IsScalar && form is { IsConstant: false, Slots: null, Weights: null }
+            && graph.AtomOf(form.FirstSlot) is var whole && whole.First == form.FirstSlot && whole.Size == form.Count)
+        {
+            WeightsOf(whole).Common += factors[0] * form.CommonWeight;
+            Constant += factors[0] * (form.Offsets is null ? form.Size * form.CommonOffset : Vec.Sum(form.Offsets));
+            return;
+        }
+
         Atom? atom = null;
         double[] target = [];
         for (int row = 0; row < form.Size; row++)
@@ -77,7 +86,7 @@ internal sealed class WeightedSum
                 if (atom is null || !atom.Owns(slot))
                 {
                     atom = graph.AtomOf(slot);
-                    target = WeightsOf(atom);
+                    target = WeightsOf(atom).Each ??= new double[atom.Size];
                 }
 
                 target[slot - atom.First] += factors[row] * form.Weight(place);
@@ -85,11 +94,27 @@ internal sealed class WeightedSum
         }
     }
 
-    private double[] WeightsOf(Atom atom)
+    private Weights WeightsOf(Atom atom)
     {
-        if (weights.TryGetValue(atom, out double[]? known))
+        if (weights.TryGetValue(atom, out Weights? known))
             return known;
         pending.Enqueue(atom, -atom.Index);
-        return weights[atom] = new double[atom.Size];
+        return weights[atom] = new();
+    }
+
+    /// <summary>A weight for all values of an atom, and perhaps a further one for each.</summary>
+    private sealed class Weights
+    {
+        public double Common { get; set; }
+
+        public double[]? Each { get; set; }
+
+        public Values Total()
+        {
+            if (Each is null)
+                return Common;
+            System.Numerics.Tensors.TensorPrimitives.Add(Each, Common, Each);
+            return Values.Compact(Each);
+        }
     }
 }

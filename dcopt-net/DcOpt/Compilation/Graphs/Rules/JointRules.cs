@@ -4,7 +4,7 @@ namespace DcOpt;
 internal static class JointRules
 {
     /// <summary>The only row fixes the sum of entries whose lower bounds are zero.</summary>
-    public static Decomposition Simplex(GraphFacts facts, Decomposition model, Limits bounds)
+    public static Decomposition Simplex(GraphFacts facts, Decomposition model, Limits? bounds)
     {
         if (model is not { Rows: [{ IsEquality: true, Size: 1 } total], Inequalities: [] } || !facts.IsAffine(total.Rows))
             return model;
@@ -12,7 +12,7 @@ internal static class JointRules
         if (sum.Parts is not [{ Form: { Weights: null, CommonWeight: var weight } form }] || sum.Constant / weight >= 0)
             return model;
         int[] entries = Indices.Each(form.Size, form.Slot);
-        if (entries.Any(j => bounds.Lower[j] != 0))
+        if (bounds is null || entries.Any(j => bounds.Lower[j] != 0))
             return model;
         Array.ForEach(entries, j => bounds.Lower[j] = double.NegativeInfinity);
         var simplex = new Piece(1, new Simplex(-sum.Constant / weight), form.Over(weight));
@@ -20,7 +20,7 @@ internal static class JointRules
     }
 
     /// <summary>A variable that is symmetric, and semidefinite on the strength of that, lies in the cone itself.</summary>
-    public static Decomposition SymmetricCone(GraphFacts facts, Decomposition model, Limits bounds)
+    public static Decomposition SymmetricCone(GraphFacts facts, Decomposition model, Limits? bounds)
     {
         foreach (SetRows cone in model.Sets.Where(set => set.Piece.Outer is Psd && facts.IsStored(set.Piece.Rows)))
         {

@@ -4,7 +4,7 @@ namespace DcOpt;
 internal static class KinkRules
 {
     public static bool Norms(SumSplitter sum, Pick part) =>
-        part.Op is Op.Norm && TryAdd(sum, part, Sign(part), Magnitudes(part), 1, lam => new L1(lam));
+        part.Op is Op.Norm && TryAdd(sum, part, part.Sign, part.Magnitudes, 1, lam => new L1(lam));
 
     public static bool PowersOfNorms(SumSplitter sum, Pick part)
     {
@@ -12,7 +12,7 @@ internal static class KinkRules
             return false;
         if (Pick.From(sum.Graph, part.Argument()) is not { Op: Op.Norm, IsPositive: true, Form.HasOffset: false } norm)
             return false;
-        double[] lams = Indices.Each(part.Size, row => part.Form.Weight(row) * Math.Pow(norm.Form.Weight(row), p));
+        Values lams = Values.Zip(part.Magnitudes, norm.Magnitudes, (weight, scale) => weight * Math.Pow(scale, p));
         return TryAdd(sum, norm, 1, lams, p, lam => new Lp(lam, p));
     }
 
@@ -26,7 +26,7 @@ internal static class KinkRules
             return false;
         sum.Domains.Add(entries);
         Pick norm = Pick.From(sum.Graph, sum.Graph.Apply(new Op.Norm(1), entries))!;
-        return TryAdd(sum, norm, 1, Magnitudes(part), p, lam => new Lp(lam, p));
+        return TryAdd(sum, norm, 1, part.Magnitudes, p, lam => new Lp(lam, p));
     }
 
     /// <summary>log(b + c‖u‖) = log b + log(1 + ‖u‖/eps), with eps = b/c.</summary>
@@ -40,8 +40,8 @@ internal static class KinkRules
         if (inside is not { Weights: null, Offsets: null, CommonOffset: > 0 })
             return false;
         double eps = inside.CommonOffset / inside.CommonWeight;
-        sum.Add(Math.Log(inside.CommonOffset) * Vec.Sum(Magnitudes(part)));
-        return TryAdd(sum, norm, 1, Magnitudes(part), null, lam => new LogSum(lam, eps));
+        sum.Add(part.With(AffineForm.Constant(Math.Log(inside.CommonOffset), part.Size)));
+        return TryAdd(sum, norm, 1, part.Magnitudes, null, lam => new LogSum(lam, eps));
     }
 
     /// <summary>−max(−c‖u‖, −b) = c·min(‖u‖, θ), with θ = b/c.</summary>
@@ -61,7 +61,7 @@ internal static class KinkRules
         }
 
         double theta = cap.CommonOffset / negated.CommonWeight;
-        double[] lams = Indices.Each(part.Size, row => part.Form.Weight(row) * negated.CommonWeight);
+        Values lams = Values.Zip(part.Magnitudes, negated.CommonWeight, (weight, scale) => -weight * scale);
         return TryAdd(sum, norm, 1, lams, null, lam => new CappedL1(lam, theta));
     }
 
@@ -84,12 +84,12 @@ internal static class KinkRules
         if (part.Op is not Op.Max { Width: var width })
             return false;
         AffineForm rows = part.Argument();
-        Term outer = new BlockMax(Compact(Magnitudes(part)), width);
+        Term outer = new BlockMax(part.Magnitudes, width);
         if (part.Size == 1 && SortRules.MagnitudesIn(sum.Graph, rows) is { } signed)
             (outer, rows) = (new LInf(Math.Abs(part.Form.Weight(0))), signed);
         if (part.IsPositive ? !sum.Facts.IsPartOfX(rows) : !sum.Suits(-1, rows))
             return false;
-        sum.Add(new Piece(Sign(part), outer, rows));
+        sum.Add(new Piece(part.Sign, outer, rows));
         return true;
     }
 
@@ -101,24 +101,15 @@ internal static class KinkRules
         return true;
     }
 
-    /// <summary>One number, if all are equal.</summary>
-    public static Values Compact(double[] values) => values.AsSpan().ContainsAnyExcept(values[0]) ? values : values[0];
-
-    public static double[] Magnitudes(Pick part) => part.Form.Weights is { } weights
-        ? Array.ConvertAll(weights, Math.Abs)
-        : Vec.Filled(part.Size, Math.Abs(part.Form.CommonWeight));
-
-    private static int Sign(Pick part) => Math.Sign(part.Form.Weight(0));
-
     /// <summary>Adds a penalty on the norms that a pick has.</summary>
     /// <param name="sum">The sum.</param>
     /// <param name="norm">The norms; their weights are not read.</param>
     /// <param name="sign">Whether the penalty is added or subtracted.</param>
-    /// <param name="lams">The strength for each norm. It is overwritten.</param>
+    /// <param name="lams">The strength for each norm.</param>
     /// <param name="degree">If the penalty is homogeneous, its degree: factors on the rows then join the strengths.</param>
     /// <param name="penalty">Makes the penalty of given strengths.</param>
     private static bool TryAdd(
-        SumSplitter sum, Pick norm, int sign, double[] lams, double? degree, Func<Values, ScalarPenalty> penalty)
+        SumSplitter sum, Pick norm, int sign, Values lams, double? degree, Func<Values, ScalarPenalty> penalty)
     {
         AffineForm rows = norm.Argument();
         if (!sum.Suits(sign, rows))
@@ -127,11 +118,10 @@ internal static class KinkRules
             && (norm.Width == 1 || scales.IsScalar))
         {
             rows = scaled.Rows;
-            for (int row = 0; row < lams.Length; row++)
-                lams[row] *= Math.Pow(Math.Abs(scales[row]), p);
+            lams = Values.Zip(lams, scales, (lam, scale) => lam * Math.Pow(Math.Abs(scale), p));
         }
 
-        ScalarPenalty profile = penalty(Compact(lams));
+        ScalarPenalty profile = penalty(lams);
         Term outer = (profile, norm.Width, norm.Size) switch
         {
             (_, 1, _) => profile,

@@ -6,27 +6,20 @@ internal static class LossRules
     // A product of stored forms is multiplied out if that gives at most so many entries for each of theirs.
     private const int MaxFill = 8;
 
-    // A matrix with so many entries, of which at most this share is seen, is kept as a list of those.
-    private const int LeastToList = 10_000;
-    private const double MostSeen = 0.3;
-
     public static bool Squares(SumSplitter sum, Pick part)
     {
         if (part.Op is not Op.Power { Exponent: 2 } || !sum.Facts.IsAffine(part.Atom.Argument))
             return false;
-        ScaledRows scaled = ScaledRows.Of(sum.Facts, part.Argument());
-        double[] weights = KinkRules.Magnitudes(part);
-        for (int row = 0; row < weights.Length; row++)
-            weights[row] *= 2 * scaled.Scale(row) * scaled.Scale(row);
-        int sign = Math.Sign(part.Form.Weight(0));
-        if (IsEntrywise(sum, scaled.Rows))
+        if (IsEntrywise(sum, part.Argument()))
         {
-            AddDistance(sum, sign, scaled.Rows, weights);
+            Distances.Add(sum, part);
             return true;
         }
 
+        ScaledRows scaled = ScaledRows.Of(sum.Facts, part.Argument());
+        Values weights = Values.Zip(part.Magnitudes, scaled.Scales ?? 1, (weight, scale) => 2 * weight * scale * scale);
         FormMatrix fit = FormMatrix.Of(sum.Facts, sum.Order!, scaled.Rows);
-        AddLoss(sum, sign, weights, own => new LeastSquares(fit.Matrix, new Values(fit.Targets()), own));
+        AddLoss(sum, part.Sign, weights, own => new LeastSquares(fit.Matrix, Values.Sharing(fit.Targets()), own));
         return true;
     }
 
@@ -38,7 +31,7 @@ internal static class LossRules
         double[] labels = Indices.Each(part.Size, row => -scaled.Scale(row));
         if (labels.Any(label => Math.Abs(label) != 1))
             return false;
-        AddLoss(sum, 1, KinkRules.Magnitudes(part), own => new Logistic(fit.Matrix, new Values(labels), own));
+        AddLoss(sum, 1, part.Magnitudes, own => new Logistic(fit.Matrix, new Values(labels), own));
         return true;
     }
 
@@ -49,7 +42,7 @@ internal static class LossRules
         double[] weights = Indices.Each(part.Size, row => part.Form.Weight(row) * Math.Exp(fit.Offsets[row]));
         if (!weights.All(double.IsNormal))
             return false;
-        AddLoss(sum, 1, weights, own => new Poisson(fit.Matrix, new Values(new double[part.Size]), own));
+        AddLoss(sum, 1, Values.Compact(weights), own => new Poisson(fit.Matrix, new Values(new double[part.Size]), own));
         return true;
     }
 
@@ -71,8 +64,16 @@ internal static class LossRules
     }
 
     /// <summary>A row that is constant counts too, since a mask of zeros leaves such rows.</summary>
-    private static bool IsEntrywise(SumSplitter sum, AffineForm rows) =>
-        sum.Facts.IsStored(rows) && (rows.IsSelection || Enumerable.Range(0, rows.Size).All(row => rows.Length(row) <= 1));
+    private static bool IsEntrywise(SumSplitter sum, AffineForm rows)
+    {
+        for (int row = 0; !rows.IsSelection && row < rows.Size; row++)
+        {
+            if (rows.Length(row) > 1)
+                return false;
+        }
+
+        return sum.Facts.IsStored(rows);
+    }
 
     private static (ScaledRows Scaled, FormMatrix Fit)? Linear(SumSplitter sum, Pick part, Elementary function)
     {
@@ -83,52 +84,8 @@ internal static class LossRules
         return fit.Matrix.HasColumns && !sum.Facts.IsOnEntries(scaled.Rows) ? (scaled, fit) : null;
     }
 
-    private static void AddLoss(SumSplitter sum, int sign, double[] weights, Func<Values?, Term> loss)
-    {
-        Values compact = KinkRules.Compact(weights);
-        sum.Add(compact.IsScalar ? sign * weights[0] : sign, loss(compact.IsScalar ? null : compact));
-    }
-
-    /// <summary>½ Σ wᵢ(cᵢx + bᵢ)² for rows with one entry. Rows on one entry give one square about their mean.</summary>
-    private static void AddDistance(SumSplitter sum, int sign, AffineForm rows, double[] weights)
-    {
-        InputOrder order = sum.Order!;
-        int[] columns = order.Columns(rows);
-        double[] curvatures = new double[order.Size], centres = new double[order.Size];
-        for (int row = 0; row < rows.Size; row++)
-        {
-            if (rows.Length(row) == 0)
-            {
-                sum.Add(sign * weights[row] * rows.Offset(row) * rows.Offset(row) / 2);
-                continue;
-            }
-
-            // Welford's update of the mean and of the squares about it.
-            int j = columns[rows.Start(row)];
-            double slope = rows.Weight(rows.Start(row));
-            double added = weights[row] * slope * slope, before = curvatures[j];
-            double gap = -rows.Offset(row) / slope - centres[j];
-            curvatures[j] += added;
-            centres[j] += added / curvatures[j] * gap;
-            if (before != 0)
-                sum.Add(sign * before * added / curvatures[j] * gap * gap / 2);
-        }
-
-        double largest = Vec.MaxAbs(curvatures);
-        if (largest > 0)
-            sum.Add(sign * largest, Distance(order.Shape, centres, curvatures, largest));
-    }
-
-    private static SquaredDistance Distance(Shape shape, double[] centres, double[] curvatures, double largest)
-    {
-        if (!curvatures.AsSpan().ContainsAnyExcept(largest))
-            return new(new Values(centres, shape));
-        System.Numerics.Tensors.TensorPrimitives.Divide(curvatures, largest, curvatures);
-        bool isMostlyUnseen = shape.Size >= LeastToList && Vec.Nonzeros(curvatures) <= MostSeen * shape.Size;
-        if (shape.Extents is [int rows, int columns] && isMostlyUnseen)
-            return new(SeenEntries.OfDense(rows, columns, curvatures, centres), cameDense: true);
-        return new(new Values(centres, shape), new Values(Array.ConvertAll(curvatures, Math.Sqrt), shape));
-    }
+    private static void AddLoss(SumSplitter sum, int sign, Values weights, Func<Values?, Term> loss) =>
+        sum.Add(weights.IsScalar ? sign * weights[0] : sign, loss(weights.IsScalar ? null : weights));
 
     /// <summary>w(cx + a)ᵀ(sQx + b), with the caller's Q.</summary>
     private static bool TryInPlace(SumSplitter sum, Pick part, AffineForm u, AffineForm v)

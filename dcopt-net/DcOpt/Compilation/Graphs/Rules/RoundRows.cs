@@ -22,7 +22,7 @@ internal sealed record RoundRows(RowSet Written, AffineForm Blocks, Values Radii
             AffineForm Squared() => graph.Apply(new Op.Power(2), blocks).SumBlocks(norm.Width)
                 .Times(Indices.Each(set.Size, row => rows.Weight(row) / (2 * radii[row])))
                 .Plus(rows.Constants(), 0.5);
-            return new(set, blocks, KinkRules.Compact(radii), Squared);
+            return new(set, blocks, Values.Compact(radii), Squared);
         }
 
         if (Squares.Roots(graph, rows) is not { } roots || roots.Size == set.Size)
@@ -30,7 +30,7 @@ internal sealed record RoundRows(RowSet Written, AffineForm Blocks, Values Radii
         ScaledRows scaled = ScaledRows.Of(facts, roots);
         (roots, double scale) = scaled.Scales is { IsScalar: true } ? (scaled.Rows, scaled.Scale(0)) : (roots, 1);
         double[] lengths = Indices.Each(set.Size, row => Math.Sqrt(-rows.Offset(row)) / Math.Abs(scale));
-        return new(set, roots, KinkRules.Compact(lengths), () => set.Rows);
+        return new(set, roots, Values.Compact(lengths), () => set.Rows);
     }
 
     /// <summary>Whether a projection on the sets is one on entries of x.</summary>

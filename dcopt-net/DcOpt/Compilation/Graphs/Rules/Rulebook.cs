@@ -10,7 +10,7 @@ internal delegate bool SumRule(SumSplitter sum, Pick part);
 internal delegate SetRows? SetRule(GraphFacts facts, RowSet rows);
 
 /// <summary>Gives the model with a set in place of several constraints. It may drop bounds that the set implies.</summary>
-internal delegate Decomposition JointRule(GraphFacts facts, Decomposition model, Limits bounds);
+internal delegate Decomposition JointRule(GraphFacts facts, Decomposition model, Limits? bounds);
 
 /// <summary>All rules by which the compiler sees through a spelling. In each list the first that applies is taken.</summary>
 internal static class Rulebook
