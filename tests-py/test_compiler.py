@@ -190,7 +190,7 @@ def test_explain_names_the_parts_and_the_engines():
     text = str(dc.explain(OBJECTIVES["l1-l2"][0](x)))
     for line in ("smooth: LeastSquares", "prox: L1", "subtracted: L2"):
         assert line in text
-    assert "engine: working-set" in text and "not bundle: " in text
+    assert "engine: working-set" in text and "not augmented-lagrangian: " in text
     assert "a minimum is global" not in text
     assert "a minimum is global" in str(dc.explain(fit(x), constraints=[A @ x <= 1]))
     assert "lifted: 12 more" in str(dc.explain(fit(x) + np.exp(abs(x)).sum()))

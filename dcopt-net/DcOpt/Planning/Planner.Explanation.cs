@@ -11,12 +11,12 @@ internal static partial class Planner
         if (chosen.Successor is { } successor && successor.Name != chosen.Name)
             yield return ("in reserve", successor.Name);
         var structure = new Structure(problem);
-        foreach (IGrouping<string, Engine> namesakes in Engines.GroupBy(engine => engine.Name))
-        {
-            string?[] obstacles = [.. namesakes.Select(engine => engine.Assess(structure).Obstacle).Distinct()];
-            string reason = obstacles.Contains(null) ? "it fits, but should cost more" : string.Join("; ", obstacles);
-            if (namesakes.Key != chosen.Name)
-                yield return ($"not {namesakes.Key}", reason);
-        }
+        IEnumerable<(string Name, string Reason)> others =
+            from engine in Engines
+            where engine.Name != chosen.Name
+            group engine.Assess(structure).Obstacle by engine.Name into obstacles
+            select (obstacles.Key, obstacles.Contains(null) ? "it fits, but should cost more" : obstacles.Last());
+        foreach (IGrouping<string, string> alike in others.GroupBy(other => other.Reason, other => other.Name))
+            yield return ($"not {string.Join(", ", alike)}", alike.Key);
     }
 }

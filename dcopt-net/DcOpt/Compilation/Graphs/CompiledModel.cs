@@ -27,7 +27,7 @@ internal sealed class CompiledModel
         Order = order;
         Parts = parts;
         objective.AddRange(builder.OfSmooth(parts.Objective.Rest));
-        HashSet<Piece> joined = JoinParts([.. parts.Sets.Select(set => set.Piece), .. parts.Objective.Pieces]);
+        HashSet<Piece> joined = AddParts([.. parts.Sets.Select(set => set.Piece), .. parts.Objective.Pieces]);
         objective.AddRange(parts.Objective.Pieces.Where(piece => !joined.Contains(piece)).Select(Weighted));
         foreach (RowSet rows in parts.Rows)
         {
@@ -51,6 +51,12 @@ internal sealed class CompiledModel
 
     /// <summary>One for each constraint of the model.</summary>
     public List<Source> Sources { get; } = [];
+
+    /// <summary>Whether the smooth parts of all constraints are convex, and no set or term lies on a curved map.</summary>
+    public bool HasConvexRows =>
+        Parts.Rows.All(set => builder.IsAffine(set.Rows) || (!set.IsEquality && builder.IsConvex(set.Rows)))
+        && Parts.Inequalities.All(inequality => builder.IsConvex(inequality.Sum.Rest))
+        && Parts.Roots.All(root => root.Outer is null || builder.IsAffine(root.Rows));
 
     /// <summary>The x at which the model's own variables have these values. The array is kept, if none is lifted.</summary>
     public double[] Completed(double[] own)
@@ -95,29 +101,34 @@ internal sealed class CompiledModel
     }
 
     /// <summary>
-    /// Makes one term of those with a prox on separate parts of x, and returns them. An ℓ1 norm shares a prox anyway,
-    /// and a single penalty is better spread over x, where it keeps its working sets.
+    /// Adds the pieces with a prox on a part of x as such, and returns them. An ℓ1 norm shares a prox anyway, and a
+    /// single penalty is better spread over x, where it keeps its working sets.
     /// </summary>
-    private HashSet<Piece> JoinParts(Piece[] pieces)
+    private HashSet<Piece> AddParts(Piece[] pieces)
     {
+        Piece[] parts = Array.FindAll(
+            pieces, piece => piece.Outer is not L1 && !Order.IsX(piece.Rows, piece.Shape) && builder.IsOnPart(piece));
+        if (parts is [] or [{ Outer: ScalarPenalty or RadialPenalty }])
+            return [];
         var isTaken = new System.Collections.BitArray(Order.Size);
-        List<(double, Term, int[], Shape)> parts = [];
-        var joined = new HashSet<Piece>(ReferenceEqualityComparer.Instance);
-        foreach (Piece piece in pieces.Where(piece => piece.Outer is not L1 && builder.IsOnPart(piece)))
+        List<(double, Term, int[], Shape)> disjoint = [];
+        foreach (Piece piece in parts)
         {
-            if (Order.IsX(piece.Rows, piece.Shape))
-                continue;
             int[] columns = Order.Columns(piece.Rows);
             if (columns.Any(isTaken.Get))
-                continue;
+                Flush();
             Array.ForEach(columns, j => isTaken[j] = true);
-            parts.Add((piece.Weight, piece.Outer, columns, piece.Shape));
-            joined.Add(piece);
+            disjoint.Add((piece.Weight, piece.Outer, columns, piece.Shape));
         }
 
-        if (parts is [] or [(_, ScalarPenalty or RadialPenalty, _, _)])
-            return [];
-        objective.Add(new(1, new OnParts(Order.Size, parts)));
-        return joined;
+        Flush();
+        return new(parts, ReferenceEqualityComparer.Instance);
+
+        void Flush()
+        {
+            objective.Add(new(1, new OnParts(Order.Size, disjoint)));
+            disjoint = [];
+            isTaken.SetAll(false);
+        }
     }
 }

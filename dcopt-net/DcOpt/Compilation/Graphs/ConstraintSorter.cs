@@ -10,6 +10,7 @@ internal sealed class ConstraintSorter
     private const int MaxInequalities = 8;
 
     private readonly GraphFacts facts;
+    private readonly int unknowns;
     private readonly List<RoundRows> round = [];
     private readonly List<RowSet> sums = [], plain = [];
 
@@ -20,6 +21,7 @@ internal sealed class ConstraintSorter
     public ConstraintSorter(GraphFacts facts, GraphModel model, IEnumerable<AffineForm> domains, bool favoursBalls)
     {
         this.facts = facts;
+        unknowns = model.Size;
         List<RowSet> written = [.. domains.Select(rows => RowSet.Added(rows.Times(-1)))];
         int origin = 0;
         foreach (Condition constraint in model.Constraints)
@@ -107,6 +109,8 @@ internal sealed class ConstraintSorter
         {
             if (alike.Key is null)
                 sums.Add(set.Take([.. alike]));
+            else if (alike.Key is Op.Norm { Width: > 1 } && Lifting.AreSeldomZero(alike.Count(), unknowns))
+                plain.Add(set.Take([.. alike]));
             else
                 ExpandKink(set.Take([.. alike]), alike.Key, [.. alike.Select(row => places[row] - set.Rows.Start(row))], depth);
         }

@@ -49,8 +49,8 @@ internal sealed class GraphCompiler
     {
         var layout = new VariableLayout([.. Own.Inputs.Select(input => (input.First, ((Op.Input)input.Op).Shape))]);
         bool mayEndOnKinks = Ties?.Unsigned.Any(slot => !tied.Contains(slot)) == true;
-        if (signs is null || new Lifting(Facts, parts, signs, tied) is not { Inputs.Count: > 0 } lifting)
-            return new(new(Facts, Own, mayEndOnKinks), Own, parts, box, layout);
+        if (signs is null || new Lifting(Facts, parts, signs, tied, Own.Size) is not { Inputs.Count: > 0 } lifting)
+            return new(new(Facts, Own, box, mayEndOnKinks), Own, parts, box, layout);
 
         var order = new InputOrder(Own.Graph, [.. Own.Inputs, .. lifting.Inputs]);
         Limits bounds = box?.Widened(order.Size) ?? Limits.Everything(order.Size);
@@ -67,7 +67,7 @@ internal sealed class GraphCompiler
                 t = double.IsFinite(t) ? t : 0;
         }
 
-        return new(new(Facts, order, mayEndOnKinks), order, lifting.Result, bounds, layout with { Complete = Complete });
+        return new(new(Facts, order, box, mayEndOnKinks), order, lifting.Result, bounds, layout with { Complete = Complete });
     }
 
     private static GraphModel Simplify(GraphModel model)

@@ -13,14 +13,17 @@ internal sealed class Lifting
     private readonly List<AffineForm> values = [], rows = [], bounds = [];
     private readonly List<(Op Kink, bool IsExact, AffineForm T, AffineForm U)> blocks = [];
     private readonly List<SetRows> sets = [];
+    private readonly int unknowns;
     private readonly bool guardsDomains;
 
     /// <param name="facts">The facts of the graph.</param>
     /// <param name="model">The model.</param>
     /// <param name="signs">Its trends.</param>
     /// <param name="tied">The slots of the kinks to be lifted on their graphs.</param>
-    public Lifting(GraphFacts facts, Decomposition model, Monotonicity signs, IReadOnlySet<int> tied)
+    /// <param name="unknowns">The number of entries in the model's own variables.</param>
+    public Lifting(GraphFacts facts, Decomposition model, Monotonicity signs, IReadOnlySet<int> tied, int unknowns)
     {
+        this.unknowns = unknowns;
         this.facts = facts;
         this.signs = signs;
         this.tied = tied;
@@ -47,16 +50,17 @@ internal sealed class Lifting
 
     private Graph Graph => facts.Graph;
 
-    /// <summary>Whether the value in a slot is lifted without being asked for.</summary>
-    public static bool IsAlwaysLifted(Op op, Trend trend) => op switch
+    /// <summary>Whether a value of an atom is lifted without being asked for, in a model with so many unknowns.</summary>
+    public static bool IsAlwaysLifted(Atom atom, Trend trend, int unknowns) => atom.Op switch
     {
+        Op.Norm { Width: > 1 } when AreSeldomZero(atom.Size, unknowns) => false,
         Op.Norm or Op.Max => trend == Trend.Rises,
         Op.Apply { Term: var term } => trend.HasFlag(Trend.Rises) && (HasGraph(term) || term.Split() is not null),
         _ => false,
     };
 
-    /// <summary>Whether it can be lifted on request.</summary>
-    public static bool CanLift(Op op) => op is not Op.Apply apply || HasGraph(apply.Term);
+    /// <summary>A norm is zero only if all its entries are, so of more norms than unknowns few can be, and often none.</summary>
+    public static bool AreSeldomZero(int norms, int unknowns) => norms > unknowns;
 
     private static bool HasGraph(Term term) => term.Is(Traits.ConvexFunction | Traits.Prox);
 
@@ -74,14 +78,13 @@ internal sealed class Lifting
 
     private AffineForm? Lift(Atom atom, AffineForm argument)
     {
-        bool IsLifted(int entry) => tied.Contains(atom.First + entry) || IsAlwaysLifted(atom.Op, signs.At(atom.First + entry));
+        bool IsLifted(int entry) => tied.Contains(atom.First + entry) || IsAlwaysLifted(atom, signs.At(atom.First + entry), unknowns);
         if (atom.Op is Op.Apply apply)
         {
             Require.That(
                 apply.Term.Is(Traits.Gradient),
                 $"{apply.Term.Name} has no subgradient, so it can be added or limited, but not put inside a function.");
-            Trend trend = tied.Contains(atom.First) ? Trend.Either : signs.At(atom.First);
-            return IsLifted(0) ? LiftTerm(apply, trend, atom.Argument, argument) : null;
+            return IsLifted(0) ? LiftTerm(apply, signs.At(atom.First), atom.Argument, argument) : null;
         }
 
         int[] lifted = Indices.Where(atom.Size, IsLifted);
@@ -92,8 +95,8 @@ internal sealed class Lifting
 
         // The values come in three runs, which are then put back in order.
         int[] kept = Indices.Where(atom.Size, entry => !IsLifted(entry));
-        int[] exact = Array.FindAll(lifted, entry => tied.Contains(atom.First + entry));
-        int[] relaxed = Array.FindAll(lifted, entry => !tied.Contains(atom.First + entry));
+        int[] exact = Array.FindAll(lifted, entry => signs.At(atom.First + entry) != Trend.Rises);
+        int[] relaxed = Array.FindAll(lifted, entry => signs.At(atom.First + entry) == Trend.Rises);
         AffineForm all = AffineForm.Concatenate(
         [
             Graph.Apply(atom.Op, Blocks(atom, argument, kept)),

@@ -3,8 +3,9 @@ namespace DcOpt;
 /// <summary>Makes terms and maps of x from pieces and forms.</summary>
 /// <param name="facts">The facts of the graph.</param>
 /// <param name="order">The variables.</param>
+/// <param name="bounds">The bounds on the model's own variables that hold wherever a term is evaluated.</param>
 /// <param name="mayEndOnKinks">Whether the graph still holds kinks that a minimum may lie on.</param>
-internal sealed class TermBuilder(GraphFacts facts, InputOrder order, bool mayEndOnKinks)
+internal sealed class TermBuilder(GraphFacts facts, InputOrder order, Limits? bounds, bool mayEndOnKinks)
 {
     private const string SmoothName = "expression";
 
@@ -54,6 +55,10 @@ internal sealed class TermBuilder(GraphFacts facts, InputOrder order, bool mayEn
 
         return (new Box(Values.Compact(lower), Values.Compact(upper)).Of(MapOf(rows, new(set.Size))), scaled.Scales);
     }
+
+    public bool IsAffine(AffineForm rows) => facts.IsAffine(rows);
+
+    public bool IsConvex(AffineForm rows) => Curvature.IsConvex(facts.Graph, rows, bounds);
 
     /// <summary>Whether a piece has a prox on entries of x.</summary>
     public bool IsOnPart(Piece piece) =>
@@ -124,14 +129,5 @@ internal sealed class TermBuilder(GraphFacts facts, InputOrder order, bool mayEn
         for (int place = 0; place < row.Count; place++)
             coefficients[order.Column(row.Slot(place))] = row.Weight(place);
         return coefficients;
-    }
-
-    /// <summary>Whether each summand is a convex function of an affine form.</summary>
-    private bool IsConvex(AffineForm row)
-    {
-        bool Curves(Pick? part, int sign) => part is null
-            || (part.Op is Op.Apply apply ? sign > 0 && apply.Term.Is(Traits.Convex) : Profiles.Curves(part.Op, sign));
-        return new WeightedSum(facts.Graph, row).Parts.TrueForAll(part => part.Op is Op.Input
-            || (Curves(part.WithSign(1), 1) && Curves(part.WithSign(-1), -1) && facts.IsAffine(part.Atom.Argument)));
     }
 }

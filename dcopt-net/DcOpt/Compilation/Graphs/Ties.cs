@@ -126,5 +126,5 @@ internal sealed class Ties
 
     /// <summary>The values of an atom that the model feels, and that are not lifted from the outset.</summary>
     private IEnumerable<int> Slots(Atom atom) => Enumerable.Range(atom.First, atom.Size)
-        .Where(slot => signs.At(slot) != Trend.None && !Lifting.IsAlwaysLifted(atom.Op, signs.At(slot)));
+        .Where(slot => signs.At(slot) != Trend.None && !Lifting.IsAlwaysLifted(atom, signs.At(slot), order.Size));
 }

@@ -21,17 +21,17 @@ internal static class Explainer
             lines.Add(("lifted", $"{x.Length - model.Size} more, for convex kinks inside other functions"));
         if (compiler.Ties is { } ties)
             lines.Add(("kinks", $"{ties.Count} are taken by their active pieces, and lifted if the solve ends on them"));
-        return new([.. lines, .. Describe(compiled.Model, x, compiler.Ties is null)]);
+        return new([.. lines, .. Describe(compiled.Model, x, compiled.HasConvexRows)]);
     }
 
     public static Explanation Of(Term objective, IReadOnlyList<Term> constraints, Shape? shape)
     {
         using SolveScope scope = new SolverOptions().Enter(CancellationToken.None);
         var model = new Model(objective, constraints, shape);
-        return new([("variables", $"x {model.Shape}"), .. Describe(model, new double[model.Shape.Size], true)]);
+        return new([("variables", $"x {model.Shape}"), .. Describe(model, new double[model.Shape.Size], hasConvexRows: false)]);
     }
 
-    private static List<(string, string)> Describe(Model model, double[] x, bool isComplete)
+    private static List<(string, string)> Describe(Model model, double[] x, bool hasConvexRows)
     {
         if (model.Bounds?.IsEmpty == true)
             return [("bounds", "they cross, so no point is feasible")];
@@ -45,7 +45,7 @@ internal static class Explainer
             ("black box", List(problem.Opaque.Parts.Select(Describe))),
             .. problem.Couplings.Take(MaxListed).Select(each => (each.IsSet ? "constraint" : "on a map", Describe(each, x))),
             ("further maps", problem.Couplings.Length > MaxListed ? $"{problem.Couplings.Length - MaxListed}" : ""),
-            ("curvature", isComplete && IsConvex(problem) ? "convex, so a minimum is global" : "not known to be convex"),
+            ("curvature", IsConvex(problem, hasConvexRows) ? "convex, so a minimum is global" : "not known to be convex"),
             .. Planner.Explain(problem),
         ];
         return lines.FindAll(line => line.Text != "");
@@ -61,23 +61,24 @@ internal static class Explainer
     private static string Describe(Coupling coupling, double[] x)
     {
         string kind = coupling.Map.IsAffine ? "linear" : coupling.Map.IsSmooth ? "curved" : "kinked";
-        string text = $"{coupling.Term.Name} on {coupling.Size} {kind} rows";
+        string rows = $"{coupling.Size} {kind} {(coupling.Size == 1 ? "row" : "rows")}";
+        string text = $"{(coupling.IsBox ? "limits" : coupling.Term.Name)} on {rows}";
         if (coupling.Map.IsIdentity || coupling.Map.CallsBack)
             return text;
         LinearOperator jacobian = coupling.Map.Jacobian(x);
-        double share = 100.0 * jacobian.StoredEntries / jacobian.Rows / jacobian.Columns;
+        long all = (long)jacobian.Rows * jacobian.Columns;
         return jacobian.HasColumns
-            ? $"{text}; the Jacobian has {jacobian.StoredEntries} entries ({share.ToString("g2", System.Globalization.CultureInfo.InvariantCulture)}%)"
+            ? $"{text}; the Jacobian stores {jacobian.StoredEntries} of its {all} entries"
             : $"{text}; the Jacobian is used by its products";
     }
 
-    private static bool IsConvex(Problem problem)
+    private static bool IsConvex(Problem problem, bool hasConvexRows)
     {
         static bool IsAddedConvex(Summand part) =>
             part.Term is IDiagonalQuadratic { IsAffine: true } || (part.Weight > 0 && part.Term.WeakConvexity() == 0);
         return problem is { Subtracted.IsEmpty: true, Simple.IsConvex: true }
             && problem.Smooth.Parts.Concat(problem.Opaque.Parts).All(IsAddedConvex)
-            && problem.Couplings.All(coupling => coupling.Outer.IsConvex && coupling.Map.IsAffine);
+            && problem.Couplings.All(coupling => coupling.Outer.IsConvex && (hasConvexRows || coupling.Map.IsAffine));
     }
 
     private static string List(IEnumerable<string> items)

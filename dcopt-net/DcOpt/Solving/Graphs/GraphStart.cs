@@ -29,7 +29,7 @@ internal sealed class GraphStart(GraphCompiler compiler, SolverOptions options)
     public double[] Fill(Values? given, CompiledModel compiled)
     {
         int size = compiler.Own.Size;
-        bool isZero = (given is null || !Vec.IsFinite(given.Span)) && StartsAtZero(compiled.Model);
+        bool isZero = (given is null || !Vec.IsFinite(given.Span)) && ZeroStart.Suits(compiled);
         if (given is null && isZero)
             return new double[size];
         double[] x = given is null ? Vec.Filled(size, double.NaN) : [.. given.Expand(size)];
@@ -62,28 +62,6 @@ internal sealed class GraphStart(GraphCompiler compiler, SolverOptions options)
         }
 
         return room.IsEmpty ? x : EnterDomains(x, room);
-    }
-
-    /// <summary>Whether all maps are affine, all smooth terms convex, and something pulls x away from zero.</summary>
-    private static bool StartsAtZero(Model model)
-    {
-        bool IsPlain(Model.Entry entry) => entry.Term switch
-        {
-            IComposite { Map.IsAffine: false } or GraphTerm or Inequality => false,
-            Quadratic => true,
-            Term term => !term.Is(Traits.Differentiable) || term is IDiagonalQuadratic { IsAffine: true }
-                || (entry.Weight > 0 && term.Is(Traits.Convex)),
-        };
-        bool IsConvex(Model.Entry entry) =>
-            entry.Term is IDiagonalQuadratic { IsAffine: true } || (entry.Weight > 0 && entry.Term.Is(Traits.Convex));
-        bool Pulls(Model.Entry entry) => entry.Term switch
-        {
-            IDataLoss or IComposite { Outer: IBox or IGroupBalls } => true,
-            IDiagonalQuadratic { IsAffine: false } => entry.Term.ValueAt(new double[model.Shape.Size], model.Shape) > 0,
-            _ => false,
-        };
-        return model.Entries.TrueForAll(IsPlain)
-            && (model.Entries.TrueForAll(IsConvex) || (model.Entries.Exists(Pulls) && !model.Entries.Exists(entry => entry.Term is Quadratic)));
     }
 
     /// <summary>A point so far through the bounds, or through a range of about one as near to zero as they allow.</summary>

@@ -1,15 +1,5 @@
 namespace DcOpt;
 
-/// <summary>How one quantity moves as another rises.</summary>
-[Flags]
-internal enum Trend : byte
-{
-    None = 0,
-    Rises = 1,
-    Falls = 2,
-    Either = Rises | Falls,
-}
-
 /// <summary>The numbers between two ends, which may be infinite.</summary>
 internal readonly record struct Interval(double Lower, double Upper)
 {
@@ -17,8 +7,8 @@ internal readonly record struct Interval(double Lower, double Upper)
 
     public static Interval NonNegative { get; } = new(0, double.PositiveInfinity);
 
-    /// <summary>The trend of a function whose slope lies here.</summary>
-    public Trend Sign => (Upper > 0 ? Trend.Rises : Trend.None) | (Lower < 0 ? Trend.Falls : Trend.None);
+    /// <summary>The trend of a function whose slope lies here. One that is flat counts as rising.</summary>
+    public Trend Sign => Lower >= 0 ? Trend.Rises : Upper <= 0 ? Trend.Falls : Trend.Either;
 
     public Interval Magnitude => Lower >= 0 ? this : new(Math.Max(-Upper, 0), Math.Max(-Lower, Upper));
 

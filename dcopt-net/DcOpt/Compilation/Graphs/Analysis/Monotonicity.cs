@@ -23,7 +23,7 @@ internal sealed class Monotonicity
         trends = new Trend[facts.Graph.SlotCount];
         sharpTrends = new Trend[trends.Length];
         foreach (var (rows, trend, outer) in roots)
-            Pass(rows, row => outer is null ? trend : Times(trend, TrendOf(outer, rows, row)));
+            Pass(rows, row => outer is null ? trend : trend.Times(TrendOf(outer, rows, row)));
         foreach (Atom atom in Enumerable.Reverse(Atoms).Where(atom => atom.Arguments.Any(facts.HasKinks)))
             PassThrough(atom);
     }
@@ -34,16 +34,6 @@ internal sealed class Monotonicity
 
     /// <summary>The trend in a value of a kinked atom; none if the model does not feel the kink.</summary>
     public Trend At(int slot) => sharpTrends[slot] == Trend.None ? Trend.None : trends[slot];
-
-    private static Trend Times(Trend outer, Trend inner)
-    {
-        Trend reversed = (inner.HasFlag(Trend.Rises) ? Trend.Falls : 0) | (inner.HasFlag(Trend.Falls) ? Trend.Rises : 0);
-        return (outer.HasFlag(Trend.Rises) ? inner : 0) | (outer.HasFlag(Trend.Falls) ? reversed : 0);
-    }
-
-    private static Trend SignOf(double weight) => new Interval(weight, weight).Sign;
-
-    private static Trend Known(Interval slope) => slope.Sign == Trend.None ? Trend.Either : slope.Sign;
 
     private void PassThrough(Atom atom)
     {
@@ -57,32 +47,32 @@ internal sealed class Monotonicity
                 break;
             case Op.Unary or Op.Power:
                 Trend Slope(int row) => Profiles.TrendOf(atom.Op, Ranges.Of(first, row));
-                Pass(first, row => Times(Own(row), Slope(row)), isSharp: !SmoothsKinks(atom));
+                Pass(first, row => Own(row).Times(Slope(row)), isSharp: !SmoothsKinks(atom));
                 break;
             case Op.Product:
-                Pass(first, row => Times(Own(row), Known(Ranges.Of(last, row))));
-                Pass(last, row => Times(Own(row), Known(Ranges.Of(first, row))));
+                Pass(first, row => Own(row).Times(Ranges.Of(last, row).Sign));
+                Pass(last, row => Own(row).Times(Ranges.Of(first, row).Sign));
                 break;
             case Op.Max { Width: var width }:
                 Pass(first, row => Own(row / width));
                 break;
             case Op.Norm { Width: var width }:
-                Pass(first, row => Times(Own(row / width), Known(Ranges.Of(first, row))));
+                Pass(first, row => Own(row / width).Times(Ranges.Of(first, row).Sign));
                 break;
             case Op.Sort { What: Ordered.Entries }:
                 Pass(first, _ => any);
                 break;
             case Op.Apply { Term: var term }:
-                Pass(first, row => Times(any, TrendOf(term, first, row)));
+                Pass(first, row => any.Times(TrendOf(term, first, row)));
                 break;
             case Op.Operator { Matrix: { HasColumns: true } matrix }:
                 var pulled = new Trend[matrix.Columns];
                 foreach (var (row, column, value) in matrix.Entries())
-                    pulled[column] |= Times(Own(row), SignOf(value));
+                    pulled[column] |= Own(row).Times(Trends.OfSlope(value));
                 Pass(first, row => pulled[row]);
                 break;
             default:
-                Array.ForEach(atom.Arguments, argument => Pass(argument, _ => Times(any, Trend.Either)));
+                Array.ForEach(atom.Arguments, argument => Pass(argument, _ => any.Times(Trend.Either)));
                 break;
         }
     }
@@ -91,7 +81,7 @@ internal sealed class Monotonicity
     {
         if (term.Is(Traits.Increasing))
             return Trend.Rises;
-        return term.Is(Traits.SignFree | Traits.Shrinking) ? Known(Ranges.Of(argument, row)) : Trend.Either;
+        return term.Is(Traits.SignFree | Traits.Shrinking) ? Ranges.Of(argument, row).Sign : Trend.Either;
     }
 
     /// <summary>
@@ -121,7 +111,7 @@ internal sealed class Monotonicity
             Trend outer = trendInRow(row);
             for (int place = form.Start(row); place < form.Start(row + 1); place++)
             {
-                Trend trend = Times(outer, SignOf(form.Weight(place)));
+                Trend trend = outer.Times(Trends.OfSlope(form.Weight(place)));
                 trends[form.Slot(place)] |= trend;
                 sharpTrends[form.Slot(place)] |= isSharp ? trend : Trend.None;
             }

@@ -40,25 +40,23 @@ internal static class Profiles
         return op switch
         {
             Op.Power { Exponent: < 0 } when u.Sign == Trend.Either => Trend.Either,
-            Op.Power { Exponent: var p } when double.IsEvenInteger(p) => (p * u).Sign | Vague(u),
+            Op.Power { Exponent: var p } when double.IsEvenInteger(p) => (p * u).Sign,
             Op.Power { Exponent: var p } => p > 0 ? Trend.Rises : Trend.Falls,
-            Op.Unary { Function: Elementary.Cosh } => u.Sign | Vague(u),
+            Op.Unary { Function: Elementary.Cosh } => u.Sign,
             Op.Unary { Function: Elementary.Acos } => Trend.Falls,
             Op.Unary { Function: Elementary.Sin or Elementary.Cos or Elementary.Tan } => Trend.Either,
             _ => Trend.Rises,
         };
     }
 
-    /// <summary>Whether a function is convex on its whole domain, or with a negative sign concave.</summary>
-    public static bool Curves(Op op, int sign) => op switch
+    /// <summary>The trend of the slope. The range of the argument is asked for only if it matters.</summary>
+    public static Trend BendOf(Op op, Func<Interval> argument) => op switch
     {
-        Op.Power { Exponent: var p } when double.IsOddInteger(p) || (double.IsInteger(p) && p < 0) => false,
-        Op.Power { Exponent: var p } => p * (p - 1) * sign > 0,
-        Op.Unary { Function: Elementary.Exp or Elementary.Expm1 or Elementary.Softplus or Elementary.Cosh } => sign > 0,
-        Op.Unary { Function: Elementary.Log or Elementary.Log1p } => sign < 0,
-        _ => false,
+        Op.Power { Exponent: var p } when double.IsOddInteger(p) => argument().Sign,
+        Op.Power { Exponent: < 0 and var p } when double.IsInteger(p) && argument().Sign == Trend.Either => Trend.Either,
+        Op.Power { Exponent: var p } => Trends.OfSlope(p * (p - 1)),
+        Op.Unary { Function: Elementary.Exp or Elementary.Expm1 or Elementary.Softplus or Elementary.Cosh } => Trend.Rises,
+        Op.Unary { Function: Elementary.Log or Elementary.Log1p } => Trend.Falls,
+        _ => Trend.Either,
     };
-
-    /// <summary>An argument that is always zero has no sign, but must still be reached.</summary>
-    private static Trend Vague(Interval u) => u.Sign == Trend.None ? Trend.Either : Trend.None;
 }

@@ -38,7 +38,7 @@ internal sealed class Ranges
     }
 
     private static Interval Bounds(Limits? bounds, int slot) =>
-        bounds is null ? Interval.Everything : Interval.Between(bounds.Lower[slot], bounds.Upper[slot]);
+        slot < bounds?.Lower.Length ? Interval.Between(bounds.Lower[slot], bounds.Upper[slot]) : Interval.Everything;
 
     private Interval Of(Atom atom, int entry) => atom.Op switch
     {

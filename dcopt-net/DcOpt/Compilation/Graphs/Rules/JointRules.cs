@@ -8,6 +8,10 @@ internal static class JointRules
     {
         if (model is not { Rows: [{ IsEquality: true, Size: 1 } total], Inequalities: [] } || !facts.IsAffine(total.Rows))
             return model;
+
+        // Beside a penalty on rows, an interior-point method is at hand only if there is no set but a box.
+        if (model.Objective.Pieces.Any(piece => piece.Outer is L1 && !facts.IsOnEntries(piece.Rows)) && model.Sets is [])
+            return model;
         var sum = new WeightedSum(facts.Graph, total.Rows);
         if (sum.Parts is not [{ Form: { Weights: null, CommonWeight: var weight } form }] || sum.Constant / weight >= 0)
             return model;
