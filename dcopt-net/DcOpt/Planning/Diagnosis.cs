@@ -15,6 +15,9 @@ internal sealed class Diagnosis(Problem problem, RunSettings settings)
     // A far point that violates a row by more than this share of its scale has left the constraints.
     private const double RayViolation = 1e-3;
 
+    // Entries above the first share of the largest have run off. The objective is level if it changes by the second.
+    private const double RunawayShare = 1e-6, LevelShare = 1e-12;
+
     private const int SecondOpinionSteps = 60;
     private const double StrideGrowth = 10, LongestStride = 1e40;
 
@@ -57,11 +60,20 @@ internal sealed class Diagnosis(Problem problem, RunSettings settings)
         double atStart = problem.Objective(start), atFar = problem.Objective(far);
         if (atFar >= atStart || !FollowsConstraints(far))
             return false;
-        if (!(atFar >= -Math.Abs(atStart)))
-            return true;
         Vec.Grow(ref trial, far.Length);
+        if (!(atFar >= -Math.Abs(atStart)))
+            return !HasLevelledOff(far, atFar);
         Momentum.Extrapolate(far, start, -0.5, null, trial);
         return atFar <= problem.Objective(trial);
+    }
+
+    /// <summary>Whether the entries that ran off no longer matter, as when one particle has left the others.</summary>
+    private bool HasLevelledOff(ReadOnlySpan<double> far, double value)
+    {
+        double runaway = RunawayShare * Vec.MaxAbs(far);
+        for (int j = 0; j < far.Length; j++)
+            trial[j] = Math.Abs(far[j]) > runaway ? far[j] / 2 : far[j];
+        return Math.Abs(problem.Objective(trial) - value) < LevelShare * Math.Abs(value);
     }
 
     private bool FollowsConstraints(ReadOnlySpan<double> far)
