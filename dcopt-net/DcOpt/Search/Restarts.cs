@@ -1,6 +1,6 @@
 namespace DcOpt;
 
-/// <summary>Draws further starts: some from afar, and the others by perturbing a good minimum.</summary>
+/// <summary>Draws further starts: some afresh, and the others by perturbing a good minimum.</summary>
 internal static class Restarts
 {
     /// <summary>One start in so many is fresh: all of its entries are drawn anew.</summary>
@@ -24,27 +24,62 @@ internal static class Restarts
     /// <summary>Bounds further apart than this many times the size of x are too wide to draw between.</summary>
     private const double WidestBounds = 1e3;
 
-    public static double[] Draw(Problem problem, double[] x0, Outcome good, int index, ref SplitMix random)
+    /// <summary>The chance that a fresh start draws each entry from the range of its fellows.</summary>
+    private const double RangeChance = 0.6;
+
+    /// <summary>That range is widened by this share at each end.</summary>
+    private const double RangeMargin = 0.1;
+
+    /// <summary>The columns of a matrix have ranges of their own if it has at least so many rows.</summary>
+    private const int LeastFellows = 4;
+
+    /// <summary>The moves that may know better ways to draw than to scatter the entries.</summary>
+    private static readonly Func<LocalSearch, IDrawsStarts?>[] Drawing =
+        [Toggles.For, Swaps.For, Flips.For, search => Relocation.For(search, triesFlat: true)];
+
+    /// <summary>The share of the entries that the start with this index changes; 1 if it is fresh.</summary>
+    public static double ShareFor(int index, ref SplitMix random) =>
+        index % FreshPeriod == 1 ? 1 : LeastShare + ShareRange * random.Next();
+
+    public static IDrawsStarts[] MovesFor(LocalSearch search) =>
+        [.. Drawing.Select(create => create(search)).OfType<IDrawsStarts>()];
+
+    /// <summary>
+    /// A start that the caller might have drawn: within the range of the entries of their own or of a minimum, or else
+    /// far from one of the two.
+    /// </summary>
+    public static double[] Fresh(Problem problem, double[] x0, double[] minimum, ref SplitMix random)
     {
-        double[] x = [.. good.Certificate.IsFinite ? good.X : x0];
-        bool isFresh = index % FreshPeriod == 1;
-        double share = isFresh ? 1 : LeastShare + ShareRange * random.Next();
-        problem.Simple.Enter(x);
-        double scale = Math.Max(Vec.MaxAbs(x), Vec.MaxAbs(x0)) is > 0 and double size ? size : 1;
-        if (good.Certificate.IsFinite && PenaltySearch.Fits(problem))
-            new PenaltySearch(problem).Perturb(x, share, ref random);
-        else if (good.Certificate.IsFinite && SupportSearch.Fits(problem))
-            new SupportSearch(problem).Perturb(x, share, ref random);
-        else
-            Scatter(problem.Simple.Box, x, scale, share, ref random);
+        double[] model = random.Next() < 0.5 ? x0 : minimum, x = [.. model];
+        double scale = ScaleOf(x0, minimum);
+        Scatter(problem, x, scale, 1, ref random);
+        if (random.Next() >= RangeChance)
+            return x;
+        foreach (var (first, shape) in problem.Binding.Layout?.Blocks ?? [(0, problem.Binding.Shape)])
+        {
+            int rows = shape.Rank >= 2 && shape.Extents[0] >= LeastFellows ? shape.Extents[0] : shape.Size;
+            for (int column = 0, columns = shape.Size / rows; column < columns; column++)
+            {
+                int[] fellows = [.. Enumerable.Range(0, rows).Select(i => first + i * columns + column)];
+                if (!TryDrawInRange(problem.Simple.Box, fellows, model, x, scale, ref random))
+                    TryDrawInRange(problem.Simple.Box, fellows, minimum, x, scale, ref random);
+            }
+        }
+
         return x;
     }
+
+    /// <summary>The size of the entries of two points, or 1 if both are zero.</summary>
+    public static double ScaleOf(double[] one, double[] other) =>
+        Math.Max(Vec.MaxAbs(one), Vec.MaxAbs(other)) is > 0 and double size ? size : 1;
 
     /// <summary>
     /// Draws bounded entries afresh and moves the others by up to a few times the scale, or changes signs in a run.
     /// </summary>
-    private static void Scatter(Limits? box, double[] x, double scale, double share, ref SplitMix random)
+    public static void Scatter(Problem problem, Span<double> x, double scale, double share, ref SplitMix random)
     {
+        Limits? box = problem.Simple.Box;
+        x = x[..(problem.Binding.Layout?.OwnSize ?? x.Length)];
         bool isFresh = share == 1;
         double exponent = isFresh
             ? FreshLeastExponent + FreshExponentRange * random.Next()
@@ -66,9 +101,27 @@ internal static class Restarts
             if (j != chosen && random.Next() >= share)
                 continue;
             var (lower, upper) = Limits.At(box, j);
-            x[j] = upper - lower <= WidestBounds * Math.Max(scale, 1)
+            x[j] = AreNarrow(lower, upper, scale)
                 ? lower + (upper - lower) * random.Next()
                 : x[j] + radius * (2 * random.Next() - 1);
         }
+    }
+
+    private static bool AreNarrow(double lower, double upper, double scale) =>
+        upper - lower <= WidestBounds * Math.Max(scale, 1);
+
+    /// <summary>Draws those without narrow bounds from their range in a model; false if that is a point.</summary>
+    private static bool TryDrawInRange(
+        Limits? box, int[] entries, double[] model, double[] x, double scale, ref SplitMix random)
+    {
+        double least = entries.Min(j => model[j]), width = entries.Max(j => model[j]) - least;
+        foreach (int j in width > 0 ? entries : [])
+        {
+            var (lower, upper) = Limits.At(box, j);
+            if (!AreNarrow(lower, upper, scale))
+                x[j] = least + width * ((1 + 2 * RangeMargin) * random.Next() - RangeMargin);
+        }
+
+        return width > 0;
     }
 }

@@ -1,3 +1,5 @@
+using System.Numerics;
+
 namespace DcOpt;
 
 /// <summary>
@@ -7,8 +9,9 @@ namespace DcOpt;
 internal sealed class MultiStart(
     Model model, LocalSolver first, SolverOptions options, double[] x0, Outcome firstOutcome)
 {
-    // The starts that run before the best minima are chosen again.
-    private const int BatchSize = 8;
+    // The starts that run before the best minima are chosen again: this share of those so far, within these limits.
+    private const double BatchShare = 0.25;
+    private const int LeastBatch = 2, MostBatch = 16;
 
     // New starts are drawn near this many of the best minima.
     private const int EliteCount = 3;
@@ -44,7 +47,8 @@ internal sealed class MultiStart(
         {
             if (Best.Status == SolveStatus.Stopped || Best.Diverged || SolveScope.ShouldStop())
                 return;
-            int count = Math.Min(BatchSize, options.Starts - done);
+            int size = Math.Clamp((int)BitOperations.RoundUpToPowerOf2((uint)(BatchShare * done)), LeastBatch, MostBatch);
+            int count = Math.Min(size, options.Starts - done);
             RunBatch(done, count, cancellation);
             done += count;
         }
@@ -69,14 +73,55 @@ internal sealed class MultiStart(
     {
         if (SolveScope.ShouldStop())
             return null;
-        var solver = new LocalSolver(model, model.BindingAt(x0), x0, options, reports: false);
-        var random = new SplitMix(new SplitMix((ulong)options.Seed).NextBits() + SeedStride * (ulong)index);
+        ulong seed = new SplitMix((ulong)options.Seed).NextBits() + SeedStride * (ulong)index;
+        var solver = new LocalSolver(model, model.BindingAt(x0), x0, options, reports: false) { Race = new() };
+        var random = new SplitMix(seed);
+        solver.Seed = random.NextBits();
 
         // Every other start is drawn near the best minimum; the rest take the elite in turn.
         Outcome parent = elite[index % 2 == 0 ? 0 : index / 2 % elite.Length];
-        double[] start = Restarts.Draw(solver.Problem, x0, parent, index, ref random);
-        model.Layout?.Complete?.Invoke(start);
+        double[] start = Draw(solver, parent, Restarts.ShareFor(index, ref random), ref random);
+
+        // A run that a search will follow cannot be judged by where it is heading.
+        bool races = !first.HasLookedAround && elite.Length == EliteCount;
+        solver.Race.Begin(races ? elite[^1].Certificate.Objective : double.PositiveInfinity);
         return (solver.Solve(start), solver);
+    }
+
+    /// <summary>
+    /// A perturbed start must first beat a fresh one, which is raced against the best minimum. So each start holds a
+    /// plain random restart, unless the moves of the problem know how to draw better ones.
+    /// </summary>
+    private double[] Draw(LocalSolver solver, Outcome parent, double share, ref SplitMix random)
+    {
+        Problem problem = solver.Problem;
+        double[] x = [.. parent.Certificate.IsFinite ? parent.X : x0];
+        problem.Simple.Enter(x);
+        var origin = new SearchOrigin(x0, options.Required, 0, random.NextBits());
+        IDrawsStarts[] moves = parent.Certificate.IsFinite ? Restarts.MovesFor(new(problem, parent, origin)) : [];
+        if (!Array.Exists(moves, move => move.ReplacesFreshStarts))
+        {
+            double[] fresh = Completed(Restarts.Fresh(problem, x0, x, ref random));
+            if (share == 1 || !Best.Converged)
+                return fresh;
+            solver.Race!.Begin(Best.Certificate.Objective);
+            Outcome rival = solver.Solve(fresh, improves: false);
+            if (IsNewBest(rival) && !AreSame(rival, Best))
+                return rival.Converged ? rival.X : fresh;
+        }
+
+        foreach (IDrawsStarts move in moves)
+            move.Perturb(x, share, ref random);
+        if (moves.Length == 0)
+            Restarts.Scatter(problem, x, Restarts.ScaleOf(x0, x), share, ref random);
+        return Completed(x);
+    }
+
+    private double[] Completed(double[] x)
+    {
+        model.Bounds?.Clip(x, x);
+        model.Layout?.Complete?.Invoke(x);
+        return x;
     }
 
     private void Record(Outcome outcome, LocalSolver solver)
@@ -84,7 +129,7 @@ internal sealed class MultiStart(
         Iterations += solver.Driver.Iterations;
         Evaluations += solver.Problem.Binding.Evaluations;
         Gradients += solver.Problem.Binding.Gradients;
-        Best = outcome.IsBetterThan(Best) ? outcome : Best;
+        Best = IsNewBest(outcome) ? outcome : Best;
         if (!outcome.Converged)
             return;
         int known = minima.FindIndex(found => AreSame(found.Outcome, outcome));
@@ -97,6 +142,12 @@ internal sealed class MultiStart(
         var (earlier, count) = minima[known];
         minima[known] = new(outcome.IsBetterThan(earlier) ? outcome : earlier, count + 1);
     }
+
+    /// <summary>A run that lost its race is none, and neither is one that ran off above a certified minimum.</summary>
+    private bool IsNewBest(Outcome outcome) =>
+        outcome.Status != SolveStatus.Stopped
+        && outcome.IsBetterThan(Best)
+        && !(Best.Converged && outcome.Certificate.Objective > Best.Certificate.Objective);
 
     private bool AreSame(Outcome one, Outcome other)
     {

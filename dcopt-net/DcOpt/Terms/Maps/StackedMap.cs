@@ -12,6 +12,8 @@ internal sealed class StackedMap(Map[] parts) : Map
 
     internal override bool IsSmooth => Array.TrueForAll(parts, part => part.IsSmooth);
 
+    internal override bool IsConvex => Array.TrueForAll(parts, part => part.IsConvex);
+
     internal override bool CallsBack => parts.Any(part => part.CallsBack);
 
     internal override void Apply(ReadOnlySpan<double> x, Span<double> result)

@@ -8,7 +8,7 @@ namespace DcOpt;
 /// differences of neighbours. The loss is replaced by a separable quadratic above it, which is exact for a distance.
 /// Each round refits the levels found and puts them on the next grid.
 /// </summary>
-internal sealed class ChainSearch
+internal sealed class Staircase : Move
 {
     /// <summary>The arithmetic of one round, entries times levels squared, which sets the number of levels.</summary>
     private const double Work = 3e7;
@@ -31,8 +31,7 @@ internal sealed class ChainSearch
     /// <summary>The cost of a level outside the bounds. It is finite so that costs can still be compared.</summary>
     private const double InfeasibleCost = 1e200;
 
-    private const int Seed = 17;
-
+    /// <summary>The problem without its constraint rows.</summary>
     private readonly Problem problem;
     private readonly ProxPart penalty;
     private readonly Plateaus plateaus;
@@ -48,7 +47,8 @@ internal sealed class ChainSearch
     /// <summary>For each entry and level, the least cost of the entries up to it if it takes that level.</summary>
     private readonly double[] costs;
 
-    private ChainSearch(Problem problem, TieGraph graph)
+    private Staircase(LocalSearch search, Problem problem, TieGraph graph)
+        : base(search)
     {
         int n = problem.Size;
         int count = (int)Math.Clamp(Math.Sqrt(Work / n), LeastLevels, MostLevels) / LevelMultiple * LevelMultiple;
@@ -68,36 +68,45 @@ internal sealed class ChainSearch
             isLinked[Math.Max(graph.Heads[k], graph.Tails[k])] = true;
     }
 
-    /// <summary>Null if the problem has another form.</summary>
-    public static ChainSearch? For(Problem problem)
+    public override bool Repeats => false;
+
+    public static Move? For(LocalSearch search)
     {
-        if (!HasOneJumpPenalty(problem) || TieGraph.Of(problem) is not { IsComplete: true } graph)
+        if (!Array.Exists(search.Problem.Couplings, coupling => coupling.Outer.CanJump))
             return null;
-        if (!Enumerable.Range(0, problem.RowCount).All(row => IsChainLink(graph, row)))
-            return null;
-        var search = new ChainSearch(problem, graph);
-        return Vec.IsFinite(search.curvatures) ? search : null;
+        Problem problem = search.WithoutRows();
+        var move = ChainOf(problem) is { } graph ? new Staircase(search, problem, graph) : null;
+        return move is not null && Vec.IsFinite(move.curvatures) ? move : null;
     }
 
-    public bool Improve(Span<double> x, double value)
+    /// <summary>Null if the problem has another form.</summary>
+    public static TieGraph? ChainOf(Problem problem) =>
+        HasOneJumpPenalty(problem)
+        && TieGraph.Of(problem) is { IsComplete: true } graph
+        && Enumerable.Range(0, problem.RowCount).All(row => IsChainLink(graph, row))
+            ? graph
+            : null;
+
+    public override void Run()
     {
-        double first = value;
-        var random = new SplitMix(Seed);
+        double[] x = [.. Search.X];
+        double first = problem.Objective(x), value = first;
         for (int round = 0; round < MaxRounds && !SolveScope.ShouldStop(); round++)
         {
             problem.Gradient(x, gradient);
-            ChooseLevels(x, random.Next());
+            ChooseLevels(x, Search.Random.Next());
             FindStaircase(x);
             problem.Couplings[0].Map.Apply(trial, differences);
             plateaus.Solve(trial, differences);
             double found = problem.Objective(trial);
             if (!SearchBudget.Beats(found, value))
                 break;
-            trial.CopyTo(x);
+            trial.CopyTo(x, 0);
             value = found;
         }
 
-        return value < first;
+        if (value < first)
+            Search.Propose(x);
     }
 
     private static bool HasOneJumpPenalty(Problem problem) =>

@@ -4,7 +4,7 @@ namespace DcOpt;
 /// For a nonconvex penalty without coordinates to swap, such as one on singular values: from a weight that keeps
 /// nothing down to the true one, so that the strongest components enter first (Mazumder, Saldana and Weng 2020).
 /// </summary>
-internal static class WeightContinuation
+internal sealed class WeightContinuation(LocalSearch search) : Move(search)
 {
     /// <summary>What each stage divides the weight by.</summary>
     private const double Ratio = 3;
@@ -18,29 +18,35 @@ internal static class WeightContinuation
     /// <summary>The iterations at the true weight.</summary>
     private const int LastSteps = 200;
 
+    public override bool Repeats => false;
+
     /// <summary>
     /// With a uniform curvature one prox is the global minimum, and there is nothing to find. The engine for
     /// completion adds the strongest components first by itself.
     /// </summary>
-    public static bool Fits(Problem problem) =>
-        problem is { Couplings: [], Opaque.IsEmpty: true, CallsBack: false }
-        && problem.Simple is { CanJump: true, IsSeparable: false }
+    public static Move? For(LocalSearch search) =>
+        search.Problem is { CallsBack: false, Simple: { CanJump: true, IsSeparable: false, Radial: null } } problem
         && double.IsNaN(problem.Smooth.UniformCurvature)
-        && !(problem.Smooth.IsDiagonal && Structure.ProfileOf(problem.Simple) is not null);
+        && !(problem.Smooth.IsDiagonal && Structure.ProfileOf(problem.Simple) is not null)
+        && !Array.Exists(problem.Smooth.Parts, part => part.Term is ILogDeterminant)
+        && search is { Origin.IsWarm: false, Landscape.HasOnlyConstraints: true }
+            ? new WeightContinuation(search)
+            : null;
 
-    public static bool TryFind(Problem problem, double value, Span<double> x)
+    public override void Run()
     {
-        x.Clear();
+        Problem problem = Search.WithoutRows();
+        double[] x = new double[problem.Size];
         problem.Simple.Enter(x);
         for (int stage = FirstStage(problem, x); stage >= 0; stage--)
         {
             Method engine = Planner.FirstOrder(problem, problem.Simple.Weighted(Math.Pow(Ratio, stage)), x.Length);
             engine.Start(x);
             engine.Run(0, stage == 0 ? LastSteps : StepsInAStage);
-            engine.X.CopyTo(x);
+            engine.X.CopyTo(x, 0);
         }
 
-        return SearchBudget.Beats(problem.Objective(x), value);
+        Search.Propose(x);
     }
 
     /// <summary>The stage just below the weight at which a proximal gradient step no longer leaves x.</summary>

@@ -1,0 +1,234 @@
+namespace DcOpt;
+
+/// <summary>
+/// A tabu walk whose steps send one entry to a bound, to its minimum, or to a neighbouring discrete value. With
+/// discrete entries the linear rows may be violated on the way, at a price that rises while they are (Glover and Hao
+/// 2011), and an objective that is no stored quadratic is modelled by differences of its gradient.
+/// </summary>
+internal sealed class CoordinateWalk : TabuWalk
+{
+    /// <summary>The steps allowed for each variable, if all are continuous and if some are discrete.</summary>
+    private const int StepsPerVariable = 10, DiscreteStepsPerVariable = 100;
+
+    /// <summary>The limit on steps times the entries of x and of the rows.</summary>
+    private const double MaxWork = 4e6;
+
+    /// <summary>The multiply-adds that it takes to judge the steps of one entry.</summary>
+    private const double WorkPerEntry = 10;
+
+    /// <summary>The largest factor by which the price of a violation changes in one step.</summary>
+    private const double PriceFactor = 1.3;
+
+    /// <summary>The price stays within this factor of its first value.</summary>
+    private const double PriceRange = 1e3;
+
+    /// <summary>A violation up to this, in rows scaled to a largest entry of 1, is rounding.</summary>
+    private const double NegligibleViolation = 1e-7;
+
+    /// <summary>A pivot below this share of its diagonal entry is that of a dependent column.</summary>
+    private const double LeastPivot = 1e-10;
+
+    private readonly Choices choices;
+    private readonly Limits bounds;
+    private readonly LinearRows rows;
+    private readonly bool hasPenalty, movesContinuous;
+    private readonly (int Row, double Value)[][] columns;
+    private readonly double[] gradient, point, rowValues, rowSizes;
+    private SquareMatrix hessian = null!;
+    private double price, firstPrice, violation;
+
+    private CoordinateWalk(LocalSearch search)
+        : base(search, search.Problem.Size)
+    {
+        choices = search.Landscape.Choices;
+        hasPenalty = !Problem.Simple.IsSet;
+        movesContinuous = search.Landscape.IsQuadratic;
+        bounds = LinearRows.BoundsOf(Problem);
+        rows = search.Landscape.LinearRows;
+        var byColumn = rows.Entries.ToLookup(entry => entry.Column, entry => (entry.Row, entry.Value));
+        columns = [.. Enumerable.Range(0, Problem.Size).Select(j => byColumn[j].ToArray())];
+        gradient = new double[Problem.Size];
+        point = new double[Problem.Size];
+        rowValues = new double[rows.Count];
+        rowSizes = rows.Sizes(Vec.Filled(Problem.Size, search.Scale));
+    }
+
+    protected override double StepWork => WorkPerEntry * (point.Length + rows.Entries.Count);
+
+    protected override bool IsFeasible => violation <= NegligibleViolation;
+
+    public static Move? For(LocalSearch search) => Fits(search) ? new CoordinateWalk(search) : null;
+
+    public static bool Fits(LocalSearch search)
+    {
+        Problem problem = search.Problem;
+        if (problem.Size > Landscape.MaxDenseSize || !search.Landscape.HasOnlyConstraints)
+            return false;
+        if (search.Landscape.Choices.Entries is { Length: > 0 and int count })
+            return search.Landscape.IsQuadratic || CanSample(search, count);
+        bool fits = problem is { Couplings: [], Simple: { Core: null, Box: not null } };
+        return fits && search.Landscape.IsIndefiniteQuadratic;
+    }
+
+    public override void Run()
+    {
+        Search.X.CopyTo(point, 0);
+        choices.Round(point);
+        Current = Problem.Objective(point);
+        Problem.Gradient(point, gradient);
+        hessian = Search.Landscape.IsQuadratic ? Search.Landscape.Hessian : SampledHessian();
+        if (!choices.IsEmpty && !choices.IsAll && movesContinuous)
+            EliminateFreeEntries();
+        rows.ValuesAt(point, rowValues);
+        violation = TotalViolation();
+        price = firstPrice = Search.Scale * (Vec.MaxAbs(gradient) + Search.Scale * Vec.MaxAbs(hessian.Row(0)));
+        Begin(Search.Value, Math.Abs(Current));
+        int stepsPerVariable = choices.IsEmpty ? StepsPerVariable : DiscreteStepsPerVariable;
+        Walk(Math.Min(stepsPerVariable * point.Length, MaxWork * WorkPerEntry / StepWork));
+        if (Found is null)
+            return;
+        if (choices.IsEmpty)
+            Search.Propose(Found);
+        else
+            choices.Settle(Found);
+    }
+
+    protected override Step BestStep()
+    {
+        Step best = Step.Nowhere;
+        for (int j = 0; j < point.Length; j++)
+        {
+            if (choices.Has(j))
+            {
+                var (below, above) = choices.Neighbours(j, point[j]);
+                Consider(j, below, 0, ref best);
+                Consider(j, above, 0, ref best);
+            }
+            else if (movesContinuous)
+            {
+                var (lower, upper) = (bounds.Lower[j], bounds.Upper[j]);
+                Consider(j, lower, upper - lower, ref best);
+                Consider(j, upper, upper - lower, ref best);
+                if (hessian[j, j] > 0)
+                    Consider(j, Minimiser(j), double.PositiveInfinity, ref best);
+            }
+        }
+
+        return best;
+    }
+
+    protected override int Take(Step step)
+    {
+        var (j, target, _) = step;
+        double length = target - point[j];
+        Current += Change(j, target);
+        Vec.AddScaled(length, hessian.Row(j), gradient);
+        point[j] = target;
+        foreach (var (row, value) in columns[j])
+            rowValues[row] += length * value;
+        if (rows.Count > 0)
+        {
+            violation = TotalViolation();
+            price *= Math.Pow(PriceFactor, (IsFeasible ? -1 : 1) * Search.Random.Next());
+            price = Vec.Clip(price, firstPrice / PriceRange, firstPrice * PriceRange);
+        }
+
+        return choices.Has(j) || target == bounds.Lower[j] || target == bounds.Upper[j] ? j : None;
+    }
+
+    protected override void WritePoint(Span<double> x) => point.CopyTo(x);
+
+    /// <summary>Whether the budget pays for a gradient at a neighbour in each discrete entry.</summary>
+    private static bool CanSample(LocalSearch search, int count)
+    {
+        Binding binding = search.Problem.Binding;
+        return search.Budget.EvaluationsLeft > count * (double)binding.Evaluations / Math.Max(binding.Gradients, 1);
+    }
+
+    private SquareMatrix SampledHessian()
+    {
+        var sampled = new SquareMatrix();
+        sampled.Reset(point.Length);
+        for (int j = 0; j < point.Length; j++)
+        {
+            Span<double> row = sampled.Row(j);
+            row.Clear();
+            double here = point[j];
+            if (!choices.Has(j) || (point[j] = choices.Other(j, here, ref Search.Random)) == here)
+                continue;
+            Problem.Gradient(point, row);
+            Vec.Subtract(row, gradient, row);
+            Vec.Scale(1 / (point[j] - here), row);
+            point[j] = here;
+        }
+
+        return sampled;
+    }
+
+    /// <summary>Makes the model that of the other entries, with those that nothing restricts at their best.</summary>
+    private void EliminateFreeEntries()
+    {
+        var reduced = new SquareMatrix();
+        reduced.Reset(point.Length);
+        hessian.CopyLowerTriangle(reduced);
+        reduced.Mirror();
+        double[] row = new double[point.Length];
+        for (int j = 0; j < point.Length && !Budget.IsSpent; j++)
+        {
+            bool isFree = !choices.Has(j) && columns[j].Length == 0 && Limits.At(bounds, j) == Limits.At(null, j);
+            double pivot = reduced[j, j];
+            if (!isFree || hasPenalty || !(pivot > LeastPivot * Math.Abs(hessian[j, j])))
+                continue;
+            reduced.Row(j).CopyTo(row);
+            Current -= gradient[j] * gradient[j] / (2 * pivot);
+            Vec.AddScaled(-gradient[j] / pivot, row, gradient);
+            for (int i = 0; i < point.Length; i++)
+                Vec.AddScaled(-row[i] / pivot, row, reduced.Row(i));
+            reduced.Row(j).Clear();
+            Budget.Charge((double)point.Length * point.Length);
+        }
+
+        hessian = reduced;
+    }
+
+    private double Minimiser(int j)
+    {
+        double free = point[j] - gradient[j] / hessian[j, j];
+        return Problem.Simple.Core is null
+            ? Problem.Simple.ProxAt(j, free, 1 / hessian[j, j])
+            : Limits.Clip(bounds, j, free);
+    }
+
+    private double Change(int j, double target)
+    {
+        double length = target - point[j];
+        double change = length * (gradient[j] + hessian[j, j] * length / 2);
+        return hasPenalty ? change + Problem.Simple.ChangeAt(j, point[j], target) : change;
+    }
+
+    private void Consider(int j, double target, double room, ref Step best)
+    {
+        double length = target - point[j];
+        if (length == 0 || !double.IsFinite(length))
+            return;
+        double change = Change(j, target), growth = 0;
+        foreach (var (row, value) in columns[j])
+            growth += Violation(row, rowValues[row] + length * value) - Violation(row, rowValues[row]);
+        double cost = change + price * growth;
+        if (!(cost < best.Cost) || !(cost < -Negligible || Math.Abs(length) > LeastUphillStep * room))
+            return;
+        if (IsAllowed(j, violation + growth <= NegligibleViolation ? change : double.PositiveInfinity))
+            best = new(j, target, cost);
+    }
+
+    private double Violation(int row, double value) =>
+        Math.Abs(value - Vec.Clip(value, rows[row].Lower, rows[row].Upper)) / rowSizes[row];
+
+    private double TotalViolation()
+    {
+        double total = 0;
+        for (int row = 0; row < rows.Count; row++)
+            total += Violation(row, rowValues[row]);
+        return total;
+    }
+}
