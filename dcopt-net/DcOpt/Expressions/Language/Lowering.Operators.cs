@@ -9,6 +9,7 @@ internal sealed partial class Lowering
     // Each view of a matrix is made once, so that equal products are one atom.
     private readonly Dictionary<(LinearOperator, Variant, int), LinearOperator> views = [];
     private readonly Dictionary<(nint, nint, int, int, bool), LinearOperator> denseMatrices = [];
+    private readonly Dictionary<LinearOperator, AffineForm> writtenMatrices = [];
 
     private enum Variant
     {
@@ -31,8 +32,10 @@ internal sealed partial class Lowering
     }
 
     /// <summary>The rows of a stored matrix, as a form whose slots are its columns.</summary>
-    private static AffineForm RowsOf(LinearOperator matrix)
+    private AffineForm RowsOf(LinearOperator matrix)
     {
+        if (writtenMatrices.TryGetValue(matrix, out AffineForm? known))
+            return known;
         var writer = new FormWriter(matrix.Rows, matrix.StoredEntries);
         int written = 0;
         foreach (var (row, column, value) in matrix.Entries().OrderBy(entry => entry.Row))
@@ -44,7 +47,7 @@ internal sealed partial class Lowering
 
         for (; written < matrix.Rows; written++)
             writer.EndRow();
-        return writer.Finish();
+        return writtenMatrices[matrix] = writer.Finish();
     }
 
     private Entries MultiplyInPlace(Expression node, Entries array)
@@ -71,7 +74,7 @@ internal sealed partial class Lowering
         bool isReal = matrix.DomainWidth == 1 && matrix.RangeWidth == 1;
         Lines ofDoubles = lines with { Inner = lines.Inner * array.Width };
         if (isReal && matrix.IsExplicit && IsSmall(matrix.StoredEntries, matrix.Rows, matrix.Columns))
-            return array with { Form = Combine(RowsOf(matrix), ofDoubles, array.Form) };
+            return array with { Form = Combine(RowsOf(Known(matrix)), ofDoubles, array.Form) };
         matrix = isReal && array.IsComplex ? View(Known(matrix), Variant.OnComplex) : Known(matrix);
         int count = lines.Outer * lines.Inner, height = matrix.Rows / matrix.RangeWidth;
         AffineForm columns = Swap(array, 1, lines.Outer, lines.Length).Promoted(matrix.DomainWidth == 2).Form;
