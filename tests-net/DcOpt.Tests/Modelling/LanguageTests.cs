@@ -81,7 +81,7 @@ public class LanguageTests
         Check(Naive.Vector(24, n => At(n / 12, (n / 4 + 1) % 3, n % 4)), Roll(x, -4, axis: 1));
         Check(Naive.Vector(18, n => a[n + n / 3 + 1] - a[n + n / 3]), Diff(x));
         Check(Naive.Vector(48, n => n % 2 == 0 ? a[n / 2] : -a[n / 2]), Stack([x, -x], axis: -1));
-        Check([a[0], a[1], 7], Concatenate([x.Reshape(-1)[..2], new[] { 7.0 }]));
+        Check([a[0], a[1], a[7]], Concatenate([x.Reshape(-1)[..2], a[7..8]]));
         Check([a[0], 0, 0, a[1]], Diag(x[0, 0, ..2]));
         Check([a[0] + a[5] + a[10]], Trace(x[0]));
     }
