@@ -7,6 +7,8 @@ namespace DcOpt;
 internal sealed record Source(RowSet? Rows = null, SetRows? Set = null, int Origin = -1)
 {
     public Values? Scales { get; init; }
+
+    public double Scale(int row) => Scales?[row] ?? 1;
 }
 
 /// <summary>A decomposition without nested convex kinks, as terms of one vector x.</summary>
@@ -21,7 +23,8 @@ internal sealed class CompiledModel
     /// <param name="parts">The decomposition.</param>
     /// <param name="bounds">The bounds on x.</param>
     /// <param name="layout">The layout of x.</param>
-    public CompiledModel(TermBuilder builder, InputOrder order, Decomposition parts, Limits? bounds, VariableLayout layout)
+    public CompiledModel(
+        TermBuilder builder, InputOrder order, Decomposition parts, Limits? bounds, VariableLayout layout)
     {
         this.builder = builder;
         Order = order;
@@ -52,13 +55,13 @@ internal sealed class CompiledModel
     /// <summary>One for each constraint of the model.</summary>
     public List<Source> Sources { get; } = [];
 
-    /// <summary>Whether the smooth parts of all constraints are convex, and no set or term lies on a curved map.</summary>
+    /// <summary>Whether the smooth parts of all constraints are convex, and no piece lies on a curved map.</summary>
     public bool HasConvexRows =>
         Parts.Rows.All(set => builder.IsAffine(set.Rows) || (!set.IsEquality && builder.IsConvex(set.Rows)))
         && Parts.Inequalities.All(inequality => builder.IsConvex(inequality.Sum.Rest))
         && Parts.Roots.All(root => root.Outer is null || builder.IsAffine(root.Rows));
 
-    /// <summary>The x at which the model's own variables have these values. The array is kept, if none is lifted.</summary>
+    /// <summary>The x for these values of the model's own variables; the same array, if none is lifted.</summary>
     public double[] Completed(double[] own)
     {
         if (Model.Layout!.Complete is not { } complete)
@@ -87,9 +90,10 @@ internal sealed class CompiledModel
             return [new(1, new FixedEntries(mask, values))];
         }
 
-        if (!bounds.IsEmpty)
-            return [new(1, new Box(bounds.Lower, bounds.Upper))];
-        return [new(1, new Box(bounds.Lower, double.PositiveInfinity)), new(1, new Box(double.NegativeInfinity, bounds.Upper))];
+        Term boxes = bounds.IsEmpty
+            ? new Box(bounds.Lower, double.PositiveInfinity) + new Box(double.NegativeInfinity, bounds.Upper)
+            : new Box(bounds.Lower, bounds.Upper);
+        return [new(1, boxes)];
     }
 
     private Summand Weighted(Piece piece) => new(piece.Weight, builder.Of(piece));

@@ -26,11 +26,12 @@ internal sealed class ConstraintSorter
         int origin = 0;
         foreach (Condition constraint in model.Constraints)
         {
-            if (constraint is Comparison { Rows: var rows, Sense: var sense })
-                written.Add(new(rows.Times(sense == Sense.AtLeast ? -1 : 1), sense == Sense.Equal, Indices.Run(origin, rows.Size)));
-            else if (constraint is Membership member)
-                Sets.Add(new(new(1, member.Set, member.Rows) { Shape = member.Shape }) { FirstOrigin = origin });
-            origin = checked(origin + constraint.Rows.Size);
+            AffineForm rows = constraint.Rows;
+            if (constraint is Membership member)
+                Sets.Add(new(new(1, member.Set, rows) { Shape = member.Shape }) { FirstOrigin = origin });
+            else
+                written.Add(RowSet.Of((Comparison)constraint, origin));
+            origin = checked(origin + rows.Size);
         }
 
         foreach (RowSet set in RowSet.Joined(written.Select(WithoutFreeRows), Signature))
@@ -66,10 +67,12 @@ internal sealed class ConstraintSorter
     }
 
     /// <summary>What the first row looks like. Rows from one loop look alike.</summary>
-    private (int, Op?) Signature(RowSet set) =>
-        (set.Rows.Length(0), set.Rows.Length(0) == 0 ? null : KindOf(Graph.AtomOf(set.Rows.Slot(set.Rows.Length(0) - 1))));
-
-    private static Op? KindOf(Atom atom) => atom.Op is Op.Input ? null : atom.Op;
+    private (int Length, Op? Last) Signature(RowSet set)
+    {
+        int length = set.Rows.Length(0);
+        Op? last = length == 0 ? null : Graph.AtomOf(set.Rows.Slot(length - 1)).Op;
+        return (length, last is Op.Input ? null : last);
+    }
 
     private void Place(RowSet set)
     {
@@ -103,29 +106,31 @@ internal sealed class ConstraintSorter
             return;
         }
 
-        int[] places = Indices.Each(set.Size, row => OnlyConvexKink(set.Rows, row));
-        Op? KinkOf(int row) => places[row] < 0 ? null : Graph.AtomOf(set.Rows.Slot(places[row])).Op;
+        Op? KinkOf(int row) => OnlyConvexKink(set.Rows, row) is int place ? AtomAt(set.Rows, place).Op : null;
         foreach (IGrouping<Op?, int> alike in Enumerable.Range(0, set.Size).GroupBy(KinkOf))
         {
+            RowSet own = set.Take([.. alike]);
             if (alike.Key is null)
-                sums.Add(set.Take([.. alike]));
-            else if (alike.Key is Op.Norm { Width: > 1 } && Lifting.AreSeldomZero(alike.Count(), unknowns))
-                plain.Add(set.Take([.. alike]));
+                sums.Add(own);
+            else if (alike.Key is Op.Norm { Width: > 1 } && Lifting.AreSeldomZero(own.Size, unknowns))
+                plain.Add(own);
             else
-                ExpandKink(set.Take([.. alike]), alike.Key, [.. alike.Select(row => places[row] - set.Rows.Start(row))], depth);
+                ExpandKink(own, alike.Key, depth);
         }
     }
 
-    /// <summary>The place of the one norm or maximum with a positive weight in a row; −1 for none, or several.</summary>
-    private int OnlyConvexKink(AffineForm rows, int row)
+    private Atom AtomAt(AffineForm rows, int place) => Graph.AtomOf(rows.Slot(place));
+
+    /// <summary>The place of the norm or maximum with a positive weight in a row, if it has just one.</summary>
+    private int? OnlyConvexKink(AffineForm rows, int row)
     {
-        int found = -1;
+        int? found = null;
         for (int place = rows.Start(row); place < rows.Start(row + 1); place++)
         {
-            if (rows.Weight(place) < 0 || Graph.AtomOf(rows.Slot(place)).Op is not (Op.Norm or Op.Max))
+            if (rows.Weight(place) < 0 || AtomAt(rows, place).Op is not (Op.Norm or Op.Max))
                 continue;
-            if (found >= 0)
-                return -1;
+            if (found is not null)
+                return null;
             found = place;
         }
 
@@ -133,13 +138,13 @@ internal sealed class ConstraintSorter
     }
 
     /// <summary>c·kink(u) + rest ≤ 0 is a cone for a norm, and otherwise a row for each piece.</summary>
-    private void ExpandKink(RowSet set, Op op, int[] positions, int depth)
+    private void ExpandKink(RowSet set, Op op, int depth)
     {
         int width = op is Op.Norm norm ? norm.Width : ((Op.Max)op).Width;
         FormWriter rests = new(set.Size, set.Rows.Count), arguments = new((long)set.Size * width, set.Size);
         for (int row = 0; row < set.Size; row++)
         {
-            int place = set.Rows.Start(row) + positions[row], slot = set.Rows.Slot(place);
+            int place = OnlyConvexKink(set.Rows, row)!.Value, slot = set.Rows.Slot(place);
             Atom atom = Graph.AtomOf(slot);
             rests.Add(set.Rows, row).Add(slot, -set.Rows.Weight(place)).EndRow();
             for (int k = 0; k < width; k++)
@@ -177,7 +182,7 @@ internal sealed class ConstraintSorter
     }
 
     private bool AddsKinks(AffineForm row) =>
-        new SumSplitter(facts, subtractsCurvedKinks: false).Split(row, Rulebook.Kinks).Pieces.Any(piece => piece.Weight > 0);
+        new SumSplitter(facts).Split(row, Rulebook.Kinks).Pieces.Any(piece => piece.Weight > 0);
 
     /// <summary>Beside curved rows the second-order engines are the quickest, and they take no set but a box.</summary>
     private void PlaceRoundRows(bool favoursBalls)

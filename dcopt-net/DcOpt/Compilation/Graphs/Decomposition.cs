@@ -8,22 +8,22 @@ internal sealed record Decomposition(
     IReadOnlyList<SetRows> Sets,
     IReadOnlyList<(PieceSum Sum, int Origin)> Inequalities)
 {
-    /// <summary>Each form, with the trend of the model in it, or in the term that it goes into.</summary>
-    public IEnumerable<(AffineForm Rows, Trend Trend, Term? Outer)> Roots
+    /// <summary>All its forms but the bounds.</summary>
+    public IEnumerable<Root> Roots
     {
         get
         {
             foreach (PieceSum sum in Inequalities.Select(inequality => inequality.Sum).Prepend(Objective))
             {
-                yield return (sum.Rest, Trend.Rises, null);
+                yield return new(sum.Rest, Trend.Rises);
                 foreach (Piece piece in sum.Pieces)
-                    yield return (piece.Rows, piece.Weight > 0 ? Trend.Rises : Trend.Falls, piece.Outer);
+                    yield return new(piece.Rows, piece.Weight > 0 ? Trend.Rises : Trend.Falls, piece.Outer);
             }
 
             foreach (RowSet set in Rows)
-                yield return (set.Rows, set.IsEquality ? Trend.Either : Trend.Rises, null);
+                yield return new(set.Rows, set.IsEquality ? Trend.Either : Trend.Rises);
             foreach (Piece piece in Sets.Select(set => set.Piece))
-                yield return (piece.Rows, Trend.Rises, piece.Outer);
+                yield return new(piece.Rows, Trend.Rises, piece.Outer);
         }
     }
 

@@ -47,7 +47,7 @@ internal sealed class GraphCompiler
     /// <param name="tied">The slots of the kinks to be lifted on their graphs.</param>
     public CompiledModel Compile(IReadOnlySet<int> tied)
     {
-        var layout = new VariableLayout([.. Own.Inputs.Select(input => (input.First, ((Op.Input)input.Op).Shape))]);
+        var layout = new VariableLayout([.. Own.Inputs.Select(input => (input.First, input.InputShape))]);
         bool mayEndOnKinks = Ties?.Unsigned.Any(slot => !tied.Contains(slot)) == true;
         if (signs is null || new Lifting(Facts, parts, signs, tied, Own.Size) is not { Inputs.Count: > 0 } lifting)
             return new(new(Facts, Own, box, mayEndOnKinks), Own, parts, box, layout);
@@ -67,14 +67,16 @@ internal sealed class GraphCompiler
                 t = double.IsFinite(t) ? t : 0;
         }
 
-        return new(new(Facts, order, box, mayEndOnKinks), order, lifting.Result, bounds, layout with { Complete = Complete });
+        var builder = new TermBuilder(Facts, order, box, mayEndOnKinks);
+        return new(builder, order, lifting.Result, bounds, layout with { Complete = Complete });
     }
 
     private static GraphModel Simplify(GraphModel model)
     {
         Graph graph = model.Graph;
         var rewriter = new Rewriter(graph);
-        rewriter.Visit(graph.Reachable(model.Forms), (atom, arguments) => AlgebraRules.Simplify(graph, atom.Op, arguments));
+        List<Atom> atoms = graph.Reachable(model.Forms);
+        rewriter.Visit(atoms, (atom, arguments) => AlgebraRules.Simplify(graph, atom.Op, arguments));
         return model with
         {
             Objective = rewriter.Substitute(model.Objective),

@@ -10,8 +10,8 @@ internal sealed class Lifting
     private readonly GraphFacts facts;
     private readonly Monotonicity signs;
     private readonly IReadOnlySet<int> tied;
-    private readonly List<AffineForm> values = [], rows = [], bounds = [];
-    private readonly List<(Op Kink, bool IsExact, AffineForm T, AffineForm U)> blocks = [];
+    private readonly List<AffineForm> values = [], rows = [];
+    private readonly List<Block> blocks = [];
     private readonly List<SetRows> sets = [];
     private readonly int unknowns;
     private readonly bool guardsDomains;
@@ -27,16 +27,18 @@ internal sealed class Lifting
         this.facts = facts;
         this.signs = signs;
         this.tied = tied;
-        guardsDomains = signs.Atoms.Exists(atom => facts.HasKinks(atom) && Profiles.DomainOf(atom.Op) != Interval.Everything);
+        guardsDomains = signs.Atoms.Where(facts.HasKinks).Any(atom => Profiles.HasDomain(atom.Op));
         var rewriter = new Rewriter(Graph);
         rewriter.Visit(signs.Atoms, (atom, arguments) => GraphFacts.IsKink(atom.Op) ? Lift(atom, arguments[0]) : null);
         Decomposition lifted = model.Mapped(rewriter.Substitute);
-        var split = rows.Concat(bounds).Select(form => RowSet.Added(form).SplitOffBounds(facts)).ToList();
+        var added = rows.Select(form => RowSet.Added(form).SplitOffBounds(facts)).ToList();
+        IEnumerable<RowSet> joined = RowSet.Joined(added.Select(pair => pair.Others), set => facts.IsAffine(set.Rows));
+        IEnumerable<SetRows> onBlocks = blocks.GroupBy(block => (block.Kink, block.IsExact)).Select(JoinBlocks);
         Result = lifted with
         {
-            Bounds = [.. lifted.Bounds, .. split.Select(pair => pair.Bounds)],
-            Rows = [.. lifted.Rows, .. RowSet.Joined(split.Select(pair => pair.Others), set => facts.IsAffine(set.Rows))],
-            Sets = [.. lifted.Sets, .. sets, .. blocks.GroupBy(block => (block.Kink, block.IsExact)).Select(JoinBlocks)],
+            Bounds = [.. lifted.Bounds, .. added.Select(pair => pair.Bounds)],
+            Rows = [.. lifted.Rows, .. joined],
+            Sets = [.. lifted.Sets, .. sets, .. onBlocks],
         };
     }
 
@@ -50,7 +52,7 @@ internal sealed class Lifting
 
     private Graph Graph => facts.Graph;
 
-    /// <summary>Whether a value of an atom is lifted without being asked for, in a model with so many unknowns.</summary>
+    /// <summary>Whether a value of an atom is lifted unasked, in a model with so many unknowns.</summary>
     public static bool IsAlwaysLifted(Atom atom, Trend trend, int unknowns) => atom.Op switch
     {
         Op.Norm { Width: > 1 } when AreSeldomZero(atom.Size, unknowns) => false,
@@ -59,12 +61,12 @@ internal sealed class Lifting
         _ => false,
     };
 
-    /// <summary>A norm is zero only if all its entries are, so of more norms than unknowns few can be, and often none.</summary>
+    /// <summary>A norm is zero only if all its entries are, which few can be if they outnumber the unknowns.</summary>
     public static bool AreSeldomZero(int norms, int unknowns) => norms > unknowns;
 
     private static bool HasGraph(Term term) => term.Is(Traits.ConvexFunction | Traits.Prox);
 
-    private static SetRows JoinBlocks(IGrouping<(Op Kink, bool IsExact), (Op, bool, AffineForm T, AffineForm U)> alike)
+    private static SetRows JoinBlocks(IGrouping<(Op Kink, bool IsExact), Block> alike)
     {
         Term set = alike.Key switch
         {
@@ -78,7 +80,8 @@ internal sealed class Lifting
 
     private AffineForm? Lift(Atom atom, AffineForm argument)
     {
-        bool IsLifted(int entry) => tied.Contains(atom.First + entry) || IsAlwaysLifted(atom, signs.At(atom.First + entry), unknowns);
+        bool IsLifted(int entry) =>
+            tied.Contains(atom.First + entry) || IsAlwaysLifted(atom, signs.At(atom.First + entry), unknowns);
         if (atom.Op is Op.Apply apply)
         {
             Require.That(
@@ -111,7 +114,7 @@ internal sealed class Lifting
     private AffineForm Blocks(Atom atom, AffineForm argument, int[] entries)
     {
         int width = argument.Size / atom.Size;
-        return Graph.Gather(argument, Indices.Each(entries.Length * width, i => entries[i / width] * width + i % width));
+        return Graph.Gather(argument, Indices.OfBlocks(entries, width));
     }
 
     private AffineForm LiftBlocks(Atom atom, AffineForm argument, int[] entries, bool isExact)
@@ -122,7 +125,7 @@ internal sealed class Lifting
         Limit(t, Array.ConvertAll(entries, entry => signs.Ranges[atom.First + entry]));
         if (isExact || atom.Op is Op.Norm { Width: > 1 })
         {
-            blocks.Add((atom.Op, isExact, t, u));
+            blocks.Add(new(atom.Op, isExact, t, u));
             return t;
         }
 
@@ -133,7 +136,7 @@ internal sealed class Lifting
         return t;
     }
 
-    /// <summary>The value in place r from the top is the sum of the r largest, less that of the r − 1 largest.</summary>
+    /// <summary>The value in place r from the top is the sum of the r largest, less that of the r − 1.</summary>
     private AffineForm LiftSorted(Atom atom, Op.Sort sort, AffineForm argument, int[] lifted)
     {
         Dictionary<(int Block, int Count), AffineForm> sums = [];
@@ -171,7 +174,9 @@ internal sealed class Lifting
             return Graph.Apply(apply, argument);
         AffineForm t = NewVariables(Graph.Apply(apply, original));
         Limit(t, [apply.Term.Is(Traits.Norm) ? Interval.NonNegative : Interval.Everything]);
-        Term set = trend == Trend.Rises ? new TermEpigraph(apply.Term, apply.Shape) : new TermGraph(apply.Term, apply.Shape);
+        Term set = trend == Trend.Rises
+            ? new TermEpigraph(apply.Term, apply.Shape)
+            : new TermGraph(apply.Term, apply.Shape);
         sets.Add(new(SetRows.OnBlocks(set, t, argument)));
         return t;
     }
@@ -189,9 +194,13 @@ internal sealed class Lifting
     /// </summary>
     private void Limit(AffineForm t, Interval[] ranges)
     {
-        int[] capped = Indices.Where(t.Size, row => double.IsFinite(ranges[row].Upper));
-        int[] floored = Indices.Where(t.Size, row => guardsDomains && double.IsFinite(ranges[row].Lower));
-        bounds.Add(t.Gather(capped).Plus(AffineForm.Constant(Array.ConvertAll(capped, row => ranges[row].Upper)), -1));
-        bounds.Add(AffineForm.Constant(Array.ConvertAll(floored, row => ranges[row].Lower)).Plus(t.Gather(floored), -1));
+        // A row with an infinite constant is no constraint.
+        AffineForm above = t.Plus(AffineForm.Constant(Array.ConvertAll(ranges, range => range.Upper)), -1);
+        AffineForm below = AffineForm.Constant(Array.ConvertAll(ranges, range => range.Lower)).Plus(t, -1);
+        foreach (AffineForm side in guardsDomains ? [above, below] : (AffineForm[])[above])
+            rows.Add(side.Gather(Indices.Where(t.Size, row => double.IsFinite(side.Offset(row)))));
     }
+
+    /// <summary>t = kink(u) for each block of u, or if it is not exact t ≥ kink(u).</summary>
+    private sealed record Block(Op Kink, bool IsExact, AffineForm T, AffineForm U);
 }

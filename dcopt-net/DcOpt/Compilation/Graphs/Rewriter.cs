@@ -8,7 +8,7 @@ internal sealed class Rewriter(Graph graph)
 
     private readonly Dictionary<Atom, AffineForm> replacements = [];
 
-    /// <summary>Asks for the replacement of each atom in turn, given its new arguments. Null keeps the operation.</summary>
+    /// <summary>Asks for the replacement of each atom, given its new arguments. Null keeps the operation.</summary>
     public void Visit(List<Atom> atoms, Func<Atom, AffineForm[], AffineForm?> replace)
     {
         foreach (Atom atom in atoms.Where(atom => atom.Op is not Op.Input))

@@ -13,10 +13,16 @@ internal sealed record RowSet(AffineForm Rows, bool IsEquality, int[] Origins)
 
     public int Size => Rows.Size;
 
+    /// <summary>The rows of a comparison, whose first has this number.</summary>
+    public static RowSet Of(Comparison comparison, int firstOrigin) => new(
+        comparison.Rows.Times(comparison.Sense == Sense.AtLeast ? -1 : 1),
+        comparison.Sense == Sense.Equal,
+        Indices.Run(firstOrigin, comparison.Rows.Size));
+
     /// <summary>Inequalities that the compiler has added.</summary>
     public static RowSet Added(AffineForm rows) => new(rows, false, Indices.Each(rows.Size, _ => -1));
 
-    /// <summary>The same rows in few sets: those with one key and one sense are joined, if they are many and small.</summary>
+    /// <summary>The same rows in few sets: those with one key and one sense are joined, if they are many.</summary>
     public static IEnumerable<RowSet> Joined<TKey>(IEnumerable<RowSet> sets, Func<RowSet, TKey> key) =>
         sets.Where(set => set.Size > 0)
             .GroupBy(set => (set.IsEquality, IsSmall: set.Size < LeastSeparateSize, key(set)))
@@ -40,8 +46,19 @@ internal sealed record RowSet(AffineForm Rows, bool IsEquality, int[] Origins)
     {
         if (facts.IsOnEntries(Rows))
             return (this, Take([]));
-        bool IsBound(int row) => Rows.Length(row) == 1 && facts.Graph.AtomOf(Rows.Slot(Rows.Start(row))).Op is Op.Input;
+        bool IsBound(int row) =>
+            Rows.Length(row) == 1 && facts.Graph.AtomOf(Rows.Slot(Rows.Start(row))).Op is Op.Input;
         return (Where(IsBound), Where(row => !IsBound(row)));
+    }
+
+    /// <summary>Adds the multiplier of each row to that of the caller's row behind it.</summary>
+    public void Credit(double[] all, Func<int, double> multiplier)
+    {
+        for (int row = 0; row < Size; row++)
+        {
+            if (Origins[row] >= 0)
+                all[Origins[row]] += multiplier(row);
+        }
     }
 
     /// <summary>Narrows the limits by rows that are bounds.</summary>
@@ -56,33 +73,5 @@ internal sealed record RowSet(AffineForm Rows, bool IsEquality, int[] Origins)
             if (IsEquality || Rows.Weight(row) < 0)
                 limits.Lower[j] = Math.Max(limits.Lower[j], bound);
         }
-    }
-}
-
-/// <summary>The multiplier of a row as it was written, from those of the set that it became.</summary>
-internal delegate double Readout(ReadOnlySpan<double> multipliers, int row);
-
-/// <summary>A set of the catalogue on some rows.</summary>
-/// <param name="Piece">The set and its argument.</param>
-/// <param name="Written">The rows that it stands for; null if it was written as a set, or added by the compiler.</param>
-/// <param name="Readout">Null if the multipliers of those rows must be fitted to the set's normal vector.</param>
-internal sealed record SetRows(Piece Piece, RowSet? Written = null, Readout? Readout = null)
-{
-    /// <summary>For a set that the caller wrote, the number of its first row among those of all constraints.</summary>
-    public int FirstOrigin { get; init; } = -1;
-
-    /// <summary>‖block‖ ≤ t, or what another set on blocks (t, block) says.</summary>
-    public static Piece OnBlocks(Term set, AffineForm t, AffineForm blocks)
-    {
-        int width = blocks.Size / t.Size;
-        var writer = new FormWriter((long)t.Size + blocks.Size, (long)t.Count + blocks.Count);
-        for (int block = 0; block < t.Size; block++)
-        {
-            writer.Add(t, block).EndRow();
-            for (int row = block * width; row < (block + 1) * width; row++)
-                writer.Add(blocks, row).EndRow();
-        }
-
-        return new(1, set, writer.Finish());
     }
 }

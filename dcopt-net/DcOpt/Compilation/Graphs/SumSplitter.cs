@@ -3,7 +3,7 @@ namespace DcOpt;
 /// <summary>Takes one row apart by the rules for sums.</summary>
 /// <param name="facts">The facts of the graph.</param>
 /// <param name="subtractsCurvedKinks">Whether a kink that is subtracted becomes a term even on a curved map.</param>
-internal sealed class SumSplitter(GraphFacts facts, bool subtractsCurvedKinks)
+internal sealed class SumSplitter(GraphFacts facts, bool subtractsCurvedKinks = false)
 {
     // Beyond so many parts with one operation they are joined, so that a loop gives the same terms as whole arrays.
     private const int MaxSeparateParts = 3;

@@ -20,7 +20,7 @@ internal sealed class TermBuilder(GraphFacts facts, InputOrder order, Limits? bo
     /// <summary>The terms of a row that has no kink at its top.</summary>
     public IEnumerable<Summand> OfSmooth(AffineForm row)
     {
-        PieceSum sum = new SumSplitter(facts, subtractsCurvedKinks: false) { Order = order }.Split(row, Rulebook.Losses);
+        PieceSum sum = new SumSplitter(facts) { Order = order }.Split(row, Rulebook.Losses);
         foreach (Piece piece in sum.Pieces)
             yield return new(piece.Weight, piece.Outer);
         AffineForm rest = sum.Rest;
@@ -44,7 +44,8 @@ internal sealed class TermBuilder(GraphFacts facts, InputOrder order, Limits? bo
     {
         ScaledRows scaled = facts.IsAffine(set.Rows) ? ScaledRows.Of(facts, set.Rows) : new(set.Rows, null);
         AffineForm rows = scaled.Rows.WithoutOffsets();
-        double[] lower = Vec.Filled(set.Size, double.NegativeInfinity), upper = Vec.Filled(set.Size, double.PositiveInfinity);
+        double[] lower = Vec.Filled(set.Size, double.NegativeInfinity);
+        double[] upper = Vec.Filled(set.Size, double.PositiveInfinity);
         for (int row = 0; row < set.Size; row++)
         {
             if (set.IsEquality || scaled.Scale(row) > 0)
@@ -53,7 +54,8 @@ internal sealed class TermBuilder(GraphFacts facts, InputOrder order, Limits? bo
                 lower[row] = -scaled.Rows.Offset(row);
         }
 
-        return (new Box(Values.Compact(lower), Values.Compact(upper)).Of(MapOf(rows, new(set.Size))), scaled.Scales);
+        var box = new Box(Values.Compact(lower), Values.Compact(upper));
+        return (box.Of(MapOf(rows, new(set.Size))), scaled.Scales);
     }
 
     public bool IsAffine(AffineForm rows) => facts.IsAffine(rows);
@@ -68,7 +70,7 @@ internal sealed class TermBuilder(GraphFacts facts, InputOrder order, Limits? bo
 
     private Map MapOf(AffineForm rows, Shape shape)
     {
-        if (shape.Rank < 2 && facts.IsStored(rows) && DifferenceAxis(rows) is int axis)
+        if (shape.Rank < 2 && FirstDifferences.AxisOf(order, rows) is int axis)
             return new Difference(axis);
         if (facts.IsAffine(rows) && FormMatrix.Of(facts, order, rows) is { Matrix.HasColumns: true } affine)
         {
@@ -79,31 +81,7 @@ internal sealed class TermBuilder(GraphFacts facts, InputOrder order, Limits? bo
         return new GraphMap(order, rows, shape) { Label = SmoothName };
     }
 
-    /// <summary>The axis of x along which the rows are the first differences, if any. That map needs no matrix.</summary>
-    private int? DifferenceAxis(AffineForm rows)
-    {
-        if (rows is not { Starts: null, Width: 2, HasOffset: false, Slots: { } slots, Weights: { } weights })
-            return null;
-        ReadOnlySpan<int> extents = order.Shape.Extents;
-        int axis = extents.Length - 1, stride = 1;
-        while (axis > 0 && stride < slots[1])
-            stride *= extents[axis--];
-        int slab = (extents[axis] - 1) * stride;
-        if (slots[1] != stride || rows.Size != order.Size / extents[axis] * (extents[axis] - 1))
-            return null;
-        for (int row = 0, first = 0; row < rows.Size; first += stride)
-        {
-            for (int end = row + slab; row < end; row++, first++)
-            {
-                if ((slots[2 * row], slots[2 * row + 1], weights[2 * row], weights[2 * row + 1]) != (first, first + stride, -1, 1))
-                    return null;
-            }
-        }
-
-        return order.Entries.IsRun ? axis : null;
-    }
-
-    /// <summary>A penalty on some entries or groups of x, as one on all of x that is zero elsewhere; else null.</summary>
+    /// <summary>A penalty on some entries or groups of x as one on all of x, zero elsewhere; else null.</summary>
     private Term? Spread(Piece piece)
     {
         if (piece.Outer is not (ScalarPenalty or RadialPenalty) || !facts.IsPartOfX(piece.Rows))

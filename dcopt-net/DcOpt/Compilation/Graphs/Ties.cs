@@ -73,7 +73,7 @@ internal sealed class Ties
     private static IEnumerable<int> Crossed(Atom atom, double[] u, double[] change)
     {
         if (atom.Op is Op.Sort sort)
-            return Enumerable.Range(0, atom.Size / sort.Count).SelectMany(block => Swapped(atom, sort, block, u, change));
+            return Indices.Run(0, atom.Size / sort.Count).SelectMany(block => Swapped(atom, sort, block, u, change));
         int width = u.Length / atom.Size;
         bool IsNear(int entry) => atom.Op switch
         {

@@ -59,6 +59,15 @@ internal sealed partial class AffineForm
         return writer.Finish();
     }
 
+    /// <summary>The transpose of a matrix with so many rows.</summary>
+    public AffineForm Transposed(int rows)
+    {
+        int[] entries = new int[Size];
+        for (int i = 0; i < Size; i++)
+            entries[i] = i % rows * (Size / rows) + i / rows;
+        return Gather(entries);
+    }
+
     /// <summary>The number of entries in these rows.</summary>
     public long CountIn(ReadOnlySpan<int> rows)
     {
@@ -118,7 +127,7 @@ internal sealed partial class AffineForm
         return writer.Finish();
     }
 
-    /// <summary>Each row over its divisor. Unlike a product with the inverse, this makes a like weight exactly one.</summary>
+    /// <summary>Each row over its divisor. A product with the inverse might not make a weight exactly one.</summary>
     public AffineForm Over(Values divisors)
     {
         if (divisors.IsScalar && Weights is null && Offsets is null)

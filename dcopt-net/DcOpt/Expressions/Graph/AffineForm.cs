@@ -1,5 +1,3 @@
-using System.Numerics.Tensors;
-
 namespace DcOpt;
 
 /// <summary>
@@ -73,7 +71,7 @@ internal sealed partial class AffineForm
             Width = isEven && starts.Length > 1 ? starts[1] : 0,
             Slots = IsProgression(slots, 1) ? null : slots,
             FirstSlot = slots.FirstOrDefault(),
-            ListedRange = slots.Length == 0 ? default : (TensorPrimitives.Min<int>(slots), TensorPrimitives.Max<int>(slots)),
+            ListedRange = slots is [] ? default : (slots.Min(), slots.Max()),
             Weights = Varying(weights),
             CommonWeight = weights.FirstOrDefault(1),
             Offsets = Varying(offsets),

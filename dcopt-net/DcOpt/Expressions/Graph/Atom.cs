@@ -26,5 +26,8 @@ internal sealed class Atom(Op op, AffineForm[] arguments, int index, int first, 
     /// <summary>Its values, to use in further atoms.</summary>
     public AffineForm Output => AffineForm.OfSlots(First, Size);
 
+    /// <summary>The shape of an input.</summary>
+    public Shape InputShape => ((Op.Input)Op).Shape;
+
     public bool Owns(int slot) => (uint)(slot - First) < (uint)Size;
 }

@@ -1,6 +1,6 @@
 namespace DcOpt;
 
-/// <summary>Makes an <see cref="AffineForm"/> row after row. Entries may come in any order, and repeats add up.</summary>
+/// <summary>Makes an <see cref="AffineForm"/> row after row. Entries come in any order, and repeats add up.</summary>
 internal sealed class FormWriter
 {
     private readonly int[] starts;

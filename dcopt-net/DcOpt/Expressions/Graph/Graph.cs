@@ -63,6 +63,10 @@ internal sealed class Graph
         _ => Apply(new Op.Product(), left, right),
     };
 
+    /// <summary>max(form, 0).</summary>
+    public AffineForm PositivePart(AffineForm form) =>
+        Apply(new Op.Max(2), AffineForm.Interleave(form, AffineForm.Constant(0, form.Size)));
+
     /// <summary>The atom that fills a slot.</summary>
     public Atom AtomOf(int slot)
     {

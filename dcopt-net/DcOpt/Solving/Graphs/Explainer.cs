@@ -10,17 +10,16 @@ internal static class Explainer
 
     public static Explanation Of(GraphModel model)
     {
-        var options = new SolverOptions();
-        using SolveScope scope = options.Enter(CancellationToken.None);
+        using SolveScope scope = new SolverOptions().Enter(CancellationToken.None);
         var compiler = new GraphCompiler(model, isForNamedMethod: false);
         CompiledModel compiled = compiler.Compile(new HashSet<int>());
-        double[] x = compiled.Completed(new GraphStart(compiler, options).Fill(null, compiled));
-        string names = List(model.Variables.Select(each => $"{each.Name} {((Op.Input)each.Input.Op).Shape}"));
+        double[] x = compiled.Completed(new GraphStart(compiler, seed: 0).Fill(null, compiled));
+        string names = List(model.Variables.Select(each => $"{each.Name} {each.Input.InputShape}"));
         List<(string, string)> lines = [("variables", $"{names}; {model.Size} numbers in all")];
         if (x.Length > model.Size)
             lines.Add(("lifted", $"{x.Length - model.Size} more, for convex kinks inside other functions"));
         if (compiler.Ties is { } ties)
-            lines.Add(("kinks", $"{ties.Count} are taken by their active pieces, and lifted if the solve ends on them"));
+            lines.Add(("kinks", $"{ties.Count} go by their active pieces, and are lifted if a solve ends on them"));
         return new([.. lines, .. Describe(compiled.Model, x, compiled.HasConvexRows)]);
     }
 
@@ -28,7 +27,8 @@ internal static class Explainer
     {
         using SolveScope scope = new SolverOptions().Enter(CancellationToken.None);
         var model = new Model(objective, constraints, shape);
-        return new([("variables", $"x {model.Shape}"), .. Describe(model, new double[model.Shape.Size], hasConvexRows: false)]);
+        double[] x = new double[model.Shape.Size];
+        return new([("variables", $"x {model.Shape}"), .. Describe(model, x, hasConvexRows: false)]);
     }
 
     private static List<(string, string)> Describe(Model model, double[] x, bool hasConvexRows)
@@ -37,19 +37,22 @@ internal static class Explainer
             return [("bounds", "they cross, so no point is feasible")];
         model.Bounds?.Clip(x, x);
         Problem problem = Planner.Prepare(model, model.BindingAt(x), x);
+        bool isConvex = IsConvex(problem, hasConvexRows);
         List<(string Heading, string Text)> lines =
         [
             ("smooth", List(problem.Smooth.Parts.Select(Describe))),
             ("prox", List(problem.Simple.Names())),
             ("subtracted", List(problem.Subtracted.Parts.Select(Describe))),
             ("black box", List(problem.Opaque.Parts.Select(Describe))),
-            .. problem.Couplings.Take(MaxListed).Select(each => (each.IsSet ? "constraint" : "on a map", Describe(each, x))),
+            .. problem.Couplings.Take(MaxListed).Select(each => (Role(each), Describe(each, x))),
             ("further maps", problem.Couplings.Length > MaxListed ? $"{problem.Couplings.Length - MaxListed}" : ""),
-            ("curvature", IsConvex(problem, hasConvexRows) ? "convex, so a minimum is global" : "not known to be convex"),
+            ("curvature", isConvex ? "convex, so a minimum is global" : "not known to be convex"),
             .. Planner.Explain(problem),
         ];
         return lines.FindAll(line => line.Text != "");
     }
+
+    private static string Role(Coupling coupling) => coupling.IsSet ? "constraint" : "on a map";
 
     private static string Describe(Summand part)
     {
@@ -84,6 +87,7 @@ internal static class Explainer
     private static string List(IEnumerable<string> items)
     {
         string[] all = [.. items];
-        return string.Join(", ", all.Take(MaxListed)) + (all.Length > MaxListed ? $" and {all.Length - MaxListed} more" : "");
+        string rest = all.Length > MaxListed ? $" and {all.Length - MaxListed} more" : "";
+        return string.Join(", ", all.Take(MaxListed)) + rest;
     }
 }

@@ -41,15 +41,10 @@ internal sealed class GraphReport(GraphModel written, GraphCompiler compiler, So
     {
         Solution solved = attempt.Solution;
         var (violation, worst) = attempt.Problem is null ? (0, -1) : WorstViolation(attempt.Own);
-        bool isLifted = solved.X.Length > written.Size;
-        double allowed = MaxMagnification * solved.ConstraintViolation + options.Required.Relative * Vec.MaxAbs(solved.X);
-        double objective = attempt.Problem is not null && (isLifted || HasMaxima) ? ObjectiveAt(attempt.Own) : solved.Objective;
-        if (attempt.Outcome.Converged && isLifted && !(violation <= allowed && double.IsFinite(objective)))
-            attempt = attempt.Refuted(Magnified);
-        if (attempt.Outcome.Converged && compiler.Ties?.HasHiddenKinks == true)
-            attempt = attempt.OnKinks(isCritical: true);
-        bool hasSets = written.Constraints.Any(constraint => constraint is Membership) || !double.IsFinite(violation);
-        violation = hasSets || attempt.Problem is null ? Math.Max(violation, solved.ConstraintViolation) : violation;
+        double objective = Objective(attempt);
+        attempt = Reviewed(attempt, objective, violation);
+        if (attempt.Problem is null || written.Constraints.Any(constraint => constraint is Membership))
+            violation = Math.Max(violation, solved.ConstraintViolation);
         double[] gradient = attempt.Compiled.OwnPart(solved.Gradient);
         Vec.Scale(Sign, gradient);
         return new()
@@ -72,21 +67,36 @@ internal sealed class GraphReport(GraphModel written, GraphCompiler compiler, So
             Multipliers = MultipliersOf(attempt),
             Duals = solved.Duals,
             History = history,
-            Minima = [.. solved.Minima.Select(found => new Minimum(found.X[..written.Size], Sign * found.Objective, found.Count))],
+            Minima = [.. solved.Minima.Select(Shown)],
         };
     }
 
-    /// <summary>A maximum may have been split into parts whose sum has lost digits.</summary>
-    private bool HasMaxima => written.Graph.Atoms.Any(atom => atom.Op is Op.Max or Op.Sort { What: Ordered.Entries });
+    /// <summary>The verdict on the model as written, given its objective and its violation.</summary>
+    private Attempt Reviewed(Attempt attempt, double objective, double violation)
+    {
+        if (!attempt.Outcome.Converged)
+            return attempt;
+        Solution solved = attempt.Solution;
+        double slack = options.Required.Relative * Vec.MaxAbs(solved.X);
+        bool holds = violation <= MaxMagnification * solved.ConstraintViolation + slack && double.IsFinite(objective);
+        if (attempt.IsLifted && !holds)
+            return attempt.Refuted(Magnified);
+        return compiler.Ties?.HasHiddenKinks == true ? attempt.OnKinks(isCritical: true) : attempt;
+    }
+
+    private Minimum Shown(Minimum found) => new(found.X[..written.Size], Sign * found.Objective, found.Count);
 
     private Iteration Shown(Iteration step) =>
         step with { Number = Iterations + step.Number, Objective = Sign * step.Objective };
 
-    private double ObjectiveAt(double[] x)
+    /// <summary>The solver's own, unless a kink was lifted, or split into parts whose sum may lose digits.</summary>
+    private double Objective(Attempt attempt)
     {
-        Span<double> value = stackalloc double[1];
-        new Tape(compiler.Own, written.Objective).Forward(x, value);
-        return value[0];
+        bool isSplit = written.Graph.Atoms.Any(atom => atom.Op is Op.Max or Op.Sort { What: Ordered.Entries });
+        double value = attempt.Solution.Objective;
+        if (attempt.Problem is not null && (attempt.IsLifted || isSplit))
+            new Tape(compiler.Own, written.Objective).Forward(attempt.Own, new(ref value));
+        return value;
     }
 
     /// <summary>The largest violation of a comparison as written, and the number of that constraint.</summary>
@@ -125,7 +135,7 @@ internal sealed class GraphReport(GraphModel written, GraphCompiler compiler, So
         Certificate certificate = outcome.Certificate;
         string text = Messages.For(outcome with { Certificate = certificate with { Violation = violation } }, options);
         string label = worst < 0 ? "a constraint" : $"constraint {worst}";
-        return certificate.MostViolated is { } named ? text.Replace(named.Label, label, StringComparison.Ordinal) : text;
+        return text.Replace(certificate.MostViolated?.Label ?? label, label, StringComparison.Ordinal);
     }
 
     private sealed class Forwarder(Action<Iteration> report) : IProgress<Iteration>

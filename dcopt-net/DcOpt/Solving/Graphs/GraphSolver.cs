@@ -45,7 +45,7 @@ internal sealed class GraphSolver
         if (options.Method != Algorithm.Auto)
             lifted.UnionWith(compiler.Ties?.UnsignedBlocks ?? []);
         CompiledModel compiled = compiler.Compile(lifted);
-        var starts = new GraphStart(compiler, options);
+        var starts = new GraphStart(compiler, options.Seed);
         Attempt best = SolveFrom(compiled, starts.Fill(start.X, compiled), start);
 
         // Nonconvex constraints may look infeasible from one start, which the caller did not even choose.
@@ -118,7 +118,8 @@ internal sealed class GraphSolver
     private Attempt Run(CompiledModel compiled, double[] own, WarmStart start, SolverOptions wanted)
     {
         double[] x = compiled.Completed(own);
-        var warm = new WarmStart(Values.Sharing(x), report.Multipliers.ForStart(compiled, start.Multipliers), start.Duals);
+        double[][] multipliers = report.Multipliers.ForStart(compiled, start.Multipliers);
+        var warm = new WarmStart(Values.Sharing(x), multipliers, start.Duals);
         long left = Math.Max(options.MaxIterations - report.Iterations, Math.Min(options.MaxIterations, 1));
         SolverOptions settings = report.Observing(wanted) with { MaxIterations = Math.Min(wanted.MaxIterations, left) };
         var (solution, problem, outcome) = Solver.Solve(compiled.Model, warm, settings, cancellation);

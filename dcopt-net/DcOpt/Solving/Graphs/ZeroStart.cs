@@ -10,18 +10,17 @@ internal static class ZeroStart
     public static bool Suits(CompiledModel compiled)
     {
         Model model = compiled.Model;
-        Model.Entry[] nonconvex = [.. model.Entries.Where(entry => !IsRows(entry.Term) && !IsConvex(entry, model.Shape))];
+        var nonconvex = model.Entries.FindAll(entry => !IsRows(entry.Term) && !IsConvex(entry, model.Shape));
         return !nonconvex.Any(entry => entry.Term.Is(Traits.Differentiable))
             && !compiled.Order.Graph.Reachable(compiled.Parts.Roots.Select(root => root.Rows)).Exists(HasEdge)
             && compiled.HasConvexRows
-            && (nonconvex.Length == 0 || model.Entries.Exists(entry => Pulls(entry.Term, model.Shape)));
+            && (nonconvex.Count == 0 || model.Entries.Exists(entry => Pulls(entry.Term, model.Shape)));
     }
 
     private static bool IsRows(Term term) => term is IComposite { Outer: IBox };
 
     private static bool HasEdge(Atom atom) =>
-        atom.Op is Op.Power { Exponent: < 0 } or Op.Apply { Term: ILogDeterminant }
-        || Profiles.DomainOf(atom.Op) != Interval.Everything;
+        atom.Op is Op.Power { Exponent: < 0 } or Op.Apply { Term: ILogDeterminant } || Profiles.HasDomain(atom.Op);
 
     private static bool IsConvex(Model.Entry entry, Shape shape) => entry.Term switch
     {

@@ -11,6 +11,10 @@ internal static class Indices
     /// <summary>One place in each of so many blocks.</summary>
     public static int[] InEachBlock(int blocks, int width, int place) => Each(blocks, block => block * width + place);
 
+    /// <summary>All rows of these blocks.</summary>
+    public static int[] OfBlocks(int[] blocks, int width) =>
+        Each(checked(blocks.Length * width), i => blocks[i / width] * width + i % width);
+
     /// <summary>Each row so many times over.</summary>
     public static int[] Repeated(int count, int times) => Each(checked(count * times), i => i / times);
 

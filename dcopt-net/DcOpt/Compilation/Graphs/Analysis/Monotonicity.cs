@@ -1,5 +1,8 @@
 namespace DcOpt;
 
+/// <summary>A form of a model, with the trend of the model in it, or in the term that it goes into.</summary>
+internal readonly record struct Root(AffineForm Rows, Trend Trend, Term? Outer = null);
+
 /// <summary>
 /// The signs of the adjoints: how what is to be kept small moves as each slot rises. A convex kink where it rises stays
 /// a convex kink of the model, and one where it falls becomes concave (Grant, Boyd and Ye 2006).
@@ -13,9 +16,9 @@ internal sealed class Monotonicity
     private readonly Trend[] sharpTrends;
 
     /// <param name="facts">The facts of the graph.</param>
-    /// <param name="roots">The forms of the model, each with its trend and any term that it goes into.</param>
+    /// <param name="roots">The forms of the model.</param>
     /// <param name="bounds">The bounds on the variables.</param>
-    public Monotonicity(GraphFacts facts, IReadOnlyList<(AffineForm Rows, Trend Trend, Term? Outer)> roots, Limits? bounds)
+    public Monotonicity(GraphFacts facts, IReadOnlyList<Root> roots, Limits? bounds)
     {
         this.facts = facts;
         Atoms = facts.Graph.Reachable(roots.Select(root => root.Rows));

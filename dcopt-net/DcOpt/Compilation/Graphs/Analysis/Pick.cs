@@ -41,10 +41,7 @@ internal sealed record Pick(Graph Graph, Atom Atom, AffineForm Form)
         AffineForm whole = Atom.Arguments[which];
         if (Form.IsRun)
             return whole.Slice(Entry(0) * Width, Size * Width);
-        int[] rows = new int[checked(Size * Width)];
-        for (int i = 0; i < rows.Length; i++)
-            rows[i] = Entry(i / Width) * Width + i % Width;
-        return Graph.Gather(whole, rows);
+        return Graph.Gather(whole, Indices.OfBlocks(Indices.Each(Size, Entry), Width));
     }
 
     /// <summary>The same multiples and constants on other values, one for each row.</summary>

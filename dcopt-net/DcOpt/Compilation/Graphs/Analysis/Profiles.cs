@@ -14,6 +14,8 @@ internal static class Profiles
         _ => Interval.Everything,
     };
 
+    public static bool HasDomain(Op op) => DomainOf(op) != Interval.Everything;
+
     public static Interval RangeOf(Op op, Interval argument)
     {
         Interval u = argument.Within(DomainOf(op));
@@ -53,9 +55,10 @@ internal static class Profiles
     public static Trend BendOf(Op op, Func<Interval> argument) => op switch
     {
         Op.Power { Exponent: var p } when double.IsOddInteger(p) => argument().Sign,
-        Op.Power { Exponent: < 0 and var p } when double.IsInteger(p) && argument().Sign == Trend.Either => Trend.Either,
+        Op.Power { Exponent: < 0 } when argument().Sign == Trend.Either => Trend.Either,
         Op.Power { Exponent: var p } => Trends.OfSlope(p * (p - 1)),
-        Op.Unary { Function: Elementary.Exp or Elementary.Expm1 or Elementary.Softplus or Elementary.Cosh } => Trend.Rises,
+        Op.Unary { Function: Elementary.Exp or Elementary.Expm1 } => Trend.Rises,
+        Op.Unary { Function: Elementary.Softplus or Elementary.Cosh } => Trend.Rises,
         Op.Unary { Function: Elementary.Log or Elementary.Log1p } => Trend.Falls,
         _ => Trend.Either,
     };

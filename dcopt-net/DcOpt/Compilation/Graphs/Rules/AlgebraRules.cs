@@ -49,7 +49,9 @@ internal static class AlgebraRules
 
     public static AffineForm? EvenPowerOfNorm(Graph graph, Op op, AffineForm[] arguments)
     {
-        if (op is not Op.Power { Exponent: var p } || !double.IsEvenInteger(p) || Norms(graph, arguments) is not { } norm)
+        if (op is not Op.Power { Exponent: var p } || !double.IsEvenInteger(p))
+            return null;
+        if (arguments[0].HasOffset || Pick.From(graph, arguments[0]) is not { Op: Op.Norm } norm)
             return null;
         double[] factors = Indices.Each(norm.Size, row => Math.Pow(norm.Form.Weight(row), p));
         if (norm.Width == 1)
@@ -111,8 +113,7 @@ internal static class AlgebraRules
 
         if (Enumerable.Range(0, u.Size).Any(row => !(d.Offset(row) + c.Offset(row) is <= 0 and > double.MinValue)))
             return null;
-        AffineForm Ramp(AffineForm v) => graph.Apply(op, AffineForm.Interleave(v, AffineForm.Constant(0, v.Size)));
-        return Ramp(u.Plus(c)).Plus(Ramp(u.Plus(d, -1)), -1).Plus(d, -1);
+        return graph.PositivePart(u.Plus(c)).Plus(graph.PositivePart(u.Plus(d, -1)), -1).Plus(d, -1);
     }
 
     public static AffineForm? SumOfTerms(Graph graph, Op op, AffineForm[] arguments)
@@ -137,8 +138,11 @@ internal static class AlgebraRules
     }
 
     /// <summary>The even rows and the odd ones.</summary>
-    public static (AffineForm Even, AffineForm Odd) Halves(AffineForm pairs) =>
-        (pairs.Gather(Indices.InEachBlock(pairs.Size / 2, 2, 0)), pairs.Gather(Indices.InEachBlock(pairs.Size / 2, 2, 1)));
+    public static (AffineForm Even, AffineForm Odd) Halves(AffineForm pairs)
+    {
+        AffineForm Half(int place) => pairs.Gather(Indices.InEachBlock(pairs.Size / 2, 2, place));
+        return (Half(0), Half(1));
+    }
 
     /// <summary>The two sides of a maximum of pairs, if one is constant.</summary>
     public static (AffineForm Varying, AffineForm Constant)? Hinge(AffineForm pairs)
@@ -161,9 +165,6 @@ internal static class AlgebraRules
         Simplify(graph, op, [argument]) ?? graph.Apply(op, argument);
 
     private static bool AreClose(double one, double other) => Math.Abs(one - other) <= Rounding * Math.Abs(other);
-
-    private static Pick? Norms(Graph graph, AffineForm[] arguments) =>
-        !arguments[0].HasOffset && Pick.From(graph, arguments[0]) is { Op: Op.Norm } pick ? pick : null;
 
     /// <summary>The u of a form weight·function(u), apart from its constants.</summary>
     private static AffineForm? Unscaled(Graph graph, AffineForm form, Elementary function, double weight)

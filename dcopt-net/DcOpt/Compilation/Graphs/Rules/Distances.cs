@@ -2,7 +2,7 @@ using System.Numerics.Tensors;
 
 namespace DcOpt;
 
-/// <summary>Makes Σ wᵢ(cᵢx + bᵢ)², where each row has at most one entry of x, a <see cref="SquaredDistance"/>.</summary>
+/// <summary>Makes Σ wᵢ(cᵢx + bᵢ)², with at most one entry of x in a row, a <see cref="SquaredDistance"/>.</summary>
 internal static class Distances
 {
     // A matrix with so many entries, of which at most this share is seen, is kept as a list of those.

@@ -106,7 +106,7 @@ internal static class KinkRules
     /// <param name="norm">The norms; their weights are not read.</param>
     /// <param name="sign">Whether the penalty is added or subtracted.</param>
     /// <param name="lams">The strength for each norm.</param>
-    /// <param name="degree">If the penalty is homogeneous, its degree: factors on the rows then join the strengths.</param>
+    /// <param name="degree">The degree of a homogeneous penalty, whose strengths can take factors on the rows.</param>
     /// <param name="penalty">Makes the penalty of given strengths.</param>
     private static bool TryAdd(
         SumSplitter sum, Pick norm, int sign, Values lams, double? degree, Func<Values, ScalarPenalty> penalty)

@@ -23,7 +23,7 @@ internal static class LossRules
         return true;
     }
 
-    /// <summary>softplus(z) is the logistic loss with the label −1, and a scale of either sign sets the label.</summary>
+    /// <summary>softplus(z) is the logistic loss with the label −1, so the sign of a scale sets the label.</summary>
     public static bool Softplus(SumSplitter sum, Pick part)
     {
         if (Linear(sum, part, Elementary.Softplus) is not var (scaled, fit) || Vec.MaxAbs(fit.Offsets) != 0)
@@ -42,7 +42,7 @@ internal static class LossRules
         double[] weights = Indices.Each(part.Size, row => part.Form.Weight(row) * Math.Exp(fit.Offsets[row]));
         if (!weights.All(double.IsNormal))
             return false;
-        AddLoss(sum, 1, Values.Compact(weights), own => new Poisson(fit.Matrix, new Values(new double[part.Size]), own));
+        AddLoss(sum, 1, Values.Compact(weights), own => new Poisson(fit.Matrix, (Values)0, own));
         return true;
     }
 

@@ -39,12 +39,16 @@ internal sealed record RoundRows(RowSet Written, AffineForm Blocks, Values Radii
     public IEnumerable<SetRows> AsSets()
     {
         if (!Written.IsEquality)
-            return [new(new(1, Written.Size == 1 ? new L2Ball(Radii[0]) : new GroupBall(Radii[0], Width), Blocks), Written)];
+        {
+            GroupBall balls = Written.Size == 1 ? new L2Ball(Radii[0]) : new GroupBall(Radii[0], Width);
+            return [new(new(1, balls, Blocks), Written)];
+        }
+
         var sphere = new Sphere(Radii[0]);
         return Indices.Each(
             Written.Size, row => new SetRows(new(1, sphere, Blocks.Slice(row * Width, Width)), Written.Take([row])));
     }
 
-    /// <summary>A norm that must equal its radius stays away from its kink, and is better scaled than its square.</summary>
+    /// <summary>A norm that must equal its radius is far from its kink, and better scaled than its square.</summary>
     public RowSet AsRows() => Written.IsEquality ? Written : Written with { Rows = Smooth() };
 }

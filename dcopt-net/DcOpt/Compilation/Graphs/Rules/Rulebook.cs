@@ -9,10 +9,10 @@ internal delegate bool SumRule(SumSplitter sum, Pick part);
 /// <summary>Gives the set that some rows describe, or null.</summary>
 internal delegate SetRows? SetRule(GraphFacts facts, RowSet rows);
 
-/// <summary>Gives the model with a set in place of several constraints. It may drop bounds that the set implies.</summary>
+/// <summary>Gives the model with a set in place of several constraints, and drops the bounds that it implies.</summary>
 internal delegate Decomposition JointRule(GraphFacts facts, Decomposition model, Limits? bounds);
 
-/// <summary>All rules by which the compiler sees through a spelling. In each list the first that applies is taken.</summary>
+/// <summary>All rules by which the compiler sees through a spelling. Of a list, the first that applies is taken.</summary>
 internal static class Rulebook
 {
     /// <summary>These apply anywhere in the graph.</summary>

@@ -34,8 +34,8 @@ internal static class SetRules
         bool IsIdentity(int row) => set.Rows.Offset(row) == (row % (k + 1) == 0 ? -set.Rows.CommonWeight : 0);
         if (product.Rows != k || k > n || !facts.IsPartOfX(x) || !Enumerable.Range(0, k * k).All(IsIdentity))
             return null;
-        AffineForm transposed = x.Gather(Indices.Each(n * k, i => i % n * k + i / n));
-        return transposed.IsSameAs(pick.Atom.Argument) ? new(new(1, new Orthonormal(), x) { Shape = new(n, k) }, set) : null;
+        bool isGram = x.Transposed(n).IsSameAs(pick.Atom.Argument);
+        return isGram ? new(new(1, new Orthonormal(), x) { Shape = new(n, k) }, set) : null;
     }
 
     /// <summary>One limit on some eigenvalues of a matrix, among them the first to reach it.</summary>
@@ -51,9 +51,9 @@ internal static class SetRules
         int n = sort.Rows, extreme = Array.IndexOf(Indices.Each(set.Size, pick.Entry), weight > 0 ? n - 1 : 0);
         if (extreme < 0)
             return null;
-        AffineForm matrix = pick.Atom.Argument, transposed = matrix.Gather(Indices.Each(n * n, i => i % n * n + i / n));
+        AffineForm matrix = pick.Atom.Argument;
         double[] shift = Indices.Each(n * n, i => i % (n + 1) == 0 ? -set.Rows.CommonOffset : 0);
-        AffineForm slack = matrix.Plus(transposed).Times(-weight / 2).Plus(AffineForm.Constant(shift));
+        AffineForm slack = matrix.Plus(matrix.Transposed(n)).Times(-weight / 2).Plus(AffineForm.Constant(shift));
         double Trace(ReadOnlySpan<double> multipliers, int row)
         {
             double trace = 0;
