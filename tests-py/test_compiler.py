@@ -171,6 +171,12 @@ def test_an_intercept_keeps_the_working_set():
     assert written.method == "working-set"
 
 
+def test_a_count_on_one_variable_is_a_set():
+    w, c = dc.Variable(12), dc.Variable()
+    result = dc.minimize_dc(fit(w) + (c - 1) ** 2, constraints=[dc.L0(1)(w) <= 3])
+    assert result.success and list(np.flatnonzero(result.value(w))) == [0, 1, 2]
+
+
 def test_distances_to_many_points_are_one_distance_to_their_mean():
     x = dc.Variable(12)
     result = dc.minimize_dc(np.sum((A + 1e6 - x) ** 2))

@@ -5,7 +5,7 @@ internal delegate double Readout(ReadOnlySpan<double> multipliers, int row);
 
 /// <summary>A set of the catalogue on some rows.</summary>
 /// <param name="Piece">The set and its argument.</param>
-/// <param name="Written">The rows that it stands for; null if it was written as a set, or added by the compiler.</param>
+/// <param name="Written">The rows that it stands for; null if it was written as a set, or lifted.</param>
 /// <param name="Readout">Null if the multipliers of those rows must be fitted to the set's normal vector.</param>
 internal sealed record SetRows(Piece Piece, RowSet? Written = null, Readout? Readout = null)
 {

@@ -14,7 +14,7 @@ internal static class Explainer
         var compiler = new GraphCompiler(model, isForNamedMethod: false);
         CompiledModel compiled = compiler.Compile(new HashSet<int>());
         double[] x = compiled.Completed(new GraphStart(compiler, seed: 0).Fill(null, compiled));
-        string names = List(model.Variables.Select(each => $"{each.Name} {each.Input.InputShape}"));
+        string names = List(model.Variables.Select(Describe));
         List<(string, string)> lines = [("variables", $"{names}; {model.Size} numbers in all")];
         if (x.Length > model.Size)
             lines.Add(("lifted", $"{x.Length - model.Size} more, for convex kinks inside other functions"));
@@ -52,13 +52,15 @@ internal static class Explainer
         return lines.FindAll(line => line.Text != "");
     }
 
+    private static string Describe(Unknown variable) =>
+        variable.Input.Size == 1 ? variable.Name : $"{variable.Name} {variable.Input.InputShape}";
+
     private static string Role(Coupling coupling) => coupling.IsSet ? "constraint" : "on a map";
 
     private static string Describe(Summand part)
     {
         string factor = part.Weight == 1 ? "" : $"{Require.Text(part.Weight)} * ";
-        bool isCurved = part.Term.Is(Traits.Differentiable) && part.Term is not IDiagonalQuadratic { IsAffine: true };
-        return factor + part.Term.Name + (isCurved && part.Term.Is(Traits.Hessian) ? " with its Hessian" : "");
+        return factor + part.Term.Name;
     }
 
     private static string Describe(Coupling coupling, double[] x)

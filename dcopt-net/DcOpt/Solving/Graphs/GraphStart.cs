@@ -37,7 +37,7 @@ internal sealed class GraphStart(GraphCompiler compiler, long seed)
         return StartsAtZero(compiled) ? Array.ConvertAll(x, entry => double.IsNaN(entry) ? 0 : entry) : Draw(x);
     }
 
-    /// <summary>A point so far through the bounds, or through a range of about one, as near zero as they allow.</summary>
+    /// <summary>A point so far through the bounds, or through a short range as near zero as they allow.</summary>
     private static double Through(double lower, double upper, double share)
     {
         if (upper - lower <= WidestBounds)

@@ -18,7 +18,7 @@ internal static class AlgebraRules
         return null;
     }
 
-    public static AffineForm? TrivialPower(Graph graph, Op op, AffineForm[] arguments) => op switch
+    public static AffineForm? TrivialPower(Graph _, Op op, AffineForm[] arguments) => op switch
     {
         Op.Power { Exponent: 1 } => arguments[0],
         Op.Power { Exponent: 0 } => AffineForm.Constant(1, arguments[0].Size),
@@ -89,7 +89,7 @@ internal static class AlgebraRules
             : null;
     }
 
-    public static AffineForm? MaxOfOne(Graph graph, Op op, AffineForm[] arguments) =>
+    public static AffineForm? MaxOfOne(Graph _, Op op, AffineForm[] arguments) =>
         op is Op.Max { Width: 1 } or Op.Sort { What: Ordered.Entries, Width: 1 } ? arguments[0] : null;
 
     public static AffineForm? MaxOfOpposites(Graph graph, Op op, AffineForm[] arguments)
@@ -124,6 +124,17 @@ internal static class AlgebraRules
             ? AffineForm.Constant(part.Weight * part.Term.Value([]), 1)
             : Make(graph, apply with { Term = part.Term }, arguments[0]).Times(part.Weight);
         return WeightedSum.Total([.. Sum.Effective(sum).Select(Summed)], 0);
+    }
+
+    public static AffineForm? TermThatIsNorm(Graph graph, Op op, AffineForm[] arguments)
+    {
+        AffineForm u = arguments[0];
+        return (op as Op.Apply)?.Term switch
+        {
+            L1 { Lam: var lam } => graph.Apply(new Op.Norm(1), u).Times(lam.Span).SumBlocks(u.Size),
+            L2 { Penalty.Lam: var lam } => graph.Apply(new Op.Norm(u.Size), u).Times(lam[0]),
+            _ => null,
+        };
     }
 
     public static AffineForm? TermOfMatrix(Graph graph, Op op, AffineForm[] arguments)

@@ -25,7 +25,7 @@ internal static class JointRules
     }
 
     /// <summary>A symmetric variable whose eigenvalues are at least zero lies in the cone itself.</summary>
-    public static Decomposition SymmetricCone(GraphFacts facts, Decomposition model, Limits? bounds)
+    public static Decomposition SymmetricCone(GraphFacts facts, Decomposition model, Limits? _)
     {
         foreach (SetRows cone in model.Sets.Where(set => set.Piece.Outer is Psd && facts.IsStored(set.Piece.Rows)))
         {

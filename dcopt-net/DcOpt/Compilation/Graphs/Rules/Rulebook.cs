@@ -12,7 +12,7 @@ internal delegate SetRows? SetRule(GraphFacts facts, RowSet rows);
 /// <summary>Gives the model with a set in place of several constraints, and drops the bounds that it implies.</summary>
 internal delegate Decomposition JointRule(GraphFacts facts, Decomposition model, Limits? bounds);
 
-/// <summary>All rules by which the compiler sees through a spelling. Of a list, the first that applies is taken.</summary>
+/// <summary>All rules by which the compiler sees through a spelling. The first that applies is taken.</summary>
 internal static class Rulebook
 {
     /// <summary>These apply anywhere in the graph.</summary>
@@ -28,6 +28,7 @@ internal static class Rulebook
         AlgebraRules.MaxOfOpposites,      // maximum(u, -u) → abs(u)
         AlgebraRules.ClipByHand,          // minimum(maximum(u, a), b) → a difference of two hinges
         AlgebraRules.SumOfTerms,          // (f + g)(u) → f(u) + g(u)
+        AlgebraRules.TermThatIsNorm,      // L1(lam)(u) → sum(lam * abs(u))
         AlgebraRules.TermOfMatrix,        // f.of(A, b)(u) → f(A @ u - b)
     ];
 
@@ -62,6 +63,7 @@ internal static class Rulebook
         SetRules.OrthonormalColumns,      // x.T @ x == I → Orthonormal
         SetRules.Eigenvalues,             // eigvalsh(u) >= 0 → PSD
         SetRules.OneNormBall,             // norm(u, 1) <= r → L1Ball
+        SetRules.Sublevel,                // L0(1)(u) <= k → Sparse
     ];
 
     /// <summary>These look at all constraints together, and each has its turn.</summary>

@@ -79,6 +79,19 @@ internal static class SetRules
         return new(new(1, new L1Ball(-sum.Constant / part.Form.CommonWeight), part.Argument()), set);
     }
 
+    public static SetRows? Sublevel(GraphFacts facts, RowSet set)
+    {
+        if (set is not { IsEquality: false, Size: 1 }
+            || Pick.From(facts.Graph, set.Rows) is not { Op: Op.Apply apply, IsPositive: true } pick
+            || (apply.Term as ISublevelSets)?.SublevelSet(-set.Rows.Offset(0) / set.Rows.Weight(0)) is not { } sublevel)
+        {
+            return null;
+        }
+
+        // A count has no slope, and so no multiplier.
+        return new(new(1, sublevel, pick.Atom.Argument) { Shape = apply.Shape }, set, (_, _) => 0);
+    }
+
     /// <summary>The entry of x and the two values at which a row vanishes.</summary>
     private static (int Slot, double Low, double High)? Roots(GraphFacts facts, AffineForm rows, int row)
     {
