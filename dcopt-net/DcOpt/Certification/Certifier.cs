@@ -56,6 +56,12 @@ internal sealed partial class Certifier(Problem problem, Tolerance tolerance)
 
     public Tolerance Tolerance { get; set; } = tolerance;
 
+    /// <summary>Once a method has set these, every point is judged by those of them that lie next to it.</summary>
+    public GradientSamples? Samples { get; set; }
+
+    /// <summary>What the last certificate states of its samples; null if it has none.</summary>
+    public SampledClaim? Claim => Samples is null ? null : Sampled.Claim;
+
     /// <summary>The largest of the gradients that the last certificate weighed against each other.</summary>
     public double GradientSize { get; private set; }
 
@@ -72,6 +78,8 @@ internal sealed partial class Certifier(Problem problem, Tolerance tolerance)
 
     private LocalScales Scales => scales ??= new(problem);
 
+    private SampledCertifier Sampled => field ??= new(problem);
+
     private bool IsTied => problem.Couplings.Length > 0 || problem.Simple.TiesEntries;
 
     /// <summary>A gap over what is allowed, where no gap is within any allowance.</summary>
@@ -83,6 +91,8 @@ internal sealed partial class Certifier(Problem problem, Tolerance tolerance)
         if (isHandedOut)
             (multipliers, Lagrangian.SmoothGradient) = (new double[multipliers.Length], new double[x.Length]);
         isHandedOut = false;
+        if (Samples is not null)
+            return EvaluateBySamples(x, Samples, lenient);
         multipliers.AsSpan().Clear();
         evidence.Multipliers.CopyTo(multipliers);
         ReadOnlySpan<double> aggregate = evidence.Aggregate(out double cutError);
@@ -142,6 +152,14 @@ internal sealed partial class Certifier(Problem problem, Tolerance tolerance)
     {
         FindResidualWith(x, subtractedSlope);
         return Excess(trialResidual) <= allowance;
+    }
+
+    private Certificate EvaluateBySamples(ReadOnlySpan<double> x, GradientSamples samples, bool lenient)
+    {
+        Certificate certificate = Sampled.Evaluate(x, samples, Tolerance, lenient, multipliers);
+        Lagrangian.Sum(x, [], multipliers);
+        GradientSize = Vec.MaxAbs(Lagrangian.Sizes);
+        return certificate;
     }
 
     /// <summary>
@@ -300,12 +318,15 @@ internal sealed partial class Certifier(Problem problem, Tolerance tolerance)
     private void ShareUnitOfCore()
     {
         double shared = Scales.ObjectiveScale / Vec.MaxAbs(Scales.Sizes);
-        bool isUnitFree = problem.Simple.Core!.Is(Traits.UnitFree);
+        Vec.Grow(ref landing, residual.Length);
+        problem.Simple.SharedSizes(Scales.Sizes, landing);
         for (int j = 0; j < residual.Length; j++)
         {
             bool hasActed = Math.Abs(residual[j] - Math.Abs(Lagrangian.Total[j])) > Acted * residual[j];
-            if (!Scales.IsInObjective(j) || (hasActed && !isUnitFree))
+            if (!Scales.IsInObjective(j))
                 Scales.RaiseGradient(j, shared);
+            if (hasActed)
+                Scales.RaiseGradient(j, Scales.ObjectiveScale / landing[j]);
         }
     }
 

@@ -25,13 +25,16 @@ internal sealed class DerivativeCheck
     // Single precision does not see a move of this share of x, and so misses the slope by at least the next share.
     private const double BelowSingle = 1e-10, Missed = 0.05;
 
+    // A jump over such a move beyond this share of the value and its change is noise.
+    private const double LoudestSingle = 1e-5;
+
     // The size of the entries when neither x nor the start gives one.
     private const double SizeAtOrigin = 0.01;
 
     private readonly Problem problem;
     private readonly double[] centre, aside, direction, point, gradient;
 
-    public DerivativeCheck(Problem problem, ReadOnlySpan<double> x)
+    public DerivativeCheck(Problem problem, ReadOnlySpan<double> x, int line = 0)
     {
         this.problem = problem;
         centre = [.. x];
@@ -39,12 +42,15 @@ internal sealed class DerivativeCheck
         direction = new double[x.Length];
         point = new double[x.Length];
         gradient = new double[x.Length];
-        var random = new SplitMix(13);
+        var random = new SplitMix((ulong)(13 + line));
         Probes.Displacement(x, problem.Small(x) > 0 ? problem.Small(x) : SizeAtOrigin, ref random, direction);
         for (int j = 0; j < x.Length; j++)
             direction[j] = InsideBounds(j, direction[j]);
         Vec.Step(x, 2 * Long, direction, aside);
     }
+
+    /// <summary>Whether the fault that was found is a kink.</summary>
+    public bool HasFoundKink { get; private set; }
 
     /// <summary>What is wrong with a function that was given as smooth, as a sentence; null if nothing is.</summary>
     public string? FindFault(ReadOnlySpan<double> multipliers)
@@ -58,7 +64,22 @@ internal sealed class DerivativeCheck
             if (isGiven && Disagrees(function, aside, -Shorter, -Short))
                 return WrongGradientMessage(name);
             if (Disagrees(function, centre, Tiny, Short))
+            {
+                HasFoundKink = true;
                 return KinkMessage(name);
+            }
+        }
+
+        return null;
+    }
+
+    /// <summary>The same where x is known to lie at a kink, so that only the point nearby can tell.</summary>
+    public string? FindFaultBesideKink(ReadOnlySpan<double> multipliers)
+    {
+        foreach (var (name, function, isGiven) in Functions([.. multipliers]))
+        {
+            if (isGiven && Disagrees(function, aside, -Shorter, -Short) && Disagrees(function, aside, Shorter, Short))
+                return WrongGradientMessage(name);
         }
 
         return null;
@@ -74,7 +95,7 @@ internal sealed class DerivativeCheck
             Vec.Step(aside, -Short, direction, centre);
             function.Gradient(centre, gradient);
             double coarse = CentralMismatch(function, Short), fine = CentralMismatch(function, BelowSingle);
-            if (fine > Missed && coarse < fine / 2)
+            if (fine > Missed && coarse < fine / 2 && !IsNoisy(function))
                 return true;
         }
 
@@ -98,7 +119,7 @@ internal sealed class DerivativeCheck
             if (!coupling.Map.CallsBack || !coupling.Map.IsSmooth || weights.Length == 0)
                 continue;
             bool isGiven = CallerInputs.Of(coupling.Map).HasGivenDerivative;
-            yield return (coupling.Label, new Weighted(coupling, weights), isGiven);
+            yield return (coupling.Label, new WeightedRows(coupling, weights), isGiven);
         }
     }
 
@@ -122,6 +143,16 @@ internal sealed class DerivativeCheck
         for (int j = 0; j < gradient.Length; j++)
             size += Math.Abs(gradient[j] * direction[j]);
         return size;
+    }
+
+    /// <summary>Whether the values jump by more than single precision could explain.</summary>
+    private bool IsNoisy(IObjective function)
+    {
+        double value = ValueAt(function, centre, 0);
+        double slope = (ValueAt(function, centre, Long) - value) / Long;
+        double up = ValueAt(function, centre, BelowSingle) - value;
+        double down = ValueAt(function, centre, -BelowSingle) - value;
+        return Math.Abs(up) + Math.Abs(down) > LoudestSingle * (Math.Abs(value) + Math.Abs(slope));
     }
 
     private double CentralMismatch(IObjective function, double h)
@@ -153,23 +184,5 @@ internal sealed class DerivativeCheck
         Vec.Step(x, h, direction, point);
         problem.Simple.Box?.Clip(point, point);
         return function.Value(point);
-    }
-
-    /// <summary>yᵀc(x).</summary>
-    private sealed class Weighted(Coupling coupling, double[] multipliers) : IObjective
-    {
-        private readonly double[] rows = new double[coupling.Size];
-
-        public double Value(ReadOnlySpan<double> x)
-        {
-            coupling.Map.Apply(x, rows);
-            return Vec.Dot(rows, coupling.Rows(multipliers));
-        }
-
-        public double Gradient(ReadOnlySpan<double> x, Span<double> gradient)
-        {
-            coupling.Map.Adjoint(x, coupling.Rows(multipliers), gradient);
-            return Value(x);
-        }
     }
 }

@@ -12,6 +12,9 @@ internal class Evidence
     /// <summary>The same for terms on maps: a slope for each of the <see cref="SubtractedRows"/>.</summary>
     public virtual ReadOnlySpan<double> SubtractedMultipliers => [];
 
+    /// <summary>The points whose gradients cancel, for a method that is certified by those; otherwise null.</summary>
+    public virtual GradientSamples? Samples => null;
+
     /// <summary>
     /// A convex combination of subgradients of f and the opaque terms at points near x, and the error of
     /// their linearisations at x. Empty if there is none.

@@ -18,7 +18,13 @@ internal sealed class TermSum(Summand[] parts, int size, Binding? counter = null
     // The last point whose value alone was asked for. A function of the caller's keeps that value for its gradient.
     private readonly LastValue? lastValue = parts.Any(part => part.Term.Is(Traits.CallsBack)) ? new(size) : null;
 
+    private readonly KinkWatch? watch =
+        counter is not null && parts.Any(part => part.Term.MayHaveKinks()) ? new(counter) : null;
+
     public Summand[] Parts { get; } = parts;
+
+    /// <summary>Whether a term is taken for smooth only until its values show a kink.</summary>
+    public bool MayHaveKinks => Array.Exists(Parts, part => part.Term.MayHaveKinks());
 
     public bool IsEmpty => Parts.Length == 0;
 
@@ -66,6 +72,7 @@ internal sealed class TermSum(Summand[] parts, int size, Binding? counter = null
         if (last?.IsAt(x) == true)
             return last.Recall(gradient);
         double value = GradientAside(x, gradient);
+        watch?.Observe(x, value, gradient);
         return last?.Keep(x, value, gradient) ?? value;
     }
 

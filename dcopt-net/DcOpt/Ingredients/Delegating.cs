@@ -9,6 +9,8 @@ internal abstract class Delegating(int size) : Method(size)
 
     public override ReadOnlySpan<double> SubtractedMultipliers => Active.SubtractedMultipliers;
 
+    public override GradientSamples? Samples => Active.Samples;
+
     public override bool EndsOnlyWhenSettled => Active.EndsOnlyWhenSettled;
 
     public override int FirstCheckpoint => Active.FirstCheckpoint;

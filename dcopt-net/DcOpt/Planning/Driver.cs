@@ -23,8 +23,25 @@ internal sealed class Driver(Problem problem, RunSettings settings)
 
     public List<Iteration> History { get; } = [];
 
+    private KinkHandOver? Kinks { get; } =
+        settings.MayHandOverAtKinks ? KinkHandOver.For(problem, settings.Tolerance) : null;
+
     /// <summary>Runs a method from a point in the domain of P.</summary>
     public Outcome Run(Method method, ReadOnlySpan<double> start, ReadOnlySpan<double> multipliers = default)
+    {
+        Outcome outcome = RunAlone(Kinks is { HasHappened: true } ? Kinks.Engine : method, start, multipliers);
+        return TryGoOnAtKink(outcome) ?? outcome;
+    }
+
+    /// <summary>If a run has failed at a kink, the outcome of the engine for kinks from there; otherwise null.</summary>
+    public Outcome? TryGoOnAtKink(Outcome failed)
+    {
+        if (failed.IsSampled || Kinks?.IsDue(failed) != true)
+            return null;
+        return RunAlone(Kinks.Engine, failed.X, []);
+    }
+
+    private Outcome RunAlone(Method method, ReadOnlySpan<double> start, ReadOnlySpan<double> multipliers)
     {
         Begin(method, start, multipliers);
         Outcome? outcome = null;
@@ -32,7 +49,7 @@ internal sealed class Driver(Problem problem, RunSettings settings)
             outcome = Iterate(method, step);
 
         // A second opinion has stages of its own.
-        return outcome with { Stages = [.. stages, .. outcome.Stages] };
+        return outcome with { Stages = [.. stages, .. outcome.Stages], Sampled = Certifier.Claim };
     }
 
     private void Begin(Method method, ReadOnlySpan<double> start, ReadOnlySpan<double> multipliers)
@@ -48,6 +65,8 @@ internal sealed class Driver(Problem problem, RunSettings settings)
         if (!multipliers.IsEmpty)
             method.WarmStart(multipliers);
         watch = new StallWatch(method.Patience);
+        Certifier.Samples = method.Samples;
+        Kinks?.Start();
     }
 
     /// <summary>One step, and the outcome if that ends the run.</summary>
@@ -74,6 +93,8 @@ internal sealed class Driver(Problem problem, RunSettings settings)
             return Conclude(method, SolveStatus.Converged);
         if (Examine(method, progress, step) is { } verdict)
             return verdict;
+        if (method.Samples is null && Kinks?.IsDue(method.X) == true)
+            return Conclude(method, SolveStatus.Stalled);
         if (progress == Progress.ScheduleEnded)
             return Finish(method, SolveStatus.IterationLimit) with { IsScheduleOver = true };
         return progress == Progress.Stalled || IsIdle(method) ? AfterStall(method) : null;
@@ -201,7 +222,7 @@ internal sealed class Driver(Problem problem, RunSettings settings)
     private Outcome? TrySnap(Method method, in Certificate certificate, bool lenient)
     {
         // The cuts of a black box vouch for their own centre alone.
-        if (!problem.Opaque.IsEmpty || !certificate.IsFinite || !snap.TrySnap(method.X))
+        if (!problem.Opaque.IsEmpty || method.Samples is not null || !certificate.IsFinite || !snap.TrySnap(method.X))
             return null;
         double ceiling = certificate.Objective + BestPoint.Rounding * Math.Abs(certificate.Objective);
         if (certificate.IsFeasible && !(problem.Objective(snap.Point) <= ceiling + certificate.Complementarity))

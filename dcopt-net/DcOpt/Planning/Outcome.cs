@@ -23,6 +23,14 @@ internal sealed record Outcome(double[] X, double[] Duals, Certificate Certifica
     /// <summary>Whether the tolerance was that of single precision.</summary>
     public bool IsSingle { get; init; }
 
+    /// <summary>The radius and tolerance of a certificate from gradients sampled around a kink, if it is one.</summary>
+    public SampledClaim? Sampled { get; init; }
+
+    /// <summary>Whether a function that was taken for smooth has proved to have a kink at the point.</summary>
+    public bool IsAtKink { get; init; }
+
+    public bool IsSampled => Sampled is not null;
+
     public bool Converged => Status == SolveStatus.Converged;
 
     /// <summary>Whether the objective falls without limit.</summary>

@@ -35,6 +35,7 @@ internal static partial class Planner
         QuasiNewtonSteps,
         Multipliers,
         .. ForSmoothPrograms(),
+        ForKinks(),
         new("bundle", CuttingPlanes.Assess, Cuts),
     ];
 

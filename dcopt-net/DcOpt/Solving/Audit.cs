@@ -3,8 +3,18 @@ namespace DcOpt;
 /// <summary>The checks, after a solve, of what a certificate takes on trust.</summary>
 internal static class Audit
 {
-    /// <summary>The same for the outcome of a driver, which may go on from it.</summary>
-    public static Outcome Of(Driver driver, Outcome outcome) => Of(driver.Problem, outcome);
+    // Each side of a kink has a formula of its own, so the gradient is checked along so many lines.
+    private const int LinesAtKink = 6;
+
+    /// <summary>The same, but where the point proves to lie at a kink, the driver goes on from there.</summary>
+    public static Outcome Of(Driver driver, Outcome outcome)
+    {
+        Outcome audited = Of(driver.Problem, outcome);
+        if (!audited.IsAtKink || driver.TryGoOnAtKink(audited) is not { } next)
+            return audited;
+        next = new StationarityTest(driver.Problem, driver.Certifier).Label(next);
+        return Of(driver.Problem, next with { IsSingle = outcome.IsSingle });
+    }
 
     /// <summary>The outcome, with its status and note mended.</summary>
     public static Outcome Of(Problem problem, Outcome outcome)
@@ -15,10 +25,10 @@ internal static class Audit
             is SolveStatus.Converged or SolveStatus.Stalled or SolveStatus.IterationLimit or SolveStatus.Unbounded;
         if (!outcome.Certificate.IsFinite || !isSuspect)
             return outcome;
-        if (problem.CallsBack && FindFault(problem, outcome) is string fault)
+        if (problem.CallsBack && FindFault(problem, outcome, out bool isKink) is string fault)
         {
             SolveStatus status = outcome.Converged ? SolveStatus.Stalled : outcome.Status;
-            return outcome with { Status = status, Stationarity = Stationarity.None, Note = fault };
+            return outcome with { Status = status, Stationarity = Stationarity.None, Note = fault, IsAtKink = isKink };
         }
 
         if (outcome.Converged && WasProjectionCutShort(problem, outcome.X))
@@ -39,7 +49,20 @@ internal static class Audit
     private static bool WasProjectionCutShort(Problem problem, double[] x) =>
         problem.Simple.Core is IConditionalProx and Term set && SolveScope.ShouldStop() && set.Value(x) != 0;
 
-    private static string? FindFault(Problem problem, Outcome outcome) =>
-        AdjointCheck.FindFault(problem.ListInputs())
-        ?? new DerivativeCheck(problem, outcome.X).FindFault(outcome.Duals);
+    private static string? FindFault(Problem problem, Outcome outcome, out bool isKink)
+    {
+        isKink = false;
+        if (AdjointCheck.FindFault(problem.ListInputs()) is string ofOperator)
+            return ofOperator;
+        if (outcome.IsSampled)
+            return FindFaultAroundKink(problem, outcome);
+        var check = new DerivativeCheck(problem, outcome.X);
+        string? fault = check.FindFault(outcome.Duals);
+        isKink = check.HasFoundKink;
+        return fault;
+    }
+
+    private static string? FindFaultAroundKink(Problem problem, Outcome outcome) => Enumerable.Range(0, LinesAtKink)
+        .Select(line => new DerivativeCheck(problem, outcome.X, line).FindFaultBesideKink(outcome.Duals))
+        .FirstOrDefault(fault => fault is not null);
 }

@@ -23,6 +23,14 @@ internal static class Messages
             text += $" A function or operator works in single precision (float32), so the tolerance is {tolerance}.";
         }
 
+        if (outcome is { Converged: true, Sampled: { } claim })
+        {
+            text += $" It averages gradients from within {Require.Text(claim.Radius)} of x, relative to its size, "
+                + "since there are kinks.";
+            if (claim.Tolerance is double loosened)
+                text += $" They come from finite differences, so the tolerance is {Require.Text(loosened)}.";
+        }
+
         return outcome.Note is null ? text : $"{text} {outcome.Note}";
     }
 
@@ -56,6 +64,9 @@ internal static class Messages
             SolveStatus.Unbounded => outcome.IsUnattained ? NoMinimum : Unbounded,
             SolveStatus.NonFinite => NonFinite,
             SolveStatus.Stalled when outcome.Note is not null => "Stalled.",
+            SolveStatus.Stalled when outcome.IsSampled =>
+                $"Stalled at a kink; {shortfall}. The function may be noisy or infinitely steep here, or too many "
+                + "kinks may meet. Write the kinks with terms, give jac if there is none, or loosen tol.",
             SolveStatus.Stalled =>
                 $"Stalled; {shortfall}. The tolerance may be below what rounding allows, "
                 + $"or a function given as smooth may have kinks. Loosen tol or atol{other}.",

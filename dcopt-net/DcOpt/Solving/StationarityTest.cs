@@ -11,7 +11,17 @@ internal sealed class StationarityTest(Problem problem, Certifier certifier)
     public Outcome Label(Outcome outcome)
     {
         bool isCertified = outcome.Converged && outcome.Certificate.Passes;
-        return outcome with { Stationarity = isCertified ? Established(outcome.X) : Stationarity.None };
+        if (!isCertified)
+            return outcome with { Stationarity = Stationarity.None };
+        return outcome with { Stationarity = outcome.IsSampled ? EstablishedBySamples() : Established(outcome.X) };
+    }
+
+    /// <summary>Gradients that cancel rule out every way down only if all kinks are convex.</summary>
+    private Stationarity EstablishedBySamples()
+    {
+        if (!Ridges.AreRuledOut(problem))
+            return Stationarity.Critical;
+        return problem.IsConstrained ? Stationarity.Kkt : Stationarity.DStationary;
     }
 
     private Stationarity Established(double[] x)

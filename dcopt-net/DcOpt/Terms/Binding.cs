@@ -27,10 +27,27 @@ internal sealed class Binding(Shape shape, Limits? bounds = null, double startSi
         set;
     }
 
+    /// <summary>Whether a function has shown kinks, so that the engine for those has taken over.</summary>
+    public bool HasKinks
+    {
+        get => field || Original?.HasKinks == true;
+        set;
+    }
+
+    /// <summary>The evaluations so far that a <see cref="KinkWatch"/> has found suspect.</summary>
+    public SignsOfKinks SignsOfKinks => Original?.SignsOfKinks ?? (field ??= new());
+
+    /// <summary>Among kinks, the value of the objective over its change, which its rounding in a slope follows.</summary>
+    public double ValueOverChange
+    {
+        get => Original?.ValueOverChange ?? field;
+        set;
+    }
+
     /// <summary>Whether a Hessian that the caller gave has proved wrong, so that a costly one stands in.</summary>
     public bool HasWrongHessian { get; set; }
 
-    /// <summary>The binding of the same problem as the caller wrote it, if this one is in other units.</summary>
+    /// <summary>The binding of the same problem as the caller wrote it, if this one is derived from it.</summary>
     public Binding? Original { get; init; }
 
     /// <summary>Values of the smooth part computed so far, those for finite differences included.</summary>

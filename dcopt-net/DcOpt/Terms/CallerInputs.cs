@@ -9,6 +9,9 @@ internal sealed class CallerInputs
     /// <summary>Whether a function came with a derivative that the caller wrote.</summary>
     public bool HasGivenDerivative { get; set; }
 
+    /// <summary>Whether a function came without one, so that finite differences stand in.</summary>
+    public bool HasDifferences { get; set; }
+
     public static CallerInputs Of(Term term)
     {
         var inputs = new CallerInputs();

@@ -10,6 +10,10 @@ internal sealed class FiniteDifferences(VectorFunction function, int outputs, Bi
     // The cube roots of the double and single precisions balance truncation against rounding.
     private const double DoubleStep = 6.0555e-6, SingleStep = 4.9216e-3;
 
+    // Among kinks a step is as short as rounding allows, so that it seldom straddles one. An entry counts as
+    // at least the second share of the unit.
+    private const double StepAmongKinks = 1e-8, LeastSizeAmongKinks = 1e-2;
+
     // A change below this share of the values is mostly rounding, and the step grows by this factor.
     private const double LeastChange = 1e-9, Growth = 100;
 
@@ -43,7 +47,10 @@ internal sealed class FiniteDifferences(VectorFunction function, int outputs, Bi
         calls++;
         for (int j = 0; j < x.Length; j++)
         {
-            Differentiate(j, values);
+            if (binding.HasKinks && !binding.RoundsToSingles)
+                Sample(j, StepAmongKinksAt(j), values);
+            else
+                Differentiate(j, values);
             for (int i = 0; i < outputs; i++)
                 jacobian[i * x.Length + j] = slopes[i];
         }
@@ -59,6 +66,12 @@ internal sealed class FiniteDifferences(VectorFunction function, int outputs, Bi
         }
 
         return true;
+    }
+
+    private double StepAmongKinksAt(int j)
+    {
+        double share = Math.Clamp(StepAmongKinks * binding.ValueOverChange, StepAmongKinks, DoubleStep);
+        return share * Math.Max(Math.Abs(point[j]), LeastSizeAmongKinks * binding.Unit);
     }
 
     private void Differentiate(int j, ReadOnlySpan<double> values)

@@ -81,8 +81,8 @@ internal static class BundleSettings
 
     // Cuts.
 
-    /// <summary>The bundle holds a base number of cuts and so many more for each entry, within these limits.</summary>
-    public const int BaseCuts = 8, CutsPerEntry = 2, LeastCuts = 16, MostCuts = 120;
+    /// <summary>The bundle has a cut for each entry, and as many and a base to spare, within these limits.</summary>
+    public const int BaseCuts = 8, MostSpareCuts = 60, LeastCuts = 16, MostCuts = 400;
 
     /// <summary>A cut above the function by this share of the values in its error disproves convexity.</summary>
     public const double ConvexityTolerance = 1e-9;

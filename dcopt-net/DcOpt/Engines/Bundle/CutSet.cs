@@ -7,7 +7,7 @@ namespace DcOpt;
 /// </summary>
 internal sealed class CutSet(int size, int rows)
 {
-    private readonly Cut?[] cuts = new Cut?[Math.Clamp(BaseCuts + CutsPerEntry * size, LeastCuts, MostCuts)];
+    private readonly Cut?[] cuts = new Cut?[Capacity(size)];
 
     public int Count { get; private set; }
 
@@ -61,6 +61,10 @@ internal sealed class CutSet(int size, int rows)
                 mean.Absorb(this[i]);
         }
     }
+
+    /// <summary>A minimum may need a cut for each entry and one more, and with fewer the method crawls.</summary>
+    private static int Capacity(int size) =>
+        Math.Clamp(size + Math.Min(BaseCuts + size, MostSpareCuts), LeastCuts, MostCuts);
 
     /// <summary>Of two cuts with the same weight, the one that has been idle for longer is the lighter.</summary>
     private static bool IsLighter(Cut cut, Cut other) =>

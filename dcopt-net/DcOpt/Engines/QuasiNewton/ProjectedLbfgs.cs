@@ -1,5 +1,3 @@
-using System.Numerics.Tensors;
-
 namespace DcOpt;
 
 /// <summary>
@@ -153,26 +151,14 @@ internal sealed class ProjectedLbfgs(IObjective objective, ProxPart simple, int 
         }
     }
 
-    /// <summary>The diagonal of the BFGS update, after scaling the old diagonal to fit the new pair.</summary>
     private void Rescale(ReadOnlySpan<double> step, ReadOnlySpan<double> change)
     {
         if (!hasLearnt)
             scaling.AsSpan().Fill(memory.Scale);
         hasLearnt = true;
 
-        // The direction has served, so its array is free for scaling∘change and then step/scaling.
-        Vec.Multiply(scaling, change, direction);
-        double curvature = Vec.Dot(step, change);
-        double fit = Vec.Dot(direction, change) / curvature;
-        TensorPrimitives.Divide(step, scaling, direction);
-        double perStepEnergy = 1 / Vec.Dot(step, direction);
-        double perCurvature = 1 / curvature;
-        for (int j = 0; j < step.Length; j++)
-        {
-            double kept = double.MaxNative(1 - step[j] * direction[j] * perStepEnergy, Settings.LeastKeptCurvature);
-            double updated = scaling[j] / (fit * kept + scaling[j] * change[j] * change[j] * perCurvature);
-            scaling[j] = updated is > 0 and < double.PositiveInfinity ? updated : memory.Scale;
-        }
+        // The direction has served, so its array is free.
+        DiagonalScaling.Update(scaling, step, change, memory.Scale, direction);
     }
 
     /// <summary>While jumps fail they are tried ever more rarely, but always before settling.</summary>
@@ -244,9 +230,6 @@ internal sealed class ProjectedLbfgs(IObjective objective, ProxPart simple, int 
 
         /// <summary>A step that shows no curvature multiplies the scaling by its length, up to this.</summary>
         public const double MaxScalingGrowth = 1e3;
-
-        /// <summary>An update keeps at least this share of a coordinate's old curvature.</summary>
-        public const double LeastKeptCurvature = 1e-3;
 
         /// <summary>After a failed jump, the next is tried at this step and at each later power of two.</summary>
         public const int StepsBeforeNextJump = 8;

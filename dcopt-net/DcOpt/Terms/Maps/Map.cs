@@ -37,7 +37,7 @@ public abstract class Map
     internal virtual bool CallsBack => false;
 
     /// <summary>Whether it is taken for smooth only until its values show a kink.</summary>
-    internal virtual bool MayHaveKinks => CallsBack;
+    internal virtual bool MayHaveKinks => CallsBack && !IsAffine;
 
     internal virtual int Depth => 0;
 

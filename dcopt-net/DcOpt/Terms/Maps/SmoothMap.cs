@@ -14,10 +14,13 @@ public sealed class SmoothMap(Shape shape, VectorFunction fun, VectorFunction? j
     // Keeps the step finite along a zero direction.
     private const double LeastDirection = 1e-100;
 
+    private const int WatchSeed = 34;
+
     private readonly VectorFunction fun = fun ?? throw new ArgumentNullException(nameof(fun));
     private MatrixFunction? sparseJac;
     private WeightedHessian? hess;
     private FiniteDifferences differences = null!;
+    private KinkWatch watch = null!;
     private GivenHessian? givenHessian;
     private SparseCopy? sparseCopy;
     private LinearOperator? sparse;
@@ -63,8 +66,12 @@ public sealed class SmoothMap(Shape shape, VectorFunction fun, VectorFunction? j
         givenHessian!.Add(x, givenHessian.IsWanted ? hess!(x, y) : null, 1, hessian);
     }
 
-    internal override void ListInputs(CallerInputs inputs) =>
-        inputs.HasGivenDerivative |= jac is not null || vjp is not null || sparseJac is not null;
+    internal override void ListInputs(CallerInputs inputs)
+    {
+        bool isGiven = jac is not null || vjp is not null || sparseJac is not null;
+        inputs.HasGivenDerivative |= isGiven;
+        inputs.HasDifferences |= !isGiven;
+    }
 
     private protected override bool Evaluate(ReadOnlySpan<double> x, Span<double> result)
     {
@@ -81,6 +88,7 @@ public sealed class SmoothMap(Shape shape, VectorFunction fun, VectorFunction? j
             differences.Jacobian(x, result, rows);
         else
             jac(x, rows);
+        Watch(x, result, rows);
     }
 
     private protected override void Prepare(Binding binding)
@@ -90,7 +98,9 @@ public sealed class SmoothMap(Shape shape, VectorFunction fun, VectorFunction? j
         point = new double[Shape.Size];
         moved = new double[Shape.Size];
         behind = new double[Range.Size];
-        differences = new FiniteDifferences(fun, Range.Size, new(Shape, bounds, binding.StartSize));
+        var uncounted = new Binding(Shape, bounds, binding.StartSize) { Original = binding };
+        differences = new FiniteDifferences(fun, Range.Size, uncounted);
+        watch = new(binding);
         matrixFree = jac is null && vjp is not null
             ? LinearOperator.FromProducts(Range.Size, Shape.Size, Forward, (y, result) => vjp(point, y, result))
             : null;
@@ -98,6 +108,22 @@ public sealed class SmoothMap(Shape shape, VectorFunction fun, VectorFunction? j
         sparseCopy = sparseJac is null ? null : new(Range.Size, Shape.Size);
         weights = new double[hess is null ? 0 : Range.Size];
         givenHessian = hess is null ? null : new((x, result) => Adjoint(x, weights, result), binding);
+    }
+
+    /// <summary>Shows the watch for kinks one random combination of the rows.</summary>
+    private void Watch(ReadOnlySpan<double> x, ReadOnlySpan<double> result, ReadOnlySpan<double> rows)
+    {
+        var random = new SplitMix(WatchSeed);
+        double value = 0;
+        moved.AsSpan().Clear();
+        for (int i = 0; i < result.Length; i++)
+        {
+            double weight = 1 + random.Next();
+            value += weight * result[i];
+            Vec.AddScaled(weight, rows.Slice(i * x.Length, x.Length), moved);
+        }
+
+        watch.Observe(x, value, moved);
     }
 
     private LinearOperator SparseJacobian(ReadOnlySpan<double> x)

@@ -98,7 +98,11 @@ public sealed class Smooth : Term, ILipschitzGradient, IWeaklyConvex, ITwiceDiff
         givenHessian!.Add(x, givenHessian.IsWanted ? products ?? hess!(x) : null, weight, hessian);
     }
 
-    internal override void ListInputs(CallerInputs inputs) => inputs.HasGivenDerivative |= both is not null;
+    internal override void ListInputs(CallerInputs inputs)
+    {
+        inputs.HasGivenDerivative |= both is not null;
+        inputs.HasDifferences |= both is null;
+    }
 
     double ILipschitzGradient.Lipschitz(double accuracy) => lipschitz ?? double.PositiveInfinity;
 

@@ -1,0 +1,93 @@
+namespace DcOpt;
+
+/// <summary>
+/// Says when a run should pass to the engine for kinks. The test for a kink costs evaluations, so it waits until the
+/// method has failed, or until its own evaluations have shown enough signs of one.
+/// </summary>
+internal sealed class KinkHandOver(Problem problem, Tolerance tolerance)
+{
+    // The signs that lead to the first test. After a test that finds nothing, this many times more are needed.
+    private const int FirstSigns = 8, SignGrowth = 4;
+
+    // From so many gradients on, x is stuck if it moves by less than this share while their number doubles.
+    private const int FirstLook = 1000;
+    private const double Stuck = 1e-7;
+
+    // After a failure the test looks along so many lines.
+    private const int LinesAfterFailure = 2;
+
+    // Cutting planes that have taken so many gradients, a base and more for each entry, mostly crawl on for long.
+    private const int CutGradients = 300, CutGradientsPerEntry = 30;
+
+    // Within a method of multipliers they may take this many times more.
+    private const int CoupledAllowance = 5;
+
+    private readonly bool mayHaveKinks = KinkTest.Applies(problem);
+    private double signsNeeded = FirstSigns;
+    private long gradientsAtStart, nextLook;
+    private double[] lastLook = [];
+
+    public Method Engine => field ??= Planner.AtKinks(problem, tolerance);
+
+    /// <summary>Whether the engine for kinks takes every run from now on.</summary>
+    public bool HasHappened => problem.Binding.HasKinks;
+
+    private int Allowance => problem.Couplings.Length > 0 ? CoupledAllowance : 1;
+
+    private SignsOfKinks Signs => problem.Binding.SignsOfKinks;
+
+    private KinkTest Test => field ??= new(problem);
+
+    /// <summary>Null for a problem that has no need of it, or that the engine cannot take.</summary>
+    public static KinkHandOver? For(Problem problem, Tolerance tolerance) =>
+        (KinkTest.Applies(problem) || !problem.Opaque.IsEmpty) && Structure.HasSubgradientsThroughout(problem)
+            ? new(problem, tolerance)
+            : null;
+
+    /// <summary>Called when a run begins.</summary>
+    public void Start()
+    {
+        gradientsAtStart = problem.Binding.Gradients;
+        nextLook = FirstLook;
+    }
+
+    /// <summary>Called after each step of another method.</summary>
+    public bool IsDue(double[] x)
+    {
+        long gradients = problem.Binding.Gradients - gradientsAtStart;
+        if (!problem.Opaque.IsEmpty && gradients > (CutGradients + CutGradientsPerEntry * x.Length) * Allowance)
+            return problem.Binding.HasKinks = true;
+        if (!mayHaveKinks || !Vec.IsFinite(x))
+            return false;
+        if (Signs.Count < signsNeeded)
+            return problem.Binding.HasKinks = IsStuck(x, gradients) && Test.FindsKink(x);
+        signsNeeded = SignGrowth * Signs.Count;
+        return problem.Binding.HasKinks = Test.FindsKink(Signs.LastStep.From, Signs.LastStep.To);
+    }
+
+    /// <summary>Called at the end of a run of another method.</summary>
+    public bool IsDue(Outcome outcome)
+    {
+        if (!outcome.Certificate.IsFinite || outcome.Status is not (SolveStatus.Stalled or SolveStatus.Infeasible))
+            return false;
+        bool isFound = HasHappened || outcome.IsAtKink
+            || (!problem.Opaque.IsEmpty && outcome.Status == SolveStatus.Stalled);
+        for (int line = 0; line < LinesAfterFailure && mayHaveKinks && !isFound; line++)
+            isFound = Test.FindsKink(outcome.X);
+        if (!isFound && Signs.Count >= 1)
+            isFound = Test.FindsKink(Signs.LastStep.From, Signs.LastStep.To);
+        return problem.Binding.HasKinks = isFound;
+    }
+
+    /// <summary>A step size may also collapse at a kink, after which the steps are too short to show anything.</summary>
+    private bool IsStuck(double[] x, long gradients)
+    {
+        if (gradients < nextLook)
+            return false;
+        nextLook = 2 * gradients;
+        bool isStuck = lastLook.Length > 0 && Vec.MaxDistance(x, lastLook) <= Stuck * Vec.MaxAbs(x);
+        Vec.Grow(ref lastLook, x.Length);
+        x.CopyTo(lastLook, 0);
+        return isStuck;
+    }
+}
