@@ -37,6 +37,9 @@ internal sealed class TermSum(Summand[] parts, int size, Binding? counter = null
     /// <summary>Whether the Hessian is constant.</summary>
     public bool IsQuadratic { get; } = parts.All(part => part.Term.IsQuadratic);
 
+    /// <summary>Whether a constant Hessian has proved free of negative curvature, once that has been tested.</summary>
+    public bool? HasProvedConvex { get; set; }
+
     /// <summary>Whether the Hessian is zero.</summary>
     public bool IsAffine => UniformCurvature == 0;
 

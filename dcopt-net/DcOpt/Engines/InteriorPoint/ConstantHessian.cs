@@ -21,7 +21,9 @@ internal sealed class ConstantHessian : ISymmetricOperator
     }
 
     /// <summary>Whether the diagonal, and then a few Lanczos steps, show no negative curvature.</summary>
-    public static bool IsConvex(TermSum sum, int size)
+    public static bool IsConvex(TermSum sum, int size) => sum.HasProvedConvex ??= TestConvexity(sum, size);
+
+    private static bool TestConvexity(TermSum sum, int size)
     {
         double[] diagonal = new double[size];
         foreach (var (weight, term) in sum.Parts)
