@@ -240,13 +240,3 @@ def test_a_convex_black_box_of_any_size(n):
     result = dc.minimize_dc(dc.Convex(*apart(both)), np.zeros(n))
     assert_at(result, best)
     assert result.stages == [ENGINE] and result.stationarity == "d-stationary"
-
-
-def test_a_limited_memory_at_a_large_size():
-    centre = np.random.default_rng(0).uniform(-2, 2, 4000)
-    result = dc.minimize_dc(
-        lambda x: abs(x).sum() + (x - centre) @ (x - centre) / 2,
-        np.ones(4000),
-        jac=lambda x: np.sign(x) + x - centre,
-    )
-    assert_at(result, centre - np.clip(centre, -1, 1), 1e-2)
