@@ -30,8 +30,8 @@ def test_it_runs(tmp_path, monkeypatch):
     NotebookClient(notebook, kernel_name="tested", timeout=120).execute()
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
     kinds = [kind for output in outputs for kind in output.get("data", {})]
-    assert kinds.count("image/png") == 4 and kinds.count("text/html") == 3
+    assert kinds.count("image/png") == 4 and kinds.count("text/html") == 4
     text = "".join(output.get("text", "") for output in outputs)
-    assert "Warning" not in text
+    assert "Warning" not in text and "outliers: [0 1 2]" in text
     features = text.partition("features: [")[2].partition("]")[0]
     assert set(range(0, 200, 25)) <= set(map(int, features.split()))

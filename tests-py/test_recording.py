@@ -156,6 +156,11 @@ def test_a_wrong_index_is_refused_as_by_numpy(key):
         x[key]
 
 
+def test_entries_of_a_vast_variable_are_picked_without_numbering_all():
+    picked = dc.Variable((40_000, 50_000))[[1, -1], [2, 0]]
+    assert picked._data.tolist() == [50_002, 39_999 * 50_000]
+
+
 def test_variables_are_keys():
     assert {x: 1, y: 2}[y] == 2 and X not in {x, y}
     assert isinstance(x == y, dc.Constraint) and (x == None) is False  # noqa: E711

@@ -17,18 +17,35 @@ from ._expression import Expression
 from ._graph import Operation
 from ._operands import record
 
+# A loop asks for the same places again and again, so up to this many are kept.
+_MAX_KEPT_PLACES = 1 << 20
+
 
 @lru_cache(maxsize=256)
 def strides_of(shape: Shape) -> Shape:
     return tuple(math.prod(shape[axis + 1 :]) for axis in range(len(shape)))
 
 
-@lru_cache(maxsize=4)
 def places(shape: Shape) -> Any:
-    """The flat index of each entry. A loop asks for the same ones again and again."""
-    index = np.arange(math.prod(shape)).reshape(shape)
+    """The flat index of each entry, which must not be written to."""
+    size = math.prod(shape)
+    index = _counted(size) if size <= _MAX_KEPT_PLACES else np.arange(size)
+    return index.reshape(shape)
+
+
+@lru_cache(maxsize=4)
+def _counted(size: int) -> Any:
+    index = np.arange(size)
     index.flags.writeable = False
     return index
+
+
+def _places_at(shape: Shape, key: tuple[Any, ...]) -> Any:
+    """`places(shape)[key]`. For a large array it forms only what is picked."""
+    if math.prod(shape) <= _MAX_KEPT_PLACES:
+        return places(shape)[key]
+    coordinates = zip(np.indices(shape, sparse=True), strides_of(shape))
+    return sum(np.broadcast_to(axis, shape)[key] * step for axis, step in coordinates)
 
 
 def axis_of(axis: Any, ndim: int) -> int:
@@ -84,7 +101,7 @@ def _getitem(a: Expression, key: Any) -> Expression:
     if picked is None:
         if any(isinstance(part, Operation) for part in key):
             raise TypeError(_refusals.INDEX)
-        picked = gathered(a, places(a.shape)[key])
+        picked = gathered(a, _places_at(a.shape, key))
     if picked._kind != "constant":
         picked._written = _printing.subscript(a, key)
     return picked
