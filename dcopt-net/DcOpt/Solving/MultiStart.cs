@@ -13,6 +13,9 @@ internal sealed class MultiStart(
     private const double BatchShare = 0.25;
     private const int LeastBatch = 2, MostBatch = 16;
 
+    // A fresh start is the lowest of up to so many draws.
+    private const int MostDraws = 8;
+
     // New starts are drawn near this many of the best minima.
     private const int EliteCount = 3;
 
@@ -101,7 +104,7 @@ internal sealed class MultiStart(
         IDrawsStarts[] moves = parent.Certificate.IsFinite ? Restarts.MovesFor(new(problem, parent, origin)) : [];
         if (!Array.Exists(moves, move => move.ReplacesFreshStarts))
         {
-            double[] fresh = Completed(Restarts.Fresh(problem, x0, x, ref random));
+            double[] fresh = Fresh(problem, x, ref random);
             if (share == 1 || !Best.Converged)
                 return fresh;
             solver.Race!.Begin(Best.Certificate.Objective);
@@ -115,6 +118,26 @@ internal sealed class MultiStart(
         if (moves.Length == 0)
             Restarts.Scatter(problem, x, Restarts.ScaleOf(x0, x), share, ref random);
         return Completed(x);
+    }
+
+    /// <summary>
+    /// The lowest of a few draws, which is likelier to lie in a deep basin (Rinnooy Kan and Timmer 1987). Under
+    /// constraints the objective of an infeasible point says little.
+    /// </summary>
+    private double[] Fresh(Problem problem, double[] minimum, ref SplitMix random)
+    {
+        int count = problem.IsConstrained ? 1 : 1 + (int)(MostDraws * random.Next());
+        var (lowest, least) = (minimum, double.NaN);
+        for (int draw = 0; draw < count; draw++)
+        {
+            double[] x = Completed(Restarts.Fresh(problem, x0, minimum, ref random));
+            problem.Simple.Enter(x);
+            double value = count > 1 ? problem.Objective(x) : 0;
+            if (value < least || double.IsNaN(least))
+                (lowest, least) = (x, value);
+        }
+
+        return lowest;
     }
 
     private double[] Completed(double[] x)

@@ -66,8 +66,14 @@ internal sealed class CoordinateWalk : TabuWalk
             return false;
         if (search.Landscape.Choices.Entries is { Length: > 0 and int count })
             return search.Landscape.IsQuadratic || CanSample(search, count);
-        bool fits = problem is { Couplings: [], Simple: { Core: null, Box: not null } };
-        return fits && search.Landscape.IsIndefiniteQuadratic;
+
+        // Inequalities leave room for single entries to move, where there are too many to walk along edges.
+        bool HasRoom(Coupling coupling) => coupling is { IsBox: true, Map.IsAffine: true, Outer.Box: { } limits }
+            && !limits.Lower.Where((lower, row) => lower == limits.Upper[row]).Any();
+        return problem.Simple is { Core: null, Box: not null }
+            && Array.TrueForAll(problem.Couplings, HasRoom)
+            && !EdgeWalk.IsAffordable(problem)
+            && search.Landscape.IsIndefiniteQuadratic;
     }
 
     public override void Run()

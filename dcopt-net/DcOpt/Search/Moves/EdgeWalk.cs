@@ -40,16 +40,15 @@ internal sealed class EdgeWalk : TabuWalk
 
     protected override double StepWork { get; }
 
-    /// <summary>The first walk only settles, so the work must pay for a second.</summary>
-    public static Move? For(LocalSearch search)
-    {
-        Problem problem = search.Problem;
-        if (!search.Landscape.IsQuadratic || problem.Size > Landscape.MaxDenseSize || !problem.Simple.IsConvex)
-            return null;
-        int rows = LinearRows.CountIn(problem);
-        bool fits = rows > 0 && 2 * StepsPerVariable * problem.Size * WorkOfStep(problem.Size, rows) <= MaxWork;
-        return fits && search.Landscape.IsIndefiniteQuadratic ? new EdgeWalk(search) : null;
-    }
+    public static Move? For(LocalSearch search) =>
+        search.Problem.Simple.IsConvex && IsAffordable(search.Problem) && search.Landscape.IsIndefiniteQuadratic
+            ? new EdgeWalk(search)
+            : null;
+
+    /// <summary>Whether there are rows, and the work pays for a second walk, since the first only settles.</summary>
+    public static bool IsAffordable(Problem problem) =>
+        LinearRows.CountIn(problem) is > 0 and int rows
+        && 2.0 * StepsPerVariable * problem.Size * WorkOfStep(problem.Size, rows) <= MaxWork;
 
     public override void Run()
     {
