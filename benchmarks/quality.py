@@ -10,19 +10,23 @@ import runpy
 import sys
 import warnings
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import dcopt as dc
 import numpy as np
-from scipy.optimize import Bounds, minimize
+from scipy import io, sparse
+from scipy.optimize import Bounds, LinearConstraint, minimize
+from sklearn import datasets
+from sklearn.cluster import KMeans
 
-# Given options, the objective that dcopt reaches; then the best known, and the peer's.
-Case = tuple[Callable[[dict[str, Any]], float], float, float]
+# A name; given options, the objective that dcopt reaches; the best known; the peer's.
+Case = tuple[str, Callable[[dict[str, Any]], float], float, float]
 SETTINGS = {
     "`improve=False`": {"improve": False},
     "Default": {},
-    "30 starts": {"n_starts": 30},
+    "20 starts": {"n_starts": 20},
 }
 
 
@@ -34,26 +38,60 @@ def solver(objective: dc.Term, **keywords: Any) -> Callable[[dict[str, Any]], fl
     return lambda options: dc.minimize_dc(objective, options=options, **keywords).fun
 
 
-def box_quadratics(folder: Path) -> Iterator[Case]:
+def box_quadratics(folder: Path, has_row: bool = False) -> Iterator[Case]:
     for row in rows(folder / "data/boxqp/optima.csv"):
         text, n = (folder / f"data/boxqp/{row['name']}.in").read_text(), int(row["n"])
         numbers = -np.array(text.split()[1:], float)
         term = dc.Quadratic(numbers[n:].reshape(n, n), numbers[:n])
-        box = Bounds(0, 1)
-        peer = minimize(term, np.full(n, 0.5), jac=term.gradient, bounds=box).fun
-        yield solver(term, bounds=box), float(row["minimum"]), peer
+        slack = [LinearConstraint(np.ones(n), 0, n)] if has_row else []
+        given = {"bounds": Bounds(0, 1), "constraints": slack}
+        peer = minimize(term, np.full(n, 0.5), jac=term.gradient, **given).fun
+        yield row["name"], solver(term, **given), float(row["minimum"]), peer
+
+
+def quadratics_with_rows(folder: Path) -> Iterator[Case]:
+    for row in rows(folder / "data/nonconvex_qp/best.csv"):
+        file = io.loadmat(next(folder.rglob(row["name"] + ".mat")))
+        H, f, A, b, E, e, lower, upper = (
+            sparse.csr_array(file[key]).toarray().astype(float)
+            for key in ("H", "f", "A", "b", "Aeq", "beq", "LB", "UB")
+        )
+        term, n = dc.Quadratic(H, f.ravel()), f.size
+        sides = [(A, -np.inf, b.ravel()), (E, e.ravel(), e.ravel())]
+        limits = [
+            LinearConstraint(M.reshape(-1, n), low, high)
+            for M, low, high in sides
+            if M.size
+        ]
+        given = {"bounds": Bounds(lower.ravel(), upper.ravel()), "constraints": limits}
+        peer = minimize(term, np.zeros(n), jac=term.gradient, method="SLSQP", **given)
+        reached = peer.fun if peer.success else np.inf
+        yield row["name"], solver(term, **given), float(row["best"]), reached
+
+
+def applications(folder: Path) -> Iterator[Case]:
+    gallery = runpy.run_path(f"{folder}/reference/gallery.py")
+    solve = runpy.run_path(f"{folder}/acceptance/numpy_models.py")["solve"]
+
+    def reached(problem: Any, options: dict[str, Any]) -> float:
+        x = solve(problem, **options)[1]
+        return problem.objective(x) if problem.violation(x) < 1e-5 else np.inf
+
+    for name in gallery["CASES"]:
+        problem = gallery["instance"](name)
+        yield name, partial(reached, problem), problem.reference, np.nan
 
 
 def black_boxes(folder: Path) -> Iterator[Case]:
     def convex(oracle: Any) -> dc.Term:
         return dc.Convex(lambda x: oracle(x)[0], lambda x: oracle(x)[1])
 
-    for _, f1, f2, x0, best in runpy.run_path(f"{folder}/reference/academic.py")[
+    for name, f1, f2, x0, best in runpy.run_path(f"{folder}/reference/academic.py")[
         "CASES"
     ]:
         term = convex(f1) - convex(f2)
         peer = minimize(term, x0, jac=term.gradient, method="SLSQP").fun
-        yield solver(term, x0=x0), best, peer
+        yield name, solver(term, x0=x0), best, peer
 
 
 def portfolios(folder: Path) -> Iterator[Case]:
@@ -61,7 +99,8 @@ def portfolios(folder: Path) -> Iterator[Case]:
         data = np.load(folder / f"data/portfolio/{row['name']}.npz")
         risk = dc.Quadratic(2 * data["Sigma"], -float(row["tau"]) * data["mu"])
         sets = [dc.Simplex(), dc.Sparse(int(row["K"]))]
-        yield solver(risk, constraints=sets), float(row["optimum"]), np.nan
+        name = f"{row['name']}-{row['K']}-{row['tau']}"
+        yield name, solver(risk, constraints=sets), float(row["optimum"]), np.nan
 
 
 def mcp_ratios(folder: Path) -> str:
@@ -84,23 +123,56 @@ def mcp_ratios(folder: Path) -> str:
     return "\n".join(lines)
 
 
-def optima_found(title: str, peer: str, cases: list[Case], offset: float) -> str:
-    def count(values: list[float]) -> int:
-        best = np.array([case[1] for case in cases])
-        return int(np.sum(np.array(values) <= best + 1e-4 * (offset + np.abs(best))))
+def clustering() -> str:
+    lines = [
+        "| Data | Clusters | `improve=False` | Default | 10 starts |",
+        "|---" * 5 + "|",
+    ]
+    for name, k in [("iris", 10), ("wine", 10), ("breast_cancer", 8), ("digits", 10)]:
+        points = getattr(datasets, f"load_{name}")().data
+        peer = KMeans(k, n_init=10, random_state=0).fit(points).inertia_
+        centres = dc.Variable((k, points.shape[1]))
+        cost = ((points[:, None] - centres) ** 2).sum(axis=2).min(axis=1).sum()
+        start = np.random.default_rng(0).choice(points, k, replace=False)
+        solve = solver(cost, x0={centres: start})
+        settings: list[dict[str, Any]] = [{"improve": False}, {}, {"n_starts": 10}]
+        cells = " | ".join(f"{solve(options) / peer:.4f}" for options in settings)
+        lines.append(f"| {name} | {k} | {cells} |")
+    return "\n".join(lines)
 
-    cells = [f"{count([case[2] for case in cases])} ({peer})" if peer else "-"]
-    cells += [str(count([case[0](o) for case in cases])) for o in SETTINGS.values()]
+
+def optima_found(
+    title: str, peer: str, cases: list[Case], offset: float, share: float = 1e-4
+) -> str:
+    def misses(values: list[float]) -> list[str]:
+        return [
+            name
+            for (name, _, best, _), value in zip(cases, values)
+            if not value <= best + share * max(offset, abs(best))
+        ]
+
+    by_peer = len(cases) - len(misses([case[3] for case in cases]))
+    missed = [misses([case[1](each) for case in cases]) for each in SETTINGS.values()]
+    cells = [f"{by_peer} ({peer})" if peer else "-"]
+    cells += [str(len(cases) - len(names)) for names in missed]
+    cells += [", ".join(names) or "-" for names in missed[1:]]
     return f"| {title} | {len(cases)} | {' | '.join(cells)} |"
 
 
 def main(folder: Path) -> None:
     warnings.simplefilter("ignore", RuntimeWarning)
-    print(f"| Problems | Count | Peer | {' | '.join(SETTINGS)} |\n" + "|---" * 6 + "|")
+    titles = ["Problems", "Count", "Peer", *SETTINGS]
+    titles += ["Missed by default", "Missed with 20"]
+    print(f"| {' | '.join(titles)} |\n" + "|---" * len(titles) + "|")
+    with_row = list(box_quadratics(folder, has_row=True))
     print(optima_found("BoxQP", "L-BFGS-B", list(box_quadratics(folder)), 0))
+    print(optima_found("BoxQP with a slack row", "SLSQP", with_row, 0))
+    print(optima_found("QPs with rows", "SLSQP", list(quadratics_with_rows(folder)), 1))
     print(optima_found("Academic DC", "SLSQP", list(black_boxes(folder)), 1))
     print(optima_found("Sparse portfolios", "", list(portfolios(folder)), 0))
+    print(optima_found("Applications", "", list(applications(folder)), 0.02, 5e-3))
     print("\n" + mcp_ratios(folder))
+    print("\n" + clustering())
 
 
 if __name__ == "__main__":

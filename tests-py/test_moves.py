@@ -131,7 +131,9 @@ def test_a_degenerate_polytope_of_assignments():
     orders = [p for p in product(range(n), repeat=n) if len(set(p)) == n]
     best = costs[range(n), orders].sum(axis=1).min() - 2 * n
     x0 = np.eye(n).ravel()
-    result = dc.minimize_dc(objective, x0, bounds=(0, 1), constraints=dc.Affine(sums, 1))
+    result = dc.minimize_dc(
+        objective, x0, bounds=(0, 1), constraints=dc.Affine(sums, 1)
+    )
     assert result.success and result.fun == pytest.approx(best)
 
 
@@ -192,7 +194,9 @@ def test_signs_against_every_corner(signs, is_callable, seed):
 
 def test_zeros_and_ones_as_the_roots_of_a_callable():
     Q, q = indefinite(np.random.default_rng(0), 10)
-    roots = NonlinearConstraint(lambda x: x * (x - 1), 0, 0, lambda x: np.diag(2 * x - 1))
+    roots = NonlinearConstraint(
+        lambda x: x * (x - 1), 0, 0, lambda x: np.diag(2 * x - 1)
+    )
     result = dc.minimize_dc(dc.Quadratic(Q, q), np.full(10, 0.2), constraints=roots)
     best = quadratic(Q, q, corners([0, 1], 10)).min()
     assert result.success and result.fun == pytest.approx(best, rel=1e-5)

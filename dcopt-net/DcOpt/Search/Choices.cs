@@ -46,7 +46,10 @@ internal sealed class Choices
 
     /// <summary>Whether every coupling is a linear row or only says these values.</summary>
     public bool HasOnlyLinearRows =>
-        problem.Couplings.All(coupling => coupling is { IsBox: true, Map.IsAffine: true } || replaced.Contains(coupling));
+        problem.Couplings.All(each => each is { IsBox: true, Map.IsAffine: true } || replaced.Contains(each));
+
+    /// <summary>The rounded minimum of the relaxation, whether or not it is feasible.</summary>
+    public double[]? Guess { get; set; }
 
     private Certifier Certifier => field ??= new(problem, search.Origin.Tolerance);
 
@@ -135,8 +138,10 @@ internal sealed class Choices
             Math.Abs(there[row] - here[row]) < RootShare * Math.Abs(slope * (point[j] - x[j]));
         foreach (var (row, j, slope) in lone.Where(each => !IsRoot(each.Row, each.Entry, each.Slope)))
         {
-            double step = point[j] - x[j], root = x[j] + step * slope * step / (slope * step - there[row] + here[row]);
-            point[j] = Math.Abs(root - x[j]) < search.Scale / RootShare ? Limits.Clip(problem.Simple.Box, j, root) : x[j];
+            double step = point[j] - x[j], bend = there[row] - here[row] - slope * step;
+            double toRoot = -slope * step * step / bend;
+            bool isNear = Math.Abs(toRoot) < search.Scale / RootShare;
+            point[j] = isNear ? Limits.Clip(problem.Simple.Box, j, x[j] + toRoot) : x[j];
         }
 
         coupling.Map.Apply(point, there);
@@ -177,8 +182,8 @@ internal sealed class Choices
                 (counts[row], last[row]) = (counts[row] + 1, (row, column, value));
         }
 
-        bool IsHeld(int row) =>
-            search.Duals[coupling.Offset + row] != 0 || coupling.Outer.Box?.Lower[row] == coupling.Outer.Box?.Upper[row];
+        Limits? limits = coupling.Outer.Box;
+        bool IsHeld(int row) => search.Duals[coupling.Offset + row] != 0 || limits?.Lower[row] == limits?.Upper[row];
         return [.. last.Where((_, row) => counts[row] == 1 && IsHeld(row))];
     }
 

@@ -12,7 +12,7 @@ internal sealed class Landscape(LocalSearch search)
     /// <summary>Whether f is a quadratic with a Hessian at hand.</summary>
     public bool IsQuadratic => problem.Smooth.IsQuadratic && problem.Smooth.All(Traits.Hessian);
 
-    /// <summary>Whether f is such a quadratic and not convex. Unless its terms say, that takes a few products.</summary>
+    /// <summary>Whether f is such a quadratic and not convex. Finding out may take a few products.</summary>
     public bool IsIndefiniteQuadratic => isIndefinite ??=
         IsQuadratic && !AreConvex(problem.Smooth) && !ConstantHessian.IsConvex(problem.Smooth, problem.Size);
 

@@ -1,6 +1,6 @@
 namespace DcOpt;
 
-/// <summary>Some constraints of a problem as linear rows about a point: their values there, limits and entries.</summary>
+/// <summary>Some constraints of a problem as linear rows about a point: their values, limits and entries.</summary>
 internal sealed class LinearRows
 {
     private readonly List<(double Value, double Lower, double Upper)> rows = [];
@@ -85,7 +85,7 @@ internal sealed class LinearRows
             values[row] += value * (x[column] - Point[column]);
     }
 
-    /// <summary>The largest magnitude in each row, once each column is multiplied by its unit; 1 for an empty row.</summary>
+    /// <summary>The largest magnitude in each row, with x in these units; 1 for an empty row.</summary>
     public double[] Sizes(double[] units)
     {
         double[] sizes = new double[Count];

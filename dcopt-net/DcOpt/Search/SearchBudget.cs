@@ -18,7 +18,7 @@ internal sealed class SearchBudget
     /// <summary>The gradients that the fixed work buys if they run the caller's code, whose cost is unknown.</summary>
     private const double FixedCalls = 300;
 
-    /// <summary>The gradients that an iteration under couplings counts as, for its factorisation or its proxes.</summary>
+    /// <summary>The gradients that an iteration under couplings counts as, for its factorisation.</summary>
     private const double CoupledIteration = 10;
 
     /// <summary>The relative accuracy of the objective after a trial solve.</summary>

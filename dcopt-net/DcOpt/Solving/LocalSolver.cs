@@ -3,7 +3,7 @@ namespace DcOpt;
 /// <summary>
 /// One method on its own bound copy of a problem: from a start to a certified point, and on if it can.
 /// </summary>
-internal sealed class LocalSolver
+internal sealed partial class LocalSolver
 {
     private const int MaxEscapes = 200;
 
@@ -31,15 +31,6 @@ internal sealed class LocalSolver
 
     // Made at first use, since a path holds a batch of solvers that are waiting their turn.
     public Driver Driver => field ??= new(Problem, DriverSettings());
-
-    /// <summary>What may end the runs of a further start early.</summary>
-    public Race? Race { get; init; }
-
-    /// <summary>The seed of the search.</summary>
-    public ulong Seed { get; set; }
-
-    /// <summary>Whether a search has found moves that suit the problem.</summary>
-    public bool HasLookedAround { get; private set; }
 
     public Method Method => field ??= entry.Create(Problem, settings);
 
@@ -128,43 +119,6 @@ internal sealed class LocalSolver
             + outcome.Duals.Length * found.Complementarity;
         double margin = (outcome.Converged ? worthOfGaps : 0) + LeastGain * Math.Abs(atStart.Objective);
         return found.Objective > atStart.Objective + (atStart.Passes ? 0 : margin);
-    }
-
-    private static bool MaySearch(Outcome outcome) => outcome.Converged
-        || (outcome.Status is SolveStatus.Stalled or SolveStatus.Infeasible && outcome.Certificate.IsFinite);
-
-    private RunSettings DriverSettings()
-    {
-        RunSettings run = options.ForDriver(reports) with { MethodName = entry.Name, MayHandOverAtKinks = IsAuto };
-        return Race is null ? run : run with { Callback = (_, step) => Race.Continues(step.Objective), ShowsPointsOnly = false };
-    }
-
-    /// <summary>Searches for a better minimum, and solves from there.</summary>
-    private Outcome Improve(Outcome outcome, double[] start, bool isWarm)
-    {
-        var origin = new SearchOrigin(start, Certifier.Tolerance, Driver.Iterations, Seed) { IsWarm = isWarm };
-        var search = new LocalSearch(Problem, outcome, origin);
-        bool hasGained = search.Run();
-        HasLookedAround = search.HasLookedAround;
-        if (!hasGained)
-            return outcome;
-        Race?.Begin(double.PositiveInfinity);
-        Outcome next = Descend(Method, search.X, search.Duals);
-        double ceiling = search.Value + Tolerance.Default * Math.Abs(search.Value);
-        bool isKept = next.Certificate.IsFeasible && next.Certificate.Objective <= ceiling;
-        if ((isKept && next.Converged) || next.Diverged || next.Status == SolveStatus.Stopped)
-            return Better(outcome, next);
-
-        // The solver of a model in expressions lifts the kinks that a run has stalled on, and goes on from there.
-        bool mayLift = !Problem.CallsBack && Problem.Smooth.Parts.Any(part => part.Term.Is(Traits.MayHaveKinks));
-        if (isKept && mayLift && next.Status is SolveStatus.Stalled or SolveStatus.IterationLimit)
-            return next;
-
-        // An engine may leave the basin of its start, and time may have run out.
-        if (search.Certified is not { } found)
-            return Better(outcome, Problem.Couplings.Length > 0 ? NoWorseThan(search.X, search.Value, next) : next);
-        Certifier.Evaluate(found.X, new StoredEvidence(found.Duals));
-        return Better(Better(outcome, next), Test.Label(found with { Stages = next.Stages }));
     }
 
     /// <summary>Runs, and runs again from each way down that a kink still hides.</summary>

@@ -50,8 +50,8 @@ internal sealed class MultiStart(
         {
             if (Best.Status == SolveStatus.Stopped || Best.Diverged || SolveScope.ShouldStop())
                 return;
-            int size = Math.Clamp((int)BitOperations.RoundUpToPowerOf2((uint)(BatchShare * done)), LeastBatch, MostBatch);
-            int count = Math.Min(size, options.Starts - done);
+            int size = (int)BitOperations.RoundUpToPowerOf2((uint)(BatchShare * done));
+            int count = Math.Min(Math.Clamp(size, LeastBatch, MostBatch), options.Starts - done);
             RunBatch(done, count, cancellation);
             done += count;
         }

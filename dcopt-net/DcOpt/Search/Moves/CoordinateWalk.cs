@@ -78,7 +78,7 @@ internal sealed class CoordinateWalk : TabuWalk
 
     public override void Run()
     {
-        Search.X.CopyTo(point, 0);
+        (double.IsFinite(Search.Value) ? Search.X : choices.Guess ?? Search.X).CopyTo(point, 0);
         choices.Round(point);
         Current = Problem.Objective(point);
         Problem.Gradient(point, gradient);

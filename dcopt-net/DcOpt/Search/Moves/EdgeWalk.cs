@@ -40,10 +40,16 @@ internal sealed class EdgeWalk : TabuWalk
 
     protected override double StepWork { get; }
 
-    public static Move? For(LocalSearch search) =>
-        search.Problem.Simple.IsConvex && IsAffordable(search.Problem) && search.Landscape.IsIndefiniteQuadratic
-            ? new EdgeWalk(search)
-            : null;
+    /// <summary>The walk does not see curved constraints, so none may be active where it begins.</summary>
+    public static Move? For(LocalSearch search)
+    {
+        Problem problem = search.Problem;
+        bool IsLinearOrSlack(Coupling coupling) =>
+            coupling is { IsSet: true, Map.IsIdentity: true } or { IsBox: true, Map.IsAffine: true }
+            || Vec.MaxAbs(coupling.Rows(search.Duals)) == 0;
+        bool fits = problem.Simple.IsConvex && IsAffordable(problem) && problem.Couplings.All(IsLinearOrSlack);
+        return fits && search.Landscape.IsIndefiniteQuadratic ? new EdgeWalk(search) : null;
+    }
 
     /// <summary>Whether there are rows, and the work pays for a second walk, since the first only settles.</summary>
     public static bool IsAffordable(Problem problem) =>

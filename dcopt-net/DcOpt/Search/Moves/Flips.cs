@@ -20,7 +20,7 @@ internal sealed class Flips(LocalSearch search) : Move(search), IDrawsStarts
     public override void Run()
     {
         // A coordinate walk has seen all there is.
-        bool isQuadratic = Search.Landscape is { IsQuadratic: true } && Problem.Subtracted.IsEmpty && Problem.Simple.IsSet;
+        bool isQuadratic = Search.Landscape.IsQuadratic && Problem.Subtracted.IsEmpty && Problem.Simple.IsSet;
         if (choices is { IsAll: true, HasOnlyLinearRows: true } && isQuadratic && CoordinateWalk.Fits(Search))
             return;
         while (!Budget.IsSpent)

@@ -16,7 +16,7 @@ internal sealed class NegativeCurvature(LocalSearch search) : Move(search)
     /// <summary>An unmoved start with a larger residual, as a share of the tolerance, is an earlier answer.</summary>
     private const double ExactExcess = 1e-6;
 
-    /// <summary>The first step along the direction, relative to the size of x, and what a backtrack divides it by.</summary>
+    /// <summary>The first step, relative to the size of x, and what a backtrack divides it by.</summary>
     private const double LongestStep = 0.5, Backtrack = 4;
 
     private const int MaxBacktracks = 5;

@@ -16,13 +16,13 @@ internal sealed class Relocation(LocalSearch search, int[][] pieces) : Move(sear
     /// <summary>The places that are compared for a piece.</summary>
     private const int Places = 6;
 
-    /// <summary>The range of a step from a piece, as a share of the typical distance to the nearest other one.</summary>
+    /// <summary>The range of a step from a piece, as a share of the typical distance to the nearest one.</summary>
     private const double LeastStep = 0.1, MostStep = 0.7;
 
     /// <summary>The chance that a place is drawn anywhere within the range of the pieces instead.</summary>
     private const double AnywhereChance = 0.25;
 
-    /// <summary>The chance that it lies beyond a piece, by up to this multiple of the distance to its neighbour.</summary>
+    /// <summary>The chance that it lies beyond a piece, by up to so many times the way from its neighbour.</summary>
     private const double BeyondChance = 0.4, MostBeyond = 1.5;
 
     /// <summary>The most pieces whose use is measured, or that a nearest one is sought among.</summary>

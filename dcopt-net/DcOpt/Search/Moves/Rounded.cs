@@ -14,6 +14,7 @@ internal sealed class Rounded(LocalSearch search) : Move(search)
         if (!Vec.IsFinite(x))
             return;
         choices.Round(x);
+        choices.Guess = [.. x];
         choices.Settle(x);
     }
 }

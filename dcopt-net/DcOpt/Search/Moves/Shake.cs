@@ -40,7 +40,7 @@ internal sealed class Shake(LocalSearch search) : Move(search)
         coupling is { IsSet: true, Outer.IsConvex: false, Map.IsIdentity: false }
             or { IsSet: true, Map: { IsSmooth: false, IsConvex: false } };
 
-    /// <summary>The walks know bounds and linear rows. In a ball or a sphere a quadratic has two minima at most.</summary>
+    /// <summary>The walks know bounds and linear rows. In a ball a quadratic has two minima at most.</summary>
     private static bool IsQuadraticBeyondWalks(LocalSearch search)
     {
         Problem problem = search.Problem;

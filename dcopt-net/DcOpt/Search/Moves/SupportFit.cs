@@ -52,7 +52,7 @@ internal sealed class SupportFit
 
     public bool HasCouplings => onSupport.Couplings.Length > 0;
 
-    /// <summary>One for each limit that leaves a choice: on all of x, on a part, or on a matrix that selects one.</summary>
+    /// <summary>One for each limit that leaves a choice: on x, on a part, or on a matrix that selects one.</summary>
     public static IEnumerable<SupportFit> AllOf(LocalSearch search)
     {
         Problem problem = search.Problem;
@@ -66,10 +66,9 @@ internal sealed class SupportFit
 
         foreach (Coupling coupling in problem.Simple.IsSeparable ? problem.Couplings : [])
         {
-            if (LimitOf(coupling.Term) is not { OnSupport.Set: null } set || Selected(coupling, search.X) is not { } entries)
-                continue;
-            Limits? own = problem.Simple.Box is { } all ? new(entries.Gather(all.Lower), entries.Gather(all.Upper)) : null;
-            yield return new(search, set, entries, own, coupling);
+            ICardinalityLimit? set = LimitOf(coupling.Term);
+            if (set is { OnSupport.Set: null } && Selected(coupling, search.X) is { } entries)
+                yield return new(search, set, entries, BoundsAt(problem.Simple.Box, entries), coupling);
         }
     }
 
@@ -112,6 +111,9 @@ internal sealed class SupportFit
         if (!fit.Multipliers.IsEmpty)
             onSupport.AddAdjoints(X, fit.Multipliers, slope);
     }
+
+    private static Limits? BoundsAt(Limits? all, int[] entries) =>
+        all is null ? null : new(entries.Gather(all.Lower), entries.Gather(all.Upper));
 
     private static ICardinalityLimit? LimitOf(Term? term) =>
         term is ICardinalityLimit set && set.NonzeroLimit > 0 && set.NonzeroLimit < set.Size ? set : null;

@@ -9,7 +9,7 @@ namespace DcOpt;
 /// </summary>
 internal sealed class Tableau
 {
-    /// <summary>How far a step may take a basic variable past its bound, to find a larger pivot (Harris 1973).</summary>
+    /// <summary>How far a basic variable may pass its bound, for the sake of a larger pivot (Harris 1973).</summary>
     private const double Slack = 1e-9;
 
     private const double LeastPivot = 1e-7;
@@ -141,14 +141,16 @@ internal sealed class Tableau
         double change = step * (Slopes[edge] + column[edge] * step / 2);
         Vec.AddScaled(step, column, Slopes);
         Curvatures[edge] = column[edge];
-        values[v] = Vec.Clip(values[v] + step, lower[v], upper[v]);
+        Shift(v, step);
         for (int i = 0; i < m; i++)
-            values[basic[i]] = Vec.Clip(values[basic[i]] + step * rates[i * n + edge], lower[basic[i]], upper[basic[i]]);
+            Shift(basic[i], step * rates[i * n + edge]);
         if (row < 0)
             return (change, Math.Abs(step) >= longest ? v : -1);
         Pivot(row, edge);
         return (change, free[edge]);
     }
+
+    private void Shift(int v, double step) => values[v] = Vec.Clip(values[v] + step, lower[v], upper[v]);
 
     private double Room(int v) => Math.Min(upper[v] - values[v], values[v] - lower[v]);
 

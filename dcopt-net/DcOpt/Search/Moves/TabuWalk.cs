@@ -79,7 +79,7 @@ internal abstract class TabuWalk(LocalSearch search, int variables) : Move(searc
 
     protected abstract Step BestStep();
 
-    /// <summary>Takes a step, updates the value, and returns the variable that it has brought to a bound, if any.</summary>
+    /// <summary>Takes a step and updates the value. Returns the variable that has reached a bound, if any.</summary>
     protected abstract int Take(Step step);
 
     protected abstract void WritePoint(Span<double> x);
