@@ -22,12 +22,12 @@ internal sealed class WeightContinuation(LocalSearch search) : Move(search)
 
     /// <summary>
     /// With a uniform curvature one prox is the global minimum, and there is nothing to find. The engine for
-    /// completion adds the strongest components first by itself.
+    /// completion, which takes no constraints, adds the strongest components first by itself.
     /// </summary>
     public static Move? For(LocalSearch search) =>
         search.Problem is { CallsBack: false, Simple: { CanJump: true, IsSeparable: false, Radial: null } } problem
         && double.IsNaN(problem.Smooth.UniformCurvature)
-        && !(problem.Smooth.IsDiagonal && Structure.ProfileOf(problem.Simple) is not null)
+        && (problem.IsConstrained || !problem.Smooth.IsDiagonal || Structure.ProfileOf(problem.Simple) is null)
         && !Array.Exists(problem.Smooth.Parts, part => part.Term is ILogDeterminant)
         && search is { Origin.IsWarm: false, Landscape.HasOnlyConstraints: true }
             ? new WeightContinuation(search)
