@@ -52,6 +52,7 @@ internal sealed class NaturalUnits(Problem problem)
         double longest = Vec.MaxAbs(Units);
         for (int j = 0; j < x.Length; j++)
             Units[j] = Units[j] == 0 && longest > 0 && Math.Abs(x[j]) > longest ? Math.Abs(x[j]) : Units[j];
+        problem.Simple.LevelUnits(Units, problem.Binding.Layout);
         return true;
     }
 

@@ -11,12 +11,7 @@ internal sealed partial class PartwiseProx
             return entries.SequenceEqual(parts[known].Entries) && parts[known].Prox.TryAbsorb(factor, term);
         if (Array.Exists(entries, j => owners[j] > 0) || rest.TryRestrict(entries, factor, term) is not { } prox)
             return false;
-        parts.Add(new(entries, prox));
-        foreach (int j in entries)
-            owners[j] = parts.Count;
-        Vec.Grow(ref argument, entries.Length);
-        Vec.Grow(ref second, entries.Length);
-        Vec.Grow(ref result, entries.Length);
+        Add(new(entries, prox));
         return true;
     }
 
@@ -35,5 +30,15 @@ internal sealed partial class PartwiseProx
         parts.Clear();
         parts.AddRange(wider);
         return true;
+    }
+
+    private void Add(Part part)
+    {
+        parts.Add(part);
+        foreach (int j in part.Entries)
+            owners[j] = parts.Count;
+        Vec.Grow(ref argument, part.Entries.Length);
+        Vec.Grow(ref second, part.Entries.Length);
+        Vec.Grow(ref result, part.Entries.Length);
     }
 }

@@ -8,6 +8,9 @@ internal sealed partial class ProxPart
 
     private PartwiseProx? Partwise => core as PartwiseProx;
 
+    /// <inheritdoc cref="PartwiseProx.LevelUnits"/>
+    public void LevelUnits(Span<double> measured, VariableLayout? layout) => Partwise?.LevelUnits(measured, layout);
+
     public ProxPart Copy() => Weighted(1);
 
     /// <summary>Takes in a bound term of these entries if the prox stays exact. Otherwise nothing changes.</summary>

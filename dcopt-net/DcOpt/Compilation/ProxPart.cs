@@ -48,7 +48,9 @@ internal sealed partial class ProxPart(int size, Limits? box = null)
     public bool TiesEntries => !IsSeparable && Radial is null && PlainLimit is null;
 
     /// <summary>Whether <see cref="InUnits"/> may be used. A limit on the nonzeros holds in any units.</summary>
-    public bool AllowsUnits => units is null && (IsSeparable || PlainLimit is not null);
+    public bool AllowsUnits => Partwise?.AllowsUnits ?? (units is null && IsFreeOfUnits);
+
+    private bool IsFreeOfUnits => IsSeparable || PlainLimit is not null;
 
     /// <summary>Whether an entrywise core, if there is one, has the same strength and unit in all entries.</summary>
     private bool IsCoreUniform => units is null && (entrywise is null || entrywise.Lam.IsScalar);
@@ -74,10 +76,12 @@ internal sealed partial class ProxPart(int size, Limits? box = null)
         l1 = l1,
     };
 
-    /// <summary>The same terms as a function of u, where x = scales ∘ u.</summary>
+    /// <summary>The same terms as a function of u, where x = scales ∘ u. Tied entries must share a scale.</summary>
     public ProxPart InUnits(double[] scales) => new(size, Box?.DividedBy(scales))
     {
-        core = core,
+        core = IsFreeOfUnits
+            ? core
+            : Partwise?.InUnits(scales) ?? new InOneUnit(core!, Box, scales[0]).Bind(new(core!.Shape)),
         entrywise = entrywise,
         weight = weight,
         l1 = l1.InUnits(scales),

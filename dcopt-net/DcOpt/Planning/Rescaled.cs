@@ -14,6 +14,9 @@ internal sealed class Rescaled(Problem problem, Func<Problem, Method> create) : 
     // New units are worth a new engine once they differ from those in use by this factor, between two entries.
     private const double Disparity = 5e3, DisparityAfterFailure = 30;
 
+    // One step size serves the proxes of all parts of x, so there a far smaller factor is worth removing at the start.
+    private const double DisparityOfParts = 8;
+
     private const int MaxChanges = 6;
 
     // The first step at which the units are measured again. A step of multipliers is a whole solve.
@@ -57,8 +60,10 @@ internal sealed class Rescaled(Problem problem, Func<Problem, Method> create) : 
         (steps, changes) = (0, 0);
 
         // Quasi-Newton steps find mild differences by themselves, and for them a measurement is dear.
-        bool measuresFirst = problem.Couplings.Length > 0 || !problem.Opaque.IsEmpty;
-        if (!measuresFirst || !TryChangeUnits(Disparity, mustBeSure: true, []))
+        bool hasParts = problem.Simple.Parts.Count > 0;
+        bool measuresFirst = problem.Couplings.Length > 0 || !problem.Opaque.IsEmpty || hasParts;
+        double disparity = hasParts && problem.Couplings.Length == 0 ? DisparityOfParts : Disparity;
+        if (!measuresFirst || !TryChangeUnits(disparity, mustBeSure: true, []))
             StartActive();
     }
 

@@ -11,6 +11,10 @@ public class BlockTests
         ["graphs of norms"] = new NormGraph(3),
         ["graphs of maxima"] = new MaxGraph(3),
         ["maxima"] = 2 * new BlockMax(0.4, 3),
+        ["largest magnitudes"] = new TopK(0.5, 4),
+        ["vanishing magnitudes"] = new TopK(2, 9),
+        ["ordered entries"] = new OrderedSum([1, 1, 1, 0, 0, 0, 0, 0, 0, 0, -1, -1], Ordering.Entries),
+        ["ordered magnitudes"] = new OrderedSum([2, 2, 1, 1, 1, 1, 1, 1, 1, 0.5, 0.5, 0.5], Ordering.Magnitudes),
         ["balls"] = new GroupBall(0.8, 3),
         ["norms"] = 2 * new GroupL2([0, 0.2, 1, 3], 3),
     };

@@ -27,6 +27,9 @@ internal sealed class WhenNewtonPays : HandOver
     // A dense step sees more of the curvature than a sparse one, so it is kept up to this many multiply-adds.
     private const double CheapDenseWork = 2e7;
 
+    // For terms on blocks the two see the same curvature, and a dense step only settles the bounds more exactly.
+    private const double CheapDenseWorkOnBlocks = 5e5;
+
     // Fewer quasi-Newton steps than this finish no solve, so sparse Newton steps might as well begin.
     private const double FewestUsefulSteps = 4;
 
@@ -51,8 +54,9 @@ internal sealed class WhenNewtonPays : HandOver
     public WhenNewtonPays(Problem problem, bool isInner, Func<double> measureSparseWork, bool mayBeDense = true)
     {
         denseWork = NewtonFits(problem, isInner) ? NewtonWork(problem) : double.PositiveInfinity;
-        bool maySparsePay = isInner && denseWork > CheapDenseWork
-            && (SparseNewton.Fits(problem) || SemismoothNewton.Fits(problem));
+        bool maySparsePay = isInner
+            && ((denseWork > CheapDenseWork && SparseNewton.Fits(problem))
+                || (denseWork > CheapDenseWorkOnBlocks && SemismoothNewton.Fits(problem)));
         denseWork = mayBeDense ? denseWork : double.PositiveInfinity;
         stepWork = problem.Work + QuasiNewtonWork * problem.Size;
         shareOfOneSolve = isInner ? InnerShare : 1;

@@ -8,7 +8,7 @@ namespace DcOpt;
 /// </summary>
 /// <param name="lam">The weight.</param>
 /// <param name="k">How many magnitudes count, at least 1.</param>
-public class TopK(double lam, int k) : Term, IProxInBox, IMaxOfPieces, ILargestMagnitudes
+public class TopK(double lam, int k) : Term, IProxInBox, IMaxOfPieces, ILargestMagnitudes, IBlockwise
 {
     private readonly double lam = Require.NonNegative(lam);
     private readonly int k = Require.AtLeast(k, 1);
@@ -20,6 +20,8 @@ public class TopK(double lam, int k) : Term, IProxInBox, IMaxOfPieces, ILargestM
     double ILargestMagnitudes.Weight => lam;
 
     int ILargestMagnitudes.Count => Math.Min(k, Size);
+
+    int IBlockwise.BlockSize => Size;
 
     internal override Traits Traits => Traits.Norm;
 
@@ -45,16 +47,26 @@ public class TopK(double lam, int k) : Term, IProxInBox, IMaxOfPieces, ILargestM
     internal override void Prox(ReadOnlySpan<double> v, double step, Limits? box, Span<double> u)
     {
         double threshold = step * lam;
-        double top = 0;
-        for (int j = 0; j < v.Length; j++)
-            top = Math.Max(top, Math.Abs(Limits.Clip(box, j, v[j])));
-        double level = k >= v.Length ? 0 : Roots.OfDecreasing(new LevelEquation(v, box, threshold, k), 0, top);
+        double level = Level(v, threshold, box);
         for (int j = 0; j < v.Length; j++)
         {
             // A magnitude above the level shrinks by the threshold, but not past the level.
             double magnitude = Math.Min(Math.Abs(v[j]), Math.Max(level, Math.Abs(v[j]) - threshold));
             u[j] = Limits.Clip(box, j, Math.CopySign(magnitude, v[j]));
         }
+    }
+
+    /// <summary>The magnitudes that end at the level move as one, unless that is zero.</summary>
+    void IBlockwise.Stiffness(int block, ReadOnlySpan<double> v, double step, BlockStiffness stiffness)
+    {
+        double threshold = step * lam, level = Level(v, threshold, null);
+        for (int j = 0; j < v.Length; j++)
+            stiffness.Diagonal[j] = Math.Abs(v[j]) >= level && Math.Abs(v[j]) - threshold < level ? 1 : 0;
+        if (level == 0)
+            return;
+        stiffness.PoolMarked();
+        for (int j = 0; j < v.Length; j++)
+            stiffness.First[j] *= Vec.Sign(v[j]);
     }
 
     /// <summary>
@@ -100,6 +112,14 @@ public class TopK(double lam, int k) : Term, IProxInBox, IMaxOfPieces, ILargestM
         scratch = new double[Size];
         trial = new double[Size];
         chosen = new int[Math.Min(k, Size)];
+    }
+
+    private double Level(ReadOnlySpan<double> v, double threshold, Limits? box)
+    {
+        double top = 0;
+        for (int j = 0; j < v.Length; j++)
+            top = Math.Max(top, Math.Abs(Limits.Clip(box, j, v[j])));
+        return k >= v.Length ? 0 : Roots.OfDecreasing(new LevelEquation(v, box, threshold, k), 0, top);
     }
 
     /// <summary>The least of the k largest magnitudes, and the largest of the others.</summary>

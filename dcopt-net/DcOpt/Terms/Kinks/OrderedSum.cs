@@ -12,7 +12,7 @@ internal enum Ordering
 }
 
 /// <summary>Σ wᵢ·(the i-th largest), for weights that do not increase. It is convex.</summary>
-internal sealed class OrderedSum : Term, IMaxOfPieces, IWarmStartedProx
+internal sealed class OrderedSum : Term, IMaxOfPieces, IWarmStartedProx, IBlockwise
 {
     private Term inner;
 
@@ -31,10 +31,15 @@ internal sealed class OrderedSum : Term, IMaxOfPieces, IWarmStartedProx
 
     bool IMaxOfPieces.SuitsAnyProx => ((IMaxOfPieces)inner).SuitsAnyProx;
 
+    int IBlockwise.BlockSize => (inner as IBlockwise)?.BlockSize ?? 0;
+
     internal override Traits Traits => inner.Traits;
 
     bool IMaxOfPieces.ChoosePiece(ReadOnlySpan<double> x, double eta, PieceJudge judge, Span<double> slope) =>
         inner.ChoosePiece(x, eta, judge, slope);
+
+    void IBlockwise.Stiffness(int block, ReadOnlySpan<double> v, double step, BlockStiffness stiffness) =>
+        ((IBlockwise)inner).Stiffness(block, v, step, stiffness);
 
     void IWarmStartedProx.ProxAfresh(ReadOnlySpan<double> v, double step, Limits? box, Span<double> u) =>
         inner.ProxAfresh(v, step, box, u);

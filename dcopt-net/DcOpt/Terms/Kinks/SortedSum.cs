@@ -4,13 +4,15 @@ namespace DcOpt;
 /// Σ wᵢ·(the i-th largest entry or magnitude), for weights that do not increase. Its prox pools adjacent violators
 /// (Bogdan, van den Berg, Sabatti, Su and Candès 2015).
 /// </summary>
-internal sealed class SortedSum : Term, IMaxOfPieces
+internal sealed class SortedSum : Term, IMaxOfPieces, IBlockwise
 {
     // Every trial of another piece is a whole step, so only this many are made.
     private const int MaxTrials = 64;
 
     private readonly double[] weights;
     private readonly bool ofMagnitudes;
+
+    private readonly int falls;
 
     // The least fall from one weight to the next that is not zero.
     private readonly double leastFall = double.PositiveInfinity;
@@ -31,11 +33,17 @@ internal sealed class SortedSum : Term, IMaxOfPieces
         for (int i = 1; i < weights.Length; i++)
         {
             Require.That(weights[i] <= weights[i - 1], "weights must not increase.");
-            leastFall = weights[i] < weights[i - 1] ? Math.Min(leastFall, weights[i - 1] - weights[i]) : leastFall;
+            if (weights[i] == weights[i - 1])
+                continue;
+            falls++;
+            leastFall = Math.Min(leastFall, weights[i - 1] - weights[i]);
         }
     }
 
     bool IMaxOfPieces.SuitsAnyProx => true;
+
+    /// <summary>A pool needs a fall of the weights, and a stiffness has room for two pools.</summary>
+    int IBlockwise.BlockSize => falls <= 2 ? Size : 0;
 
     internal override Traits Traits => ofMagnitudes
         ? Traits.Norm
@@ -57,27 +65,30 @@ internal sealed class SortedSum : Term, IMaxOfPieces
 
     internal override void Prox(ReadOnlySpan<double> v, double step, Limits? box, Span<double> u)
     {
-        Sort(v);
-        Span<double> means = trial;
-        int pools = 0;
-        for (int i = 0; i < order.Length; i++)
-        {
-            double mean = -keys[i] - step * weights[i];
-            for (int first = i; pools > 0 && means[pools - 1] < mean; pools--)
-            {
-                int earlier = pools > 1 ? poolEnds[pools - 2] : 0;
-                mean += (means[pools - 1] - mean) * (first - earlier) / (i + 1 - earlier);
-                first = earlier;
-            }
-
-            (means[pools], poolEnds[pools]) = (mean, i + 1);
-            pools++;
-        }
-
+        Span<double> means = Pool(v, step);
         for (int i = 0, pool = 0; i < order.Length; i++)
         {
             pool += i == poolEnds[pool] ? 1 : 0;
             u[order[i]] = ofMagnitudes && means[pool] <= 0 ? 0 : Sign(v[order[i]]) * means[pool];
+        }
+    }
+
+    public void Stiffness(int block, ReadOnlySpan<double> v, double step, BlockStiffness stiffness)
+    {
+        Span<double> means = Pool(v, step);
+        for (int pool = 0, first = 0; pool < means.Length; first = poolEnds[pool++])
+        {
+            int count = poolEnds[pool] - first;
+            bool isZero = ofMagnitudes && means[pool] < 0;
+            if (count == 1 && !isZero)
+                continue;
+            double[] members = stiffness.FirstWeight == 0 ? stiffness.First : stiffness.Second;
+            foreach (int j in order.AsSpan(first, count))
+                (stiffness.Diagonal[j], members[j]) = (1, isZero ? 0 : Sign(v[j]));
+            if (!isZero && members == stiffness.First)
+                stiffness.FirstWeight = -1.0 / count;
+            else if (!isZero)
+                stiffness.SecondWeight = -1.0 / count;
         }
     }
 
@@ -131,6 +142,29 @@ internal sealed class SortedSum : Term, IMaxOfPieces
         for (int j = 0; j < order.Length; j++)
             (keys[j], order[j]) = (-Sign(x[j]) * x[j], j);
         keys.AsSpan().Sort(order.AsSpan());
+    }
+
+    /// <summary>Sorts, lowers by the weights, and pools what is then out of order. Returns the means.</summary>
+    private Span<double> Pool(ReadOnlySpan<double> v, double step)
+    {
+        Sort(v);
+        Span<double> means = trial;
+        int pools = 0;
+        for (int i = 0; i < order.Length; i++)
+        {
+            double mean = -keys[i] - step * weights[i];
+            for (int first = i; pools > 0 && means[pools - 1] < mean; pools--)
+            {
+                int earlier = pools > 1 ? poolEnds[pools - 2] : 0;
+                mean += (means[pools - 1] - mean) * (first - earlier) / (i + 1 - earlier);
+                first = earlier;
+            }
+
+            (means[pools], poolEnds[pools]) = (mean, i + 1);
+            pools++;
+        }
+
+        return means[..pools];
     }
 
     private bool IsNearNext(int i, double eta) =>
