@@ -31,14 +31,4 @@ internal sealed partial class PartwiseProx
         parts.AddRange(wider);
         return true;
     }
-
-    private void Add(Part part)
-    {
-        parts.Add(part);
-        foreach (int j in part.Entries)
-            owners[j] = parts.Count;
-        Vec.Grow(ref argument, part.Entries.Length);
-        Vec.Grow(ref second, part.Entries.Length);
-        Vec.Grow(ref result, part.Entries.Length);
-    }
 }

@@ -27,10 +27,8 @@ internal sealed partial class PartwiseProx
     /// <summary>The same terms as a function of u, where x = units ∘ u, for units that have been levelled.</summary>
     public PartwiseProx InUnits(double[] units)
     {
-        var scaled = (PartwiseProx)new PartwiseProx(Size, rest.InUnits(units)).Bind(new(Shape));
-        foreach (var (entries, prox) in parts)
-            scaled.Add(new(entries, prox.InUnits(entries.Gather(units))));
-        return scaled;
+        Part Scaled(Part part) => part with { Prox = part.Prox.InUnits(part.Entries.Gather(units)) };
+        return Of(Size, rest.InUnits(units), [.. parts.Select(Scaled)]);
     }
 
     /// <summary>Replaces units by the geometric mean of those that are known, unless they deviate too far.</summary>

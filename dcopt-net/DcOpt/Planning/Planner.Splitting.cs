@@ -37,6 +37,18 @@ internal static partial class Planner
                 : Barrier.AssessStored(structure),
             Create = (problem, _) => new Barrier(problem),
         };
-        return [Before(newton, Budget.BeforeNewton), Before(barrier, Budget.BeforeInteriorPoint), alone];
+        Engine conic = barrier with
+        {
+            Assess = ConicInteriorPoint.Assess,
+            Create = (problem, _) => new ConicInteriorPoint(problem),
+        };
+        return
+        [
+            Before(newton, Budget.BeforeNewton),
+            Before(barrier, Budget.BeforeInteriorPoint),
+            Before(conic, Budget.BeforeInteriorPoint),
+            alone,
+            conic with { Successor = Multipliers, MayBeDear = true },
+        ];
     }
 }

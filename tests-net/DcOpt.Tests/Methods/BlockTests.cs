@@ -62,11 +62,55 @@ public class BlockTests
         Term total = new Box(-1e9, 1e9).Of(Naive.Matrix(1, n, (_, _) => 1));
         Term pull = new Linear(Naive.Vector(n, j => j == n - 2 ? -3 : j == n - 1 ? -4 : 0));
         Term ceiling = new Box(double.NegativeInfinity, Naive.Vector(n, j => j % 2 == 1 ? height * links : 1e9));
+        double rise = Math.Min(height, 0.8);
+        double least = -links * (3 * Math.Sqrt(1 - rise * rise) + 4 * rise);
         Solution found = Solver.Minimize(pull + cones + total + ceiling);
         Assert.True(found.Success, found.Message);
-        double rise = Math.Min(height, 0.8);
-        Expect.Close(-links * (3 * Math.Sqrt(1 - rise * rise) + 4 * rise), found.Objective, 1e-6);
-        Assert.InRange(found.Evaluations, 0, 3000);
+        Expect.Close(least, found.Objective, 1e-6);
+
+        // A given penalty leaves the problem to the method of multipliers.
+        var model = new Model(pull + cones + total + ceiling, [], null);
+        Problem problem = ProblemBuilder.Build(model, model.BindingAt(new double[n]));
+        var driver = new Driver(problem, new(new Tolerance(Tolerance.Default), 100));
+        Method multipliers = Planner.Plan(problem, new(driver.Certifier.Tolerance) { FirstPenalty = 5 });
+        Outcome outcome = driver.Run(multipliers, new double[n]);
+        Assert.True(outcome.Converged);
+        Expect.Close(least, outcome.Certificate.Objective, 1e-6);
+        Assert.InRange(problem.Binding.Evaluations, 0, 3000);
+    }
+
+    /// <summary>Moving a distance along a line on the least effort takes the cheapest steps, at full length.</summary>
+    [Theory]
+    [InlineData(1, 50.5, SolveStatus.Converged)]
+    [InlineData(1e-6, 50.5, SolveStatus.Converged)]
+    [InlineData(1, 201, SolveStatus.Infeasible)]
+    public void AConeProgramGetsExactZerosFromInteriorPoints(double unit, double distance, SolveStatus status)
+    {
+        const int Steps = 200;
+        double[,] sums = Naive.Matrix(2, 2 * Steps, (i, j) => j % 2 == i ? 1 : 0);
+        double[] goal = [0.6 * unit * distance, 0.8 * unit * distance];
+        Term effort = new GroupL2(Naive.Vector(Steps, k => (k + 1) / unit), 2) + new GroupBall(unit, 2);
+        Solution found = Solver.Minimize(effort + new Box(goal, goal).Of(sums));
+        Assert.Equal((status, "interior-point"), (found.Status, found.Method));
+        if (!found.Success)
+            return;
+        Expect.Close(50 * 51 / 2 + 0.5 * 51, found.Objective, 1e-6);
+        Assert.All(found.X[102..], entry => Assert.Equal(0, entry));
+    }
+
+    [Fact]
+    public void APartInOtherUnitsCostsNoMoreSteps()
+    {
+        var draws = new Draws(3);
+        double[,] a = draws.Matrix(40, 12);
+        double[] b = draws.Vector(40);
+        Solution Fit(double unit) => Solver.Minimize(
+            new LeastSquares(Naive.Matrix(40, 12, (i, j) => j < 6 ? a[i, j] / unit : a[i, j]), b)
+            + new OnParts(12, [(1, new L2Ball(0.1 * unit), [0, 1, 2, 3, 4, 5], new(6))]));
+        Solution plain = Fit(1), scaled = Fit(1e4);
+        Assert.True(plain.Success && scaled.Success);
+        Expect.Close(plain.Objective, scaled.Objective, 1e-8);
+        Assert.InRange(scaled.Iterations, 1, 4 * plain.Iterations);
     }
 
     [Fact]

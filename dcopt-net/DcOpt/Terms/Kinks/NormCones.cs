@@ -1,7 +1,7 @@
 namespace DcOpt;
 
 /// <summary>‖a‖ ≤ t in each block (t, a).</summary>
-internal sealed class NormCones(int width) : BlockSet(width)
+internal sealed class NormCones(int width) : BlockSet(width), INormCones
 {
     internal override Traits Traits => Traits.ConvexSet;
 

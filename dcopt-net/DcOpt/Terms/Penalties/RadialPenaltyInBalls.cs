@@ -1,8 +1,12 @@
 namespace DcOpt;
 
 /// <summary>A bound penalty on group norms, plus the set where each of those norms is at most the radius.</summary>
-internal sealed class RadialPenaltyInBalls(RadialPenalty penalty, double radius) : Term, IProxInBox
+internal sealed class RadialPenaltyInBalls(RadialPenalty penalty, double radius) : Term, IProxInBox, IPenaltyInBalls
 {
+    IGroupPenalty IPenaltyInBalls.Penalty => penalty;
+
+    double IPenaltyInBalls.Radius => radius;
+
     private const Traits Inherited = Traits.Prox | Traits.Convex | Traits.SignFree | Traits.Shrinking;
 
     internal override string Name => penalty.Name;

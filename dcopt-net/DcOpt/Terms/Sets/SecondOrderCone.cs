@@ -1,7 +1,7 @@
 namespace DcOpt;
 
 /// <summary>‖x[1..]‖₂ ≤ x[0].</summary>
-public sealed class SecondOrderCone : Indicator, IBlockwise
+public sealed class SecondOrderCone : Indicator, INormCones
 {
     int IBlockwise.BlockSize => Size;
 
