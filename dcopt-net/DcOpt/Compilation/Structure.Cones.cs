@@ -3,7 +3,7 @@ namespace DcOpt;
 // What the engine for cone programs asks.
 internal sealed partial class Structure
 {
-    /// <summary>Whether f is a quadratic under linear constraints, with a term that is round, and all else fits.</summary>
+    /// <summary>Whether f is a quadratic under linear constraints, with a round term, and all else fits.</summary>
     /// <param name="takes">Whether the terms of a prox can be written as cones.</param>
     public bool IsConeProgram(Func<ProxPart, bool> takes) =>
         problem is { CallsBack: false, Opaque.IsEmpty: true, Subtracted.IsEmpty: true, ProximalTerm: null }

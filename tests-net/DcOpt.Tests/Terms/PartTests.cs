@@ -18,7 +18,9 @@ public class PartTests
     {
         Term own = Catalogue.All[onPart].Term, judge = own.Bind(new(new(2)));
         var part = new Specimen(own, x => 0.8 * judge.Value([x[2], x[0]]));
-        Specimen middle = new(new Mcp([0, 0.7, 0], 2), x => Math.Abs(x[1]) is var t && t < 1.4 ? t * (0.7 - t / 4) : 0.49);
+        Specimen middle = new(
+            new Mcp([0, 0.7, 0], 2),
+            x => Math.Abs(x[1]) is var t && t < 1.4 ? t * (0.7 - t / 4) : 0.49);
         Specimen[] boxes =
         [
             Catalogue.Bounds([-Infinity, 0.25, -Infinity], [Infinity, 1, Infinity]),

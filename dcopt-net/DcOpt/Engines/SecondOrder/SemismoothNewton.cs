@@ -77,7 +77,7 @@ internal sealed class SemismoothNewton : ModelSteps, INewtonProblem
         return SolveScope.ShouldStop() || matrix.Factor(shift);
     }
 
-    /// <summary>An entry that the step would push into a wall at once is pinned too, and the step found again.</summary>
+    /// <summary>An entry that the step would push into a wall is pinned too, and the step found again.</summary>
     ModelStep INewtonProblem.MinimiseModel()
     {
         for (int round = 0; !SolveScope.ShouldStop(); round++)

@@ -125,7 +125,7 @@ internal sealed class SideBySideColumns(SideBySide matrix) : ColumnSet
         }
     }
 
-    /// <summary>Forms all the columns of one side, or the new ones of both, whichever reads the fewest entries.</summary>
+    /// <summary>Forms all the columns of one side, or the new ones of both, whichever reads less.</summary>
     private void BetweenShares(Share a, Share b, int first, ReadOnlySpan<double> weights, SquareMatrix gram)
     {
         if (a.Set.Count == 0 || b.Set.Count == 0)

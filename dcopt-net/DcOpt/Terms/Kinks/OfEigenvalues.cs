@@ -38,7 +38,7 @@ internal sealed class OfEigenvalues(Term function) : Term, IMaxOfPieces
         Vec.Subtract(v, u, u);
     }
 
-    /// <summary>Only the usual subgradient is offered, which overlooks nothing away from the function's kinks.</summary>
+    /// <summary>Only the usual subgradient is offered, which overlooks nothing away from kinks.</summary>
     bool IMaxOfPieces.ChoosePiece(ReadOnlySpan<double> x, double eta, PieceJudge judge, Span<double> slope)
     {
         Gradient(x, slope);

@@ -173,9 +173,10 @@ internal sealed class ConeProgram
         }
     }
 
-    private bool IsInequality(Range block) => block.Start.Value >= Equations && block.End.Value == block.Start.Value + 1;
+    private bool IsInequality(Range block) =>
+        block.Start.Value >= Equations && block.End.Value == block.Start.Value + 1;
 
-    /// <summary>The median size of the sides that are not zero; of the inequalities only if there are no others.</summary>
+    /// <summary>The median size of the nonzero sides; of the inequalities only if there are no others.</summary>
     private double TypicalSide()
     {
         double[] Sizes(bool ofInequalities) =>

@@ -9,7 +9,7 @@ internal static class ConicSettings
     /// <summary>The multiply-adds of a factorisation count as this share of those in a gradient.</summary>
     public const double FactorCost = 0.25;
 
-    /// <summary>With fewer entries and rows, the dense Newton steps of the method of multipliers are as quick.</summary>
+    /// <summary>With fewer entries and rows, the method of multipliers is as quick.</summary>
     public const int LeastLines = 300;
 
     /// <summary>An evaluation may take so many multiply-adds for each entry of x and each row.</summary>
@@ -50,7 +50,7 @@ internal static class ConicSettings
     /// <summary>The share of the way to the boundary that a step takes.</summary>
     public const double ToBoundary = 0.99;
 
-    /// <summary>From this error on each point is offered for a certificate, and from the next it is worth keeping.</summary>
+    /// <summary>Below this error a point is offered for a certificate, and below the next it is kept.</summary>
     public const double FirstError = 1e-6, UsefulError = 1e-3;
 
     /// <summary>It gives up once the error has not fallen to this share in so many steps; fewer near the end.</summary>
