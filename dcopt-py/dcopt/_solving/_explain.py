@@ -13,7 +13,8 @@ from ._model_solve import trial_point
 from ._result import html_table
 from ._run import first_point, signed
 
-_WIDTH = 100
+# A longer heading runs on into its text, and does not push all the others right.
+_WIDTH, _MAX_HEADING = 100, 24
 
 
 class Explanation:
@@ -23,7 +24,8 @@ class Explanation:
         self.lines = lines
 
     def __repr__(self) -> str:
-        margin = max((len(heading) for heading, _ in self.lines), default=0) + 2
+        lengths = (len(heading) for heading, _ in self.lines)
+        margin = max((n for n in lengths if n <= _MAX_HEADING), default=0) + 2
         return "\n".join(
             textwrap.fill(
                 text,
