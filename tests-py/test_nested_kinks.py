@@ -100,6 +100,12 @@ CASES = {
         [1, 8],
         [0, 9],
     ),
+    "edge of a domain": (
+        lambda x: (abs(x[0]) - 1) ** 1.5 + (x[0] - 2) ** 2 * 0.75 + x[1] ** 2,
+        None,
+        [3, 1],
+        [(5 - 5**0.5) / 2, 0],
+    ),
     "outside a square": (
         lambda x: norm(x - [0.5, 0.2]) ** 2,
         lambda x: [abs(x).max() >= 1],

@@ -91,7 +91,9 @@ internal sealed class GraphSolver
             if (near.Count == 0)
                 return attempt.WasImpatient ? Settle(ties, Resume(attempt, options with { Starts = 1 })) : attempt;
             bool isCritical = isCertified && near.TrueForAll(ties.IsConcave);
-            if (round > MaxRounds)
+            
+            // A named method might refuse the sets that lifting brings.
+            if (round > MaxRounds || options.Method != Algorithm.Auto)
                 return attempt.OnKinks(isCritical);
 
             lifted.UnionWith(near);

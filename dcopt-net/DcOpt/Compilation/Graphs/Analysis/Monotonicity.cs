@@ -38,6 +38,15 @@ internal sealed class Monotonicity
     /// <summary>The trend in a value of a kinked atom; none if the model does not feel the kink.</summary>
     public Trend At(int slot) => sharpTrends[slot] == Trend.None ? Trend.None : trends[slot];
 
+    /// <summary>An edge of the domain that the argument is pushed toward pushes back, as a constraint would.</summary>
+    private static Trend Through(Op op, Trend outer, Interval argument)
+    {
+        Trend trend = outer.Times(Profiles.TrendOf(op, argument));
+        Interval domain = Profiles.DomainOf(op);
+        bool meetsEdge = trend == Trend.Rises ? argument.Lower < domain.Lower : argument.Upper > domain.Upper;
+        return meetsEdge && trend != Trend.None ? Trend.Either : trend;
+    }
+
     private void PassThrough(Atom atom)
     {
         AffineForm first = atom.Argument, last = atom.Arguments[^1];
@@ -49,8 +58,7 @@ internal sealed class Monotonicity
                 Pass(first, Own);
                 break;
             case Op.Unary or Op.Power:
-                Trend Slope(int row) => Profiles.TrendOf(atom.Op, Ranges.Of(first, row));
-                Pass(first, row => Own(row).Times(Slope(row)), isSharp: !SmoothsKinks(atom));
+                Pass(first, row => Through(atom.Op, Own(row), Ranges.Of(first, row)), isSharp: !SmoothsKinks(atom));
                 break;
             case Op.Product:
                 Pass(first, row => Own(row).Times(Ranges.Of(last, row).Sign));

@@ -19,7 +19,10 @@ internal static class JointRules
         int[] entries = Indices.Each(form.Size, form.Slot);
         if (entries.Any(j => bounds.Lower[j] != 0))
             return model;
-        Array.ForEach(entries, j => bounds.Lower[j] = double.NegativeInfinity);
+
+        // The bounds must stay wherever another term might take the one prox from the simplex.
+        if (model.Objective.Pieces is [] && model.Sets.All(set => set.Piece.Outer is ICardinalityLimit))
+            Array.ForEach(entries, j => bounds.Lower[j] = double.NegativeInfinity);
         var simplex = new Piece(1, new Simplex(-sum.Constant / weight), form.Over(weight));
         return model with { Rows = [], Sets = [.. model.Sets, new(simplex, total)] };
     }
