@@ -27,7 +27,8 @@ def run(page):
 
 
 def test_readme():
-    regression, portfolio = (names["result"] for names in run("README.md"))
+    packing, regression, portfolio = (names["result"] for names in run("README.md"))
+    assert packing.success and 0.105 < packing.fun < 0.11139
     assert regression.success and regression.stationarity == "d-stationary"
     assert list(np.flatnonzero(regression.x)) == [0, 1, 2]
     assert portfolio.success and np.count_nonzero(portfolio.x) == 5

@@ -100,12 +100,6 @@ CASES = {
         [1, 8],
         [0, 9],
     ),
-    "edge of a domain": (
-        lambda x: (abs(x[0]) - 1) ** 1.5 + (x[0] - 2) ** 2 * 0.75 + x[1] ** 2,
-        None,
-        [3, 1],
-        [(5 - 5**0.5) / 2, 0],
-    ),
     "outside a square": (
         lambda x: norm(x - [0.5, 0.2]) ** 2,
         lambda x: [abs(x).max() >= 1],
@@ -186,6 +180,13 @@ def test_a_point_that_only_looks_stationary_is_not_certified():
     """Each maximum has a zero slope at the tie, but their difference is x."""
     result, _, _ = solve("kinks that cancel", options={"maxiter": 0})
     assert not result.success
+
+
+def test_lifting_does_not_leave_the_domain():
+    """With t >= |x| in place of |x|, the root would be defined at x = 0."""
+    x = dc.Variable()
+    result = dc.minimize_dc((abs(x) - 1) ** 1.5 + x**2, {x: 3})
+    assert result.x == pytest.approx(1, abs=1e-3) and np.isfinite(result.fun)
 
 
 def test_many_rows_of_kinks_make_a_linear_program():

@@ -52,6 +52,11 @@ internal sealed class CompiledModel
 
     public Decomposition Parts { get; }
 
+    /// <summary>The slots of the kinks that were lifted on request.</summary>
+    public required IReadOnlySet<int> Tied { get; init; }
+
+    public bool WatchesKinks => builder.WatchesKinks;
+
     /// <summary>One for each constraint of the model.</summary>
     public List<Source> Sources { get; } = [];
 

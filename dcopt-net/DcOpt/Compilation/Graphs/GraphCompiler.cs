@@ -45,12 +45,12 @@ internal sealed class GraphCompiler
     public Ties? Ties { get; }
 
     /// <param name="tied">The slots of the kinks to be lifted on their graphs.</param>
-    public CompiledModel Compile(IReadOnlySet<int> tied)
+    /// <param name="watchesKinks">Whether the other kinks of unknown sign are left to the engine for kinks.</param>
+    public CompiledModel Compile(HashSet<int> tied, bool watchesKinks = false)
     {
         var layout = new VariableLayout([.. Own.Inputs.Select(input => (input.First, input.InputShape))]);
-        bool mayEndOnKinks = Ties?.Unsigned.Any(slot => !tied.Contains(slot)) == true;
         if (signs is null || new Lifting(Facts, parts, signs, tied, Own.Size) is not { Inputs.Count: > 0 } lifting)
-            return new(new(Facts, Own, box, mayEndOnKinks), Own, parts, box, layout);
+            return new(new(Facts, Own, box, watchesKinks), Own, parts, box, layout) { Tied = tied };
 
         var order = new InputOrder(Own.Graph, [.. Own.Inputs, .. lifting.Inputs]);
         Limits bounds = box?.Widened(order.Size) ?? Limits.Everything(order.Size);
@@ -67,8 +67,8 @@ internal sealed class GraphCompiler
                 t = double.IsFinite(t) ? t : 0;
         }
 
-        var builder = new TermBuilder(Facts, order, box, mayEndOnKinks);
-        return new(builder, order, lifting.Result, bounds, layout with { Complete = Complete });
+        var builder = new TermBuilder(Facts, order, box, watchesKinks);
+        return new(builder, order, lifting.Result, bounds, layout with { Complete = Complete }) { Tied = tied };
     }
 
     private static GraphModel Simplify(GraphModel model)

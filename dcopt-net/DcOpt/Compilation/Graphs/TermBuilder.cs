@@ -4,10 +4,12 @@ namespace DcOpt;
 /// <param name="facts">The facts of the graph.</param>
 /// <param name="order">The variables.</param>
 /// <param name="bounds">The bounds on the model's own variables that hold wherever a term is evaluated.</param>
-/// <param name="mayEndOnKinks">Whether the graph still holds kinks that a minimum may lie on.</param>
-internal sealed class TermBuilder(GraphFacts facts, InputOrder order, Limits? bounds, bool mayEndOnKinks)
+/// <param name="watchesKinks">Whether a solve that meets a kink in the graph passes to the engine for kinks.</param>
+internal sealed class TermBuilder(GraphFacts facts, InputOrder order, Limits? bounds, bool watchesKinks)
 {
     private const string SmoothName = "expression";
+
+    public bool WatchesKinks => watchesKinks;
 
     /// <summary>The term of one piece, without its weight.</summary>
     public Term Of(Piece piece)
@@ -28,7 +30,7 @@ internal sealed class TermBuilder(GraphFacts facts, InputOrder order, Limits? bo
         if (!facts.IsStored(rest))
         {
             Traits traits = IsConvex(rest) ? Traits.Smooth | Traits.Convex : Traits.Smooth;
-            Traits kinks = mayEndOnKinks && facts.HasKinks(rest) ? Traits.MayHaveKinks : Traits.None;
+            Traits kinks = MayEndOnKinks(rest) ? Traits.MayHaveKinks : Traits.None;
             yield return new(1, new GraphTerm(order, rest) { Label = SmoothName, Declared = traits | kinks });
             yield break;
         }
@@ -68,6 +70,8 @@ internal sealed class TermBuilder(GraphFacts facts, InputOrder order, Limits? bo
         && piece.Outer.Is(Traits.Prox)
         && facts.IsPartOfX(piece.Rows);
 
+    private bool MayEndOnKinks(AffineForm rows) => watchesKinks && facts.HasKinks(rows);
+
     private Map MapOf(AffineForm rows, Shape shape)
     {
         if (shape.Rank < 2 && FirstDifferences.AxisOf(order, rows) is int axis)
@@ -78,7 +82,7 @@ internal sealed class TermBuilder(GraphFacts facts, InputOrder order, Limits? bo
             return new AffineMap(affine.Matrix, hasTargets ? Values.Sharing(affine.Targets(), shape) : null);
         }
 
-        return new GraphMap(order, rows, shape) { Label = SmoothName };
+        return new GraphMap(order, rows, shape) { Label = SmoothName, IsWatched = MayEndOnKinks(rows) };
     }
 
     /// <summary>A penalty on some entries or groups of x as one on all of x, zero elsewhere; else null.</summary>

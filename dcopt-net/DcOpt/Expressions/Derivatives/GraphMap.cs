@@ -16,6 +16,11 @@ internal sealed class GraphMap(InputOrder inputs, AffineForm rows, Shape? shape 
     /// <summary>Whether the compiler knows every row to be differentiable.</summary>
     public bool IsDeclaredSmooth { get; init; } = true;
 
+    /// <summary>Whether a solve looks out for kinks in the rows.</summary>
+    public bool IsWatched { get; init; }
+
+    internal override bool MayHaveKinks => IsWatched;
+
     /// <summary>That of a bound copy.</summary>
     public Tape Tape => tape ??= new(function.Layout);
 

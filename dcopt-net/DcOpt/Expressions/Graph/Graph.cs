@@ -1,3 +1,5 @@
+using System.Collections;
+
 namespace DcOpt;
 
 /// <summary>
@@ -13,6 +15,7 @@ internal sealed class Graph
     private const int MaxGrowth = 4;
 
     private readonly List<Atom> atoms = [];
+    private readonly List<int> firstSlots = [];
     private readonly Dictionary<int, Atom> byFingerprint = [];
 
     public IReadOnlyList<Atom> Atoms => atoms;
@@ -70,52 +73,52 @@ internal sealed class Graph
     /// <summary>The atom that fills a slot.</summary>
     public Atom AtomOf(int slot)
     {
-        int low = 0, high = atoms.Count - 1;
-        while (low < high)
-        {
-            int middle = (low + high + 1) / 2;
-            if (atoms[middle].First <= slot)
-                low = middle;
-            else
-                high = middle - 1;
-        }
-
-        return atoms[low];
+        int place = firstSlots.BinarySearch(slot);
+        return atoms[place >= 0 ? place : ~place - 1];
     }
 
     /// <summary>The atoms whose slots a form reads. One may come more than once.</summary>
     public IEnumerable<Atom> AtomsIn(AffineForm form)
     {
-        Atom? last = null;
-        for (int place = 0; place < form.Count; place++)
-        {
-            if (last?.Owns(form.Slot(place)) == true)
-                continue;
-            yield return last = AtomOf(form.Slot(place));
-            if (last.Owns(form.SlotRange.Least) && last.Owns(form.SlotRange.Greatest))
-                yield break;
-            if (form.Slots is null)
-                place = last.End - 1 - form.FirstSlot;
-        }
+        for (int place = 0; place < form.Count;)
+            yield return NextAtom(form, ref place);
+    }
+
+    /// <summary>The atom at a place of a form. The place moves on to the next entry of another atom.</summary>
+    public Atom NextAtom(AffineForm form, ref int place)
+    {
+        Atom atom = AtomOf(form.Slot(place));
+        if (atom.Owns(form.SlotRange.Least) && atom.Owns(form.SlotRange.Greatest))
+            place = form.Count;
+        else if (form.Slots is null)
+            place = atom.End - form.FirstSlot;
+        while (place < form.Count && atom.Owns(form.Slot(place)))
+            place++;
+        return atom;
     }
 
     /// <summary>Every atom that these forms depend on, inputs included, in the order of the graph.</summary>
     public List<Atom> Reachable(params IEnumerable<AffineForm> forms)
     {
-        HashSet<Atom> seen = [];
+        var seen = new BitArray(atoms.Count);
+        List<int> found = [];
         var pending = new Stack<AffineForm>(forms);
         while (pending.TryPop(out AffineForm? form))
         {
-            foreach (Atom atom in AtomsIn(form))
+            for (int place = 0; place < form.Count;)
             {
-                if (seen.Add(atom))
-                    Array.ForEach(atom.Arguments, pending.Push);
+                Atom atom = NextAtom(form, ref place);
+                if (seen[atom.Index])
+                    continue;
+                seen[atom.Index] = true;
+                found.Add(atom.Index);
+                foreach (AffineForm argument in atom.Arguments)
+                    pending.Push(argument);
             }
         }
 
-        List<Atom> ordered = [.. seen];
-        ordered.Sort((one, other) => one.Index.CompareTo(other.Index));
-        return ordered;
+        found.Sort();
+        return found.ConvertAll(index => atoms[index]);
     }
 
     private static bool Matches(Atom atom, Op op, AffineForm[] arguments) =>
@@ -134,6 +137,7 @@ internal sealed class Graph
         Workers.CheckpointAt(atoms.Count);
         var atom = new Atom(op, arguments, atoms.Count, SlotCount, size);
         atoms.Add(atom);
+        firstSlots.Add(SlotCount);
         SlotCount += size;
         return atom;
     }

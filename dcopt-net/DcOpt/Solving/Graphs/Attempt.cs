@@ -20,6 +20,21 @@ internal sealed record Attempt(
     /// <summary>Whether it was ended by the caller, or by one of the caller's limits.</summary>
     public bool IsCutShort { get; init; }
 
+    /// <summary>Whether no further solve is allowed, or could change the verdict.</summary>
+    public bool IsFinal => IsCutShort || Outcome.Diverged || Problem is null;
+
+    /// <summary>Whether it found no feasible point with finite values, though another start might.</summary>
+    public bool IsLost => Problem is not null && Outcome.Status is SolveStatus.Infeasible or SolveStatus.NonFinite;
+
+    /// <summary>The better of this and a later attempt. One that the caller stopped has the last word.</summary>
+    public Attempt Or(Attempt later) =>
+        later.Outcome.Status != SolveStatus.Stopped && Outcome.IsBetterThan(later.Outcome) ? this : later;
+
+    /// <summary>Whether this may replace a certified attempt, from whose point it began.</summary>
+    public bool IsNoWorseThan(Attempt held) => Outcome.Status == SolveStatus.Stopped
+        || (Outcome.Converged
+            && Solution.Objective <= held.Solution.Objective + Tolerance.Default * Math.Abs(held.Solution.Objective));
+
     /// <summary>The verdict on a point that lies on kinks of which only one side was looked at.</summary>
     /// <param name="isCritical">Whether a pass still shows a critical point, as at concave kinks.</param>
     public Attempt OnKinks(bool isCritical)

@@ -12,7 +12,7 @@ internal static class Explainer
     {
         using SolveScope scope = new SolverOptions().Enter(CancellationToken.None);
         var compiler = new GraphCompiler(model, isForNamedMethod: false);
-        CompiledModel compiled = compiler.Compile(new HashSet<int>());
+        CompiledModel compiled = compiler.Compile([]);
         double[] x = compiled.Completed(new GraphStart(compiler, seed: 0).Fill(null, compiled));
         string names = List(model.Variables.Select(Describe));
         List<(string, string)> lines = [("variables", $"{names}; {model.Size} numbers in all")];

@@ -10,6 +10,9 @@ internal sealed class GraphReport(GraphModel written, GraphCompiler compiler, So
 
     private readonly List<Iteration> history = [];
     private readonly List<string> stages = [];
+
+    // Those of the solve with the most starts, since the last solve may only have polished the best of them.
+    private IReadOnlyList<Minimum> minima = [];
     private long evaluations, gradients;
 
     public GraphMultipliers Multipliers { get; } = new(compiler);
@@ -30,6 +33,8 @@ internal sealed class GraphReport(GraphModel written, GraphCompiler compiler, So
     {
         history.AddRange(solution.History.Select(Shown));
         stages.AddRange(solution.Stages);
+        if (solution.Minima.Sum(found => found.Count) >= minima.Sum(found => found.Count))
+            minima = solution.Minima;
         Iterations += solution.Iterations;
         evaluations += solution.Evaluations;
         gradients += solution.GradientEvaluations;
@@ -67,7 +72,7 @@ internal sealed class GraphReport(GraphModel written, GraphCompiler compiler, So
             Multipliers = MultipliersOf(attempt),
             Duals = solved.Duals,
             History = history,
-            Minima = [.. solved.Minima.Select(Shown)],
+            Minima = [.. minima.Select(Shown)],
         };
     }
 

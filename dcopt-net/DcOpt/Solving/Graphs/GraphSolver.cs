@@ -2,18 +2,22 @@ namespace DcOpt;
 
 /// <summary>
 /// Solves a model that was written in expressions. Kinks of unknown sign are taken by their active pieces at first.
-/// If the solve ends near some of them, those are lifted, and it goes on from there.
+/// If the solve ends on some of them, those are lifted, and it goes on from there. Where lifting reaches no
+/// certificate, as at kinks that cancel each other, gradients sampled around the point may.
 /// </summary>
 internal sealed class GraphSolver
 {
-    // A certified point is on a kink that a move of this relative length may cross, and a stalled one near it.
+    // A certified point is on a kink that a move of this relative length may cross, and any other near it.
     private const double TiedReach = 1e-6, NearReach = 1e-2;
 
-    // A solve that zigzags across kinks is looked at after so many iterations.
-    private const int PatientIterations = 1000;
+    // The iterations for a solve that may zigzag across kinks, for a lifted one, and for one that only polishes.
+    private const int PatientIterations = 1000, LiftedIterations = 100, PolishIterations = 12;
 
     // The last round lifts every kink of unknown sign; so does the first, if there are at most so many.
-    private const int MaxRounds = 5, FewKinks = 100;
+    private const int MaxRounds = 4, FewKinks = 100;
+
+    // Up to so many unknowns the engine for kinks is quick, and takes over as soon as one is met.
+    private const int MaxWatchedSize = 200;
 
     // So many starts may be drawn before a model counts as infeasible.
     private const int MaxDraws = 5;
@@ -22,15 +26,18 @@ internal sealed class GraphSolver
     private readonly GraphReport report;
     private readonly SolverOptions options;
     private readonly CancellationToken cancellation;
-    private readonly HashSet<int> lifted = [];
 
     private GraphSolver(GraphModel model, SolverOptions options, CancellationToken cancellation)
     {
         this.options = options;
         this.cancellation = cancellation;
-        compiler = new(model, isForNamedMethod: options.Method != Algorithm.Auto);
+        compiler = new(model, isForNamedMethod: !IsAuto);
         report = new(model, compiler, options);
     }
+
+    private bool IsAuto => options.Method == Algorithm.Auto;
+
+    private SolverOptions OneStart => options with { Starts = 1 };
 
     /// <summary>Entries of the start that are NaN are drawn from the seed. The result's x is flat.</summary>
     public static Solution Run(GraphModel model, WarmStart start, SolverOptions options, CancellationToken cancellation)
@@ -40,23 +47,20 @@ internal sealed class GraphSolver
         return new GraphSolver(model, options, cancellation).Solve(start);
     }
 
+    private static SolverOptions Limited(SolverOptions own, int iterations) =>
+        own with { MaxIterations = Math.Min(own.MaxIterations, iterations) };
+
     private Solution Solve(WarmStart start)
     {
-        if (options.Method != Algorithm.Auto)
-            lifted.UnionWith(compiler.Ties?.UnsignedBlocks ?? []);
-        CompiledModel compiled = compiler.Compile(lifted);
+        Ties? ties = compiler.Ties;
+        bool isWatched = IsAuto && compiler.Own.Size <= MaxWatchedSize && ties?.Unsigned.Any() == true;
+        CompiledModel compiled = compiler.Compile(IsAuto || ties is null ? [] : [.. ties.UnsignedBlocks], isWatched);
         var starts = new GraphStart(compiler, options.Seed);
         Attempt best = SolveFrom(compiled, starts.Fill(start.X, compiled), start);
 
         // Nonconvex constraints may look infeasible from one start, which the caller did not even choose.
-        bool IsLost() => starts.IsDrawn && best.Outcome.Status is SolveStatus.Infeasible or SolveStatus.NonFinite;
-        for (int draw = 1; draw < MaxDraws && IsLost() && best.Problem is not null; draw++)
-        {
-            lifted.IntersectWith(options.Method == Algorithm.Auto ? [] : lifted);
-            Attempt next = SolveFrom(compiled, starts.Fill(start.X, compiled), start);
-            best = next.Outcome.Status == SolveStatus.Stopped || next.Outcome.IsBetterThan(best.Outcome) ? next : best;
-        }
-
+        for (int draw = 1; draw < MaxDraws && starts.IsDrawn && best.IsLost; draw++)
+            best = best.Or(SolveFrom(compiled, starts.Fill(start.X, compiled), start));
         return report.Of(best);
     }
 
@@ -64,58 +68,74 @@ internal sealed class GraphSolver
     {
         if (compiler.Ties is not { } ties)
             return Run(compiled, x0, start, options);
-        bool mayStall = ties.Unsigned.Any(slot => !lifted.Contains(slot));
-        SolverOptions first = mayStall
-            ? options with { Starts = 1, MaxIterations = Math.Min(options.MaxIterations, PatientIterations) }
-            : options;
-        Attempt best = Settle(ties, Run(compiled, x0, start, first));
-        if (mayStall && options.Starts > 1 && !best.IsCutShort && !best.Outcome.Diverged)
+        if (!IsAuto || compiled.WatchesKinks || !ties.Unsigned.Any())
+            return Settle(ties, Run(compiled, x0, start, options));
+        Attempt best = Settle(ties, Run(compiled, x0, start, Limited(OneStart, PatientIterations)));
+        if (options.Starts == 1 || best.IsFinal)
+            return best;
+
+        // A start that ends on a kink which is not lifted could not be certified, and so could not win.
+        if (best.Compiled.Tied.Count > 0)
+            compiled = compiler.Compile([.. best.Compiled.Tied, .. ties.UnsignedBlocks]);
+        else if (best.Outcome.IsSampled)
+            compiled = best.Compiled;
+        return best.Or(Settle(ties, Resume(best, compiled, options)));
+    }
+
+    /// <summary>Goes on from where a solve has ended, if that is on kinks of which it saw only one side.</summary>
+    private Attempt Settle(Ties ties, Attempt first)
+    {
+        if (first.IsFinal)
+            return first;
+        List<int> near = NewTies(ties, first);
+        if (near.Count == 0)
+            return first.WasImpatient ? Settle(ties, Resume(first, first.Compiled, OneStart)) : first;
+        bool isCritical = first.Outcome.Converged && (first.Outcome.IsSampled || near.TrueForAll(ties.IsConcave));
+
+        // A named method might refuse the sets that lifting brings.
+        if (!IsAuto)
+            return first.OnKinks(isCritical);
+        if (isCritical)
         {
-            // A start that ends on a kink which is not lifted could not be certified, and so could not win.
-            if (lifted.Count > 0)
-                lifted.UnionWith(ties.UnsignedBlocks);
-            best = Better(best, Settle(ties, Resume(best, options)));
+            Attempt polished = Lift(ties, first, near, Limited(OneStart, PolishIterations) with { Improve = false });
+            return polished.IsNoWorseThan(first) ? polished : first.OnKinks(isCritical);
         }
 
-        return best;
+        Attempt lifted = Lift(ties, first, near, Limited(OneStart, LiftedIterations));
+        if (lifted.Outcome.Converged || lifted.IsFinal)
+            return lifted;
+        if (first.Compiled.WatchesKinks && !first.Outcome.Converged)
+            return first.Or(lifted);
+        Attempt sampled = Resume(first.OnKinks(false).Or(lifted), compiler.Compile([], watchesKinks: true), OneStart);
+        return sampled.Outcome.IsSampled || NewTies(ties, sampled).Count == 0 ? sampled : sampled.OnKinks(false);
     }
 
     /// <summary>Lifts the kinks that a solve has ended on, until it ends on no other.</summary>
-    private Attempt Settle(Ties ties, Attempt attempt)
+    private Attempt Lift(Ties ties, Attempt attempt, List<int> near, SolverOptions own)
     {
-        for (int round = 1; !attempt.IsCutShort && !attempt.Outcome.Diverged; round++)
+        for (int round = 1; round <= MaxRounds; round++)
         {
-            bool isCertified = attempt.Outcome.Converged;
-            List<int> near = ties.Near(attempt.Own, isCertified ? TiedReach : NearReach);
-            near.RemoveAll(lifted.Contains);
-            if (near.Count == 0)
-                return attempt.WasImpatient ? Settle(ties, Resume(attempt, options with { Starts = 1 })) : attempt;
-            bool isCritical = isCertified && near.TrueForAll(ties.IsConcave);
-            
-            // A named method might refuse the sets that lifting brings.
-            if (round > MaxRounds || options.Method != Algorithm.Auto)
-                return attempt.OnKinks(isCritical);
-
-            lifted.UnionWith(near);
+            HashSet<int> tied = [.. attempt.Compiled.Tied, .. near];
             if (round == MaxRounds || ties.UnsignedBlocks.Count() <= FewKinks)
-                lifted.UnionWith(ties.UnsignedBlocks);
-            Attempt next = Resume(attempt, options with { Starts = 1 });
-            if (isCritical && !next.Outcome.Converged && next.Outcome.Status != SolveStatus.Stopped)
-                return attempt.OnKinks(isCritical);
-            attempt = next;
+                tied.UnionWith(ties.UnsignedBlocks);
+            attempt = Resume(attempt, compiler.Compile(tied), own);
+            if (attempt.IsFinal || (near = NewTies(ties, attempt)).Count == 0)
+                return attempt;
         }
 
-        return attempt;
+        return attempt.OnKinks(attempt.Outcome.Converged && near.TrueForAll(ties.IsConcave));
     }
 
-    private static Attempt Better(Attempt held, Attempt next) =>
-        next.Outcome.Status != SolveStatus.Stopped && held.Outcome.Converged && !next.Outcome.Converged ? held : next;
-
-    private Attempt Resume(Attempt from, SolverOptions own)
+    private static List<int> NewTies(Ties ties, Attempt attempt)
     {
-        var start = new WarmStart(null, report.MultipliersOf(from), from.Solution.Duals);
-        return Run(compiler.Compile(lifted), from.Own, start, own);
+        bool isExact = attempt.Outcome is { Converged: true, IsSampled: false };
+        List<int> near = ties.Near(attempt.Own, isExact ? TiedReach : NearReach);
+        near.RemoveAll(attempt.Compiled.Tied.Contains);
+        return near;
     }
+
+    private Attempt Resume(Attempt from, CompiledModel compiled, SolverOptions own) =>
+        Run(compiled, from.Own, new(null, report.MultipliersOf(from), from.Solution.Duals), own);
 
     private Attempt Run(CompiledModel compiled, double[] own, WarmStart start, SolverOptions wanted)
     {

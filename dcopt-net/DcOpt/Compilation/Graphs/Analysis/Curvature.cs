@@ -8,12 +8,12 @@ internal sealed class Curvature
 {
     private readonly Dictionary<Atom, Trend> bends = [];
     private readonly Graph graph;
-    private readonly Lazy<Ranges> ranges;
+    private readonly Ranges ranges;
 
     private Curvature(Graph graph, List<Atom> atoms, Limits? bounds)
     {
         this.graph = graph;
-        ranges = new(() => new Ranges(graph, atoms, bounds));
+        ranges = new(graph, atoms, bounds);
     }
 
     /// <summary>Whether every row is known to be convex within the bounds on the variables.</summary>
@@ -37,14 +37,14 @@ internal sealed class Curvature
         if (atom.Op is Op.Input)
             return Trend.None;
         AffineForm argument = atom.Argument;
-        Interval Range(int row) => ranges.Value.Of(argument, row);
+        Interval Range(int row) => ranges.Of(argument, row);
         return atom.Op switch
         {
             Op.Hold => Of(argument, _ => Trend.Rises),
             Op.Operator => Of(argument, _ => Trend.Either),
             Op.Max => Trend.Rises | Of(argument, _ => Trend.Rises),
             Op.Norm => Trend.Rises | Of(argument, row => Range(row).Sign),
-            Op.Unary or Op.Power => Profiles.BendOf(atom.Op, () => ranges.Value.Of(argument, 0, argument.Size))
+            Op.Unary or Op.Power => Profiles.BendOf(atom.Op, () => ranges.Of(argument, 0, argument.Size))
                 | Of(argument, row => Profiles.TrendOf(atom.Op, Range(row))),
             Op.Apply { Term: var term } when term.Is(Traits.Convex) =>
                 Trend.Rises | Of(argument, _ => term.Is(Traits.Increasing) ? Trend.Rises : Trend.Either),

@@ -56,8 +56,8 @@ internal sealed class GraphFacts(Graph graph)
     private Contents Of(AffineForm form)
     {
         Contents all = Contents.Inputs;
-        foreach (Atom atom in graph.AtomsIn(form))
-            all |= Of(atom);
+        for (int place = 0; place < form.Count;)
+            all |= Of(graph.NextAtom(form, ref place));
         return all;
     }
 

@@ -1,30 +1,21 @@
 namespace DcOpt;
 
 /// <summary>An interval for each slot, by interval arithmetic from the bounds on the variables (Moore 1966).</summary>
-internal sealed class Ranges
+/// <param name="graph">The graph.</param>
+/// <param name="atoms">The atoms that are wanted, with all that they read, in order.</param>
+/// <param name="bounds">The bounds on the first slots, which are the variables.</param>
+internal sealed class Ranges(Graph graph, List<Atom> atoms, Limits? bounds)
 {
-    private readonly Interval[] slots;
+    private Interval[]? slots;
 
-    /// <param name="graph">The graph.</param>
-    /// <param name="atoms">The atoms that are wanted, with all that they read, in order.</param>
-    /// <param name="bounds">The bounds on the first slots, which are the variables.</param>
-    public Ranges(Graph graph, List<Atom> atoms, Limits? bounds)
-    {
-        slots = new Interval[graph.SlotCount];
-        foreach (Atom atom in atoms)
-        {
-            for (int entry = 0; entry < atom.Size; entry++)
-                slots[atom.First + entry] = atom.Op is Op.Input ? Bounds(bounds, atom.First + entry) : Of(atom, entry);
-        }
-    }
-
-    public Interval this[int slot] => slots[slot];
+    /// <summary>All are found at the first question, since many models raise none.</summary>
+    public Interval this[int slot] => (slots ?? FindAll())[slot];
 
     public Interval Of(AffineForm form, int row)
     {
         var sum = new Interval(form.Offset(row), form.Offset(row));
         for (int place = form.Start(row); place < form.Start(row + 1); place++)
-            sum += form.Weight(place) * slots[form.Slot(place)];
+            sum += form.Weight(place) * this[form.Slot(place)];
         return sum;
     }
 
@@ -37,11 +28,24 @@ internal sealed class Ranges
         return hull;
     }
 
-    private static Interval Bounds(Limits? bounds, int slot) =>
+    private Interval[] FindAll()
+    {
+        slots = new Interval[graph.SlotCount];
+        foreach (Atom atom in atoms)
+        {
+            for (int entry = 0; entry < atom.Size; entry++)
+                slots[atom.First + entry] = Of(atom, entry);
+        }
+
+        return slots;
+    }
+
+    private Interval Bounds(int slot) =>
         slot < bounds?.Lower.Length ? Interval.Between(bounds.Lower[slot], bounds.Upper[slot]) : Interval.Everything;
 
     private Interval Of(Atom atom, int entry) => atom.Op switch
     {
+        Op.Input => Bounds(atom.First + entry),
         Op.Hold => Of(atom.Argument, entry),
         Op.Unary or Op.Power => Profiles.RangeOf(atom.Op, Of(atom.Argument, entry)),
         Op.Product => Of(atom.Argument, entry) * Of(atom.Arguments[1], entry),
