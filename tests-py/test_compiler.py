@@ -177,6 +177,13 @@ def test_a_count_on_one_variable_is_a_set():
     assert result.success and list(np.flatnonzero(result.value(w))) == [0, 1, 2]
 
 
+def test_a_norm_with_a_constant_entry_is_smooth():
+    x = dc.Variable(12)
+    length = np.hypot(np.diff(np.concatenate([[0], x, [13]])), 1).sum()
+    assert "kinks" not in str(dc.explain(np.exp(length / 13)))
+    assert dc.minimize_dc(length).x == pytest.approx(np.arange(1, 13), abs=1e-4)
+
+
 def test_distances_to_many_points_are_one_distance_to_their_mean():
     x = dc.Variable(12)
     result = dc.minimize_dc(np.sum((A + 1e6 - x) ** 2))

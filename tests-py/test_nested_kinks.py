@@ -189,6 +189,15 @@ def test_lifting_does_not_leave_the_domain():
     assert result.x == pytest.approx(1, abs=1e-3) and np.isfinite(result.fun)
 
 
+@pytest.mark.parametrize("start", [-0.9, 0.0, 0.9])
+def test_a_slack_lifted_variable_does_not_hide_the_active_piece(start):
+    """With t far above |x|, the lifted minimum is flat on its other piece."""
+    x = dc.Variable(2, lower=-1, upper=1)
+    cost = minimum(np.exp(abs(x[0] - 0.3)), 5 + x[1]) + norm(x) ** 2
+    result = dc.minimize_dc(cost, {x: start}, options={"n_starts": 4})
+    assert result.success and result.x == pytest.approx([0.3, 0], abs=1e-5)
+
+
 def test_many_rows_of_kinks_make_a_linear_program():
     rng = np.random.default_rng(1)
     W, c = rng.random((20, 6)), rng.normal(size=6)

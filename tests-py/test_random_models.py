@@ -3,7 +3,7 @@ answers to random models against the model as it was written."""
 
 import numpy as np
 import pytest
-from hypothesis import given, note, settings
+from hypothesis import example, given, note, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from random_models import TOTALS, RandomProgram
@@ -109,6 +109,7 @@ def check_answer(model, result):
 
 @settings(max_examples=40)
 @given(SEEDS)
+@example(42)
 def test_the_answer_is_that_of_the_model_as_written(seed):
     model = RandomModel(seed)
     note(str(model))

@@ -37,10 +37,14 @@ internal sealed class Model
     /// <inheritdoc cref="Binding.Layout"/>
     public VariableLayout? Layout { get; init; }
 
+    /// <summary>Whether the terms that may have kinks are known to have some.</summary>
+    public bool HasKinks { get; init; }
+
     public bool CallsBack => objective.Is(Traits.CallsBack) || Constraints.Any(set => set.Is(Traits.CallsBack));
 
     /// <summary>A fresh binding for a solve from this start.</summary>
-    public Binding BindingAt(ReadOnlySpan<double> x0) => new(Shape, Bounds, Vec.MaxAbs(x0)) { Layout = Layout };
+    public Binding BindingAt(ReadOnlySpan<double> x0) =>
+        new(Shape, Bounds, Vec.MaxAbs(x0)) { Layout = Layout, HasKinks = HasKinks };
 
     private static bool IsBounds(Entry entry) => entry.Term is IBox { IsBounds: true };
 

@@ -15,7 +15,7 @@ internal static partial class Planner
             from engine in Engines
             where engine.Name != chosen.Name
             group engine.Assess(structure).Obstacle by engine.Name into obstacles
-            select (obstacles.Key, obstacles.Contains(null) ? "it fits, but should cost more" : obstacles.Last());
+            select (obstacles.Key, obstacles.Contains(null) ? "it fits, but should cost more" : obstacles.First());
         foreach (IGrouping<string, string> alike in others.GroupBy(other => other.Reason, other => other.Name))
             yield return ($"not {string.Join(", ", alike)}", alike.Key);
     }

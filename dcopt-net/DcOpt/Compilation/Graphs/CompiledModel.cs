@@ -43,7 +43,11 @@ internal sealed class CompiledModel
         foreach (var (sum, origin) in parts.Inequalities)
             Add(new Sum([.. builder.OfSmooth(sum.Rest), .. sum.Pieces.Select(Weighted)]) <= 0, new(Origin: origin));
         Summand[] terms = [.. objective.DefaultIfEmpty(new(1, new Constant(0))), .. Boxes(bounds)];
-        Model = new(new Sum(terms), constraints, order.Shape) { Layout = layout };
+        Model = new(new Sum(terms), constraints, order.Shape)
+        {
+            Layout = layout,
+            HasKinks = Sampling == KinkSampling.AtOnce,
+        };
     }
 
     public Model Model { get; }
@@ -55,7 +59,7 @@ internal sealed class CompiledModel
     /// <summary>The slots of the kinks that were lifted on request.</summary>
     public required IReadOnlySet<int> Tied { get; init; }
 
-    public bool WatchesKinks => builder.WatchesKinks;
+    public KinkSampling Sampling => builder.Sampling;
 
     /// <summary>One for each constraint of the model.</summary>
     public List<Source> Sources { get; } = [];

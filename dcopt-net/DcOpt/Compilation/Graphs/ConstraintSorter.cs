@@ -9,6 +9,9 @@ internal sealed class ConstraintSorter
     // So many rows may each become an inequality between terms. The kinks of any others are lifted.
     private const int MaxInequalities = 8;
 
+    // Up to so many unknowns, dense Newton steps on smooth rows beat those on cones.
+    private const int MaxDenseUnknowns = 300;
+
     private readonly GraphFacts facts;
     private readonly int unknowns;
     private readonly List<RoundRows> round = [];
@@ -112,11 +115,19 @@ internal sealed class ConstraintSorter
             RowSet own = set.Take([.. alike]);
             if (alike.Key is null)
                 sums.Add(own);
-            else if (alike.Key is Op.Norm { Width: > 1 } && Lifting.AreSeldomZero(own.Size, unknowns))
+            else if (alike.Key is Op.Norm { Width: > 1 } && AreBetterAsRows(own))
                 plain.Add(own);
             else
                 ExpandKink(own, alike.Key, depth);
         }
+    }
+
+    /// <summary>Norms that are seldom zero are smooth rows, unless they make a large sparse cone program.</summary>
+    private bool AreBetterAsRows(RowSet norms)
+    {
+        bool IsStored(Atom atom) => atom.Arguments.All(facts.IsStored);
+        bool isSparseAndLarge = unknowns > MaxDenseUnknowns && Graph.AtomsIn(norms.Rows).Distinct().All(IsStored);
+        return Lifting.AreSeldomZero(norms.Size, unknowns) && !isSparseAndLarge;
     }
 
     private Atom AtomAt(AffineForm rows, int place) => Graph.AtomOf(rows.Slot(place));

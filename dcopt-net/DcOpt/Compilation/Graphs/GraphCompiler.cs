@@ -45,12 +45,12 @@ internal sealed class GraphCompiler
     public Ties? Ties { get; }
 
     /// <param name="tied">The slots of the kinks to be lifted on their graphs.</param>
-    /// <param name="watchesKinks">Whether the other kinks of unknown sign are left to the engine for kinks.</param>
-    public CompiledModel Compile(HashSet<int> tied, bool watchesKinks = false)
+    /// <param name="sampling">What becomes of the other kinks in the graph.</param>
+    public CompiledModel Compile(HashSet<int> tied, KinkSampling sampling = KinkSampling.Never)
     {
         var layout = new VariableLayout([.. Own.Inputs.Select(input => (input.First, input.InputShape))]);
         if (signs is null || new Lifting(Facts, parts, signs, tied, Own.Size) is not { Inputs.Count: > 0 } lifting)
-            return new(new(Facts, Own, box, watchesKinks), Own, parts, box, layout) { Tied = tied };
+            return new(new(Facts, Own, box, sampling), Own, parts, box, layout) { Tied = tied };
 
         var order = new InputOrder(Own.Graph, [.. Own.Inputs, .. lifting.Inputs]);
         Limits bounds = box?.Widened(order.Size) ?? Limits.Everything(order.Size);
@@ -67,7 +67,7 @@ internal sealed class GraphCompiler
                 t = double.IsFinite(t) ? t : 0;
         }
 
-        var builder = new TermBuilder(Facts, order, box, watchesKinks);
+        var builder = new TermBuilder(Facts, order, box, sampling);
         return new(builder, order, lifting.Result, bounds, layout with { Complete = Complete }) { Tied = tied };
     }
 

@@ -1,15 +1,23 @@
 namespace DcOpt;
 
+/// <summary>When a solve passes to the engine for kinks, which certifies by sampled gradients.</summary>
+internal enum KinkSampling
+{
+    Never,
+    WhenMet,
+    AtOnce,
+}
+
 /// <summary>Makes terms and maps of x from pieces and forms.</summary>
 /// <param name="facts">The facts of the graph.</param>
 /// <param name="order">The variables.</param>
 /// <param name="bounds">The bounds on the model's own variables that hold wherever a term is evaluated.</param>
-/// <param name="watchesKinks">Whether a solve that meets a kink in the graph passes to the engine for kinks.</param>
-internal sealed class TermBuilder(GraphFacts facts, InputOrder order, Limits? bounds, bool watchesKinks)
+/// <param name="sampling">What becomes of the kinks in the graph.</param>
+internal sealed class TermBuilder(GraphFacts facts, InputOrder order, Limits? bounds, KinkSampling sampling)
 {
     private const string SmoothName = "expression";
 
-    public bool WatchesKinks => watchesKinks;
+    public KinkSampling Sampling => sampling;
 
     /// <summary>The term of one piece, without its weight.</summary>
     public Term Of(Piece piece)
@@ -70,7 +78,7 @@ internal sealed class TermBuilder(GraphFacts facts, InputOrder order, Limits? bo
         && piece.Outer.Is(Traits.Prox)
         && facts.IsPartOfX(piece.Rows);
 
-    private bool MayEndOnKinks(AffineForm rows) => watchesKinks && facts.HasKinks(rows);
+    private bool MayEndOnKinks(AffineForm rows) => sampling != KinkSampling.Never && facts.HasKinks(rows);
 
     private Map MapOf(AffineForm rows, Shape shape)
     {

@@ -11,13 +11,16 @@ internal sealed class GraphSolver
     private const double TiedReach = 1e-6, NearReach = 1e-2;
 
     // The iterations for a solve that may zigzag across kinks, for a lifted one, and for one that only polishes.
-    private const int PatientIterations = 1000, LiftedIterations = 100, PolishIterations = 12;
+    private const int PatientIterations = 1000, LiftedIterations = 60, PolishIterations = 12;
 
     // The last round lifts every kink of unknown sign; so does the first, if there are at most so many.
     private const int MaxRounds = 4, FewKinks = 100;
 
     // Up to so many unknowns the engine for kinks is quick, and takes over as soon as one is met.
     private const int MaxWatchedSize = 200;
+
+    // So often a solve is repeated because its lifted variables were slack.
+    private const int MaxRepeats = 20;
 
     // So many starts may be drawn before a model counts as infeasible.
     private const int MaxDraws = 5;
@@ -54,7 +57,8 @@ internal sealed class GraphSolver
     {
         Ties? ties = compiler.Ties;
         bool isWatched = IsAuto && compiler.Own.Size <= MaxWatchedSize && ties?.Unsigned.Any() == true;
-        CompiledModel compiled = compiler.Compile(IsAuto || ties is null ? [] : [.. ties.UnsignedBlocks], isWatched);
+        HashSet<int> tied = IsAuto || ties is null ? [] : [.. ties.UnsignedBlocks];
+        CompiledModel compiled = compiler.Compile(tied, isWatched ? KinkSampling.WhenMet : KinkSampling.Never);
         var starts = new GraphStart(compiler, options.Seed);
         Attempt best = SolveFrom(compiled, starts.Fill(start.X, compiled), start);
 
@@ -68,7 +72,7 @@ internal sealed class GraphSolver
     {
         if (compiler.Ties is not { } ties)
             return Run(compiled, x0, start, options);
-        if (!IsAuto || compiled.WatchesKinks || !ties.Unsigned.Any())
+        if (!IsAuto || compiled.Sampling != KinkSampling.Never || !ties.Unsigned.Any())
             return Settle(ties, Run(compiled, x0, start, options));
         Attempt best = Settle(ties, Run(compiled, x0, start, Limited(OneStart, PatientIterations)));
         if (options.Starts == 1 || best.IsFinal)
@@ -104,10 +108,12 @@ internal sealed class GraphSolver
         Attempt lifted = Lift(ties, first, near, Limited(OneStart, LiftedIterations));
         if (lifted.Outcome.Converged || lifted.IsFinal)
             return lifted;
-        if (first.Compiled.WatchesKinks && !first.Outcome.Converged)
-            return first.Or(lifted);
-        Attempt sampled = Resume(first.OnKinks(false).Or(lifted), compiler.Compile([], watchesKinks: true), OneStart);
-        return sampled.Outcome.IsSampled || NewTies(ties, sampled).Count == 0 ? sampled : sampled.OnKinks(false);
+        Attempt held = first.OnKinks(isCritical: false).Or(lifted);
+        if (first.Outcome.IsSampled)
+            return held;
+        Attempt sampled = Resume(held, compiler.Compile([], KinkSampling.AtOnce), OneStart);
+        bool isSound = sampled.Outcome.IsSampled || NewTies(ties, sampled).Count == 0;
+        return isSound ? sampled : sampled.OnKinks(isCritical: false);
     }
 
     /// <summary>Lifts the kinks that a solve has ended on, until it ends on no other.</summary>
@@ -137,7 +143,21 @@ internal sealed class GraphSolver
     private Attempt Resume(Attempt from, CompiledModel compiled, SolverOptions own) =>
         Run(compiled, from.Own, new(null, report.MultipliersOf(from), from.Solution.Duals), own);
 
+    /// <summary>Each run begins with the lifted variables on their kinks, so a repeat descends further.</summary>
     private Attempt Run(CompiledModel compiled, double[] own, WarmStart start, SolverOptions wanted)
+    {
+        Attempt attempt = RunOnce(compiled, own, start, wanted);
+        for (int repeat = 0; LiftedSlack.Matters(attempt); repeat++)
+        {
+            if (repeat == MaxRepeats)
+                return attempt.OnKinks(isCritical: false);
+            attempt = RunOnce(compiled, attempt.Own, new(null, [], []), wanted with { Starts = 1 });
+        }
+
+        return attempt;
+    }
+
+    private Attempt RunOnce(CompiledModel compiled, double[] own, WarmStart start, SolverOptions wanted)
     {
         double[] x = compiled.Completed(own);
         double[][] multipliers = report.Multipliers.ForStart(compiled, start.Multipliers);

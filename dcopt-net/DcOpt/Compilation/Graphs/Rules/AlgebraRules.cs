@@ -69,6 +69,19 @@ internal static class AlgebraRules
         return Make(graph, new Op.Power(2 * p), graph.Apply(new Op.Norm(roots.Size / arguments[0].Size), roots));
     }
 
+    public static AffineForm? NormWithoutKink(Graph graph, Op op, AffineForm[] arguments)
+    {
+        AffineForm u = arguments[0];
+        if (op is not Op.Norm { Width: > 1 and int width } || !u.HasOffset)
+            return null;
+        double[] floors = new double[u.Size / width];
+        for (int row = 0; row < u.Size; row++)
+            floors[row / width] += u.Length(row) == 0 ? u.Offset(row) * u.Offset(row) : 0;
+        if (!floors.All(double.IsNormal))
+            return null;
+        return graph.Apply(new Op.Power(0.5), graph.Apply(new Op.Power(2), u).SumBlocks(width));
+    }
+
     public static AffineForm? LogOfOnePlusExp(Graph graph, Op op, AffineForm[] arguments)
     {
         bool isLogOfOnePlus = LogArgument(op, arguments[0]) is { Offsets: null, CommonOffset: 1 };

@@ -22,6 +22,7 @@ internal static class Rulebook
         AlgebraRules.ProductOfMultiples,  // u * (a*u + b) → a*u**2 + b*u
         AlgebraRules.EvenPowerOfNorm,     // norm(u)**2 → sum(u**2)
         AlgebraRules.RootOfSquares,       // sqrt(sum(u**2)) → norm(u)
+        AlgebraRules.NormWithoutKink,     // hypot(u, 1) → sqrt(u**2 + 1)
         AlgebraRules.LogOfOnePlusExp,     // log(1 + exp(u)) → softplus(u)
         AlgebraRules.LogOfExpit,          // log(expit(u)) → -softplus(-u)
         AlgebraRules.MaxOfOne,            // max([u]) → u
