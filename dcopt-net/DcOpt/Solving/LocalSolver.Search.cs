@@ -40,7 +40,7 @@ internal sealed partial class LocalSolver
             return Better(outcome, next);
 
         // The solver of a model in expressions lifts the kinks that a run has stalled on, and goes on from there.
-        bool mayLift = !Problem.CallsBack && Problem.Smooth.Parts.Any(part => part.Term.Is(Traits.MayHaveKinks));
+        bool mayLift = !Problem.CallsBack && Problem.Smooth.MayHaveKinks;
         if (isKept && mayLift && next.Status is SolveStatus.Stalled or SolveStatus.IterationLimit)
             return next;
 

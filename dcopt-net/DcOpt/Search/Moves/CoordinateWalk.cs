@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace DcOpt;
 
 /// <summary>
@@ -5,10 +7,16 @@ namespace DcOpt;
 /// discrete entries the linear rows may be violated on the way, at a price that rises while they are (Glover and Hao
 /// 2011), and an objective that is no stored quadratic is modelled by differences of its gradient.
 /// </summary>
-internal sealed class CoordinateWalk : TabuWalk
+internal sealed partial class CoordinateWalk : TabuWalk
 {
-    /// <summary>The steps allowed for each variable, if all are continuous and if some are discrete.</summary>
-    private const int StepsPerVariable = 10, DiscreteStepsPerVariable = 100;
+    /// <summary>The walks of one turn, if all entries are continuous and if some are discrete.</summary>
+    private const int Walks = 5, DiscreteWalks = 20;
+
+    /// <summary>The steps of one walk for each entry.</summary>
+    private const int StepsPerEntry = 4;
+
+    /// <summary>A further walk begins at the best point, with up to this share of the entries changed.</summary>
+    private const double KickShare = 0.6;
 
     /// <summary>The limit on steps times the entries of x and of the rows.</summary>
     private const double MaxWork = 4e6;
@@ -25,15 +33,12 @@ internal sealed class CoordinateWalk : TabuWalk
     /// <summary>A violation up to this, in rows scaled to a largest entry of 1, is rounding.</summary>
     private const double NegligibleViolation = 1e-7;
 
-    /// <summary>A pivot below this share of its diagonal entry is that of a dependent column.</summary>
-    private const double LeastPivot = 1e-10;
-
     private readonly Choices choices;
     private readonly Limits bounds;
     private readonly LinearRows rows;
     private readonly bool hasPenalty, movesContinuous;
     private readonly (int Row, double Value)[][] columns;
-    private readonly double[] gradient, point, rowValues, rowSizes;
+    private readonly double[] gradient, diagonal, point, rowValues, rowSizes;
     private SquareMatrix hessian = null!;
     private double price, firstPrice, violation;
 
@@ -48,6 +53,7 @@ internal sealed class CoordinateWalk : TabuWalk
         var byColumn = rows.Entries.ToLookup(entry => entry.Column, entry => (entry.Row, entry.Value));
         columns = [.. Enumerable.Range(0, Problem.Size).Select(j => byColumn[j].ToArray())];
         gradient = new double[Problem.Size];
+        diagonal = new double[Problem.Size];
         point = new double[Problem.Size];
         rowValues = new double[rows.Count];
         rowSizes = rows.Sizes(Vec.Filled(Problem.Size, search.Scale));
@@ -89,8 +95,17 @@ internal sealed class CoordinateWalk : TabuWalk
         violation = TotalViolation();
         price = firstPrice = Search.Scale * (Vec.MaxAbs(gradient) + Search.Scale * Vec.MaxAbs(hessian.Row(0)));
         Begin(Search.Value, Math.Abs(Current));
-        int stepsPerVariable = choices.IsEmpty ? StepsPerVariable : DiscreteStepsPerVariable;
-        Walk(Math.Min(stepsPerVariable * point.Length, MaxWork * WorkPerEntry / StepWork));
+        for (int j = 0; j < point.Length; j++)
+            diagonal[j] = hessian[j, j];
+        double[] start = [.. point];
+        double stepsLeft = MaxWork * WorkPerEntry / StepWork;
+        for (int walk = 0; walk < (choices.IsEmpty ? Walks : DiscreteWalks) && stepsLeft > 0; walk++)
+        {
+            if (walk > 0)
+                Kick(Found ?? start, KickShare * Search.Random.Next());
+            stepsLeft -= Walk(Math.Min(StepsPerEntry * point.Length, stepsLeft));
+        }
+
         if (Found is null)
             return;
         if (choices.IsEmpty)
@@ -115,7 +130,7 @@ internal sealed class CoordinateWalk : TabuWalk
                 var (lower, upper) = (bounds.Lower[j], bounds.Upper[j]);
                 Consider(j, lower, upper - lower, ref best);
                 Consider(j, upper, upper - lower, ref best);
-                if (hessian[j, j] > 0)
+                if (diagonal[j] > 0)
                     Consider(j, Minimiser(j), double.PositiveInfinity, ref best);
             }
         }
@@ -144,84 +159,55 @@ internal sealed class CoordinateWalk : TabuWalk
 
     protected override void WritePoint(Span<double> x) => point.CopyTo(x);
 
-    /// <summary>Whether the budget pays for a gradient at a neighbour in each discrete entry.</summary>
-    private static bool CanSample(LocalSearch search, int count)
+    /// <summary>Goes to a point, but for this share of the entries, which go to a random value or bound.</summary>
+    private void Kick(double[] centre, double share)
     {
-        Binding binding = search.Problem.Binding;
-        return search.Budget.EvaluationsLeft > count * (double)binding.Evaluations / Math.Max(binding.Gradients, 1);
-    }
-
-    private SquareMatrix SampledHessian()
-    {
-        var sampled = new SquareMatrix();
-        sampled.Reset(point.Length);
         for (int j = 0; j < point.Length; j++)
         {
-            Span<double> row = sampled.Row(j);
-            row.Clear();
-            double here = point[j];
-            if (!choices.Has(j) || (point[j] = choices.Other(j, here, ref Search.Random)) == here)
-                continue;
-            Problem.Gradient(point, row);
-            Vec.Subtract(row, gradient, row);
-            Vec.Scale(1 / (point[j] - here), row);
-            point[j] = here;
+            double target = centre[j];
+            if (Search.Random.Next() < share && (choices.Has(j) || movesContinuous))
+            {
+                double bound = Search.Random.Next() < 0.5 ? bounds.Lower[j] : bounds.Upper[j];
+                target = choices.Has(j) ? choices.Any(j, ref Search.Random) : bound;
+            }
+
+            if (target != point[j] && double.IsFinite(target))
+                Take(new(j, target, 0));
         }
-
-        return sampled;
-    }
-
-    /// <summary>Makes the model that of the other entries, with those that nothing restricts at their best.</summary>
-    private void EliminateFreeEntries()
-    {
-        var reduced = new SquareMatrix();
-        reduced.Reset(point.Length);
-        hessian.CopyLowerTriangle(reduced);
-        reduced.Mirror();
-        double[] row = new double[point.Length];
-        for (int j = 0; j < point.Length && !Budget.IsSpent; j++)
-        {
-            bool isFree = !choices.Has(j) && columns[j].Length == 0 && Limits.At(bounds, j) == Limits.At(null, j);
-            double pivot = reduced[j, j];
-            if (!isFree || hasPenalty || !(pivot > LeastPivot * Math.Abs(hessian[j, j])))
-                continue;
-            reduced.Row(j).CopyTo(row);
-            Current -= gradient[j] * gradient[j] / (2 * pivot);
-            Vec.AddScaled(-gradient[j] / pivot, row, gradient);
-            for (int i = 0; i < point.Length; i++)
-                Vec.AddScaled(-row[i] / pivot, row, reduced.Row(i));
-            reduced.Row(j).Clear();
-            Budget.Charge((double)point.Length * point.Length);
-        }
-
-        hessian = reduced;
     }
 
     private double Minimiser(int j)
     {
-        double free = point[j] - gradient[j] / hessian[j, j];
-        return Problem.Simple.Core is null
-            ? Problem.Simple.ProxAt(j, free, 1 / hessian[j, j])
-            : Limits.Clip(bounds, j, free);
+        double free = point[j] - gradient[j] / diagonal[j];
+        return hasPenalty && Problem.Simple.Core is null
+            ? Problem.Simple.ProxAt(j, free, 1 / diagonal[j])
+            : Vec.Clip(free, bounds.Lower[j], bounds.Upper[j]);
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private double Change(int j, double target)
     {
         double length = target - point[j];
-        double change = length * (gradient[j] + hessian[j, j] * length / 2);
+        double change = length * (gradient[j] + diagonal[j] * length / 2);
         return hasPenalty ? change + Problem.Simple.ChangeAt(j, point[j], target) : change;
     }
 
+    /// <summary>Most steps are ruled out here, even if they were to end all violation.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void Consider(int j, double target, double room, ref Step best)
     {
-        double length = target - point[j];
-        if (length == 0 || !double.IsFinite(length))
-            return;
-        double change = Change(j, target), growth = 0;
+        if (target != point[j] && Change(j, target) - price * violation < best.Cost)
+            Weigh(j, target, room, ref best);
+    }
+
+    private void Weigh(int j, double target, double room, ref Step best)
+    {
+        double length = target - point[j], change = Change(j, target), growth = 0;
         foreach (var (row, value) in columns[j])
             growth += Violation(row, rowValues[row] + length * value) - Violation(row, rowValues[row]);
         double cost = change + price * growth;
-        if (!(cost < best.Cost) || !(cost < -Negligible || Math.Abs(length) > LeastUphillStep * room))
+        bool isWorthwhile = cost < -Negligible || Math.Abs(length) > LeastUphillStep * room;
+        if (!(cost < best.Cost) || !isWorthwhile || double.IsInfinity(length))
             return;
         if (IsAllowed(j, violation + growth <= NegligibleViolation ? change : double.PositiveInfinity))
             best = new(j, target, cost);

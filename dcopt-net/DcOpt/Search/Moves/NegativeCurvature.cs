@@ -39,6 +39,7 @@ internal sealed class NegativeCurvature(LocalSearch search) : Move(search)
     {
         Problem problem = search.Problem;
         bool isSmooth = problem is { Opaque.IsEmpty: true, Simple.CanJump: false }
+            && !search.First.IsSampled
             && problem.Subtracted.All(Traits.Differentiable)
             && Array.TrueForAll(problem.Couplings, coupling => coupling is { IsBox: true, Map.IsSmooth: true });
         if (!isSmooth || !ShowsSymmetry(search, search.Origin.Start))
