@@ -14,15 +14,12 @@ from scipy.optimize import OptimizeResult
 
 from . import instances, model_instances
 from .instances import Array
-from .measuring import added_memory, best_time, loosest
+from .measuring import added_memory, best_time
 from .model_instances import SmoothFunction
-from .races import SEED
+from .races import SEED, Judge
 
 Row = dict[str, Any]
 Build = Callable[[], Any]
-
-# The peer stops once it has this share of the way down left to go.
-_SHARE_LEFT = 1e-8
 
 
 def _regression() -> tuple[Build, Build]:
@@ -96,25 +93,30 @@ _FUNCTIONS: dict[str, Callable[[], SmoothFunction]] = {
 def _traced_row(name: str, function: SmoothFunction) -> Row:
     f, x0, limits = function.f, function.x0, (function.lower, function.upper)
     bounds = optimize.Bounds(*limits) if np.isfinite(limits).any() else None
-    result, seconds = best_time(
-        lambda: dc.minimize_dc(f, x0, jac="trace", bounds=bounds)
-    )
-    level = result.fun + _SHARE_LEFT * (f(x0) - result.fun)
+
+    def residual(x: Array) -> float:
+        return np.abs(np.clip(x - function.with_gradient(x)[1], *limits) - x).max()
+
+    def ours() -> OptimizeResult:
+        options = {"atol": judge.limit}
+        return dc.minimize_dc(f, x0, jac="trace", bounds=bounds, options=options)
 
     def peer(tol: float) -> Array:
         options = dict(gtol=tol, ftol=0, maxiter=10**5, maxfun=10**5)
         settings = dict(jac=True, method="L-BFGS-B", bounds=bounds, options=options)
         return optimize.minimize(function.with_gradient, x0, **settings).x
 
-    x, peer_seconds = best_time(partial(peer, loosest(peer, lambda x: f(x) <= level)))
-    is_sound = result.success and f(result.x) <= f(x) + (level - result.fun)
+    judge = Judge(f, residual)
+    outcome = judge.outcome(ours, best_time(partial(peer, judge.limit)))
     return {
         "Problem": name,
         "Variables": x0.size,
-        "dcopt, s": seconds,
-        "L-BFGS-B, s": peer_seconds,
-        "Ratio": peer_seconds / seconds,
-        "Answer": "sound" if is_sound else "FALLS SHORT",
+        "dcopt, s": outcome.seconds,
+        "L-BFGS-B, s": outcome.peer_seconds,
+        "Ratio": outcome.ratio,
+        "Residual": outcome.residual,
+        "Peer's residual": outcome.peer_residual,
+        "Answer": "sound" if outcome.is_sound else "FALLS SHORT",
     }
 
 

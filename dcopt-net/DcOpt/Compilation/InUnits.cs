@@ -54,7 +54,7 @@ internal static class InUnits
             return value;
         }
 
-        public double MeasureHessianWork() => terms.Parts.Sum(part => part.Term.MeasureHessianWork());
+        public HessianWork MeasureHessian() => HessianWork.Of(terms.Parts.Select(part => part.Term));
 
         public void AddHessian(ReadOnlySpan<double> u, double weight, HessianSink hessian)
         {

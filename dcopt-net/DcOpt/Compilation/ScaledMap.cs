@@ -24,7 +24,7 @@ internal sealed class ScaledMap(Map map, double[] units) : Map, IMeasuredHessian
 
     internal override long Work => map.Work;
 
-    public double MeasureHessianWork() => map.MeasureHessianWork();
+    public HessianWork MeasureHessian() => HessianWork.Of([map]);
 
     internal override void Apply(ReadOnlySpan<double> u, Span<double> result) => map.Apply(Point(u), result);
 

@@ -42,9 +42,8 @@ internal sealed partial class Structure
         && !Array.Exists(problem.Couplings, coupling => coupling.Map.MayHaveKinks);
 
     /// <summary>The multiply-adds in the second derivatives of the terms and rows that can measure them.</summary>
-    public static double MeasureHessianWork(Problem problem) =>
-        problem.Smooth.Parts.Sum(part => part.Term.MeasureHessianWork())
-        + problem.Couplings.Sum(coupling => coupling.Map.MeasureHessianWork());
+    public static HessianWork MeasureHessians(Problem problem) => HessianWork.Of(
+        [.. problem.Smooth.Parts.Select(part => part.Term), .. problem.Couplings.Select(coupling => coupling.Map)]);
 
     /// <summary>Whether a part is separable, and not infinitely steep at zero as L0 and Lp are.</summary>
     public static bool HasFiniteSlopes(ProxPart part) => part.IsSeparable

@@ -93,7 +93,7 @@ public class TapeTests
     }
 
     [Theory]
-    [InlineData("recurrence", 30_000)]
+    [InlineData("recurrence", 20_000)]
     [InlineData("square of a sum", 30_000)]
     [InlineData("factors", 12_000)]
     [InlineData("operator", 3_000)]
@@ -132,6 +132,29 @@ public class TapeTests
         AffineForm inner = isMixed ? image.Plus(sketch.X.Gather(new int[900])) : image;
         AffineForm loss = Total(sketch.Power(sketch.Power(inner, 2).Plus(-1), 2));
         sketch.CheckDerivatives(loss.Plus(Total(sketch.Power(sketch.X, 4))), draws.Vector(100), draws);
+    }
+
+    [Theory]
+    [InlineData(2)]
+    [InlineData(5)]
+    [InlineData(16)]
+    public void SumsOfSquaredDistancesKeepNoDifferences(int width)
+    {
+        const int Centres = 3, Points = 50;
+        var sketch = new Sketch(Centres * width);
+        double[] x = draws.Vector(sketch.X.Size), points = draws.Vector(Points * x.Length);
+        AffineForm repeated = sketch.X.Gather([.. Enumerable.Range(0, points.Length).Select(i => i % x.Length)]);
+        AffineForm squares = sketch.Power(AffineForm.Constant(points).Plus(repeated, -1), 2);
+        AffineForm nearest = sketch.Graph.Apply(new Op.Max(Centres), squares.SumBlocks(width).Times(-1));
+        AffineForm rows = AffineForm.Concatenate([sketch.Power(nearest, 2), Total(squares).Plus(Total(sketch.X))]);
+        double[] expected = Naive.Vector(points.Length, i => Math.Pow(points[i] - x[i % x.Length], 2));
+        var least = expected.Chunk(x.Length).Select(point => point.Chunk(width).Min(gaps => gaps.Sum()));
+        GraphMap map = sketch.Map(rows);
+        double[] values = Expect.Written(rows.Size, result => map.Apply(x, result));
+        Expect.Close([.. least.Select(distance => distance * distance), expected.Sum() + x.Sum()], values);
+        Expect.Close(expected, map.Tape.ValuesOf(sketch.Graph.AtomOf(squares.FirstSlot)));
+        Assert.Equal(width > 2, map.Tape.Layout.CellCount < points.Length);
+        sketch.CheckDerivatives(rows, x, draws);
     }
 
     [Fact]

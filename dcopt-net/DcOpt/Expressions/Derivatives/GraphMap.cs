@@ -40,7 +40,7 @@ internal sealed class GraphMap(InputOrder inputs, AffineForm rows, Shape? shape 
 
     internal override bool CallsBack => function.CallsBack;
 
-    public double MeasureHessianWork() => IsAffine ? 0 : function.Hessian.Work;
+    public HessianWork MeasureHessian() => IsAffine ? default : function.Hessian.Work;
 
     internal override void Apply(ReadOnlySpan<double> x, Span<double> result) => Tape.Forward(x, result);
 

@@ -29,7 +29,7 @@ internal sealed class GraphTerm(InputOrder inputs, AffineForm row) : Term, ITwic
 
     private bool HasHessian => function.HasCurvature && (Declared & Traits.Differentiable) != 0;
 
-    public double MeasureHessianWork() => function.Hessian.Work;
+    public HessianWork MeasureHessian() => function.Hessian.Work;
 
     void ITwiceDifferentiable.AddHessian(ReadOnlySpan<double> x, double weight, HessianSink sink) =>
         (hessian ??= new(function, Tape)).Add(x, [1], weight, sink);

@@ -15,7 +15,7 @@ internal sealed class Tape
     private readonly TapeStep[] steps;
     private readonly Primitive[] primitives;
     private readonly double[] values;
-    private double[] adjoints = [], tangents = [], sums = [], lastSeeds = [];
+    private double[] adjoints = [], tangents = [], sums = [], lastSeeds = [], spelledOut = [];
     private bool hasValues, hasSlopes, hasAdjoints, hasCurvatures;
     private int sinceCheckpoint;
 
@@ -106,11 +106,14 @@ internal sealed class Tape
         ChainRule.DropNonFinite(result);
     }
 
-    /// <summary>The values of a reached atom at the last point.</summary>
+    /// <summary>The values of a reached atom at the last point. They may last only until the next call.</summary>
     public ReadOnlySpan<double> ValuesOf(Atom atom)
     {
-        int hint = 0;
-        return values.AsSpan(Layout.CellOf(atom.First, ref hint), atom.Size);
+        if (Layout.FirstCellOf(atom) is >= 0 and int first)
+            return values.AsSpan(first, atom.Size);
+        Vec.Grow(ref spelledOut, atom.Size);
+        Evaluate(atom.Output, spelledOut);
+        return spelledOut.AsSpan(0, atom.Size);
     }
 
     /// <summary>The rows at the last point of any form over reached atoms.</summary>
@@ -120,7 +123,7 @@ internal sealed class Tape
         {
             double sum = form.Offset(row);
             for (int end = form.Start(row + 1); place < end; place++)
-                sum += form.Weight(place) * values[Layout.CellOf(form.Slot(place), ref hint)];
+                sum += form.Weight(place) * Layout.ValueOf(form.Slot(place), values, ref hint);
             result[row] = sum;
         }
     }

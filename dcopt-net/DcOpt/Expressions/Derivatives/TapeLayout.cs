@@ -13,6 +13,8 @@ internal sealed class TapeLayout
     private const int StepOverhead = 40;
 
     private readonly ReachedAtoms reached;
+    private readonly SquareSums sums;
+    private readonly Dictionary<int, TapeStep> summingSteps = [];
     private readonly int[] firstCells;
     private readonly List<TapeStep> steps = [];
     private readonly List<(int Column, int Cell, int Length)> inputRuns = [];
@@ -22,6 +24,7 @@ internal sealed class TapeLayout
     {
         Size = inputs.Size;
         reached = new(inputs.Graph, output);
+        sums = new(reached, output);
         firstCells = new int[reached.Atoms.Count];
         PlaceInputs(inputs);
         InputCount = CellCount;
@@ -77,8 +80,31 @@ internal sealed class TapeLayout
         _ => 0,
     };
 
-    /// <summary>The cell of a slot. The hint is a reached atom to try first, and becomes the slot's.</summary>
-    public int CellOf(int slot, ref int hint)
+    /// <summary>The value of a slot. The hint is a reached atom to try first, and becomes the slot's.</summary>
+    public double ValueOf(int slot, double[] values, ref int hint)
+    {
+        int cell = CellOf(slot, ref hint);
+        if (sums.WidthOf(hint) == 0)
+            return values[cell];
+        TapeStep step = summingSteps[hint];
+        return ((SquareSumPrimitive)step.Primitive).SquareAt(new(step, values), slot - reached.First(hint));
+    }
+
+    /// <summary>The first cell of a reached atom; −1 if only sums of its values have cells.</summary>
+    public int FirstCellOf(Atom atom)
+    {
+        int found = reached.Find(atom.First, 0);
+        return sums.WidthOf(found) == 0 ? firstCells[found] : -1;
+    }
+
+    private static bool MayMerge(Atom atom) =>
+        atom.Size <= LargestMergedAtom && atom.Op is not (Op.Operator or Op.LogDet or Op.Solve or Op.Apply);
+
+    private static int Counted(long count) => count < Array.MaxLength / 2
+        ? (int)count
+        : throw new InsufficientMemoryException("An expression must have fewer than 2^30 intermediate values.");
+
+    private int CellOf(int slot, ref int hint)
     {
         hint = reached.Find(slot, hint);
         return firstCells[hint] + slot - reached.First(hint);
@@ -110,13 +136,16 @@ internal sealed class TapeLayout
             AddStep([.. like]);
     }
 
-    private static bool MayMerge(Atom atom) =>
-        atom.Size <= LargestMergedAtom && atom.Op is not (Op.Operator or Op.LogDet or Op.Solve or Op.Apply);
-
     private void AddStep(ReadOnlySpan<int> members)
     {
         Workers.CheckpointAt(steps.Count);
         Atom atom = reached.Atoms[members[0]];
+        if (sums.WidthOf(members[0]) > 0)
+        {
+            AddSums(members[0]);
+            return;
+        }
+
         if (!primitives.TryGetValue(atom.Op, out Primitive? primitive))
             primitives[atom.Op] = primitive = Primitive.Of(atom.Op);
 
@@ -134,9 +163,26 @@ internal sealed class TapeLayout
         }
 
         Reserve(first + size - CellCount);
-        var step = new TapeStep(atom.Op, primitive) { A = a, B = b, Y = new(first, size), IsCurved = isCurved };
-        step.KeptFromEnd = KeptCount = Counted(KeptCount + primitive.Room(step));
-        Work += StepOverhead + primitive.Work(step);
+        Append(new(atom.Op, primitive) { A = a, B = b, Y = new(first, size), IsCurved = isCurved });
+    }
+
+    private void AddSums(int squares)
+    {
+        Atom atom = reached.Atoms[squares];
+        int source = reached.Find(atom.Argument.Slot(0), 0), width = sums.WidthOf(squares);
+        firstCells[squares] = Reserve(atom.Size / width);
+        Append(summingSteps[squares] = new(atom.Op, new SquareSumPrimitive(atom.Argument, reached.First(source), width))
+        {
+            A = new(firstCells[source], reached.Atoms[source].Size),
+            Y = new(firstCells[squares], atom.Size / width),
+            IsCurved = reached.IsCurved(squares),
+        });
+    }
+
+    private void Append(TapeStep step)
+    {
+        step.KeptFromEnd = KeptCount = Counted(KeptCount + step.Primitive.Room(step));
+        Work += StepOverhead + step.Primitive.Work(step);
         steps.Add(step);
     }
 
@@ -160,8 +206,9 @@ internal sealed class TapeLayout
     }
 
     /// <summary>The form's own slots serve if all move by the same distance, as those of one atom do.</summary>
-    private Wiring Wire(AffineForm form)
+    private Wiring Wire(AffineForm written)
     {
+        AffineForm form = sums.Reduce(written);
         int hint = 0, count = form.Count;
         int shift = count == 0 ? 0 : CellOf(form.Slot(0), ref hint) - form.Slot(0);
         int moved = 0;
@@ -185,8 +232,4 @@ internal sealed class TapeLayout
         CellCount = Counted((long)CellCount + size);
         return CellCount - size;
     }
-
-    private static int Counted(long count) => count < Array.MaxLength / 2
-        ? (int)count
-        : throw new InsufficientMemoryException("An expression must have fewer than 2^30 intermediate values.");
 }

@@ -105,7 +105,7 @@ internal sealed class WhenNewtonPays : HandOver
 
     private void MeasureHessians()
     {
-        double work = Structure.MeasureHessianWork(unmeasured!);
+        double work = Structure.MeasureHessians(unmeasured!).WithProducts(unmeasured!.Size);
         unmeasured = null;
         denseWork += work;
         budget += budget > 0 && measureSparseWork is null && !IsSparse ? StepsWorth(work) : 0;

@@ -3,15 +3,21 @@ namespace DcOpt;
 /// <summary>A term or map whose exact second derivatives may be sparse or dense, as only an analysis shows.</summary>
 internal interface IMeasuredHessian
 {
-    /// <summary>The multiply-adds of writing them once. The first call costs some tens of evaluations.</summary>
-    double MeasureHessianWork();
+    /// <summary>What they cost. The first call takes as long as some tens of evaluations.</summary>
+    HessianWork MeasureHessian();
 }
 
-internal static partial class TermCapabilities
+/// <summary>The multiply-adds of a Hessian.</summary>
+/// <param name="Stored">Those of writing the part that has entries.</param>
+/// <param name="Product">Those of one product with the rest; 0 if there is none.</param>
+internal readonly record struct HessianWork(double Stored, double Product)
 {
-    /// <summary>The multiply-adds of a term's Hessian, if it can measure them; otherwise 0.</summary>
-    public static double MeasureHessianWork(this Term term) => (term as IMeasuredHessian)?.MeasureHessianWork() ?? 0;
+    /// <summary>That of all those terms or maps that can measure theirs.</summary>
+    public static HessianWork Of(IEnumerable<object> functions)
+    {
+        HessianWork[] parts = [.. functions.OfType<IMeasuredHessian>().Select(function => function.MeasureHessian())];
+        return new(parts.Sum(part => part.Stored), parts.Sum(part => part.Product));
+    }
 
-    /// <summary>The same for the curvature of a map.</summary>
-    public static double MeasureHessianWork(this Map map) => (map as IMeasuredHessian)?.MeasureHessianWork() ?? 0;
+    public double WithProducts(double count) => Stored + count * Product;
 }

@@ -7,6 +7,12 @@ internal sealed partial class Barrier : IGrantsHeadStart
 {
     private bool HasGivenHessian => Array.TrueForAll(problem.Smooth.Parts, LagrangianHessian.HasSecondDerivatives);
 
+    /// <summary>Whether nothing is curved, so that first-order steps would only zigzag.</summary>
+    private bool IsLinearProgram => problem is
+    {
+        CallsBack: false, HasOnlyAffineMaps: true, Smooth.IsAffine: true, Subtracted.IsEmpty: true, Simple.Core: null,
+    };
+
     /// <summary>The multiply-adds of a first-order step.</summary>
     private double FirstOrderWork => problem.Work + Cost.OfFirstOrderEntry * problem.Size;
 
@@ -42,6 +48,8 @@ internal sealed partial class Barrier : IGrantsHeadStart
         if (!HasRows)
             return HasGivenHessian ? Cost.HeadStartWithHessian : Cost.HeadStart;
         bool hasOnlySets = Array.TrueForAll(problem.Couplings, coupling => coupling.IsSet);
+        if (hasOnlySets && IsLinearProgram)
+            return 0;
         if (problem.HasOnlyAffineMaps && !(problem.CallsBack && hasOnlySets))
             return Cost.HeadStartIfStored;
         return problem.RowCount < Cost.FewRows * problem.Size ? Cost.HeadStart : 0;
@@ -76,15 +84,17 @@ internal sealed partial class Barrier : IGrantsHeadStart
     /// </summary>
     private double ExtensionForExpressions(ReadOnlySpan<double> x)
     {
-        double n = problem.Size, hessian = Structure.MeasureHessianWork(problem);
-        if (hessian > Cost.MaxSparseHessian * FirstOrderWork)
+        HessianWork work = Structure.MeasureHessians(problem);
+        double n = problem.Size, hessian = work.WithProducts(Cost.KrylovSteps);
+        if (work.Stored > Cost.MaxSparseHessian * FirstOrderWork)
         {
-            double factor = InteriorPointSettings.Cost.OfBlockedWork * Math.Min(n * n * n, hessian * hessian / n) / 6;
+            double dense = Math.Min(n * n * n, work.Stored * work.Stored / n) / 6;
+            double factor = InteriorPointSettings.Cost.OfBlockedWork * dense;
             return (HasRows ? Cost.ShareOfFactors : Cost.StepsIfNonconvex) * (hessian + factor) / FirstOrderWork;
         }
 
         double step = (Parts.Analyse(x) * problem.Work + hessian + Cost.OfNewtonEntry * n) / FirstOrderWork;
-        if (!HasRows && double.IsFinite(step) && !Parts.IsConvexOnFreeEntries())
+        if (!HasRows && double.IsFinite(step) && (work.Product > 0 || !Parts.IsConvexOnFreeEntries()))
             return Cost.StepsIfNonconvex * step;
         return Cost.ShareOfFactors * step > Cost.LeastHeadStart ? Cost.ShareOfFactors * step : 0;
     }

@@ -64,15 +64,16 @@ internal sealed class BarrierParts
             : InteriorPointSettings.Cost.OfBlockedWork * work / evaluation;
     }
 
-    /// <summary>Whether the stored Hessian is positive definite off the bounds, at the point just analysed.</summary>
+    /// <summary>Whether the stored Hessian is about convex off the bounds, at the point just analysed.</summary>
     public bool IsConvexOnFreeEntries()
     {
+        double slight = Cost.SlightConcavity * Vec.MaxAbs(Nlp.Hessian.Stored.Values);
         for (int j = 0; j < Nlp.Size; j++)
         {
             if (Point.Cells[j] == Nlp.Lower[j] || Point.Cells[j] == Nlp.Upper[j])
                 Model.Hold(j);
             else
-                Model.Set(j, 0, 0, 0);
+                Model.Set(j, 0, slight, 0);
         }
 
         return Step.NeedsNoShift();

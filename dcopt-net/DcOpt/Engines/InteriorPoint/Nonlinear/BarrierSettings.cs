@@ -36,6 +36,12 @@ internal static class BarrierSettings
         /// <summary>A Hessian that costs more first-order steps than this is taken to be dense.</summary>
         public const double MaxSparseHessian = 20;
 
+        /// <summary>The products in one step with what is not stored of a Hessian.</summary>
+        public const double KrylovSteps = 20;
+
+        /// <summary>Negative curvature below this share of the largest does not count against convexity.</summary>
+        public const double SlightConcavity = 1e-4;
+
         /// <summary>The Newton steps that a solve without rows takes from a point where it is not convex.</summary>
         public const double StepsIfNonconvex = 50;
 

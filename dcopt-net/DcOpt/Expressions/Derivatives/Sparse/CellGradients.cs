@@ -11,7 +11,7 @@ internal sealed class CellGradients
 {
     // Reading a gradient of up to this length is free. Longer ones may be read for so many entries in all, and so many
     // more for each edge, which stops a recurrence whose gradients keep growing.
-    private const int ShortLength = 64, LongEntries = 1 << 21, LongEntriesPerEdge = 2;
+    private const int ShortLength = 64, LongEntries = 1 << 19, LongEntriesPerEdge = 3;
 
     private const int Absent = int.MinValue;
 
@@ -34,7 +34,8 @@ internal sealed class CellGradients
         (this.graph, program) = (graph, graph.Program);
         graph.Connect(leaves);
         allowance = LongEntries + (long)LongEntriesPerEdge * graph.EdgeCount;
-        (allColumns, allNames) = (new(layout.InputCount + graph.EdgeCount), new(layout.InputCount + graph.EdgeCount));
+        allColumns = new(layout.InputCount + graph.EdgeCount);
+        allNames = new(allColumns.Capacity);
         spans = new (int, int)[graph.CellCount];
         foreach (var (column, cell, length) in layout.InputRuns)
             AddVariables(column, cell, length);
@@ -61,6 +62,14 @@ internal sealed class CellGradients
     public (int First, int Count) Of(int cell) => spans[cell];
 
     public ReadOnlySpan<int> ColumnsOf(int cell) => Columns.Slice(spans[cell].First, spans[cell].Count);
+
+    private static bool IsRising(ReadOnlySpan<int> columns)
+    {
+        int k = 1;
+        while (k < columns.Length && columns[k - 1] < columns[k])
+            k++;
+        return k >= columns.Length;
+    }
 
     private int AddVariables(int column, int cell, int count)
     {
@@ -134,7 +143,9 @@ internal sealed class CellGradients
     private void Store(int cell, bool isKnown)
     {
         spans[cell] = (allNames.Count, isKnown ? columns.Count : -1);
-        CollectionsMarshal.AsSpan(columns).Sort();
+        Span<int> found = CollectionsMarshal.AsSpan(columns);
+        if (isKnown && !IsRising(found))
+            found.Sort();
         foreach (int column in columns)
         {
             if (isKnown)

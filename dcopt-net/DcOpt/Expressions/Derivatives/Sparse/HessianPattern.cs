@@ -47,14 +47,12 @@ internal sealed class HessianPattern
         gradients = new(layout, graph, leaves);
         costs = Array.ConvertAll(layout.Steps, CostOf);
         leftOver = ChooseLeftOver();
-        double sweeps = layout.Steps.Where((_, k) => leftOver[k]).Sum(step => (double)step.Primitive.PairCount(step));
-        Work = costs.Where((_, k) => !leftOver[k]).Sum(cost => cost.Work)
-            + leaves.Sum(leaf => GramCost * leaf.Y.Size * layout.Size * layout.Size)
-            + 2 * (1 + Math.Min(sweeps, layout.Size)) * layout.Work;
+        double stored = costs.Where((_, k) => !leftOver[k]).Sum(cost => cost.Work)
+            + leaves.Sum(leaf => GramCost * leaf.Y.Size * layout.Size * layout.Size);
+        Work = new(stored + 2 * layout.Work, leftOver.Contains(true) ? 2 * layout.Work : 0);
     }
 
-    /// <summary>The multiply-adds of one Hessian. What is left over counts as one product for each unit of rank.</summary>
-    public double Work { get; }
+    public HessianWork Work { get; }
 
     /// <summary>Listed at first use, on any thread.</summary>
     public HessianParts Parts
@@ -99,7 +97,7 @@ internal sealed class HessianPattern
         int lastOfA = gradients.ColumnsOf(a)[^1], lastOfB = gradients.ColumnsOf(b)[^1];
         mixesLeaves |= Math.Max(lastOfA, lastOfB) >= layout.Size && (inA * inB > 1 || lastOfA != lastOfB);
         double products = other is null ? inA * (inA + 1) / 2 : inA * inB, strips = other is null ? inA : inA + inB;
-        return new(products, SparseCost * strips + (IsDense(a) && IsDense(b) ? DenseCost : SparseCost) * products);
+        return new(products, strips, SparseCost * strips + (IsDense(a) && IsDense(b) ? DenseCost : SparseCost) * products);
     }
 
     private bool IsDense(int cell) => gradients.ColumnsOf(cell) is { Length: >= OuterProducts.LeastDenseStrip } columns
@@ -128,7 +126,7 @@ internal sealed class HessianPattern
 
     private HessianParts Assemble()
     {
-        List<OuterProducts.Strip> strips = [];
+        List<OuterProducts.Strip> strips = new((int)costs.Where((_, k) => !leftOver[k]).Sum(cost => cost.Strips));
         for (int k = 0; k < costs.Length; k++)
         {
             if (!leftOver[k] && costs[k].Products > 0)
@@ -170,12 +168,13 @@ internal sealed class HessianPattern
         }
     }
 
-    /// <summary>The products of entries of gradients that some pairs take, and their cost in multiply-adds.</summary>
-    private readonly record struct Cost(double Products, double Work)
+    /// <summary>The products of entries of gradients that some pairs take, their strips, and their work.</summary>
+    private readonly record struct Cost(double Products, double Strips, double Work)
     {
-        public static Cost Unaffordable => new(double.PositiveInfinity, double.PositiveInfinity);
+        public static Cost Unaffordable => new(double.PositiveInfinity, 0, double.PositiveInfinity);
 
-        public static Cost operator +(Cost one, Cost other) => new(one.Products + other.Products, one.Work + other.Work);
+        public static Cost operator +(Cost one, Cost other) =>
+            new(one.Products + other.Products, one.Strips + other.Strips, one.Work + other.Work);
     }
 }
 

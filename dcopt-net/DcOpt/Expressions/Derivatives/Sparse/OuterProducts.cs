@@ -24,7 +24,10 @@ internal sealed class OuterProducts
     {
         strips = InOrderOfRows(size, unordered, out int[] ends);
         Starts = new int[size + 1];
-        places.Capacity = (int)Math.Min(strips.Sum(ShortLength), SlopeGraph.MaxLength);
+        int expected = 0;
+        foreach (Strip strip in strips)
+            expected += strip.Count < LeastDenseStrip ? strip.Count : 0;
+        places.Capacity = expected;
         List<int> found = new(size);
         int[] placeOf = new int[size];
         placeOf.AsSpan().Fill(-1);
@@ -68,8 +71,6 @@ internal sealed class OuterProducts
             }
         }
     }
-
-    private static long ShortLength(Strip strip) => Math.Min(strip.Count, LeastDenseStrip);
 
     private static Strip[] InOrderOfRows(int size, ReadOnlySpan<Strip> unordered, out int[] ends)
     {
