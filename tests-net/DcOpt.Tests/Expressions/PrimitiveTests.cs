@@ -185,11 +185,12 @@ public class PrimitiveTests
     {
         var sketch = new Sketch(4);
         double[] singular = [1, 2, 2, 4], spoilt = [1, double.NaN, 0, 1];
-        Assert.Equal([double.NegativeInfinity], sketch.Values(sketch.Graph.Apply(new Op.LogDet(2), sketch.X), singular));
+        AffineForm determinant = sketch.Graph.Apply(new Op.LogDet(2), sketch.X);
+        Assert.Equal([double.NegativeInfinity], sketch.Values(determinant, singular));
         AffineForm solved = sketch.Graph.Apply(new Op.Solve(2, 1), sketch.X, AffineForm.Constant(1, 2));
         Assert.False(Vec.IsFinite(sketch.Values(solved, singular)) || Vec.IsFinite(sketch.Gradient(solved, singular)));
-        Op[] others =
-            [new Op.LogDet(2), new Op.Norm(4), new Op.Max(4), .. Enum.GetValues<Ordered>().Select(what => new Op.Sort(what, 2, 2))];
+        IEnumerable<Op> sorts = Enum.GetValues<Ordered>().Select(what => new Op.Sort(what, 2, 2));
+        Op[] others = [new Op.LogDet(2), new Op.Norm(4), new Op.Max(4), .. sorts];
         Assert.All(others, op => Assert.All(
             sketch.Values(sketch.Graph.Apply(op, sketch.X), spoilt), value => Assert.Equal(double.NaN, value)));
     }

@@ -33,7 +33,7 @@ public class TapeTests
         double[] x = draws.Vector(600);
         foreach (AffineForm plain in forms)
         {
-            AffineForm weighted = plain.Times(draws.Vector(plain.Size)).Plus(AffineForm.Constant(draws.Vector(plain.Size)));
+            AffineForm weighted = plain.Times(draws.Vector(plain.Size)).Plus(Numbers(plain.Size));
             foreach (AffineForm form in (AffineForm[])[plain, weighted])
             {
                 GraphMap map = sketch.Map(form);
@@ -173,7 +173,8 @@ public class TapeTests
         AffineForm rows = AffineForm.Concatenate([.. Enumerable.Range(0, 40).Select(_ => RandomForm(sketch))]);
         GraphMap map = sketch.Map(rows);
         var sink = new SparseHessian(12);
-        double[] x = draws.Vector(12), y = draws.Vector(rows.Size), values = new double[rows.Size], slope = new double[12];
+        double[] x = draws.Vector(12), y = draws.Vector(rows.Size);
+        double[] values = new double[rows.Size], slope = new double[12];
         long allocated = 0;
         for (int round = 0; round < 4; round++)
         {
@@ -213,6 +214,8 @@ public class TapeTests
         return AffineForm.Concatenate(states);
     }
 
+    private AffineForm Numbers(int size) => AffineForm.Constant(draws.Vector(size));
+
     private AffineForm RandomForm(Sketch sketch)
     {
         Graph graph = sketch.Graph;
@@ -230,17 +233,17 @@ public class TapeTests
                 5 => graph.Apply(new Op.Operator(draws.Matrix(3, size, draws.OneOf(0.5, 1))), Mix(size)),
                 6 => graph.Apply(new Op.MatMul(2, 1, 3, 2), Mix(6), draws.OneOf(Mix(12), Numbers(12))),
                 7 => graph.Apply(new Op.Norm(2), Mix(2 * size).Plus(Numbers(2 * size))),
-                8 => graph.Apply(draws.OneOf<Op>(new Op.Max(3), new Op.Sort(Ordered.Entries, 1, 3)), Mix(6).Plus(Numbers(6))),
+                8 => graph.Apply(
+                    draws.OneOf<Op>(new Op.Max(3), new Op.Sort(Ordered.Entries, 1, 3)), Mix(6).Plus(Numbers(6))),
                 9 => graph.Apply(new Op.LogDet(2), Regular()),
                 10 => graph.Apply(new Op.Solve(2, 2), Regular(), draws.OneOf(Mix(4), Numbers(4))),
-                11 => graph.Apply(new Op.Sort(draws.OneOf(Ordered.Eigenvalues, Ordered.SingularValues), 2, 2), Regular()),
+                11 => graph.Apply(
+                    new Op.Sort(draws.OneOf(Ordered.Eigenvalues, Ordered.SingularValues), 2, 2), Regular()),
                 _ => graph.Apply(new Op.Angle(), Mix(size), sketch.Of(Elementary.Sin, Mix(size)).Plus(2)),
             });
         }
 
         return AffineForm.Concatenate([pool[^1], Mix(3)]);
-
-        AffineForm Numbers(int size) => AffineForm.Constant(draws.Vector(size));
 
         AffineForm Regular() => sketch.Of(Elementary.Sin, Mix(4)).Plus(AffineForm.Constant([9, 0, 0, -3]));
 

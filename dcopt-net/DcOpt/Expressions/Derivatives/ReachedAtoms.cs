@@ -1,6 +1,6 @@
 namespace DcOpt;
 
-/// <summary>The atoms that a form depends on, with the level and the degree of each. They are numbered from zero.</summary>
+/// <summary>The atoms that a form depends on, numbered from zero, with the level and the degree of each.</summary>
 internal sealed class ReachedAtoms
 {
     // The degree of whatever is not a polynomial of a lower one.

@@ -17,17 +17,16 @@ internal sealed class SquareSums
         this.reached = reached;
         for (int k = 0; k < reached.Atoms.Count; k++)
         {
-            if (reached.Atoms[k] is { Op: Op.Power(2), Size: >= LeastSize } atom && RunWidth(atom.Argument) is var width
-                && width >= LeastWidth)
-            {
+            bool isLargeSquare = reached.Atoms[k] is { Op: Op.Power(2), Size: >= LeastSize };
+            if (isLargeSquare && RunWidth(reached.Atoms[k].Argument) is >= LeastWidth and int width)
                 widths[k] = width;
-            }
         }
 
-        foreach (AffineForm form in reached.Atoms.SelectMany(atom => atom.Arguments).Prepend(output))
+        if (widths.Count == 0)
+            return;
+        IEnumerable<Atom> later = reached.Atoms.Skip(widths.Keys.Min() + 1);
+        foreach (AffineForm form in later.SelectMany(atom => atom.Arguments).Prepend(output))
         {
-            if (widths.Count == 0)
-                return;
             foreach (var (atom, _, place, length) in Runs(form))
                 Narrow(atom, form.Slot(place) - reached.First(atom), length);
         }
@@ -59,7 +58,7 @@ internal sealed class SquareSums
 
     private static int CommonDivisor(int one, int other) => other == 0 ? one : CommonDivisor(other, one % other);
 
-    /// <summary>The widest blocks of rows that are each a run of one atom under one weight; 0 if there are none.</summary>
+    /// <summary>The widest blocks of rows that are each a run of one atom under one weight, or else 0.</summary>
     private int RunWidth(AffineForm form)
     {
         if (!form.IsSelection || form.Weights is not null)
@@ -85,7 +84,7 @@ internal sealed class SquareSums
             widths.Remove(atom);
     }
 
-    /// <summary>The longest stretches of a row that are slots of one atom, one after another, under one weight.</summary>
+    /// <summary>The longest stretches of a row that are consecutive slots of one atom under one weight.</summary>
     private IEnumerable<(int Atom, int Row, int Place, int Length)> Runs(AffineForm form)
     {
         for (int row = 0, place = 0, atom = 0; row < form.Size; row++)

@@ -136,7 +136,7 @@ internal sealed class Tape
         primitives[step].WriteSlopes(new(Visit(step), values), new(steps[step], sums), slopes);
     }
 
-    /// <summary>Writes the second derivatives of one step, weighted for the seeds of the last <see cref="Weigh"/>.</summary>
+    /// <summary>Writes the second derivatives of one step, as the last <see cref="Weigh"/> weighted them.</summary>
     public void WriteCurvatures(int step, Span<double> curvatures)
     {
         TapeStep at = Visit(step);

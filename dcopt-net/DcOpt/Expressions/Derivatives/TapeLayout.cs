@@ -62,7 +62,7 @@ internal sealed class TapeLayout
 
     public bool CallsBack => primitives.Values.Any(primitive => primitive.CallsBack);
 
-    /// <summary>Whether second derivatives can be had without differences across kinks or of the caller's code.</summary>
+    /// <summary>Whether second derivatives need no differences across kinks or of the caller's code.</summary>
     public bool HasCurvature => primitives.Values.All(primitive => primitive.HasCurvature);
 
     public void ListInputs(CallerInputs inputs)

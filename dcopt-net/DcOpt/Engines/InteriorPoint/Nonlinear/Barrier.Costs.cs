@@ -43,8 +43,9 @@ internal sealed partial class Barrier : IGrantsHeadStart
     /// <summary>Few rows seldom trouble a first-order method, and stored linear ones have Newton steps there.</summary>
     public double HeadStart()
     {
+        double analysis = Cost.OfAnalysedEntry * problem.Size + Cost.OfAnalysis * problem.Work;
         if (Structure.HasSmoothExpressionsIn(problem))
-            return HasRows ? 0 : (Cost.OfAnalysedEntry * problem.Size + Cost.OfAnalysis * problem.Work) / FirstOrderWork;
+            return HasRows ? 0 : analysis / FirstOrderWork;
         if (!HasRows)
             return HasGivenHessian ? Cost.HeadStartWithHessian : Cost.HeadStart;
         bool hasOnlySets = Array.TrueForAll(problem.Couplings, coupling => coupling.IsSet);

@@ -27,10 +27,10 @@ internal static class BarrierSettings
         /// <summary>The multiply-adds that a callable is taken to cost for each entry of its derivatives.</summary>
         public const double OfCallableEntry = 10;
 
-        /// <summary>The multiply-adds for each entry of x in a first-order step, and in a step of this method.</summary>
+        /// <summary>The multiply-adds for each entry of x in a first-order step, and in a Newton step.</summary>
         public const double OfFirstOrderEntry = 100, OfNewtonEntry = 1200;
 
-        /// <summary>The analysis of an expression: so many multiply-adds for each entry, and so many evaluations.</summary>
+        /// <summary>The analysis of an expression: multiply-adds for each entry, and evaluations.</summary>
         public const double OfAnalysedEntry = 3000, OfAnalysis = 60;
 
         /// <summary>A Hessian that costs more first-order steps than this is taken to be dense.</summary>
@@ -40,12 +40,12 @@ internal static class BarrierSettings
         public const double KrylovSteps = 20;
 
         /// <summary>Negative curvature below this share of the largest does not count against convexity.</summary>
-        public const double SlightConcavity = 1e-4;
+        public const double SlightConcavity = 1e-3;
 
         /// <summary>The Newton steps that a solve without rows takes from a point where it is not convex.</summary>
         public const double StepsIfNonconvex = 50;
 
-        /// <summary>Up to this size, an expression without rows has the dense steps of the quasi-Newton engine.</summary>
+        /// <summary>Up to this size, an expression without rows is left to the quasi-Newton engine.</summary>
         public const int MaxSizeForDenseSteps = 30;
     }
 

@@ -4,7 +4,7 @@ using Lanes = System.Numerics.Vector<double>;
 
 namespace DcOpt;
 
-/// <summary>An <see cref="Elementary"/> function. Values and slopes keep their digits near zero and in the tails.</summary>
+/// <summary>An elementary function. Values and slopes keep their digits near zero and in the tails.</summary>
 internal readonly struct ElementaryFunction(Elementary function) : IEntrywiseFunction
 {
     // Beyond this argument tanh rounds to 1.

@@ -62,9 +62,10 @@ internal sealed class EntrywisePrimitive<TFunction>(TFunction function) : Primit
 
     private static Span<double> Curvatures(Ports at) => at.Kept.Slice(at.Step.Y.Size, at.Step.Y.Size);
 
-    /// <summary>The last entries fill a register each, so that an entry's result does not depend on its place.</summary>
+    /// <summary>The last entries fill a register each, so that a result does not depend on its place.</summary>
     [MethodImpl(Kernels.Optimised)]
-    private unsafe void Write(Order order, ReadOnlySpan<double> arguments, ReadOnlySpan<double> values, Span<double> result)
+    private unsafe void Write(
+        Order order, ReadOnlySpan<double> arguments, ReadOnlySpan<double> values, Span<double> result)
     {
         int i = 0;
         fixed (double* u = arguments, y = values[..arguments.Length], target = result[..arguments.Length])

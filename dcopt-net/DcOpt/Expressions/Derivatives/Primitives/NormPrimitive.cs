@@ -2,8 +2,10 @@ using System.Runtime.CompilerServices;
 
 namespace DcOpt;
 
-/// <summary>The Euclidean norm of each block. It keeps the unit vectors, which are zero where a block is.</summary>
-internal sealed class NormPrimitive(int width) : Primitive
+/// <summary>
+/// The Euclidean norm of each block of two or more entries. It keeps the unit vectors, which are zero where a block is.
+/// </summary>
+internal sealed unsafe class NormPrimitive(int width) : Primitive
 {
     // Up to this width a plain loop is quicker than SIMD.
     private const int WidestByLoop = 8;
@@ -18,44 +20,55 @@ internal sealed class NormPrimitive(int width) : Primitive
     [MethodImpl(Kernels.Optimised)]
     public override void Evaluate(Ports at)
     {
-        Span<double> entries = at.A, norms = at.Y;
-        for (int i = 0; i < norms.Length; i++)
+        fixed (double* entries = at.A)
         {
-            Span<double> block = entries.Slice(i * width, width);
-            double squares = Dot(block, block);
-            norms[i] = squares is > 1 / SafeRange and < SafeRange ? Math.Sqrt(squares) : Vec.Norm(block);
+            double* block = entries;
+            foreach (ref double norm in at.Y)
+            {
+                double squares = Dot(block, block);
+                norm = squares is > 1 / SafeRange and < SafeRange ? Math.Sqrt(squares) : Vec.Norm(new(block, width));
+                block += width;
+            }
         }
     }
 
     [MethodImpl(Kernels.Optimised)]
     public override void Differentiate(Ports at)
     {
-        Span<double> entries = at.A, norms = at.Y, units = at.Kept;
-        for (int i = 0, place = 0; i < norms.Length; i++)
+        fixed (double* entries = at.A, units = at.Kept)
         {
-            double norm = norms[i] == 0 ? 1 : norms[i];
-            for (int end = place + width; place < end; place++)
-                units[place] = entries[place] / norm;
+            nint place = 0;
+            foreach (double norm in at.Y)
+            {
+                double divisor = norm == 0 ? 1 : norm;
+                for (nint end = place + width; place < end; place++)
+                    units[place] = entries[place] / divisor;
+            }
         }
     }
 
     [MethodImpl(Kernels.Optimised)]
     public override void Push(Ports at, Ports tangents)
     {
-        Span<double> units = at.Kept, moves = tangents.A, changes = tangents.Y;
-        for (int i = 0; i < changes.Length; i++)
-            changes[i] = Dot(units.Slice(i * width, width), moves.Slice(i * width, width));
+        Span<double> changes = tangents.Y;
+        fixed (double* units = at.Kept, moves = tangents.A)
+        {
+            for (int i = 0; i < changes.Length; i++)
+                changes[i] = Dot(units + i * width, moves + i * width);
+        }
     }
 
     [MethodImpl(Kernels.Optimised)]
     public override void Pull(Ports at, Ports adjoints)
     {
-        Span<double> units = at.Kept, seeds = adjoints.Y, sums = adjoints.A;
-        for (int i = 0; i < seeds.Length; i++)
+        fixed (double* units = at.Kept, sums = adjoints.A)
         {
-            double seed = seeds[i];
-            for (int place = i * width, end = place + width; seed != 0 && place < end; place++)
-                sums[place] += seed * units[place];
+            nint place = 0;
+            foreach (double seed in adjoints.Y)
+            {
+                for (nint end = place + width; place < end; place++)
+                    sums[place] += ChainRule.Times(seed, units[place]);
+            }
         }
     }
 
@@ -76,12 +89,12 @@ internal sealed class NormPrimitive(int width) : Primitive
         at.Kept[..at.Step.A.Size].CopyTo(slopes);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static double Dot(ReadOnlySpan<double> one, ReadOnlySpan<double> other)
+    private double Dot(double* one, double* other)
     {
-        if (one.Length > WidestByLoop)
-            return Vec.Dot(one, other);
-        double sum = 0;
-        for (int k = 0; k < one.Length; k++)
+        if (width > WidestByLoop)
+            return Kernels.Dot(one, other, width);
+        double sum = one[0] * other[0] + one[1] * other[1];
+        for (nint k = 2; k < width; k++)
             sum += one[k] * other[k];
         return sum;
     }

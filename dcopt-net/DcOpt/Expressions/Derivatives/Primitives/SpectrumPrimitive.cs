@@ -112,7 +112,7 @@ internal sealed class SpectrumPrimitive(Op.Sort sort) : Primitive
 
     private static double Ratio(double change, double gap, double floor) => Math.Abs(gap) > floor ? change / gap : 0;
 
-    /// <summary>Takes off each row its part in the span of the basis, and multiplies it by its seed over its value.</summary>
+    /// <summary>Takes off each row its part in the span of the basis, and scales it by seed over value.</summary>
     private void Deflate(
         double[] images, Span<double> basis, bool transposesCore, Span<double> values, Span<double> seeds, double floor)
     {

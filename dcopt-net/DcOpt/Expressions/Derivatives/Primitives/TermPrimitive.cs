@@ -1,6 +1,6 @@
 namespace DcOpt;
 
-/// <summary>A term of the catalogue. It keeps the gradient, and differences of that stand in for a missing Hessian.</summary>
+/// <summary>A term of the catalogue. It keeps the gradient, whose differences replace a missing Hessian.</summary>
 internal sealed class TermPrimitive(Term term, Shape shape) : Primitive
 {
     private SplitHessian? hessian;

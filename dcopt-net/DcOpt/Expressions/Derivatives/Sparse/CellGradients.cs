@@ -5,7 +5,7 @@ namespace DcOpt;
 /// <summary>
 /// The sparse gradients of the shared cells of a <see cref="SlopeGraph"/>. Each is gathered in reverse over the cells
 /// that only it uses, as far as the shared cells before it, so that a long sum costs its length and no more. This is
-/// the preaccumulation of Griewank and Walther (2008, section 10.2).
+/// the preaccumulation of Griewank and Walther (2008).
 /// </summary>
 internal sealed class CellGradients
 {

@@ -100,15 +100,16 @@ internal sealed class HessianPattern
         return new(products, strips, SparseCost * strips + (IsDense(a) && IsDense(b) ? DenseCost : SparseCost) * products);
     }
 
-    private bool IsDense(int cell) => gradients.ColumnsOf(cell) is { Length: >= OuterProducts.LeastDenseStrip } columns
+    private bool IsDense(int cell) =>
+        gradients.ColumnsOf(cell) is { Length: >= OuterProducts.LeastDenseStrip } columns
         && columns[^1] - columns[0] == columns.Length - 1;
 
     private bool[] ChooseLeftOver()
     {
         double n = layout.Size, room = ProductsPerVariable * n;
         double limit = Math.Min(Products + ProductsPerEdge * (graph.CellCount + graph.EdgeCount), SlopeGraph.MaxLength);
-        bool HasLowRank(int k) =>
-            n > SmallOrder && costs[k].Products > room && layout.Steps[k].Primitive.PairCount(layout.Steps[k]) <= LowRank;
+        bool HasLowRank(int k) => n > SmallOrder && costs[k].Products > room
+            && layout.Steps[k].Primitive.PairCount(layout.Steps[k]) <= LowRank;
         bool[] left = [.. Enumerable.Range(0, costs.Length).Select(HasLowRank)];
         if (left.AsSpan().Count(true) > LowRank)
             left.AsSpan().Clear();

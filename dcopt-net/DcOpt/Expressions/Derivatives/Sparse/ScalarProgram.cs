@@ -5,7 +5,7 @@ namespace DcOpt;
 
 /// <summary>
 /// A straight list of multiply-adds, which turns the derivatives of a tape's steps into the entries of a sparse matrix.
-/// A number is named by an integer: from zero up for constants and the steps' derivatives, and from −1 down for results.
+/// Integers name its numbers: from zero up the constants and the steps' derivatives, and from −1 down the results.
 /// Products of constants, and those with 1, are done as the list is written.
 /// </summary>
 internal sealed class ScalarProgram

@@ -8,7 +8,7 @@ namespace DcOpt;
 /// </summary>
 internal sealed class SlopeGraph
 {
-    /// <summary>No pattern takes more edges, entries or multiply-adds than this, whatever the size of the tape.</summary>
+    /// <summary>No pattern takes more edges, entries or multiply-adds than this, however large the tape.</summary>
     public const int MaxLength = 1 << 25;
 
     // A step is sparse if it has at most so many slopes for each value, and so many for each entry of its arguments.
@@ -56,7 +56,7 @@ internal sealed class SlopeGraph
     public static bool IsSparse(TapeStep step, long slopes) =>
         slopes <= (long)SlopesPerValue * step.Y.Size + (long)SlopesPerArgument * (step.A.Size + step.B.Size);
 
-    /// <summary>Finds the edges, from the wanted cells back to x. The values of the leaves count as variables.</summary>
+    /// <summary>Finds the edges, from the wanted cells back to x. Values of leaves count as variables.</summary>
     public void Connect(IReadOnlyCollection<TapeStep> leaves)
     {
         Connect(new Port(layout.CellCount, layout.Output.Size, layout.Output));
