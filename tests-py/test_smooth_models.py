@@ -56,3 +56,24 @@ def test_a_sparse_linear_program_needs_no_first_order_steps():
     result = dc.minimize_dc(np.abs(push).sum(), constraints=rows)
     assert result.success and result.stages == ["interior-point"]
     assert result.fun == pytest.approx(2, rel=1e-5)
+
+
+@pytest.mark.parametrize("links", [500, 2000, 7000])
+def test_a_few_entries_that_overshoot_do_not_derail_a_fine_grid(links):
+    """A chain of length 2 sinh(2) between two points at the height cosh(2)."""
+    t, step = np.linspace(-2, 2, links + 1), 4 / links
+    height, slope = dc.Variable(links + 1), dc.Variable(links + 1)
+    stretch = np.sqrt(1 + slope**2)
+
+    def pieces(rate):
+        return step * (rate[1:] + rate[:-1]) / 2
+
+    rows = [
+        np.diff(height) == pieces(slope),
+        height[[0, -1]] == np.cosh(2),
+        pieces(stretch).sum() == 2 * np.sinh(2),
+    ]
+    start = {height: np.cosh(2) + (t**2 - 4) / 3, slope: 2 * t / 3}
+    result = dc.minimize_dc(pieces(height * stretch).sum(), start, constraints=rows)
+    assert result.success and result.nit < 60
+    assert result.value(height) == pytest.approx(np.cosh(t), abs=1e-2)

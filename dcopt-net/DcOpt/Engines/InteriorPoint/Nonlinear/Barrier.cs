@@ -105,6 +105,7 @@ internal sealed partial class Barrier(Problem problem) : Method(problem.Size)
         Terms.Begin(Point.Cells, BarrierSettings.Start.Mu);
         Parts.Step.Reset();
         Parts.Search.Begin(Point);
+        Parts.Overshoots.Reset();
         Parts.EstimateDuals();
         nearEnd = new(Ending.PatienceNearEnd);
         (damping, error) = (0, double.PositiveInfinity);
@@ -114,12 +115,14 @@ internal sealed partial class Barrier(Problem problem) : Method(problem.Size)
     private Progress TakeNewtonStep()
     {
         Terms.Linearise(Point.Cells, 1, Parts.Model);
+        Parts.Overshoots.Stiffen();
         Nlp.BuildHessian(Point);
         if (!Parts.Step.TryPlan(Point, damping))
             return GiveUp();
+        Parts.Overshoots.Inspect(Point);
         FilterSearch search = Parts.Search;
         bool isFound = search.TrySearch(Point) && Nlp.TryDifferentiate(search.Trial);
-        if (SolveScope.ShouldStop())
+        if (SolveScope.ShouldStop() || (isFound && Parts.Overshoots.Refuses(Point, search.Trial, search.Share.Taken)))
             return Progress.Moved;
         if (isFound)
             Point.CopyFrom(search.Trial);

@@ -18,6 +18,7 @@ internal sealed class BarrierParts
         Terms = new(Nlp);
         Step = new(Nlp, Model);
         Search = new(Nlp, Terms, Model, Step);
+        Overshoots = new(Nlp, Model, Step);
         Restoration = new(Nlp, Terms, Step);
         Finish = new(Nlp, Model, Step);
         gradient = new double[Point.Cells.Length];
@@ -35,6 +36,8 @@ internal sealed class BarrierParts
     public NewtonStep Step { get; }
 
     public FilterSearch Search { get; }
+
+    public Overshoots Overshoots { get; }
 
     public Restoration Restoration { get; }
 

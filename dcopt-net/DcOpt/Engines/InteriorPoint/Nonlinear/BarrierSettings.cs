@@ -93,6 +93,25 @@ internal static class BarrierSettings
         public const double ShareOfDuals = 1e-3;
     }
 
+    /// <summary>Steps that are much longer in a few entries.</summary>
+    public static class Spikes
+    {
+        /// <summary>Their longest entry is this multiple of the mean, and at least this share of the point.</summary>
+        public const double OverMean = 10, LeastShare = 0.01;
+
+        /// <summary>The entries that are judged move by at least this share of the longest.</summary>
+        public const double ShareOfLongest = 0.05;
+
+        /// <summary>The curvature that the model missed, over its own. Far more is the doing of other entries.</summary>
+        public const double LeastMissed = 0.7, MostMissed = 30;
+
+        /// <summary>This multiple of it is added, and this share of the sum outlasts each step.</summary>
+        public const double Margin = 3, Kept = 0.2;
+
+        /// <summary>The most steps in a row that are planned again.</summary>
+        public const int MaxRefusals = 5;
+    }
+
     /// <summary>The filter. Its limits on the violation and the objective are tighter than in the paper.</summary>
     public static class Filter
     {

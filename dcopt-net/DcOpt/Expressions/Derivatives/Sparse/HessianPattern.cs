@@ -97,7 +97,8 @@ internal sealed class HessianPattern
         int lastOfA = gradients.ColumnsOf(a)[^1], lastOfB = gradients.ColumnsOf(b)[^1];
         mixesLeaves |= Math.Max(lastOfA, lastOfB) >= layout.Size && (inA * inB > 1 || lastOfA != lastOfB);
         double products = other is null ? inA * (inA + 1) / 2 : inA * inB, strips = other is null ? inA : inA + inB;
-        return new(products, strips, SparseCost * strips + (IsDense(a) && IsDense(b) ? DenseCost : SparseCost) * products);
+        double each = IsDense(a) && IsDense(b) ? DenseCost : SparseCost;
+        return new(products, strips, SparseCost * strips + each * products);
     }
 
     private bool IsDense(int cell) =>
