@@ -35,6 +35,12 @@ def test_readme():
     assert portfolio.x.min() >= 0 and portfolio.x.sum() == pytest.approx(1)
 
 
+def test_compiler_page(capsys):
+    list(run("docs/compiler.md"))
+    printed = capsys.readouterr().out
+    assert "LeastSquares" in printed and "L1, bounds" in printed
+
+
 @pytest.mark.parametrize("page", ["matrices", "methods", "minima", "papers", "scipy"])
 def test_page_with_a_solve(page):
     assert list(run(f"docs/{page}.md"))[-1]["result"].success

@@ -9,7 +9,7 @@ namespace DcOpt;
 internal sealed record Attempt(
     CompiledModel Compiled, Solution Solution, Problem? Problem, Outcome Outcome, double[] Own)
 {
-    private const string Unresolved =
+    public const string Unresolved =
         "The point lies on kinks inside other functions, where no certificate was reached. Start again from it.";
 
     public bool IsLifted => Solution.X.Length > Own.Length;

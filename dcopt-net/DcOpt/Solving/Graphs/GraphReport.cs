@@ -80,7 +80,7 @@ internal sealed class GraphReport(GraphModel written, GraphCompiler compiler, So
     private Attempt Reviewed(Attempt attempt, double objective, double violation)
     {
         if (!attempt.Outcome.Converged)
-            return attempt;
+            return attempt.WasImpatient ? attempt.Refuted(Attempt.Unresolved) : attempt;
         Solution solved = attempt.Solution;
         double slack = options.Required.Relative * Vec.MaxAbs(solved.X);
         bool holds = violation <= MaxMagnification * solved.ConstraintViolation + slack && double.IsFinite(objective);
