@@ -10,12 +10,15 @@ namespace DcOpt;
 internal sealed partial class CoordinateWalk : TabuWalk
 {
     /// <summary>The walks of one turn, if all entries are continuous and if some are discrete.</summary>
-    private const int Walks = 5, DiscreteWalks = 20;
+    private const int Walks = 8, DiscreteWalks = 40;
 
     /// <summary>The steps of one walk for each entry.</summary>
-    private const int StepsPerEntry = 4;
+    private const int StepsPerEntry = 2;
 
-    /// <summary>A further walk begins at the best point, with up to this share of the entries changed.</summary>
+    /// <summary>A further walk begins at random, but one in so many begins near the best point.</summary>
+    private const int KickPeriod = 3;
+
+    /// <summary>That one changes up to this share of the entries.</summary>
     private const double KickShare = 0.6;
 
     /// <summary>The limit on steps times the entries of x and of the rows.</summary>
@@ -102,7 +105,7 @@ internal sealed partial class CoordinateWalk : TabuWalk
         for (int walk = 0; walk < (choices.IsEmpty ? Walks : DiscreteWalks) && stepsLeft > 0; walk++)
         {
             if (walk > 0)
-                Kick(Found ?? start, KickShare * Search.Random.Next());
+                Kick(Found ?? start, walk % KickPeriod == 0 ? KickShare * Search.Random.Next() : 1);
             stepsLeft -= Walk(Math.Min(StepsPerEntry * point.Length, stepsLeft));
         }
 
