@@ -84,6 +84,12 @@ def test_a_matrix_that_is_inverted_starts_as_the_identity():
     assert result.success and result.x == pytest.approx(S, abs=1e-4)
 
 
+def test_the_root_of_an_entry_fixed_at_zero_has_no_slope():
+    y = dc.Variable(3)
+    result = dc.minimize_dc(np.sum(y - 4 * np.sqrt(y)), constraints=[y[0] == 0])
+    assert result.success and result.x == pytest.approx([0, 4, 4], abs=1e-4)
+
+
 def test_one_seed_gives_one_start_and_given_entries_stay():
     u, v = dc.Variable(3), dc.Variable(3, lower=2, upper=3)
 

@@ -31,7 +31,7 @@ internal sealed record Decomposition(
     {
         var splitter = new SumSplitter(facts, subtractsCurvedKinks);
         PieceSum objective = splitter.Split(model.Objective, Rulebook.Kinks);
-        var sorter = new ConstraintSorter(facts, model, splitter.Domains, objective.Pieces.Count > 0);
+        var sorter = new ConstraintSorter(facts, model, splitter.Domains, facts.HasKinks(model.Objective));
         List<RowSet> bounds = [.. sorter.Bounds];
         List<(PieceSum, int)> inequalities = [];
         foreach (RowSet row in sorter.Inequalities)

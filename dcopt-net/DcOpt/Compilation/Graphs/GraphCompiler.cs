@@ -18,7 +18,7 @@ internal sealed class GraphCompiler
     {
         Facts = new(written.Graph);
         Own = new(written.Graph, [.. written.Variables.Select(variable => variable.Input)]);
-        Simplified = Simplify(written);
+        Simplified = new Simplifier(Facts, written).Run();
         Decomposition found = Decomposition.Of(Facts, Simplified, isForNamedMethod);
         Bounds = FindBounds(found);
         parts = found with { Sets = [.. found.Sets.Where(set => !IsBoxOnX(set.Piece))] };
@@ -69,19 +69,6 @@ internal sealed class GraphCompiler
 
         var builder = new TermBuilder(Facts, order, box, sampling);
         return new(builder, order, lifting.Result, bounds, layout with { Complete = Complete }) { Tied = tied };
-    }
-
-    private static GraphModel Simplify(GraphModel model)
-    {
-        Graph graph = model.Graph;
-        var rewriter = new Rewriter(graph);
-        List<Atom> atoms = graph.Reachable(model.Forms);
-        rewriter.Visit(atoms, (atom, arguments) => AlgebraRules.Simplify(graph, atom.Op, arguments));
-        return model with
-        {
-            Objective = rewriter.Substitute(model.Objective),
-            Constraints = [.. model.Constraints.Select(each => each with { Rows = rewriter.Substitute(each.Rows) })],
-        };
     }
 
     private bool IsBoxOnX(Piece piece) => piece.Outer is IBox && Facts.IsPartOfX(piece.Rows);

@@ -106,9 +106,7 @@ internal sealed class Lifting
             LiftBlocks(atom, argument, exact, isExact: true),
             LiftBlocks(atom, argument, relaxed, isExact: false),
         ]);
-        int[] entries = [.. kept, .. exact, .. relaxed], places = Indices.Run(0, atom.Size);
-        Array.Sort(entries, places);
-        return all.Gather(places);
+        return all.Scatter([.. kept, .. exact, .. relaxed]);
     }
 
     private AffineForm Blocks(Atom atom, AffineForm argument, int[] entries)

@@ -59,6 +59,15 @@ internal sealed partial class AffineForm
         return writer.Finish();
     }
 
+    /// <summary>Each row moved to its place. The places are all rows, each once.</summary>
+    public AffineForm Scatter(ReadOnlySpan<int> places)
+    {
+        int[] rows = new int[Size];
+        for (int row = 0; row < Size; row++)
+            rows[places[row]] = row;
+        return Gather(rows);
+    }
+
     /// <summary>The transpose of a matrix with so many rows.</summary>
     public AffineForm Transposed(int rows)
     {
