@@ -15,7 +15,7 @@ import dcopt as dc
 import numpy as np
 from scipy.optimize import LinearConstraint
 
-STARTS, INSTANCES = 20, 6
+STARTS, INSTANCES = 20, 10
 
 # A solve from a start with some options, and a draw of starts.
 Family = tuple[Callable[..., Any], Callable[[], Any]]
