@@ -13,7 +13,7 @@ import numpy as np
 from scipy import optimize, sparse
 from scipy.optimize import OptimizeResult
 
-from . import chains, images, instances, modelling, packages, sparse_rows
+from . import chains, images, instances, kinks, modelling, packages, sparse_rows
 from .instances import Array, Matrix, shrink
 from .measuring import added_memory, best_time
 from .races import NAN, SEED, Judge, Outcome, lasso_judge, solve_lasso
@@ -144,6 +144,7 @@ SCALINGS: dict[str, tuple[str, Callable[[], Iterator[Row]]]] = {
         "MCP under sparse linear equalities",
         lambda: (_in_new_process(_linear_rows_at, m, 10 * m) for m in (5000, 10_000)),
     ),
+    "kinks": ("Functions with kinks as callables", kinks.measure),
     "images": ("Total variation of images", images.measure),
     "image-memory": (
         "Memory of one solve on an image",

@@ -240,3 +240,20 @@ def test_a_convex_black_box_of_any_size(n):
     result = dc.minimize_dc(dc.Convex(*apart(both)), np.zeros(n))
     assert_at(result, best)
     assert result.stages == [ENGINE] and result.stationarity == "d-stationary"
+
+
+def test_a_limited_memory_at_a_large_size():
+    centre = np.random.default_rng(0).uniform(-2, 2, 4000)
+    result = dc.minimize_dc(
+        lambda x: abs(x).sum() + (x - centre) @ (x - centre) / 2,
+        np.ones(4000),
+        jac=lambda x: np.sign(x) + x - centre,
+        options={"maxiter": 20_000},
+    )
+    assert_at(result, centre - np.clip(centre, -1, 1), 1e-2)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_steep_convex_black_box_is_no_success_too_soon(seed):
+    both, best = planted(5, 2, seed, steep=1e6)
+    assert_at(dc.minimize_dc(dc.Convex(*apart(both)), np.ones(5)), best, 1e-2)

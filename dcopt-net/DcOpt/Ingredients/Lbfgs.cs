@@ -13,9 +13,9 @@ internal sealed class Lbfgs
     private readonly double[] inverseCurvatures, coefficients;
     private int next;
 
-    public Lbfgs(int size)
+    public Lbfgs(int size, int? pairs = null)
     {
-        int slots = MemoryFor(size) + 1;
+        int slots = (pairs ?? MemoryFor(size)) + 1;
         steps = new double[slots][];
         changes = new double[slots][];
         inverseCurvatures = new double[slots];

@@ -16,11 +16,11 @@ internal sealed class KinkHandOver(Problem problem, Tolerance tolerance)
     // After a failure the test looks along so many lines.
     private const int LinesAfterFailure = 2;
 
-    // Cutting planes that have taken so many gradients, a base and more for each entry, mostly crawl on for long.
-    private const int CutGradients = 300, CutGradientsPerEntry = 30;
+    // Cutting planes that have taken so many gradients mostly crawl on for long: alone, and within multipliers.
+    private const int MostCuts = 600, MostCutsInMultipliers = 3000;
 
-    // Within a method of multipliers they may take this many times more.
-    private const int CoupledAllowance = 5;
+    // Their success is in doubt if the residual times x exceeds so many tolerances of the objective.
+    private const double DoubtfulWorth = 100;
 
     private readonly bool mayHaveKinks = KinkTest.Applies(problem);
     private double signsNeeded = FirstSigns;
@@ -31,8 +31,6 @@ internal sealed class KinkHandOver(Problem problem, Tolerance tolerance)
 
     /// <summary>Whether the engine for kinks takes every run from now on.</summary>
     public bool HasHappened => problem.Binding.HasKinks;
-
-    private int Allowance => problem.Couplings.Length > 0 ? CoupledAllowance : 1;
 
     private SignsOfKinks Signs => problem.Binding.SignsOfKinks;
 
@@ -55,7 +53,7 @@ internal sealed class KinkHandOver(Problem problem, Tolerance tolerance)
     public bool IsDue(double[] x)
     {
         long gradients = problem.Binding.Gradients - gradientsAtStart;
-        if (!problem.Opaque.IsEmpty && gradients > (CutGradients + CutGradientsPerEntry * x.Length) * Allowance)
+        if (!problem.Opaque.IsEmpty && gradients > (problem.Couplings.Length > 0 ? MostCutsInMultipliers : MostCuts))
             return problem.Binding.HasKinks = true;
         if (!mayHaveKinks || !Vec.IsFinite(x))
             return false;
@@ -77,6 +75,19 @@ internal sealed class KinkHandOver(Problem problem, Tolerance tolerance)
         if (!isFound && Signs.Count >= 1)
             isFound = Test.FindsKink(Signs.LastStep.From, Signs.LastStep.To);
         return problem.Binding.HasKinks = isFound;
+    }
+
+    /// <summary>
+    /// Cutting planes are certified against the slopes that cancel, and steep ones may hide a slope along the kinks.
+    /// This says whether what they have left would show in the objective.
+    /// </summary>
+    public bool Doubts(Outcome outcome, double gradientSize)
+    {
+        if (!outcome.Converged || problem.Opaque.IsEmpty || tolerance.Absolute is not null)
+            return false;
+        double left = outcome.Certificate.Optimality / tolerance.Relative;
+        return left > Tolerance.MostTightening * gradientSize
+            && left * Vec.MaxAbs(outcome.X) > DoubtfulWorth * Math.Abs(outcome.Certificate.Objective);
     }
 
     /// <summary>A step size may also collapse at a kink, after which the steps are too short to show anything.</summary>

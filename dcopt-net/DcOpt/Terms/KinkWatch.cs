@@ -6,7 +6,7 @@ namespace DcOpt;
 /// </summary>
 internal sealed class KinkWatch(Binding binding)
 {
-    // A step is short below this share of x, or of the start.
+    // A step is short below this share of the size of x or of the start, and of the way that x has come.
     private const double ShortStep = 1e-3;
 
     // The miss lies between these shares of the most that one kink can cause. A wrong gradient causes more.
@@ -19,13 +19,19 @@ internal sealed class KinkWatch(Binding binding)
     private const double Rounding = 1e-11;
 
     private readonly double[] lastPoint = new double[binding.Shape.Size], lastGradient = new double[binding.Shape.Size];
+    private readonly double[] firstPoint = new double[binding.Shape.Size];
     private double lastValue = double.NaN;
+    private bool hasFirstPoint;
 
     public void Observe(ReadOnlySpan<double> x, double value, ReadOnlySpan<double> gradient)
     {
         if (binding.HasKinks)
             return;
-        if (Vec.MaxDistance(x, lastPoint) <= ShortStep * Math.Max(Vec.MaxAbs(x), binding.StartSize))
+        if (!hasFirstPoint)
+            x.CopyTo(firstPoint);
+        hasFirstPoint = true;
+        double step = Vec.MaxDistance(x, lastPoint) / ShortStep;
+        if (step <= Math.Max(Vec.MaxAbs(x), binding.StartSize) && step <= Vec.MaxDistance(x, firstPoint))
             Compare(x, value, gradient);
         x.CopyTo(lastPoint);
         gradient.CopyTo(lastGradient);

@@ -39,8 +39,8 @@ internal sealed class SampledCertifier(Problem problem)
         double objective = problem.Objective(x), charge = penalty.Charge;
         if (!double.IsFinite(value))
             return Certificate.NotFinite(objective);
-        RowGaps.Totals gaps = Violations(x, tolerance);
         scales.Measure(x, objective, penalty.Bounds, tolerance);
+        RowGaps.Totals gaps = Violations(x, scales.Tolerance);
         scales.IsLenient = lenient;
         Claim = new(scales.Radius, scales.Tolerance == tolerance ? null : scales.Tolerance.Relative);
         random = new SplitMix(33);

@@ -15,8 +15,8 @@ internal sealed class BfgsDescent(ExactPenalty penalty, SampleScales scales, int
 
     public PenaltyPoint Point { get; } = new(penalty, size);
 
-    /// <summary>Whether the next restart takes the whole matrix.</summary>
-    public bool IsDense { get; set; }
+    /// <summary>Whether the next restart takes the whole matrix, or as many pairs as there is room for.</summary>
+    public bool HasLongMemory { get; set; }
 
     /// <summary>A step beyond this size of x ends the search.</summary>
     public double Farthest { get; set; }
@@ -24,13 +24,19 @@ internal sealed class BfgsDescent(ExactPenalty penalty, SampleScales scales, int
     /// <inheritdoc cref="WeakWolfeSearch.HasSeenRidge"/>
     public bool HasSeenRidge => search.HasSeenRidge;
 
-    /// <summary>Forgets the matrix.</summary>
-    /// <param name="units">The units that the new one takes the entries of x to have.</param>
-    /// <param name="boldness">Its size, as a multiple of one whose whole step is the first trial.</param>
-    public void Restart(ReadOnlySpan<double> units, double boldness)
+    private InverseHessian ShortMemory => field ??= new LimitedInverse(size, null);
+
+    private InverseHessian LongMemory => field ??= size <= Descent.MaxSizeDense
+        ? new DenseInverse(size)
+        : new LimitedInverse(size, Math.Clamp(Descent.MaxEntriesOfPairs / size, Descent.LeastPairs, Descent.MostPairs));
+
+    /// <summary>Forgets the matrix. The new one takes the entries of x to have these units.</summary>
+    public void Restart(ReadOnlySpan<double> units, bool isFirstRound)
     {
-        if (inverse is null || inverse is LimitedInverse == IsDense)
-            inverse = IsDense ? new DenseInverse(size) : new LimitedInverse(size);
+        inverse = HasLongMemory ? LongMemory : ShortMemory;
+        double boldness = inverse is DenseInverse
+            ? isFirstRound ? Descent.FirstBoldness : Descent.LaterBoldness
+            : HasLongMemory ? Descent.BoldnessOfPairs : 1;
         Vec.Multiply(units, units, diagonal);
         Vec.Multiply(diagonal, Point.Gradient, step);
         double scale = Descent.FirstMove * Vec.MaxAbs(scales.Lengths) / Vec.MaxAbs(step);

@@ -1,3 +1,5 @@
+using System.Numerics;
+
 namespace DcOpt;
 
 /// <summary>The matrix H of BFGS. At kinks it must become as ill-conditioned as it likes, so nothing damps it.</summary>
@@ -16,10 +18,13 @@ internal abstract class InverseHessian(int size)
     public abstract void Update(ReadOnlySpan<double> step, ReadOnlySpan<double> change, ReadOnlySpan<double> gradient);
 }
 
-/// <summary>The last few pairs, on a diagonal that follows all of them.</summary>
-internal sealed class LimitedInverse(int size) : InverseHessian(size)
+/// <summary>
+/// The last few pairs, on a diagonal that follows all of them. Or many pairs on a fixed diagonal, which is the whole
+/// matrix until they are used up.
+/// </summary>
+internal sealed class LimitedInverse(int size, int? manyPairs) : InverseHessian(size)
 {
-    private readonly Lbfgs memory = new(size);
+    private readonly Lbfgs memory = new(size, manyPairs);
     private readonly double[] scaling = new double[size];
 
     public override void Reset(ReadOnlySpan<double> diagonal)
@@ -38,7 +43,7 @@ internal sealed class LimitedInverse(int size) : InverseHessian(size)
     {
         step.CopyTo(memory.Step);
         change.CopyTo(memory.Change);
-        if (memory.TryKeep())
+        if (memory.TryKeep() && manyPairs is null)
             DiagonalScaling.Update(scaling, step, change, memory.Scale, Direction);
         Aim(gradient);
     }
@@ -98,17 +103,39 @@ internal sealed class DenseInverse(int size) : InverseHessian(size)
         Vec.Scale(-1, product, Direction);
     }
 
-    private void UpdateAndMultiply(ReadOnlySpan<double> gradient)
+    /// <summary>While one column is updated and multiplied by, the one before is added to the product.</summary>
+    private unsafe void UpdateAndMultiply(ReadOnlySpan<double> gradient)
     {
+        int n = v.Length;
         product.AsSpan().Clear();
-        for (int i = 0; i < v.Length; i++)
+        fixed (double* first = columns, along = s, g = gradient, result = product)
         {
-            Span<double> column = columns.AsSpan(i * v.Length, v.Length);
-            Vec.AddScaled(v[i], s, column);
-            newImage[i] = Vec.Dot(column, gradient);
-            Vec.AddScaled(newImage[i], column, product);
+            for (int i = 0; i < n; i++)
+            {
+                double* column = first + (long)i * n, previous = i > 0 ? column - n : column;
+                double weight = i > 0 ? newImage[i - 1] : 0;
+                Vector<double> update = new(v[i]), weights = new(weight), sums = default;
+                int j = 0;
+                for (; j <= n - Vector<double>.Count; j += Vector<double>.Count)
+                {
+                    var entries = Vector.MultiplyAddEstimate(update, Vector.Load(along + j), Vector.Load(column + j));
+                    entries.Store(column + j);
+                    sums += entries * Vector.Load(g + j);
+                    Vector.MultiplyAddEstimate(weights, Vector.Load(previous + j), Vector.Load(result + j))
+                        .Store(result + j);
+                }
+
+                newImage[i] = Vector.Sum(sums);
+                for (; j < n; j++)
+                {
+                    column[j] += v[i] * along[j];
+                    newImage[i] += column[j] * g[j];
+                    result[j] += weight * previous[j];
+                }
+            }
         }
 
+        Vec.AddScaled(newImage[^1], columns.AsSpan(^n), product);
         v.AsSpan().Clear();
     }
 }

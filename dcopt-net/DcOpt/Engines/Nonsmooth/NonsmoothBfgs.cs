@@ -65,8 +65,6 @@ internal sealed class NonsmoothBfgs : Method
     /// <summary>Only a point that has settled has samples.</summary>
     public override int FirstCheckpoint => int.MaxValue;
 
-    private bool MayTurnDense => !descent.IsDense && X.Length <= Descent.MaxSizeDense;
-
     private bool HasRoundGained => valueAtRound - best.Value > best.AllowedError;
 
     public static Assessment Assess(Structure structure) => structure switch
@@ -74,6 +72,7 @@ internal sealed class NonsmoothBfgs : Method
         { HasBlackBox: false } => Assessment.Refused("no term is a black box"),
         { HasSubgradients: false } => Assessment.Refused("a term has no subgradient"),
         { Size: <= MaxSizeForCuts } => Assessment.Refused("cutting planes need fewer evaluations"),
+        { Size: <= MaxSizeForDcCuts, HasSubtracted: true } => Assessment.Refused("cutting planes find lower minima"),
         _ => Assessment.Evaluations(TypicalEvaluations, structure),
     };
 
@@ -84,7 +83,7 @@ internal sealed class NonsmoothBfgs : Method
         rounds = idleRounds = escapes = 0;
         hasSeenRidge = false;
         gainShare = Math.Min(Descent.GainSharePerSquare * X.Length * X.Length, Descent.MostGainShare);
-        descent.IsDense = X.Length <= Descent.MaxSizeDenseFirst;
+        descent.HasLongMemory = X.Length <= Descent.MaxSizeDenseFirst;
         descent.Farthest = Divergence * Math.Max(1, Vec.MaxAbs(x0));
         sampler.Samples.Clear();
         penalty.HoldZeros(x0);
@@ -134,9 +133,13 @@ internal sealed class NonsmoothBfgs : Method
 
     private Progress AfterSlowWindow()
     {
-        // A limited memory keeps up a linear rate only if the kinks are few, or each in an entry of its own.
-        if (MayTurnDense)
+        // A short memory keeps up a linear rate only if the kinks are few, or each in an entry of its own.
+        if (!descent.HasLongMemory)
             return NextRound();
+
+        // Pairs that are used up, with no linear rate, mean more kinks than there is room for.
+        if (X.Length > Descent.MaxSizeDense && watch.Gain > Sampling.ClearDescent * best.AllowedError)
+            return Progress.Stalled;
         if (watch.Gain > best.AllowedError && prices.TryLower(X, watch.Steps))
         {
             X.CopyTo(anchor, 0);
@@ -216,9 +219,9 @@ internal sealed class NonsmoothBfgs : Method
     /// <summary>Goes on with the same matrix if that was only stopped too soon, and otherwise with a new one.</summary>
     private Progress NextRound()
     {
-        if (MayTurnDense)
+        if (!descent.HasLongMemory)
         {
-            descent.IsDense = true;
+            descent.HasLongMemory = true;
             Restart(Escape.FirstJitter);
             return Progress.Moved;
         }
@@ -232,7 +235,7 @@ internal sealed class NonsmoothBfgs : Method
         if (canResume && idleRounds <= 1 && !isBehind)
             BeginRound();
         else
-            Restart(Escape.FirstJitter);
+            Restart(Escape.FirstJitter * Math.Pow(Escape.Growth, rounds % Escape.Distances));
         return Progress.Moved;
     }
 
@@ -262,9 +265,7 @@ internal sealed class NonsmoothBfgs : Method
         point.Evaluate();
         if (!point.IsFinite)
             point.CopyFrom(best.Point);
-        ReadOnlySpan<double> units = rounds % 2 == 0 ? best.EqualUnits() : best.UnitsBySlopes(ref random);
-        double boldness = rounds == 0 ? Descent.FirstBoldness : Descent.LaterBoldness;
-        descent.Restart(units, descent.IsDense ? boldness : 1);
+        descent.Restart(rounds % 2 == 0 ? best.EqualUnits() : best.UnitsBySlopes(ref random), rounds == 0);
         BeginRound();
     }
 

@@ -12,6 +12,9 @@ internal static class NonsmoothSettings
     /// <summary>Up to this size cutting planes go first, since they mostly need a third of the evaluations.</summary>
     public const int MaxSizeForCuts = 30;
 
+    /// <summary>The same where a term is subtracted, since they take longer steps across its kinks.</summary>
+    public const int MaxSizeForDcCuts = 100;
+
     public static class Search
     {
         /// <summary>The weak Wolfe conditions: c₁ of the decrease, and c₂, the share of the slope that is left.</summary>
@@ -36,6 +39,12 @@ internal static class NonsmoothSettings
         /// shrinks across kinks, but is slow to grow along them.
         /// </summary>
         public const double FirstBoldness = 1e3, LaterBoldness = 1e6;
+
+        /// <summary>The same for the diagonal under many pairs, which are too few to shrink all of it.</summary>
+        public const double BoldnessOfPairs = 10;
+
+        /// <summary>The steps of those pairs hold at most so many entries, within these numbers of pairs.</summary>
+        public const int MaxEntriesOfPairs = 3_000_000, LeastPairs = 20, MostPairs = 500;
 
         /// <summary>A search starts at this multiple of the last length.</summary>
         public const double LengthGrowth = 2;
@@ -128,6 +137,9 @@ internal static class NonsmoothSettings
     {
         /// <summary>A descent starts this far from the best point. Each pair of escapes goes further by a factor.</summary>
         public const double FirstJitter = 1e-4, Growth = 10;
+
+        /// <summary>Rounds that start afresh take so many of those distances in turn.</summary>
+        public const int Distances = 4;
 
         /// <summary>A ridge shows in a value below a tangent by this share of the slopes, within this distance.</summary>
         public const double RidgeShare = 0.1, RidgeDistance = 1e-3;
