@@ -15,7 +15,11 @@ internal static class DiagonalScaling
     /// <param name="fallback">What replaces an entry that overflows or vanishes.</param>
     /// <param name="work">An array for scaling∘change, and then for step/scaling.</param>
     public static void Update(
-        Span<double> scaling, ReadOnlySpan<double> step, ReadOnlySpan<double> change, double fallback, Span<double> work)
+        Span<double> scaling,
+        ReadOnlySpan<double> step,
+        ReadOnlySpan<double> change,
+        double fallback,
+        Span<double> work)
     {
         Vec.Multiply(scaling, change, work);
         double curvature = Vec.Dot(step, change);

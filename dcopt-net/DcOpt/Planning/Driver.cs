@@ -41,7 +41,9 @@ internal sealed class Driver(Problem problem, RunSettings settings)
         return replaces || (isLower && second.Certificate.IsFeasible) ? second : outcome;
     }
 
-    /// <summary>If a run has failed at a kink, the outcome of the engine for kinks from there; otherwise null.</summary>
+    /// <summary>
+    /// If a run has failed at a kink, the outcome of the engine for kinks from there; otherwise null.
+    /// </summary>
     public Outcome? TryGoOnAtKink(Outcome failed)
     {
         if (failed.IsSampled || Kinks?.IsDue(failed) != true)

@@ -11,7 +11,7 @@ internal sealed class KinkHandOver(Problem problem, Tolerance tolerance)
 
     // From so many gradients on, x is stuck if it moves by less than this share while their number doubles.
     private const int FirstLook = 1000;
-    private const double Stuck = 1e-7;
+    private const double Stuck = 1e-5;
 
     // After a failure the test looks along so many lines.
     private const int LinesAfterFailure = 2;
@@ -60,7 +60,10 @@ internal sealed class KinkHandOver(Problem problem, Tolerance tolerance)
         if (Signs.Count < signsNeeded)
             return problem.Binding.HasKinks = IsStuck(x, gradients) && Test.FindsKink(x);
         signsNeeded = SignGrowth * Signs.Count;
-        return problem.Binding.HasKinks = Test.FindsKink(Signs.LastStep.From, Signs.LastStep.To);
+
+        // The last suspect step may run along the kink, and a long run can afford another line.
+        bool isFound = Test.FindsKink(Signs.LastStep.From, Signs.LastStep.To);
+        return problem.Binding.HasKinks = isFound || (gradients >= FirstLook && Test.FindsKink(x));
     }
 
     /// <summary>Called at the end of a run of another method.</summary>
@@ -90,7 +93,9 @@ internal sealed class KinkHandOver(Problem problem, Tolerance tolerance)
             && left * Vec.MaxAbs(outcome.X) > DoubtfulWorth * Math.Abs(outcome.Certificate.Objective);
     }
 
-    /// <summary>A step size may also collapse at a kink, after which the steps are too short to show anything.</summary>
+    /// <summary>
+    /// A step size may also collapse at a kink, after which the steps are too short to show anything.
+    /// </summary>
     private bool IsStuck(double[] x, long gradients)
     {
         if (gradients < nextLook)

@@ -37,7 +37,9 @@ internal sealed class Binding(Shape shape, Limits? bounds = null, double startSi
     /// <summary>The evaluations so far that a <see cref="KinkWatch"/> has found suspect.</summary>
     public SignsOfKinks SignsOfKinks => Original?.SignsOfKinks ?? (field ??= new());
 
-    /// <summary>Among kinks, the value of the objective over its change, which its rounding in a slope follows.</summary>
+    /// <summary>
+    /// Among kinks, the value of the objective over its change, which its rounding in a slope follows.
+    /// </summary>
     public double ValueOverChange
     {
         get => Original?.ValueOverChange ?? field;

@@ -27,7 +27,9 @@ internal sealed class ExactPenalty
     /// <summary>The bounds of the problem, closed on the zeros that are held.</summary>
     public Limits? Bounds { get; private set; }
 
-    /// <summary>The price of a unit of violation in each row. A set that ties its rows together uses the first.</summary>
+    /// <summary>
+    /// The price of a unit of violation in each row. A set that ties its rows together uses the first.
+    /// </summary>
     public double[] RowPrices { get; }
 
     public double BoundPrice { get; set; }

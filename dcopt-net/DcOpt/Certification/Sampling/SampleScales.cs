@@ -61,7 +61,8 @@ internal sealed class SampleScales(Problem problem)
     /// <summary>x must lie within the bounds.</summary>
     public void Measure(ReadOnlySpan<double> x, double objective, Limits? bounds, Tolerance tolerance)
     {
-        Tolerance = tolerance with { Relative = Math.Max(tolerance.Relative, HasDifferences ? LeastForDifferences : 0) };
+        double least = HasDifferences ? LeastForDifferences : 0;
+        Tolerance = tolerance with { Relative = Math.Max(tolerance.Relative, least) };
         Floor = problem.Small(x) > 0 ? problem.Small(x) : FloorAtOrigin;
         Lengths.AsSpan().Fill(Floor);
         Vec.RaiseToMagnitudes(x, Lengths);

@@ -87,7 +87,9 @@ internal sealed class Corral(ExactPenalty penalty, int size) : GradientSamples(p
             Vec.AddScaled(sample.Weight, sample.Vector, Mean);
     }
 
-    /// <summary>Finds the weights. The slopes come from the vectors, so each call also mends the last one's errors.</summary>
+    /// <summary>
+    /// Finds the weights. The slopes come from the vectors, so each call also mends the last one's errors.
+    /// </summary>
     public void Solve()
     {
         Vec.Grow(ref slopes, capacity);

@@ -2,10 +2,13 @@ using static DcOpt.NonsmoothSettings;
 
 namespace DcOpt;
 
-/// <summary>Says when quasi-Newton steps at kinks should end. Single steps gain too unevenly, so it judges windows.</summary>
+/// <summary>
+/// Says when quasi-Newton steps at kinks should end. Single steps gain too unevenly, so it judges windows.
+/// </summary>
 internal sealed class DescentWatch(int size)
 {
-    private readonly int window = Descent.BaseWindow + Math.Min(size / Descent.EntriesPerWindowStep, Descent.MostWindow);
+    private readonly int window =
+        Descent.BaseWindow + Math.Min(size / Descent.EntriesPerWindowStep, Descent.MostWindow);
 
     // A stretch is two windows.
     private double valueAtWindow, valueAtStretch, gainInStretch;

@@ -72,7 +72,8 @@ internal sealed class GradientSampler(ExactPenalty penalty, SampleScales scales,
         if (firstValue - Centre.Value > Sampling.ClearDescent * AllowedError)
             return State.Descending;
         double leastRadius = scales.HasDifferences ? Sampling.LeastRadiusOfDifferences : Sampling.LeastRadius;
-        if (radius < leastRadius || samples++ - lastProgress > Sampling.Patience + Sampling.PatiencePerSample * Samples.Count)
+        int patience = Sampling.Patience + Sampling.PatiencePerSample * Samples.Count;
+        if (radius < leastRadius || samples++ - lastProgress > patience)
             return State.Failed;
 
         double reach = PlaceTrial();

@@ -2,7 +2,9 @@ using System.Numerics;
 
 namespace DcOpt;
 
-/// <summary>The matrix H of BFGS. At kinks it must become as ill-conditioned as it likes, so nothing damps it.</summary>
+/// <summary>
+/// The matrix H of BFGS. At kinks it must become as ill-conditioned as it likes, so nothing damps it.
+/// </summary>
 internal abstract class InverseHessian(int size)
 {
     /// <summary>−H times the last gradient.</summary>

@@ -30,7 +30,7 @@ internal sealed class NonsmoothBfgs : Method
 
     /// <param name="problem">The problem.</param>
     /// <param name="tolerance">The certificate's tolerance.</param>
-    /// <param name="cuts">A method that can escape by other linearisations of what is subtracted, if anything is.</param>
+    /// <param name="cuts">A method that escapes by other linearisations of a subtracted term, if any.</param>
     public NonsmoothBfgs(Problem problem, Tolerance tolerance, Method? cuts)
         : base(problem.Size)
     {
@@ -174,7 +174,9 @@ internal sealed class NonsmoothBfgs : Method
         return Progress.Moved;
     }
 
-    /// <summary>Running off along the constraints shows unboundedness; running off them asks for higher prices.</summary>
+    /// <summary>
+    /// Running off along the constraints shows unboundedness; running off them asks for higher prices.
+    /// </summary>
     private Progress AfterDivergence()
     {
         double[] far = descent.Point.X;
@@ -239,7 +241,9 @@ internal sealed class NonsmoothBfgs : Method
         return Progress.Moved;
     }
 
-    /// <summary>Gradients cancel across a ridge too. A start beside it slides off, if the ridge is no minimum.</summary>
+    /// <summary>
+    /// Gradients cancel across a ridge too. A start beside it slides off, if the ridge is no minimum.
+    /// </summary>
     private bool TryLeaveRidge()
     {
         int most = X.Length <= Escape.SmallSize ? Escape.TriesIfSmall : Escape.Tries;

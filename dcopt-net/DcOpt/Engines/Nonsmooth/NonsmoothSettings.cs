@@ -17,7 +17,9 @@ internal static class NonsmoothSettings
 
     public static class Search
     {
-        /// <summary>The weak Wolfe conditions: c₁ of the decrease, and c₂, the share of the slope that is left.</summary>
+        /// <summary>
+        /// The weak Wolfe conditions: c₁ of the decrease, and c₂, the share of the slope that is left.
+        /// </summary>
         public const double SufficientDecrease = 1e-4, SlopeShare = 0.3;
 
         public const int MaxTrials = 60;
@@ -25,7 +27,9 @@ internal static class NonsmoothSettings
         /// <summary>A step that is too short grows by this factor.</summary>
         public const double Growth = 3;
 
-        /// <summary>A trial goes this multiple of the way to the likely kink, within these shares of the bracket.</summary>
+        /// <summary>
+        /// A trial goes this multiple of the way to the likely kink, within these shares of the bracket.
+        /// </summary>
         public const double BeyondKink = 1.2, LeastShare = 0.1, MostShare = 0.7;
     }
 
@@ -81,16 +85,22 @@ internal static class NonsmoothSettings
 
     public static class Sampling
     {
-        /// <summary>The samples hold at most so many entries of gradients, but there is room for so many samples.</summary>
+        /// <summary>
+        /// The samples hold at most so many entries of gradients, but there is room for so many samples.
+        /// </summary>
         public const int MaxEntries = 8_000_000, LeastCapacity = 20;
 
         /// <summary>A squared pivot counts as at least this share of its diagonal entry.</summary>
         public const double LeastPivot = 1e-15;
 
-        /// <summary>As shares of the certificate's radius: the first sample, the farthest, and the farthest kept.</summary>
+        /// <summary>
+        /// As shares of the certificate's radius: the first sample, the farthest, and the farthest kept.
+        /// </summary>
         public const double FirstShare = 0.03, WidestShare = 0.3, KeptShare = 0.8;
 
-        /// <summary>The sampler has failed if it must come nearer than this: with gradients, and with differences.</summary>
+        /// <summary>
+        /// The sampler has failed if it must come nearer than this: with gradients, and with differences.
+        /// </summary>
         public const double LeastRadius = 1e-14, LeastRadiusOfDifferences = 1e-6;
 
         /// <summary>The radius changes by the first factor after a useless sample, and else by the second.</summary>
@@ -102,7 +112,9 @@ internal static class NonsmoothSettings
         /// <summary>The samples are offered when they meet this share of what the certificate allows.</summary>
         public const double Margin = 0.5;
 
-        /// <summary>A sample is useful if it predicts less than this share of the decrease that the others do.</summary>
+        /// <summary>
+        /// A sample is useful if it predicts less than this share of the decrease that the others do.
+        /// </summary>
         public const double UsefulShare = 0.9;
 
         /// <summary>After this gain the point was no minimum, and quasi-Newton steps resume.</summary>
@@ -117,10 +129,14 @@ internal static class NonsmoothSettings
         /// <summary>Progress is a fall of the mean gradient to this share.</summary>
         public const double Progress = 0.7;
 
-        /// <summary>The samples in one iteration; and for so many that are held, one more goes without review.</summary>
+        /// <summary>
+        /// The samples in one iteration; and for so many that are held, one more goes without review.
+        /// </summary>
         public const int SamplesPerStep = 8, SamplesPerSkip = 8;
 
-        /// <summary>A mean below this share of the tolerance no longer lengthens the step for each unit of it.</summary>
+        /// <summary>
+        /// A mean below this share of the tolerance no longer lengthens the step for each unit of it.
+        /// </summary>
         public const double Negligible = 0.1;
 
         /// <summary>A sample from differences lies this share of the radius aside, at random.</summary>
@@ -135,13 +151,17 @@ internal static class NonsmoothSettings
 
     public static class Escape
     {
-        /// <summary>A descent starts this far from the best point. Each pair of escapes goes further by a factor.</summary>
+        /// <summary>
+        /// A descent starts this far from the best point. Each pair of escapes goes further by a factor.
+        /// </summary>
         public const double FirstJitter = 1e-4, Growth = 10;
 
         /// <summary>Rounds that start afresh take so many of those distances in turn.</summary>
         public const int Distances = 4;
 
-        /// <summary>A ridge shows in a value below a tangent by this share of the slopes, within this distance.</summary>
+        /// <summary>
+        /// A ridge shows in a value below a tangent by this share of the slopes, within this distance.
+        /// </summary>
         public const double RidgeShare = 0.1, RidgeDistance = 1e-3;
 
         /// <summary>The escapes in a row that must fail: more up to a size where they are cheap.</summary>
@@ -161,7 +181,9 @@ internal static class NonsmoothSettings
         /// <summary>A price rises while its violation exceeds this share of what the certificate allows.</summary>
         public const double ViolationShare = 0.5;
 
-        /// <summary>A point that violates a row by more than this share of its scale has left the constraints.</summary>
+        /// <summary>
+        /// A point that violates a row by more than this share of its scale has left the constraints.
+        /// </summary>
         public const double OffConstraints = 1e-3;
 
         /// <summary>A violation of so many tolerances at the highest prices is a sign of infeasibility.</summary>
