@@ -70,7 +70,7 @@ def _planted(kinks: Kinks, n: int) -> Oracle:
 
 
 def _numpy_bfgs(oracle: Oracle, n: int, goal: float) -> float:
-    """Lewis and Overton's method, which is told the value to stop at. Returns its own."""
+    """The value that Lewis and Overton's method reaches, when told where to stop."""
     x, inverse = np.zeros(n), np.eye(n, order="F")
     value, slope = oracle(x)
     deadline = time.perf_counter() + PEER_SECONDS

@@ -243,14 +243,8 @@ def test_a_convex_black_box_of_any_size(n):
 
 
 def test_a_limited_memory_at_a_large_size():
-    centre = np.random.default_rng(0).uniform(-2, 2, 4000)
-    result = dc.minimize_dc(
-        lambda x: abs(x).sum() + (x - centre) @ (x - centre) / 2,
-        np.ones(4000),
-        jac=lambda x: np.sign(x) + x - centre,
-        options={"maxiter": 20_000},
-    )
-    assert_at(result, centre - np.clip(centre, -1, 1), 1e-2)
+    both, best = planted(3200, 4)
+    assert_at(dc.minimize_dc(both, np.zeros(3200), jac=True), best, 1e-3)
 
 
 @pytest.mark.parametrize("seed", range(6))

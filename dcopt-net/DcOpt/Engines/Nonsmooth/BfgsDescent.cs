@@ -12,11 +12,15 @@ internal sealed class BfgsDescent(ExactPenalty penalty, SampleScales scales, int
     private readonly double[] step = new double[size], change = new double[size], diagonal = new double[size];
     private InverseHessian inverse = null!;
     private double length;
+    private int steps;
 
     public PenaltyPoint Point { get; } = new(penalty, size);
 
     /// <summary>Whether the next restart takes the whole matrix, or as many pairs as there is room for.</summary>
     public bool HasLongMemory { get; set; }
+
+    /// <summary>Whether a long memory that is not the whole matrix has been filled twice over.</summary>
+    public bool HasUsedUpPairs => HasLongMemory && size > Descent.MaxSizeDense && steps >= 2 * Pairs;
 
     /// <summary>A step beyond this size of x ends the search.</summary>
     public double Farthest { get; set; }
@@ -26,9 +30,10 @@ internal sealed class BfgsDescent(ExactPenalty penalty, SampleScales scales, int
 
     private InverseHessian ShortMemory => field ??= new LimitedInverse(size, null);
 
-    private InverseHessian LongMemory => field ??= size <= Descent.MaxSizeDense
-        ? new DenseInverse(size)
-        : new LimitedInverse(size, Math.Clamp(Descent.MaxEntriesOfPairs / size, Descent.LeastPairs, Descent.MostPairs));
+    private InverseHessian LongMemory =>
+        field ??= size <= Descent.MaxSizeDense ? new DenseInverse(size) : new LimitedInverse(size, Pairs);
+
+    private int Pairs => Math.Clamp(Descent.MaxEntriesOfPairs / size, Descent.LeastPairs, Descent.MostPairs);
 
     /// <summary>Forgets the matrix. The new one takes the entries of x to have these units.</summary>
     public void Restart(ReadOnlySpan<double> units, bool isFirstRound)
@@ -44,6 +49,7 @@ internal sealed class BfgsDescent(ExactPenalty penalty, SampleScales scales, int
         inverse.Reset(diagonal);
         inverse.Aim(Point.Gradient);
         length = 1 / (boldness * Descent.LengthGrowth);
+        steps = 0;
         search.HasSeenRidge = false;
     }
 
@@ -62,6 +68,7 @@ internal sealed class BfgsDescent(ExactPenalty penalty, SampleScales scales, int
         bool isFound = search.TrySearch(Point, inverse.Direction, first, Farthest);
         if (search.Length == 0)
             return false;
+        steps++;
         length = search.Length;
         Vec.Scale(length, inverse.Direction, step);
         Vec.Subtract(search.Found.Gradient, Point.Gradient, change);

@@ -26,7 +26,7 @@ internal sealed class NonsmoothBfgs : Method
     private Phase phase;
     private double valueAtRound, gainShare;
     private int rounds, idleRounds, escapes;
-    private bool canResume, hasSeenRidge;
+    private bool canResume, hasSeenRidge, hasUsedUpPairs;
 
     /// <param name="problem">The problem.</param>
     /// <param name="tolerance">The certificate's tolerance.</param>
@@ -65,6 +65,10 @@ internal sealed class NonsmoothBfgs : Method
     /// <summary>Only a point that has settled has samples.</summary>
     public override int FirstCheckpoint => int.MaxValue;
 
+    private bool MayLengthenMemory => !descent.HasLongMemory && !hasUsedUpPairs;
+
+    private bool IsFarFromEnd => watch.Gain > Sampling.ClearDescent * best.AllowedError;
+
     private bool HasRoundGained => valueAtRound - best.Value > best.AllowedError;
 
     public static Assessment Assess(Structure structure) => structure switch
@@ -81,7 +85,7 @@ internal sealed class NonsmoothBfgs : Method
         base.Start(x0);
         random = new SplitMix(39);
         rounds = idleRounds = escapes = 0;
-        hasSeenRidge = false;
+        hasSeenRidge = hasUsedUpPairs = false;
         gainShare = Math.Min(Descent.GainSharePerSquare * X.Length * X.Length, Descent.MostGainShare);
         descent.HasLongMemory = X.Length <= Descent.MaxSizeDenseFirst;
         descent.Farthest = Divergence * Math.Max(1, Vec.MaxAbs(x0));
@@ -128,17 +132,22 @@ internal sealed class NonsmoothBfgs : Method
             return AfterDescent();
         if (prices.TryUndoFall(X))
             return AfterRise(anchor);
-        return watch.IsSlow ? AfterSlowWindow() : Progress.Moved;
+        if (!descent.HasUsedUpPairs || !IsFarFromEnd)
+            return watch.IsSlow ? AfterSlowWindow() : Progress.Moved;
+
+        // With more kinks than there are pairs, the short memory and its diagonal do better.
+        (hasUsedUpPairs, descent.HasLongMemory) = (true, false);
+        Restart(Escape.FirstJitter);
+        return Progress.Moved;
     }
 
     private Progress AfterSlowWindow()
     {
         // A short memory keeps up a linear rate only if the kinks are few, or each in an entry of its own.
-        if (!descent.HasLongMemory)
+        if (MayLengthenMemory)
             return NextRound();
 
-        // Pairs that are used up, with no linear rate, mean more kinks than there is room for.
-        if (X.Length > Descent.MaxSizeDense && watch.Gain > Sampling.ClearDescent * best.AllowedError)
+        if (hasUsedUpPairs && IsFarFromEnd && watch.Steps >= Descent.MaxSlowSteps)
             return Progress.Stalled;
         if (watch.Gain > best.AllowedError && prices.TryLower(X, watch.Steps))
         {
@@ -221,7 +230,7 @@ internal sealed class NonsmoothBfgs : Method
     /// <summary>Goes on with the same matrix if that was only stopped too soon, and otherwise with a new one.</summary>
     private Progress NextRound()
     {
-        if (!descent.HasLongMemory)
+        if (MayLengthenMemory)
         {
             descent.HasLongMemory = true;
             Restart(Escape.FirstJitter);

@@ -70,6 +70,9 @@ internal static class NonsmoothSettings
         /// <summary>A slow first round ends after so many windows. Each later round may take as many more.</summary>
         public const int WindowsInLongRound = 60;
 
+        /// <summary>Where only a short memory is left, a slow round stalls after so many steps.</summary>
+        public const int MaxSlowSteps = 8000;
+
         /// <summary>The rate is linear while two windows gain at most this share of the two before.</summary>
         public const double LinearRate = 0.4;
 
