@@ -13,6 +13,9 @@ internal sealed class KinkHandOver(Problem problem, Tolerance tolerance)
     private const int FirstLook = 1000;
     private const double Stuck = 1e-5;
 
+    // From so many on, a test at each doubling costs next to nothing, as it always does without the caller's code.
+    private const int LongRun = 16_000;
+
     // After a failure the test looks along so many lines.
     private const int LinesAfterFailure = 2;
 
@@ -58,7 +61,7 @@ internal sealed class KinkHandOver(Problem problem, Tolerance tolerance)
         if (!mayHaveKinks || !Vec.IsFinite(x))
             return false;
         if (Signs.Count < signsNeeded)
-            return problem.Binding.HasKinks = IsStuck(x, gradients) && Test.FindsKink(x);
+            return problem.Binding.HasKinks = IsLookDue(x, gradients) && Test.FindsKink(x);
         signsNeeded = SignGrowth * Signs.Count;
 
         // The last suspect step may run along the kink, and a long run can afford another line.
@@ -96,7 +99,7 @@ internal sealed class KinkHandOver(Problem problem, Tolerance tolerance)
     /// <summary>
     /// A step size may also collapse at a kink, after which the steps are too short to show anything.
     /// </summary>
-    private bool IsStuck(double[] x, long gradients)
+    private bool IsLookDue(double[] x, long gradients)
     {
         if (gradients < nextLook)
             return false;
@@ -104,6 +107,6 @@ internal sealed class KinkHandOver(Problem problem, Tolerance tolerance)
         bool isStuck = lastLook.Length > 0 && Vec.MaxDistance(x, lastLook) <= Stuck * Vec.MaxAbs(x);
         Vec.Grow(ref lastLook, x.Length);
         x.CopyTo(lastLook, 0);
-        return isStuck;
+        return isStuck || !problem.CallsBack || gradients >= LongRun;
     }
 }

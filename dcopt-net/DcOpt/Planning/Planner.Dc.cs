@@ -9,6 +9,10 @@ internal static partial class Planner
         Problem split = WithConcavePartSubtracted(problem);
         if (split.Subtracted.IsEmpty || !split.Opaque.IsEmpty || !split.Simple.IsConvex)
             return engine;
+
+        // The smooth inner solves would spin on the kinks of an expression.
+        if (!problem.CallsBack && KinkTest.Applies(problem))
+            return engine;
         bool isCoupled = problem.Couplings.Length > 0;
         if (isCoupled ? !NeedsDcSteps(problem, split, start) : IsWarm(problem, start))
             return engine;
