@@ -236,7 +236,7 @@ def test_limits_and_callbacks_hold_after_the_hand_over():
 
 @pytest.mark.parametrize("n", [40, 130])
 def test_a_convex_black_box_of_any_size(n):
-    both, best = planted(n, n)
+    both, best = planted(n, n // 2)
     result = dc.minimize_dc(dc.Convex(*apart(both)), np.zeros(n))
     assert_at(result, best)
     assert result.stages == [ENGINE] and result.stationarity == "d-stationary"
