@@ -64,7 +64,7 @@ def _planted(kinks: Kinks, n: int) -> Oracle:
     def oracle(x: Array) -> tuple[float, Array]:
         d = x - best
         value, slope = inner(d)
-        return n + value - tilt @ d + d @ d / 2, slope - tilt + d
+        return float(n + value - tilt @ d + d @ d / 2), slope - tilt + d
 
     return oracle
 
@@ -104,7 +104,6 @@ _ROWS: list[tuple[str, Kinks, int]] = [
     ("Largest of 20", _worst_case, 1000),
     ("Largest of 20", _worst_case, 10_000),
     ("Magnitudes", _magnitudes, 1000),
-    ("Magnitudes", _magnitudes, 10_000),
 ]
 
 
