@@ -21,6 +21,9 @@ internal sealed class TangentCurvature : ISymmetricOperator
     /// <inheritdoc cref="ProjectionAccuracy"/>
     private const int MaxProjectionSteps = 200;
 
+    /// <summary>The limit on the entries of the rows that the projections of one probe read.</summary>
+    private const double MaxProjectionWork = 2e7;
+
     private readonly LocalSearch search;
     private readonly Problem problem;
     private readonly LinearRows active;
@@ -79,9 +82,13 @@ internal sealed class TangentCurvature : ISymmetricOperator
     {
         search.Random.Fill(direction);
         Project(direction);
-        if (!(Vec.MaxAbs(direction) > ZeroShare))
+
+        // A projection that has not converged would show curvature that the rows forbid.
+        if (!(Vec.MaxAbs(direction) > ZeroShare) || projection.Iterations == MaxProjectionSteps)
             return false;
-        int products = (int)Math.Clamp(ProductShare * problem.Binding.Gradients, LeastProducts, MostProducts);
+        double wanted = Math.Clamp(ProductShare * problem.Binding.Gradients, LeastProducts, MostProducts);
+        double projectionWork = 1 + (double)projection.Iterations * active.Entries.Count;
+        int products = (int)Math.Min(wanted, MaxProjectionWork / projectionWork);
         if (new ConjugateGradients().Solve(this, Vec.Filled(mask.Length, 1), direction, ZeroShare, products))
             return false;
         last.CopyTo(direction);
