@@ -147,6 +147,16 @@ def test_completion_with_a_nuclear_norm():
         )
 
 
+def test_few_seen_entries_in_any_order():
+    rng = np.random.default_rng(1)
+    truth = np.outer(rng.normal(size=120), rng.normal(size=100))
+    seen, X = rng.random(truth.shape) < 0.2, dc.Variable(truth.shape)
+    terms = dc.minimize_dc(dc.SquaredDistance(truth, 2.0 * seen) + dc.Nuclear(3))
+    gap = 2 * (X - truth)
+    for misfit in (seen * gap, gap[seen], gap.T[seen.T]):
+        assert_same(dc.minimize_dc(np.sum(misfit**2) / 2 + 3 * norm(X, "nuc")), terms)
+
+
 def test_the_nearest_correlation_matrix():
     X, target = dc.Variable((6, 6)), (M + M.T) / 2
     sets = [dc.PSD(), dc.FixedEntries(np.eye(6, dtype=bool), 1)]

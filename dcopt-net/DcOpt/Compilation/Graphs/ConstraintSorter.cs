@@ -125,8 +125,12 @@ internal sealed class ConstraintSorter
     /// <summary>Norms that are seldom zero are smooth rows, unless they make a large sparse cone program.</summary>
     private bool AreBetterAsRows(RowSet norms)
     {
-        bool IsStored(Atom atom) => atom.Arguments.All(facts.IsStored);
-        bool isSparseAndLarge = unknowns > MaxDenseUnknowns && Graph.AtomsIn(norms.Rows).Distinct().All(IsStored);
+        static bool IsSparse(Atom atom) => atom.Op switch
+        {
+            Op.Operator { Matrix: var matrix } => matrix is { IsExplicit: true, HasDenseLines: false },
+            Op op => op is Op.Input or Op.Hold or Op.Norm,
+        };
+        bool isSparseAndLarge = unknowns > MaxDenseUnknowns && Graph.Reachable(norms.Rows).TrueForAll(IsSparse);
         return Lifting.AreSeldomZero(norms.Size, unknowns) && !isSparseAndLarge;
     }
 

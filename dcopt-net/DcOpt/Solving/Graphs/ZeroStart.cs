@@ -33,6 +33,8 @@ internal static class ZeroStart
     {
         if (term is IDataLoss or IComposite { Outer: IBox or IGroupBalls } || term.Is(Traits.NonNegative))
             return true;
+        if (term is IEntryDistance { Seen: { } seen })
+            return Vec.MaxAbs(seen.Targets) > 0;
         if (!term.Is(Traits.Differentiable))
             return false;
         double[] gradient = new double[shape.Size];
