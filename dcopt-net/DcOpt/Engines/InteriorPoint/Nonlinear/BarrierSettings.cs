@@ -102,7 +102,7 @@ internal static class BarrierSettings
         /// <summary>The entries that are judged move by at least this share of the longest.</summary>
         public const double ShareOfLongest = 0.05;
 
-        /// <summary>The curvature that the model missed, over its own. Far more is the doing of other entries.</summary>
+        /// <summary>The curvature that the model missed, over its own. Far more comes from other entries.</summary>
         public const double LeastMissed = 0.7, MostMissed = 30;
 
         /// <summary>This multiple of it is added, and this share of the sum outlasts each step.</summary>
