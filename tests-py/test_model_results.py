@@ -132,3 +132,18 @@ def test_a_maximisation_reports_in_the_callers_sign():
     assert result.fun == pytest.approx(3) == result.history["fun"][-1]
     assert result.minima[0].fun == pytest.approx(3)
     assert dc.maximize_dc(x @ x + x[0]).status == 4
+
+
+def test_starts_on_two_threads_do_not_share_a_sorted_sum():
+    returns = np.random.default_rng(1).normal(0.1, 1, (200, 6))
+    x = dc.Variable(6, lower=0)
+    rows = [np.sort(-returns @ x)[-10] <= 0.7, x.sum() == 1]
+    one, two = (
+        dc.maximize_dc(
+            returns.mean(0) @ x,
+            constraints=rows,
+            options={"n_starts": 9, "threads": threads, "improve": False},
+        )
+        for threads in (1, 2)
+    )
+    assert one.success and one.nit == two.nit and np.array_equal(one.x, two.x)

@@ -15,8 +15,8 @@ internal sealed class Epigraph : Indicator, ISmoothedExcess, IInequalitySet
     // Any seed gives a generic point at which to measure slopes.
     private const int ProbeSeed = 4;
 
-    private readonly Summand[] parts;
     private readonly bool isConvex;
+    private Summand[] parts;
 
     /// <param name="parts">Bound terms with a prox.</param>
     /// <param name="steepness">κ, unless the typical slope is wanted.</param>
@@ -81,6 +81,10 @@ internal sealed class Epigraph : Indicator, ISmoothedExcess, IInequalitySet
 
         return value;
     }
+
+    /// <summary>Starts on other threads must not share the work arrays of the parts.</summary>
+    private protected override void Prepare(Binding binding) =>
+        parts = Array.ConvertAll(parts, part => part with { Term = part.Term.Bind(new(part.Term.Shape)) });
 
     /// <summary>The point on the border with the prox at this step; returns its squared distance from v.</summary>
     private double Land(StepEquation equation, double step, ReadOnlySpan<double> v, Span<double> u)
