@@ -51,11 +51,13 @@ internal sealed class AdjustablePenalty
 
     /// <summary>
     /// A separable penalty on a separable loss is left out, since one prox solves it globally. So is a log-determinant:
-    /// moves of single entries would break the symmetry of its matrix, which a concave penalty rewards.
+    /// moves of single entries would break the symmetry of its matrix, which a concave penalty rewards. Under rows each
+    /// trial is a whole solve, and on a large problem the budget buys too few to gain anything.
     /// </summary>
     public static bool Fits(LocalSearch search) =>
         search.Problem is { Simple.CanJump: true, Smooth.IsEmpty: false } problem
         && search.Landscape.HasOnlyConstraints
+        && (!problem.IsConstrained || search.Budget.FixedSolves >= 1)
         && !Array.Exists(problem.Smooth.Parts, part => part.Term is ILogDeterminant)
         && (problem.Simple.IsSeparable ? !problem.Smooth.IsDiagonal : problem.Simple.Radial is not null);
 
