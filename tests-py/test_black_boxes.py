@@ -68,6 +68,15 @@ def test_a_steep_kink_hides_no_slope_along_it(steep, seed):
     assert_at(dc.minimize_dc(both, np.ones(4), jac=True), best, 1e-3)
 
 
+@pytest.mark.parametrize("steep", [1e5, 1e7])
+@pytest.mark.parametrize("seed", range(6))
+def test_the_bundle_method_by_name_claims_no_more_on_steep_kinks(steep, seed):
+    both, _ = planted(4, 2, seed, steep)
+    result = dc.minimize_dc(dc.Convex(*apart(both)), np.ones(4), method="bundle")
+    assert result.status in (0, 6)
+    assert result.fun < 1.001 or not result.success
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_without_a_gradient(seed):
     both, best = planted(4, 3, seed)

@@ -15,6 +15,11 @@ internal sealed class Diagnosis(Problem problem, RunSettings settings)
     // A far point that violates a row by more than this share of its scale has left the constraints.
     private const double RayViolation = 1e-3;
 
+    // The engine for kinks refutes a success if within so many steps it gains so many tolerances.
+    private const int ReviewSteps = 5000, RefutingGain = 100;
+
+    private const string HiddenSlope = "The objective still falls along steep kinks. Use method 'auto'.";
+
     // Entries above the first share of the largest have run off. The objective is level if it changes by the second.
     private const double RunawayShare = 1e-6, LevelShare = 1e-12;
 
@@ -65,6 +70,27 @@ internal sealed class Diagnosis(Problem problem, RunSettings settings)
             return !HasLevelledOff(far, atFar);
         Momentum.Extrapolate(far, start, -0.5, null, trial);
         return atFar <= problem.Objective(trial);
+    }
+
+    /// <summary>A named method's success on a black box, unless a slope that steep kinks hide refutes it.</summary>
+    public Outcome Reviewed(Outcome outcome, double gradientSize)
+    {
+        KinkHandOver? kinks = problem.Opaque.IsEmpty ? null : KinkHandOver.For(problem, settings.Tolerance);
+        if (kinks?.Doubts(outcome, gradientSize) != true)
+            return outcome;
+        Outcome second = new Driver(problem, new(settings.Tolerance, ReviewSteps)).Run(kinks.Engine, outcome.X);
+        if (second.Status == SolveStatus.TimeLimit)
+            return outcome with { Status = SolveStatus.TimeLimit };
+        bool isRefuted = IsLower(second, outcome, RefutingGain);
+        return isRefuted ? outcome with { Status = SolveStatus.Stalled, Note = HiddenSlope } : outcome;
+    }
+
+    /// <summary>Whether the second is feasible, and lower than the first by so many tolerances.</summary>
+    public bool IsLower(Outcome second, Outcome first, double tolerances)
+    {
+        double objective = first.Certificate.Objective;
+        return second.Certificate.IsFeasible
+            && second.Certificate.Objective < objective - tolerances * settings.Tolerance.Relative * Math.Abs(objective);
     }
 
     /// <summary>Whether the entries that ran off no longer matter, as when one particle has left the others.</summary>

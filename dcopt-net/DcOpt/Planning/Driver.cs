@@ -30,15 +30,15 @@ internal sealed class Driver(Problem problem, RunSettings settings)
     public Outcome Run(Method method, ReadOnlySpan<double> start, ReadOnlySpan<double> multipliers = default)
     {
         Outcome outcome = RunAlone(Kinks is { HasHappened: true } ? Kinks.Engine : method, start, multipliers);
+        if (settings is { NeedsSecondOpinion: true, FollowsPaper: false })
+            return diagnosis.Reviewed(outcome, Certifier.GradientSize);
         if (outcome.IsSampled || Kinks?.Doubts(outcome, Certifier.GradientSize) != true)
             return TryGoOnAtKink(outcome) ?? outcome;
 
-        // The success stands unless the engine for kinks gets clearly lower.
+        // The success stands unless the engine for kinks gets clearly lower, or has no time to try.
         Outcome second = RunAlone(Kinks.Engine, outcome.X, []);
-        double objective = outcome.Certificate.Objective;
-        bool isLower = second.Certificate.Objective < objective - settings.Tolerance.Relative * Math.Abs(objective);
-        bool replaces = second.Status is SolveStatus.Converged or SolveStatus.Stopped;
-        return replaces || (isLower && second.Certificate.IsFeasible) ? second : outcome;
+        bool replaces = second.Status is SolveStatus.Converged or SolveStatus.Stopped or SolveStatus.TimeLimit;
+        return replaces || diagnosis.IsLower(second, outcome, tolerances: 1) ? second : outcome;
     }
 
     /// <summary>
