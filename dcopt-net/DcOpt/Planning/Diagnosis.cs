@@ -89,8 +89,8 @@ internal sealed class Diagnosis(Problem problem, RunSettings settings)
     public bool IsLower(Outcome second, Outcome first, double tolerances)
     {
         double objective = first.Certificate.Objective;
-        return second.Certificate.IsFeasible
-            && second.Certificate.Objective < objective - tolerances * settings.Tolerance.Relative * Math.Abs(objective);
+        double margin = tolerances * settings.Tolerance.Relative * Math.Abs(objective);
+        return second.Certificate.IsFeasible && second.Certificate.Objective < objective - margin;
     }
 
     /// <summary>Whether the entries that ran off no longer matter, as when one particle has left the others.</summary>
