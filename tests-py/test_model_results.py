@@ -147,3 +147,14 @@ def test_starts_on_two_threads_do_not_share_a_sorted_sum():
         for threads in (1, 2)
     )
     assert one.success and one.nit == two.nit and np.array_equal(one.x, two.x)
+
+
+def test_a_start_that_levels_off_far_away_does_not_beat_a_minimum():
+    """Right of the well the value falls toward -5, and in the well it is below -7."""
+    x = dc.Variable(2, lower=[-3, 0.5])
+    cost = x[0] ** 2 - 5 + 1 / x[1] - 4 * np.exp(-4 * (x[1] - 1) ** 2)
+    alone = dc.minimize_dc(cost, {x: [2.2, 3]})
+    assert alone.status == 4 and "levels off" in alone.message
+    assert alone.fun == pytest.approx(-5)
+    both = dc.minimize_dc(cost, {x: [2.2, 3]}, options={"n_starts": 40})
+    assert both.success and both.fun < -7

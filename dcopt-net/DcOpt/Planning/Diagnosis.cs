@@ -18,6 +18,8 @@ internal sealed class Diagnosis(Problem problem, RunSettings settings)
     // The engine for kinks refutes a success if within so many steps it gains so many tolerances.
     private const int ReviewSteps = 5000, RefutingGain = 100;
 
+    public const string LevelsOff = "The objective levels off as some entries of x grow without limit. Add bounds.";
+
     private const string HiddenSlope = "The objective still falls along steep kinks. Use method 'auto'.";
 
     // Entries above the first share of the largest have run off. The objective is level if it changes by the second.
@@ -65,9 +67,9 @@ internal sealed class Diagnosis(Problem problem, RunSettings settings)
         double atStart = problem.Objective(start), atFar = problem.Objective(far);
         if (atFar >= atStart || !FollowsConstraints(far))
             return false;
-        Vec.Grow(ref trial, far.Length);
         if (!(atFar >= -Math.Abs(atStart)))
-            return !HasLevelledOff(far, atFar);
+            return true;
+        Vec.Grow(ref trial, far.Length);
         Momentum.Extrapolate(far, start, -0.5, null, trial);
         return atFar <= problem.Objective(trial);
     }
@@ -94,9 +96,10 @@ internal sealed class Diagnosis(Problem problem, RunSettings settings)
     }
 
     /// <summary>Whether the entries that ran off no longer matter, as when one particle has left the others.</summary>
-    private bool HasLevelledOff(ReadOnlySpan<double> far, double value)
+    public bool HasLevelledOff(ReadOnlySpan<double> far)
     {
-        double runaway = RunawayShare * Vec.MaxAbs(far);
+        Vec.Grow(ref trial, far.Length);
+        double value = problem.Objective(far), runaway = RunawayShare * Vec.MaxAbs(far);
         for (int j = 0; j < far.Length; j++)
             trial[j] = Math.Abs(far[j]) > runaway ? far[j] / 2 : far[j];
         return Math.Abs(problem.Objective(trial) - value) < LevelShare * Math.Abs(value);

@@ -164,10 +164,16 @@ internal sealed class Driver(Problem problem, RunSettings settings)
         Vec.MaxAbs(method.X) > divergenceLimit || double.IsNegativeInfinity(method.Value);
 
     /// <summary>x may also run off a constraint, or overshoot from a steep start, which shows nothing.</summary>
-    private Outcome AfterDivergence(Method method) =>
-        diagnosis.IsStillFalling(origin, method.X)
-            ? Conclude(method, SolveStatus.Unbounded)
-            : Finish(method, SolveStatus.Stalled);
+    private Outcome AfterDivergence(Method method)
+    {
+        if (!diagnosis.IsStillFalling(origin, method.X))
+            return Finish(method, SolveStatus.Stalled);
+
+        // A finite limit is compared with the minima of other starts, where a fall without limit would beat them all.
+        bool isLevel = diagnosis.HasLevelledOff(method.X);
+        Outcome outcome = Conclude(method, SolveStatus.Unbounded);
+        return isLevel ? outcome with { IsUnattained = true, Note = Diagnosis.LevelsOff } : outcome;
+    }
 
     /// <summary>A method that has no need of its objective may be lowering it all the same.</summary>
     private bool IsIdle(Method method)

@@ -61,6 +61,7 @@ internal static class Messages
             SolveStatus.Infeasible =>
                 $"The problem looks infeasible: {violated}, and no step reduces that. "
                 + "If the constraints are not convex, try another x0.",
+            SolveStatus.Unbounded when outcome.Note == Diagnosis.LevelsOff => "There is no minimum here.",
             SolveStatus.Unbounded => outcome.IsUnattained ? NoMinimum : Unbounded,
             SolveStatus.NonFinite => NonFinite,
             SolveStatus.Stalled when outcome.Note is not null => "Stalled.",
